@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError, Option } from 'commander';
+import { InputError } from '../../decoders/text/input-error.js';
+import type { Options } from '../config/options.js';
+import { errorCode, shippedPath } from '../files/text-file.js';
+import { say } from '../output/terminal.js';
+import { EXIT } from '../pipeline/verdict-log.js';
+import { COMMANDS } from './commands.js';
+import { optionFor } from './flags.js';
+
+function createProgram(): Command {
+  const { version, description } = JSON.parse(readFileSync(shippedPath('package.json'), 'utf8')) as Record<
+    string,
+    string
+  >;
+  const program = new Command('jverdict').description(description).version(version).exitOverride();
+  for (const spec of COMMANDS) {
+    const command = program.command(spec.usage).description(spec.summary);
+    if (spec.formats) command.addOption(new Option('--format <NAME>', 'the output format').choices(spec.formats));
+    for (const flag of spec.flags) command.addOption(optionFor(flag));
+    command.addHelpText('after', `\nExample:\n${spec.examples.map((example) => `  jverdict ${example}`).join('\n')}`);
+    command.action(async () => {
+      const { run } = await spec.load();
+      process.exitCode = await run(command.args, command.opts<Options>());
+    });
+  }
+  return program.addHelpText('after', '\nExample:\n  jverdict demo');
+}
+
+function fail(error: unknown): never {
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.couldNotRun);
+  // The reader has had enough, as `head` does.
+  if (errorCode(error) === 'EPIPE') process.exit();
+  const isForUser = error instanceof InputError || (error instanceof Error && 'syscall' in error);
+  say(
+    isForUser
+      ? `jverdict: ${error.message}`
+      : `jverdict: internal error: ${error instanceof Error ? error.stack : String(error)}`,
+  );
+  process.exit(EXIT.couldNotRun);
+}
+
+process.stdout.on('error', fail);
+process.stderr.on('error', () => undefined);
+process.on('uncaughtException', fail);
+createProgram().parseAsync().catch(fail);

@@ -1,0 +1,63 @@
+import { compileFilter } from '../../decoders/expression/filter.js';
+import { oneOf } from '../../decoders/text/input-error.js';
+import type { TrafficEvent } from '../../decoders/traffic/events.js';
+import { parseSettings } from '../../detectors/judge/settings.js';
+import { loadDictionary, loadConfig, optional } from '../config/config.js';
+import type { Options } from '../config/options.js';
+import { LOG_FORMATS } from '../output/message-formats.js';
+import { Progress } from '../output/progress.js';
+import { print, warn } from '../output/terminal.js';
+import { Pipeline } from '../pipeline/pipeline.js';
+import { TWIN_SPAN } from '../pipeline/twins.js';
+import { openInputs } from '../sources/inputs.js';
+
+const MAX_WARNINGS = 100;
+
+export async function run(paths: string[], flags: Options): Promise<number> {
+  const config = await loadConfig(flags);
+  const progress = new Progress();
+  const inputs = openInputs(paths, (_, bytes) => progress.add(bytes.length));
+  progress.totalBytes = inputs.totalBytes;
+  const dictionary = loadDictionary(config.dictionary);
+  const format = LOG_FORMATS[oneOf('format', flags.format ?? 'text', ['text', 'ndjson', 'csv'])](dictionary);
+  const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
+  const pipeline = new Pipeline({ dictionary, settings: parseSettings(), detectors: [] });
+
+  let text = format.header;
+  let warnings = 0;
+  const write = (event: TrafficEvent): void => {
+    if (event.kind === 'message') text += !filter || filter(event) ? format.message(event) : '';
+    else if (format.other && !filter) text += format.other(event);
+    else if (event.kind === 'anomaly' && warnings++ < MAX_WARNINGS)
+      warn(`frame ${event.frame}: ${event.name}: ${event.detail}`);
+  };
+  // A message from a site waits until no other site can still turn out to have heard it.
+  let waiting: TrafficEvent[] = [];
+  pipeline.events.subscribe((event) => {
+    if (waiting.length > 0 || (event.kind === 'message' && event.sites.length > 0)) waiting.push(event);
+    else write(event);
+  });
+  const flush = async (until: number): Promise<void> => {
+    const kept = waiting.findIndex(({ time }) => time > until);
+    const due = waiting;
+    waiting = kept < 0 ? [] : due.splice(kept);
+    due.forEach(write);
+    await print(text);
+    text = '';
+  };
+
+  for await (const batch of inputs.batches) {
+    for (const record of batch) pipeline.push(record);
+    if (batch.length > 0) await flush(batch[batch.length - 1].time - TWIN_SPAN);
+  }
+  pipeline.end();
+  await flush(Infinity);
+  progress.end();
+
+  const { anomalyCounts, dictionaryHint, messages } = pipeline.tally;
+  const counts = Object.entries(anomalyCounts).map(([name, count]) => `${name} ${count}`);
+  if (counts.length > 0) warn(`anomalies: ${counts.join(', ')}`);
+  if (dictionaryHint) warn(dictionaryHint);
+  if (messages === 0) warn(`no J-messages in ${pipeline.decoder.packets} packets`);
+  return 0;
+}

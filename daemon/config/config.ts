@@ -1,0 +1,53 @@
+import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
+import { labDictionary } from '../../decoders/dictionary/lab.js';
+import { parseDictionary } from '../../decoders/dictionary/parse.js';
+import { parseUnit } from '../../decoders/jseries/numbers.js';
+import { at, InputError } from '../../decoders/text/input-error.js';
+import { parseSettings, settingName } from '../../detectors/judge/settings.js';
+import { readTextFile } from '../files/text-file.js';
+import type { Config, Options } from './options.js';
+
+/** The flags, laid over the config file that they name. */
+export async function loadConfig(flags: Options): Promise<Config> {
+  const file = flags.config ? (await import('./config-file.js')).readConfigFile(flags.config) : undefined;
+  const settings = { ...file?.settings };
+  for (const [name, text] of assignments('--set', flags.set)) settings[at('--set', () => settingName(name))] = text;
+  at('--set', () => parseSettings(settings));
+  const param = [...(file?.param ?? []), ...(flags.param ?? [])];
+  return { links: {}, secrets: {}, ...file, ...flags, settings, param };
+}
+
+export function assignments(flag: string, texts: readonly string[] = []): [name: string, value: string][] {
+  return texts.map((text) => {
+    const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+    if (!name) throw new InputError(`${flag}: "${text}" is not of the form KEY=VALUE`);
+    return [name.trim().toLowerCase(), value.trim()];
+  });
+}
+
+export function loadDictionary(path: string | undefined): Dictionary {
+  return path === undefined || path === 'lab' ? labDictionary() : parseDictionary(readTextFile(path), path);
+}
+
+/** Flags that take several values may be repeated, or given a list with commas. */
+export function listed(texts: readonly string[] = []): string[] {
+  return [...new Set(texts.flatMap((text) => text.split(',')).map((text) => text.trim()))];
+}
+
+export function sutsOf(texts: readonly string[] | undefined): number[] {
+  return [...new Set(listed(texts).map((text) => at('--sut', () => parseUnit(text))))];
+}
+
+type TextOption = { [Key in keyof Options]-?: Options[Key] extends string | undefined ? Key : never }[keyof Options];
+
+/** An option's value, parsed; errors name the flag. */
+export function optional<T>(options: Options, name: TextOption, parse: (text: string) => T): T | undefined {
+  const text = options[name];
+  return text === undefined ? undefined : at(`--${name}`, () => parse(text));
+}
+
+export function required<T>(options: Options, name: TextOption, parse: (text: string) => T): T {
+  const value = optional(options, name, parse);
+  if (value === undefined) throw new InputError(`--${name} is needed, on the command line or in the config file`);
+  return value;
+}

@@ -1,0 +1,81 @@
+/** What the command line and the config file can say. A flag wins over the file. */
+export interface Options {
+  config?: string;
+  dictionary?: string;
+  set?: string[];
+  format?: string;
+  filter?: string;
+  test?: string[];
+  flow?: string[];
+  sut?: string[];
+  param?: string[];
+  report?: string;
+  run?: string;
+  rotate?: string;
+  keep?: string;
+  influx?: string;
+  http?: string;
+  link?: string[];
+  bind?: string;
+  transport?: string;
+  rate?: string;
+  unit?: string;
+  track?: string;
+  tracks?: string;
+  as?: string;
+  offset?: string;
+  delay?: string;
+  quality?: string;
+  echo?: boolean;
+  drive?: string[];
+  interface?: string[];
+  bpf?: string;
+  capture?: string;
+  listen?: string[];
+  speed?: string;
+  from?: string;
+  to?: string;
+  site?: string;
+  sites?: string[];
+  exercise?: string;
+  hold?: string;
+  retention?: string;
+  out?: string;
+  fault?: string[];
+  seed?: string;
+  units?: string;
+  duration?: string;
+  loss?: string;
+  rules?: string;
+  generate?: string;
+  database?: string;
+  live?: boolean;
+}
+
+/** A link as the config file describes it. */
+export interface LinkEntry {
+  url: string;
+  bind?: string;
+  transport?: string;
+  rate?: string;
+  sut?: string[];
+}
+
+/** Options, and what only the config file can hold. */
+export interface Config extends Options {
+  settings: Record<string, string>;
+  links: Record<string, LinkEntry>;
+  secrets: {
+    influx?: { token?: string; username?: string; password?: string; ca?: string };
+    nats?: {
+      token?: string;
+      username?: string;
+      password?: string;
+      creds?: string;
+      ca?: string;
+      cert?: string;
+      key?: string;
+    };
+    http?: { token?: string };
+  };
+}

@@ -1,0 +1,100 @@
+import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
+import { ABSENT, type Field } from '../../decoders/dictionary/field.js';
+import type { JMessage } from '../../decoders/jseries/message.js';
+import { formatUnit } from '../../decoders/jseries/numbers.js';
+import { formatType, nameOfType } from '../../decoders/jseries/types.js';
+import { formatWords } from '../../decoders/jseries/words.js';
+import { printable } from '../../decoders/text/encoding.js';
+import { formatTime } from '../../decoders/text/time.js';
+import type { Stamp, TrafficEvent } from '../../decoders/traffic/events.js';
+import { csvLine } from './csv.js';
+
+export interface LogFormat {
+  header: string;
+  message(message: JMessage): string;
+  /** The line for any other event, in a format that shows those. */
+  other?(event: TrafficEvent): string;
+}
+
+export const LOG_FORMATS = { text: textLog, ndjson: ndjsonLog, csv: csvLog };
+
+function textLog(dictionary: Dictionary): LogFormat {
+  const line = ({ time, nanos, frame, sites }: Stamp, unit: string, text: string): string => {
+    const when = formatTime(time, nanos).slice(0, -4).replace('T', ' ');
+    const where = sites.length > 0 ? `  @${sites.join(',')}` : '';
+    return `${when} ${String(frame).padStart(7)}  ${unit}  ${printable(text + where)}\n`;
+  };
+  return {
+    header: '',
+    message(message) {
+      const title = `${formatType(message.type).padEnd(5)} ${nameOfType(message.type).padEnd(16)}`;
+      return line(message, formatUnit(message.unit), `${title}  ${describeFields(message, dictionary)}`);
+    },
+    other(event) {
+      if (event.kind === 'status')
+        return line(event, formatUnit(event.unit), `status "${event.name}", node ${event.node}`);
+      if (event.kind === 'anomaly') return line(event, '!    ', `${event.name}: ${event.detail}`);
+      return event.kind === 'other' ? line(event, '-    ', `${event.name}  ${event.body.toString('hex')}`) : '';
+    },
+  };
+}
+
+/** The fields as an analyst reads them, with units; the words in hexadecimal when no layout fits. */
+export function describeFields(message: JMessage, dictionary: Dictionary): string {
+  const fields = dictionary.layoutOf(message)?.fields;
+  if (!fields) return `(no layout) ${formatWords(message).join(' ')}`;
+  return fields
+    .filter((field) => field.raw(message) !== ABSENT)
+    .map((field) => `${field.name}=${describeValue(field, field.raw(message))}`)
+    .join('  ');
+}
+
+export function describeValue(field: Field, raw: number): string {
+  const value = field.decode(raw);
+  if (typeof value !== 'number') return String(value ?? 'none');
+  // Digits finer than the field's step are noise.
+  const decimals = Number.isInteger(field.scale)
+    ? 6
+    : Math.min(20, Math.max(3, Math.ceil(-Math.log10(Math.abs(field.scale)))));
+  return `${Number(value.toFixed(decimals))}${field.unit && ` ${field.unit}`}`;
+}
+
+function ndjsonLog(dictionary: Dictionary): LogFormat {
+  return {
+    header: '',
+    message(message) {
+      const { time, nanos, frame, transport, unit, npg, net, type, sites } = message;
+      const line = {
+        time: formatTime(time, nanos),
+        frame,
+        transport,
+        unit: formatUnit(unit),
+        npg,
+        net,
+        type: formatType(type),
+        name: nameOfType(type),
+        words: formatWords(message),
+        fields: dictionary.decode(message),
+        sites: sites.length > 0 ? sites : undefined,
+      };
+      return `${JSON.stringify(line)}\n`;
+    },
+  };
+}
+
+function csvLog(dictionary: Dictionary): LogFormat {
+  const fixed = ['time', 'frame', 'transport', 'unit', 'npg', 'net', 'type', 'name', 'words'];
+  const names = [...new Set(dictionary.layouts.flatMap((layout) => layout.names))];
+  return {
+    header: csvLine([...fixed, ...names.map((name) => (fixed.includes(name) ? `fields.${name}` : name))]),
+    message(message) {
+      const { time, nanos, frame, transport, unit, npg, net, type } = message;
+      const fields = dictionary.decode(message) ?? {};
+      return csvLine([
+        ...[formatTime(time, nanos), frame, transport, formatUnit(unit), npg, net, formatType(type), nameOfType(type)],
+        formatWords(message).join(' '),
+        ...names.map((name) => (Object.hasOwn(fields, name) ? fields[name] : null)),
+      ]);
+    },
+  };
+}

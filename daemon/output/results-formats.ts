@@ -1,0 +1,57 @@
+import { formatTime } from '../../decoders/text/time.js';
+import { escapeXml } from '../../decoders/text/xml-escape.js';
+import type { Verdict } from '../../detectors/judge/verdict.js';
+import { countOutcomes } from '../pipeline/verdict-log.js';
+import { allColumns, labelOf, type Results } from './results.js';
+import { resultsAsText } from './results-text.js';
+
+export const RESULT_FORMATS = { text: resultsAsText, json: resultsAsJson, junit: resultsAsJunit };
+
+export type VerdictJson = Omit<Verdict, 'id' | 'revised' | 'time' | 'deadline'> & { time: string; deadline?: string };
+
+export function verdictAsJson(given: Verdict): VerdictJson {
+  const { test, verdict, reason, unit, tracks, time, frames, detail, source, deadline, step, requirements } = given;
+  const times = {
+    time: formatTime(time),
+    frames,
+    detail,
+    source,
+    deadline: deadline === undefined ? undefined : formatTime(deadline),
+  };
+  return { test, verdict, reason, unit, tracks, ...times, step, requirements };
+}
+
+function resultsAsJson({ packets, tally, verdicts }: Results): string {
+  const json = {
+    packets,
+    messages: tally.messages,
+    anomalies: tally.anomalyCounts,
+    verdicts: verdicts.map(verdictAsJson),
+  };
+  return `${JSON.stringify(json)}\n`;
+}
+
+/** A suite for each test and a case for each verdict; an inconclusive one is skipped. */
+function resultsAsJunit({ columns, verdicts }: Results): string {
+  const totals = (some: Verdict[]): string => {
+    const { fail, inconclusive } = countOutcomes(some);
+    return `tests="${some.length}" failures="${fail}" errors="0" skipped="${inconclusive}"`;
+  };
+  const suites = allColumns(columns, verdicts).map((column) => {
+    const own = verdicts.filter(({ test, source }) => test === column.test && source === column.source);
+    return `  <testsuite name="${escapeXml(labelOf(column))}" ${totals(own)}>\n${own.map(testCase).join('')}  </testsuite>\n`;
+  });
+  return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="jverdict" ${totals(verdicts)}>\n${suites.join('')}</testsuites>\n`;
+}
+
+function testCase(verdict: Verdict): string {
+  const name = escapeXml(`unit ${verdict.unit} ${verdict.tracks.join(' ')} at ${formatTime(verdict.time)}`);
+  const evidence = escapeXml(`${verdict.detail} Frames: ${verdict.frames.join(', ') || 'none'}.`);
+  const reason = escapeXml(verdict.reason ?? '');
+  const body = {
+    pass: `<system-out>${evidence}</system-out>`,
+    fail: `<failure type="${reason}" message="${reason}: ${escapeXml(verdict.detail)}">${evidence}</failure>`,
+    inconclusive: `<skipped message="${reason}: ${evidence}"/>`,
+  }[verdict.verdict];
+  return `    <testcase classname="${escapeXml(labelOf(verdict))}" name="${name}">${body}</testcase>\n`;
+}

@@ -1,0 +1,59 @@
+import { once } from 'node:events';
+import { printable } from '../../decoders/text/encoding.js';
+import type { Outcome } from '../../detectors/judge/verdict.js';
+
+const CODES = { pass: 32, fail: 31, inconclusive: 33, strong: 1, faint: 2 };
+const CLEAR_LINE = '\r\x1b[K';
+
+let isStatusShown = false;
+
+export function paint(
+  style: Outcome | 'strong' | 'faint',
+  text: string,
+  stream = process.stdout as NodeJS.WriteStream,
+): string {
+  return stream.isTTY && !process.env.NO_COLOR ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
+}
+
+/** Writes results to stdout, and waits while the reader is behind. */
+export async function print(text: string): Promise<void> {
+  if (process.stdout.isTTY) showStatus('');
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+/** Writes progress or advice to stderr. */
+export function say(text: string): void {
+  showStatus('');
+  process.stderr.write(`${text.split('\n').map(printable).join('\n')}\n`);
+}
+
+export function warn(text: string): void {
+  say(`warning: ${text}`);
+}
+
+/** Keeps one changing line at the bottom of a terminal; empty text removes it. */
+export function showStatus(text: string): void {
+  if (!process.stderr.isTTY || (text === '' && !isStatusShown)) return;
+  isStatusShown = text !== '';
+  process.stderr.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
+}
+
+/** Lines up rows of cells. Each cell is made printable; `style` may then colour it. */
+export function formatTable(
+  rows: readonly string[][],
+  style?: (cell: string, row: number, column: number) => string,
+): string {
+  const cells = rows.map((row) => row.map(printable));
+  const widths: number[] = [];
+  for (const row of cells) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
+  const line = (row: string[], index: number): string => {
+    return row
+      .map((cell, column) => (style?.(cell, index, column) ?? cell) + ' '.repeat(widths[column] - cell.length))
+      .join('  ');
+  };
+  return cells.map((row, index) => `${line(row, index).trimEnd()}\n`).join('');
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,54 @@
+/** Every anomaly by name. `true` marks those that may hide a message, and so excuse a unit for its absence. */
+export const HIDES_MESSAGES = {
+  'capture.cut-file': true,
+  'capture.cut-packet': true,
+  'capture.damaged': true,
+  'capture.drop': true,
+  'capture.duplicate': false,
+  'capture.interrupted': true,
+  'capture.link-type': false,
+  'capture.restart': true,
+  'capture.time-step': true,
+  'ip.fragment': true,
+  'tcp.gap': true,
+  'simple.sync': true,
+  'simple.length': true,
+  'simple.size': true,
+  'simple.checksum': true,
+  'simple.word-count': true,
+  'simple.sequence-gap': true,
+  'dis.family': false,
+  'dis.length': false,
+  'dis.data-length': false,
+  'dis.word-count': true,
+  'jword.orphan': true,
+  'jword.length': true,
+  'jword.format': true,
+  'site.silent': true,
+  'site.late': true,
+  'site.stopped': true,
+  'site.clock': false,
+  'limit.flows': true,
+  'limit.fragments': true,
+  'limit.tracks': true,
+  'limit.pairs': true,
+  'limit.crowd': false,
+  'limit.episodes': false,
+  'limit.traces': false,
+  'limit.send-queue': false,
+} as const;
+
+export type AnomalyName = keyof typeof HIDES_MESSAGES;
+
+export interface Fault {
+  name: AnomalyName;
+  detail: string;
+  /** How far before its own time, in microseconds, the trouble may have begun. */
+  lookBack?: number;
+  /** The units whose messages it may hide; any unit's when absent. */
+  units?: readonly number[];
+}
+
+export function isAnomalyName(name: unknown): name is AnomalyName {
+  return typeof name === 'string' && Object.hasOwn(HIDES_MESSAGES, name);
+}

@@ -1,0 +1,74 @@
+import type { JMessage } from '../../decoders/jseries/message.js';
+import type { Fault } from '../../decoders/traffic/anomalies.js';
+import type { NodeStatus } from '../../decoders/traffic/events.js';
+import type { Model, Port } from '../devs/model.js';
+import type { Picture, PictureListener } from '../picture/picture.js';
+import type { Need, Vocabulary } from '../picture/vocabulary.js';
+import type { Judging } from './episode.js';
+import type { Settings } from './settings.js';
+import type { Finding } from './verdict.js';
+
+/** Who sent a message, and when and where it was captured. */
+export interface Sighting {
+  unit: number;
+  time: number;
+  frame: number;
+}
+
+export interface Drop extends Sighting {
+  track: number;
+}
+
+export interface Correlation extends Sighting {
+  retained: number;
+  dropped: number;
+}
+
+/** What the Judge offers to a detector. Its times run forward even where the capture's clock steps back. */
+export interface Court {
+  readonly now: number;
+  readonly settings: Settings;
+  readonly vocabulary: Vocabulary;
+  readonly picture: Picture;
+  /** The units to judge; empty for all. */
+  readonly suts: readonly number[];
+  /** Starts an episode's model. `onClose` may change or withhold its findings. */
+  open<E extends Judging>(episode: E, onClose?: (findings: readonly Finding[]) => readonly Finding[]): E;
+  /** Stops an episode that turned out to be none. */
+  dismiss(episode: Judging): void;
+  /** Stops an episode as inconclusive. */
+  cutShort(episode: Judging, reason: string): void;
+  /** Runs a model that gives no verdict, until the function that this returns is called. */
+  host(model: Model): () => void;
+  /** Gives a running model input, now. */
+  tell<T>(port: Port<T>, value: T): void;
+  /** Submits findings that no single episode's model could give. */
+  submit(findings: readonly Finding[]): void;
+  /** Whether messages from before `time` may predate the capture. */
+  isWarmUp(time: number): boolean;
+  /** Counts a limit that was reached. */
+  overflow(fault: Fault): void;
+}
+
+/** Watches the traffic for the start of episodes, and passes on to each what concerns it. */
+export interface Watcher extends Partial<PictureListener> {
+  /** Any message, before the picture has taken it in. */
+  message?(message: JMessage): void;
+  status?(status: NodeStatus): void;
+  /** A J7.0 drop, while the track is still in the picture. */
+  drop?(drop: Drop): void;
+  correlation?(request: Correlation): void;
+  /** The settings have changed. */
+  reconfigured?(): void;
+  /** The input has ended, or the detector is no longer wanted. */
+  end?(): void;
+}
+
+export interface Detector {
+  readonly name: string;
+  /** The rule, in a sentence. */
+  readonly rule: string;
+  /** What the dictionary must describe. */
+  readonly needs: readonly Need[];
+  watch(court: Court): Watcher;
+}

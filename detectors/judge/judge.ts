@@ -1,0 +1,240 @@
+import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
+import type { JMessage } from '../../decoders/jseries/message.js';
+import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
+import { J7_0, J7_2 } from '../../decoders/jseries/types.js';
+import { type Fault, HIDES_MESSAGES } from '../../decoders/traffic/anomalies.js';
+import { type Anomaly, anomalyAt, NO_SITES, type TrafficEvent } from '../../decoders/traffic/events.js';
+import type { Model, Port } from '../devs/model.js';
+import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
+import { Vocabulary } from '../picture/vocabulary.js';
+import type { Court, Detector, Watcher } from './detector.js';
+import { Docket, MAX_OPEN_EPISODES } from './docket.js';
+import type { Judging } from './episode.js';
+import { LossReview } from './loss-review.js';
+import type { Settings } from './settings.js';
+import type { Finding, Verdict } from './verdict.js';
+
+export interface JudgeOptions {
+  dictionary: Dictionary;
+  settings: Settings;
+  detectors: readonly Detector[];
+  /** The units to give verdicts on; all when empty. */
+  suts?: readonly number[];
+}
+
+export interface JudgeOutput {
+  verdict(verdict: Verdict): void;
+  /** A table of the Judge's own has reached its cap. */
+  anomaly?(anomaly: Anomaly): void;
+}
+
+/** Runs detectors on traffic events, in the time that the events carry, and gives their verdicts. */
+export class Judge implements Court {
+  readonly settings: Settings;
+  readonly vocabulary: Vocabulary;
+  readonly picture: Picture;
+  suts: readonly number[] = [];
+  private readonly docket = new Docket(() => {
+    this.overflow({
+      name: 'limit.episodes',
+      detail: `over ${MAX_OPEN_EPISODES} open episodes; the oldest are undecided`,
+    });
+  });
+  private readonly review: LossReview;
+  private watching = new Map<Detector, Watcher>();
+  private watchers: Watcher[] = [];
+  private start = NaN;
+  private correction = 0;
+  private frame = 0;
+  private verdictCount = 0;
+
+  constructor(
+    options: JudgeOptions,
+    private readonly output: JudgeOutput,
+  ) {
+    const { docket } = this;
+    const settings = (this.settings = { ...options.settings });
+    this.vocabulary = new Vocabulary(options.dictionary);
+    this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
+    this.review = new LossReview({
+      get now() {
+        return docket.now;
+      },
+      get longestHold() {
+        return settings.response;
+      },
+      open: (hold, onClose) => docket.open(hold, onClose),
+      tell: (hold, news) => docket.tell(hold.in, news),
+      publish: (finding, id) => this.publish(finding, id),
+    });
+    this.configure(options);
+  }
+
+  get now(): number {
+    return this.docket.now;
+  }
+
+  /** When the next deadline falls, in captured time, if no input comes first. */
+  get nextEventTime(): number {
+    return this.docket.nextEventTime - this.correction;
+  }
+
+  get openEpisodes(): number {
+    return this.docket.size;
+  }
+
+  /** Changes settings and detectors while running. The picture stays, and so does each detector that is still listed. */
+  configure({ settings, detectors, suts = [] }: Omit<JudgeOptions, 'dictionary'>): void {
+    Object.assign(this.settings, settings);
+    this.suts = suts;
+    this.picture.rebuildIndex();
+    for (const [detector, watcher] of this.watching) {
+      if (detectors.includes(detector)) watcher.reconfigured?.();
+      else watcher.end?.();
+    }
+    this.watching = new Map(
+      detectors.map((detector) => [detector, this.watching.get(detector) ?? detector.watch(this)]),
+    );
+    this.watchers = [...this.watching.values()];
+  }
+
+  push(event: TrafficEvent): void {
+    if (event.kind === 'anomaly') return this.noteAnomaly(event);
+    if (event.kind === 'clock') this.correction = event.correction;
+    else this.frame = event.frame;
+    this.advance(event.time + this.correction);
+    if (event.kind === 'message') {
+      if (!event.repeat) this.take(event);
+      this.review.hear(event.unit, event.sequenced);
+    } else if (event.kind === 'status') {
+      for (const watcher of this.watchers) watcher.status?.(event);
+      this.review.hear(event.unit, event.sequenced);
+    }
+    this.docket.runUntil(this.now);
+  }
+
+  end(): void {
+    this.docket.cutAllShort('capture-ended');
+    for (const watcher of this.watchers) watcher.end?.();
+    this.docket.cutAllShort('capture-ended');
+  }
+
+  open<E extends Judging>(episode: E, onClose = (findings: readonly Finding[]) => findings): E {
+    this.docket.open(episode, (findings) => this.submit(onClose(findings)));
+    return episode;
+  }
+
+  dismiss(episode: Judging): void {
+    this.docket.close(episode, []);
+  }
+
+  cutShort(episode: Judging, reason: string): void {
+    this.docket.cutShort(episode, reason);
+  }
+
+  host(model: Model): () => void {
+    return this.docket.host(model);
+  }
+
+  tell<T>(port: Port<T>, value: T): void {
+    this.docket.tell(port, value);
+  }
+
+  submit(findings: readonly Finding[]): void {
+    for (const finding of findings) {
+      // A test's driver is judged beside the units that were asked for.
+      const isWanted =
+        this.suts.length === 0 || this.suts.includes(finding.unit) || !['detector', 'flow'].includes(finding.source);
+      const { correction } = this;
+      const deadline = finding.deadline === undefined ? undefined : finding.deadline - correction;
+      if (isWanted) this.review.submit({ ...finding, time: finding.time - correction, deadline });
+    }
+  }
+
+  isWarmUp(time: number): boolean {
+    return time < this.start + this.settings.warm_up;
+  }
+
+  overflow(fault: Fault): void {
+    const anomaly = anomalyAt(
+      { time: this.now - this.correction, nanos: 0, frame: this.frame, sites: NO_SITES },
+      fault,
+    );
+    this.output.anomaly?.(anomaly);
+    this.noteAnomaly(anomaly);
+  }
+
+  private advance(time: number): void {
+    if (Number.isNaN(this.start)) this.start = time;
+    for (let expiry = this.picture.nextExpiry; expiry < time; expiry = this.picture.nextExpiry) {
+      this.docket.runUntil(expiry);
+      this.picture.expireOldest();
+    }
+    this.docket.runUntil(time);
+  }
+
+  private take(message: JMessage): void {
+    const { unit, frame } = message;
+    const time = message.time + this.correction;
+    for (const watcher of this.watchers) watcher.message?.(message);
+    if (message.type === J7_2) {
+      const pair = this.vocabulary.correlation(message);
+      if (pair) for (const watcher of this.watchers) watcher.correlation?.({ unit, time, frame, ...pair });
+    } else if (message.type === J7_0) {
+      const track = this.vocabulary.droppedTrack(message);
+      if (Number.isNaN(track)) return;
+      for (const watcher of this.watchers) watcher.drop?.({ unit, time, frame, track });
+      this.picture.drop(unit, track);
+    } else {
+      const track = this.vocabulary.reportedTrack(message);
+      if (!Number.isNaN(track)) this.picture.report(message, track | 0, time);
+    }
+  }
+
+  private noteAnomaly({ name, time, lookBack = 0, units, frame }: Anomaly): void {
+    const to = time + this.correction;
+    if (name === 'capture.restart') this.start = to;
+    if (HIDES_MESSAGES[name]) this.review.record({ from: to - lookBack, to, units, cause: name, frame });
+  }
+
+  private pictureListener(): PictureListener {
+    return {
+      reported: (track, isNewNumber) => {
+        for (const watcher of this.watchers) watcher.reported?.(track, isNewNumber);
+      },
+      claimed: (challenger, holder) => {
+        for (const watcher of this.watchers) watcher.claimed?.(challenger, holder);
+      },
+      removed: (track, cause) => {
+        if (cause === 'limit') {
+          this.overflow({
+            name: 'limit.tracks',
+            detail: `over ${MAX_TRACKS} tracks; the longest silent was forgotten`,
+          });
+        }
+        for (const watcher of this.watchers) watcher.removed?.(track, cause);
+      },
+    };
+  }
+
+  private publish(finding: Finding, id?: number): number {
+    const { test, source, verdict, reason, time, detail, deadline, step, requirements } = finding;
+    const published: Verdict = {
+      id: id ?? ++this.verdictCount,
+      test,
+      source,
+      verdict,
+      reason,
+      unit: formatUnit(finding.unit),
+      tracks: [...new Set(finding.tracks)].sort((a, b) => a - b).map(formatTrack),
+      time,
+      frames: [...new Set(finding.frames)].sort((a, b) => a - b),
+      detail,
+      deadline,
+      step,
+      requirements,
+    };
+    this.output.verdict(id === undefined ? published : { ...published, revised: true });
+    return published.id;
+  }
+}

@@ -1,0 +1,53 @@
+export type Outcome = 'pass' | 'fail' | 'inconclusive';
+
+/** What kind of model gave a verdict. One name may be both a passive detector and a test. */
+export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow';
+
+interface Judgement {
+  test: string;
+  source: VerdictSource;
+  verdict: Outcome;
+  /** Null on a pass. */
+  reason: string | null;
+  /** Microseconds since 1970. */
+  time: number;
+  frames: number[];
+  /** One plain sentence. */
+  detail: string;
+  /** The deadline that was missed or still open, in microseconds since 1970. */
+  deadline?: number;
+  /** The pair at which a test stopped. */
+  step?: string;
+  requirements?: string[];
+}
+
+export interface Verdict extends Judgement {
+  /** Counts verdicts from 1. */
+  id: number;
+  unit: string;
+  tracks: string[];
+  /** Set when a loss came to light later: this verdict replaces the earlier one with the same id. */
+  revised?: true;
+}
+
+/** The messages that a finding takes not to have been sent. */
+export interface Absence {
+  from: number;
+  to: number;
+  /** Whose they would have been; the first is the likeliest sender. */
+  senders: number[];
+}
+
+/** What an episode concludes. It becomes a verdict once loss has been ruled out. */
+export interface Finding extends Judgement {
+  unit: number;
+  tracks: number[];
+  absence?: Absence;
+}
+
+const SEVERITY: Record<Outcome, number> = { pass: 0, inconclusive: 1, fail: 2 };
+
+/** Verdicts only worsen. */
+export function worstOf(outcomes: readonly Outcome[]): Outcome | undefined {
+  return outcomes.toSorted((a, b) => SEVERITY[b] - SEVERITY[a]).at(0);
+}

@@ -1,0 +1,75 @@
+import type { Court, Detector, Drop, Watcher } from '../judge/detector.js';
+import { Episode } from '../judge/episode.js';
+import type { Finding } from '../judge/verdict.js';
+import type { Track } from '../picture/track.js';
+import { seconds, sentence, tn, unit } from './wording.js';
+
+export const dropTrack: Detector = {
+  name: 'drop-track',
+  rule: "A unit whose report changes a track's simulated flag owes a J7.0 drop within the response time.",
+  needs: ['simulated', 'drops'],
+  watch(court: Court): Watcher {
+    const episodes = new Map<number, DropEpisode>();
+    const keyOf = (sender: number, number: number): number => number * 2 ** 15 + sender;
+    return {
+      reported(track) {
+        const { last, previous } = track;
+        // NaN, for a flag that is not stated, is no change.
+        if (track.reports < 2 || previous.unit !== track.unit || !(Math.abs(last.simulated - previous.simulated) > 0))
+          return;
+        const key = keyOf(track.unit, track.number);
+        if (episodes.has(key)) return;
+        const episode = new DropEpisode(track, court.settings.response);
+        episodes.set(key, episode);
+        court.open(episode, (findings) => {
+          episodes.delete(key);
+          return findings;
+        });
+      },
+      drop(drop) {
+        const episode = episodes.get(keyOf(drop.unit, drop.track));
+        if (episode) court.tell(episode.in, drop);
+      },
+    };
+  },
+};
+
+/** From the report that changed the flag until the drop. */
+class DropEpisode extends Episode<Drop> {
+  private readonly about: Omit<Finding, 'verdict' | 'reason' | 'time' | 'detail'>;
+  private readonly changed: string;
+  private readonly since: number;
+
+  constructor(
+    track: Track,
+    private readonly response: number,
+  ) {
+    super(dropTrack.name);
+    const frames = [track.previous.frame, track.last.frame];
+    this.about = { test: this.name, source: 'detector', unit: track.unit, tracks: [track.number], frames };
+    this.changed = `${unit(track.unit)} changed the simulated flag of ${tn(track.number)}`;
+    this.since = track.previous.time;
+    this.deadline = track.last.time + response;
+  }
+
+  protected override receive(drop: Drop): void {
+    const frames = [...this.about.frames, drop.frame];
+    const detail = sentence(`${this.changed} and dropped it`);
+    this.conclude({ ...this.about, frames, verdict: 'pass', reason: null, time: this.now, detail });
+  }
+
+  protected override expire(): void {
+    const { deadline, about } = this;
+    const detail = sentence(`${this.changed} and did not drop it within ${seconds(this.response)}`);
+    const absence = { from: this.since, to: deadline, senders: [about.unit] };
+    this.conclude({ ...about, verdict: 'fail', reason: 'no-drop', time: deadline, deadline, detail, absence });
+  }
+
+  protected override pending(): Omit<Finding, 'verdict' | 'reason' | 'time'> {
+    return {
+      ...this.about,
+      deadline: this.deadline,
+      detail: sentence(`${this.changed} and still had time to drop it`),
+    };
+  }
+}

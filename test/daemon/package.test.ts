@@ -1,0 +1,75 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { brief, startProcess } from '../support/cli.js';
+import { lacks, ROOT, scratchPath } from '../support/environment.js';
+
+const CAPTURE = join(ROOT, 'captures/premature-correlation.pcapng');
+const EXPECTED = ['auto-correlation 00020 fail premature-request'];
+
+async function succeed(command, args, cwd) {
+  const run = await startProcess(command, args, { cwd }).done;
+  expect(run.status, run.stdout + run.stderr).toBe(0);
+  return run;
+}
+
+async function installAndCheck(source) {
+  const project = scratchPath('project');
+  mkdirSync(project);
+  writeFileSync(join(project, 'package.json'), '{"type":"module"}');
+  await succeed('npm', ['install', '--prefer-offline', '--omit=optional', '--no-audit', source], project);
+  const bin = join(project, 'node_modules/.bin/jverdict');
+  const { json } = await startProcess(bin, ['check', CAPTURE, '--format', 'json'], { cwd: project }).done;
+  expect(brief(json.verdicts)).toEqual(EXPECTED);
+  await succeed(bin, ['demo'], project);
+  return project;
+}
+
+/** A copy of the project's own files, so that building it cannot disturb the other tests. */
+function copyOfProject() {
+  const copy = scratchPath('jverdict');
+  const files = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+    cwd: ROOT,
+    encoding: 'utf8',
+  });
+  for (const file of files.split('\0'))
+    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(copy, file));
+  return copy;
+}
+
+describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
+  'installed outside the checkout',
+  { timeout: 400_000 },
+  () => {
+    test('from npm pack, it checks a capture, and its library is typed and runs', async () => {
+      const copy = copyOfProject();
+      execFileSync('ln', ['-s', join(ROOT, 'node_modules'), copy]);
+      const { lines } = await succeed('npm', ['pack', '--silent'], copy);
+      const project = await installAndCheck(join(copy, lines.at(-1)));
+
+      cpSync(join(ROOT, 'docs/examples/silent-unit.ts'), join(project, 'silent-unit.ts'));
+      const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
+      await succeed(
+        join(ROOT, 'node_modules/.bin/tsc'),
+        ['--strict', '--module', 'nodenext', '--target', 'es2023', ...types, 'silent-unit.ts'],
+        project,
+      );
+      const run = await succeed(process.execPath, ['silent-unit.js', CAPTURE, '1s'], project);
+      expect(run.stdout).toContain('00020 silent-unit fail');
+      expect(run.stdout).toContain('00020 auto-correlation fail');
+    });
+
+    test('from a git URL, it checks a capture', async () => {
+      const copy = copyOfProject();
+      const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
+      for (const args of [
+        ['init', '-q'],
+        ['add', '.'],
+        [...identity, 'commit', '-qm', 'Snapshot'],
+      ])
+        await succeed('git', args, copy);
+      await installAndCheck(`git+file://${copy}`);
+    });
+  },
+);
