@@ -5,6 +5,8 @@ export interface CommandSpec {
   usage: string;
   summary: string;
   flags: FlagName[];
+  /** What a flag means here, where its general description would not do. */
+  meanings?: Partial<Record<FlagName, string>>;
   formats?: string[];
   examples: string[];
   /** Each command is loaded only when it is used, which keeps start-up short. */
@@ -12,8 +14,21 @@ export interface CommandSpec {
 }
 
 const COMMON: FlagName[] = ['dictionary', 'set', 'config'];
+const JUDGING: FlagName[] = ['test', 'flow', 'sut', 'param'];
+const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'exercise'];
+const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];
+const ECHOING: FlagName[] = ['tracks', 'offset', 'delay', 'quality'];
+const RESULTS = ['text', 'json', 'junit'];
+const ECHO_RANGE = { tracks: 'how many track numbers an echo may use, from --track (default: 4096)' };
 
 export const COMMANDS: CommandSpec[] = [
+  {
+    usage: 'demo',
+    summary: 'check a bundled exercise, and write its report',
+    flags: ['live', 'report', 'http'],
+    examples: ['demo', 'demo --live'],
+    load: () => import('../commands/demo.js'),
+  },
   {
     usage: 'decode <INPUT...>',
     summary: 'show the messages in capture files, run folders, or - for stdin',
@@ -25,10 +40,100 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: 'check <INPUT...>',
     summary: 'judge captures; exits 0 on a pass, 1 on a fail, 2 if it cannot run, 3 if nothing was decided',
-    flags: ['test', 'sut', ...COMMON],
-    formats: ['text', 'json', 'junit'],
-    examples: ['check exercise.pcapng --dictionary layouts.csv --sut 00020'],
+    flags: [...JUDGING, 'report', 'run', 'rotate', 'influx', ...COMMON],
+    formats: RESULTS,
+    examples: ['check exercise.pcapng --dictionary layouts.csv --sut 00020 --report report.html'],
     load: () => import('../commands/check.js'),
+  },
+  {
+    usage: 'monitor [CAPTURE...]',
+    summary: 'judge traffic as it arrives, and record it',
+    flags: [
+      ...CAPTURING,
+      'from',
+      'sites',
+      'hold',
+      'retention',
+      ...JUDGING,
+      'influx',
+      'http',
+      ...LINKED,
+      'unit',
+      'track',
+      'drive',
+      'echo',
+      ...ECHOING,
+      ...COMMON,
+    ],
+    meanings: ECHO_RANGE,
+    formats: ['text', 'ndjson'],
+    examples: [
+      'monitor --listen udp://0.0.0.0:5602 --run monday --http 8602',
+      'monitor --interface eth1 --influx http://localhost:8086/jverdict',
+    ],
+    load: () => import('../commands/monitor.js'),
+  },
+  {
+    usage: 'drive <TEST...>',
+    summary: 'run tests or suites against a system, or stand in for one; exits as check does',
+    flags: [...LINKED, 'unit', 'track', 'sut', 'as', 'param', 'report', 'run', 'influx', ...COMMON],
+    formats: RESULTS,
+    examples: [
+      'drive auto-correlation --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020',
+    ],
+    load: () => import('../commands/drive.js'),
+  },
+  {
+    usage: 'echo',
+    summary: 'send each J3.2 of some units again, under our unit and track numbers',
+    flags: [...LINKED, 'unit', 'track', 'sut', ...ECHOING, ...COMMON],
+    meanings: { ...ECHO_RANGE, sut: 'a unit whose tracks are echoed' },
+    examples: ['echo --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020'],
+    load: () => import('../commands/echo.js'),
+  },
+  {
+    usage: 'simulate [SCENARIO]',
+    summary: 'make up an exercise, or play a practice unit on a link',
+    flags: [
+      'out',
+      ...LINKED,
+      'fault',
+      'seed',
+      'units',
+      'tracks',
+      'duration',
+      'loss',
+      'unit',
+      'track',
+      'rules',
+      ...COMMON,
+    ],
+    meanings: {
+      out: 'write a pcapng file, or - for stdout',
+      unit: 'the practice unit, or the faulty one (default: 00020)',
+      track: "the practice unit's first track (default: 03000)",
+    },
+    examples: [
+      'simulate exercise --fault no-drop --loss 2% --out exercise.pcapng',
+      'simulate --link udp://127.0.0.1:5601 --bind 127.0.0.1:5602',
+    ],
+    load: () => import('../commands/simulate.js'),
+  },
+  {
+    usage: 'sensor [CAPTURE...]',
+    summary: 'capture at one site, and publish to NATS JetStream',
+    flags: [...CAPTURING, 'to', 'site', 'retention', ...LINKED, ...COMMON],
+    meanings: { link: 'offer this link to a central driver; without it the sensor cannot transmit' },
+    examples: ['sensor --interface eth1 --to nats://hub:4222 --site north'],
+    load: () => import('../commands/sensor.js'),
+  },
+  {
+    usage: 'serve <INPUT...>',
+    summary: 'show a run folder or captures in the console',
+    flags: ['http', ...JUDGING, ...COMMON],
+    meanings: { http: 'where to serve (default: 127.0.0.1:8602)' },
+    examples: ['serve monday'],
+    load: () => import('../commands/serve.js'),
   },
   {
     usage: 'dictionary [FILE]',
@@ -37,5 +142,41 @@ export const COMMANDS: CommandSpec[] = [
     formats: ['text', 'csv'],
     examples: ['dictionary layouts.csv', 'dictionary --format csv > my-layouts.csv'],
     load: () => import('../commands/dictionary.js'),
+  },
+  {
+    usage: 'model [TEST]',
+    summary: "show a test's mirrored DEVS model, or convert the test; with no TEST, list those that ship",
+    flags: ['as', 'out', 'param', ...COMMON],
+    meanings: { as: 'driver (default), sut or audit' },
+    formats: ['text', 'xml', 'yaml', 'mermaid', 'schema'],
+    examples: ['model r2-shift --format mermaid', 'model auto-correlation --out my-test.xml'],
+    load: () => import('../commands/model.js'),
+  },
+  {
+    usage: 'rules <FILE>',
+    summary: 'analyse a rule set, or generate tests from it',
+    flags: ['generate', ...COMMON],
+    formats: ['text', 'json', 'mermaid', 'dot'],
+    examples: ['rules correlation-thread --generate tests'],
+    load: () => import('../commands/rules.js'),
+  },
+  {
+    usage: 'export <RUN>',
+    summary: 'write a run folder to InfluxDB',
+    flags: ['influx', ...COMMON],
+    meanings: { influx: 'http[s]://HOST:PORT/DATABASE' },
+    examples: ['export monday --influx http://localhost:8086/jverdict'],
+    load: () => import('../commands/export.js'),
+  },
+  {
+    usage: 'dashboards',
+    summary: 'write Grafana dashboards, their provisioning, a compose file and a systemd unit',
+    flags: ['out', 'influx', ...COMMON],
+    meanings: {
+      out: 'the folder to write',
+      influx: 'InfluxDB as Grafana reaches it (default: that of the compose file)',
+    },
+    examples: ['dashboards --out grafana'],
+    load: () => import('../commands/dashboards.js'),
   },
 ];

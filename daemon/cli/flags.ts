@@ -48,21 +48,21 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   hold: ['TIME', 'how long a silent site holds judgement back (default: 10s)'],
   retention: ['TIME', 'how long a new NATS stream keeps packets (default: 7d)'],
   out: ['PATH', 'where to write'],
-  fault: ['NAME', 'make unit 00020, or --unit, break one rule', 'repeats'],
+  fault: ['NAME', 'break one rule, such as no-request or never-shifts', 'repeats'],
   seed: ['N', 'the same seed gives the same exercise (default: 1)'],
   units: ['N', 'how many units'],
   duration: ['TIME', 'how long to run'],
   loss: ['SHARE', 'lose this share of the packets, such as 5% or 0.05'],
   rules: ['NAME|FILE', 'let a formal rule set play the unit'],
   generate: ['DIR', 'write tests that fire every reachable rule'],
-  database: ['NAME', 'the InfluxDB database (default: jverdict)'],
+
   live: ['', 'play the exercise on loopback and serve the console'],
 };
 
 export type FlagName = keyof typeof FLAGS;
 
-export function optionFor(name: FlagName): Option {
+export function optionFor(name: FlagName, meaning?: string): Option {
   const [value, description, repeats] = FLAGS[name];
-  const option = new Option(`--${name}${value && ` <${value}>`}`, description);
+  const option = new Option(`--${name}${value && ` <${value}>`}`, meaning ?? description);
   return repeats ? option.argParser((text, earlier: string[] | undefined) => [...(earlier ?? []), text]) : option;
 }

@@ -2,7 +2,8 @@ import { compileFilter } from '../../decoders/expression/filter.js';
 import { oneOf } from '../../decoders/text/input-error.js';
 import type { TrafficEvent } from '../../decoders/traffic/events.js';
 import { parseSettings } from '../../detectors/judge/settings.js';
-import { loadDictionary, loadConfig, optional } from '../config/config.js';
+import { loadBasis } from '../config/basis.js';
+import { loadConfig, optional } from '../config/config.js';
 import type { Options } from '../config/options.js';
 import { LOG_FORMATS } from '../output/message-formats.js';
 import { Progress } from '../output/progress.js';
@@ -18,7 +19,7 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const progress = new Progress();
   const inputs = openInputs(paths, (_, bytes) => progress.add(bytes.length));
   progress.totalBytes = inputs.totalBytes;
-  const dictionary = loadDictionary(config.dictionary);
+  const { dictionary } = await loadBasis(config, inputs.runFolders);
   const format = LOG_FORMATS[oneOf('format', flags.format ?? 'text', ['text', 'ndjson', 'csv'])](dictionary);
   const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
   const pipeline = new Pipeline({ dictionary, settings: parseSettings(), detectors: [] });
@@ -54,10 +55,10 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   await flush(Infinity);
   progress.end();
 
-  const { anomalyCounts, dictionaryHint, messages } = pipeline.tally;
+  const { anomalyCounts, messages } = pipeline.tally;
   const counts = Object.entries(anomalyCounts).map(([name, count]) => `${name} ${count}`);
   if (counts.length > 0) warn(`anomalies: ${counts.join(', ')}`);
-  if (dictionaryHint) warn(dictionaryHint);
+  pipeline.hints.forEach(warn);
   if (messages === 0) warn(`no J-messages in ${pipeline.decoder.packets} packets`);
   return 0;
 }

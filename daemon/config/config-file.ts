@@ -27,7 +27,7 @@ const SCHEMA = section({
   ...keys(['settings', 'set', 'parameters'], mappingOf(scalar).optional()),
   links: mappingOf(withUrl({ url: scalar, bind: one, transport: one, rate: one, sut: several })).optional(),
   influx: withUrl(keys(['url', 'token', 'username', 'password', 'ca'], one)).optional(),
-  http: withUrl(keys(['url', 'token'], one)).optional(),
+  http: withUrl({ url: one, token: one, hosts: several }).optional(),
   nats: section(keys(['token', 'username', 'password', 'creds', 'ca', 'cert', 'key'], one)).optional(),
 });
 

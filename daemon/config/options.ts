@@ -48,7 +48,7 @@ export interface Options {
   loss?: string;
   rules?: string;
   generate?: string;
-  database?: string;
+
   live?: boolean;
 }
 
@@ -76,6 +76,6 @@ export interface Config extends Options {
       cert?: string;
       key?: string;
     };
-    http?: { token?: string };
+    http?: { token?: string; hosts?: string[] };
   };
 }

@@ -3,7 +3,7 @@ import { ABSENT, type Field } from '../../decoders/dictionary/field.js';
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { formatUnit } from '../../decoders/jseries/numbers.js';
 import { formatType, nameOfType } from '../../decoders/jseries/types.js';
-import { formatWords } from '../../decoders/jseries/words.js';
+import { formatWords, type TypedWords } from '../../decoders/jseries/words.js';
 import { printable } from '../../decoders/text/encoding.js';
 import { formatTime } from '../../decoders/text/time.js';
 import type { Stamp, TrafficEvent } from '../../decoders/traffic/events.js';
@@ -40,7 +40,7 @@ function textLog(dictionary: Dictionary): LogFormat {
 }
 
 /** The fields as an analyst reads them, with units; the words in hexadecimal when no layout fits. */
-export function describeFields(message: JMessage, dictionary: Dictionary): string {
+export function describeFields(message: TypedWords, dictionary: Dictionary): string {
   const fields = dictionary.layoutOf(message)?.fields;
   if (!fields) return `(no layout) ${formatWords(message).join(' ')}`;
   return fields

@@ -21,12 +21,14 @@ export function verdictAsJson(given: Verdict): VerdictJson {
   return { test, verdict, reason, unit, tracks, ...times, step, requirements };
 }
 
-function resultsAsJson({ packets, tally, verdicts }: Results): string {
+function resultsAsJson({ packets, tally, verdicts, requirements, flows }: Results): string {
   const json = {
     packets,
     messages: tally.messages,
     anomalies: tally.anomalyCounts,
     verdicts: verdicts.map(verdictAsJson),
+    requirements,
+    flows,
   };
   return `${JSON.stringify(json)}\n`;
 }

@@ -2,6 +2,7 @@ import { printable } from '../../decoders/text/encoding.js';
 import { formatTime } from '../../decoders/text/time.js';
 import { type Outcome, type Verdict, worstOf } from '../../detectors/judge/verdict.js';
 import { countOutcomes } from '../pipeline/verdict-log.js';
+import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
 import { allColumns, labelOf, type Results } from './results.js';
 import { formatTable, paint, plural } from './terminal.js';
 
@@ -17,6 +18,8 @@ export function resultsAsText(results: Results): string {
     ...results.verdicts.filter(({ verdict }) => verdict === 'fail').map(describeVerdict),
     ...inconclusive.slice(0, MAX_INCONCLUSIVE_SHOWN).map(describeVerdict),
     hidden > 0 ? `${hidden} more are inconclusive; --format json lists them all.\n` : '',
+    requirementsAsText(results.requirements ?? []),
+    ...(results.flows ?? []).map(flowCoverageAsText),
     anomalies(results),
     summary(results),
   ]

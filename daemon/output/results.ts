@@ -1,4 +1,6 @@
 import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { FlowCoverage } from '../../detectors/flows/coverage.js';
+import type { RequirementCoverage } from '../../detectors/models/requirements.js';
 import type { Tally } from '../pipeline/tally.js';
 
 /** A column of the units × tests table. */
@@ -14,6 +16,10 @@ export interface Results {
   /** The units that could have had a verdict. */
   units: string[];
   verdicts: Verdict[];
+  /** Present when a suite ran. */
+  requirements?: RequirementCoverage[];
+  /** Present when flow grammars ran. */
+  flows?: FlowCoverage[];
 }
 
 /** A test's name, with its kind wherever a passive detector could be meant instead. */

@@ -23,7 +23,8 @@ export class Twins {
     }
     const [site] = message.sites;
     const key = String.fromCharCode(message.unit, message.sequence) + bytesOf(message).toString('latin1');
-    const isTwin = (other: JMessage): boolean => !other.sites.includes(site) && message.time - other.time <= TWIN_SPAN;
+    const isTwin = (other: JMessage): boolean =>
+      !other.sites.includes(site) && Math.abs(message.time - other.time) <= TWIN_SPAN;
     const alike = this.current.get(key);
     const twin = this.previous.get(key)?.slice(-64).find(isTwin) ?? alike?.slice(-64).find(isTwin);
     if (twin) twin.sites = [...twin.sites, site];

@@ -9,7 +9,10 @@ interface Cursor {
 
 /** Merges sources by time. With `renumber`, frames count through the merged order, as they do in `mergecap`'s output. */
 export async function* mergeByTime(sources: Batches[], { renumber }: { renumber: boolean }): Batches {
-  if (sources.length === 1) return yield* sources[0];
+  if (sources.length === 1) {
+    yield* sources[0];
+    return;
+  }
   let cursors = sources.map((source): Cursor => ({ source: source[Symbol.asyncIterator](), batch: [], index: 0 }));
   let frame = 0;
   try {

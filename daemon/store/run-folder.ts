@@ -9,11 +9,11 @@ export const LOCK_FILE = 'writer.lock';
 /** Packets are stored in lanes, each in time order. This is the usual one; late packets have one for each site. */
 export const MAIN_LANE = 'packets';
 
-const SEGMENT = /^(.+)-(\d{12})\.pcapng$/;
+const SEGMENT = /^(.+)-(\d{12})(_\d+)?\.pcapng$/;
 
 /** A segment is named after the first frame that it can hold. */
-export function segmentName(lane: string, firstFrame: number): string {
-  return `${lane}-${String(firstFrame).padStart(12, '0')}.pcapng`;
+export function segmentName(lane: string, firstFrame: number, copy = 0): string {
+  return `${lane}-${String(firstFrame).padStart(12, '0')}${copy > 0 ? `_${String(copy).padStart(6, '0')}` : ''}.pcapng`;
 }
 
 export function firstFrameOf(segment: string): number {

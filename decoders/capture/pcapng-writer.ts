@@ -56,9 +56,7 @@ export class PcapngWriter {
     if (this.interfaces.length === 0) this.interfaceId(LINKTYPE_RAW, NO_SITES);
     // An option holds 64 KiB at most; leaving the units out widens the fault to every unit, which is safe.
     const units = fault?.units && fault.units.length <= MAX_UNITS_IN_FAULT ? fault.units : undefined;
-    const note = fault
-      ? { name: fault.name, detail: fault.detail.slice(0, 2000), lookBack: fault.lookBack, units }
-      : {};
+    const note = fault ? { ...fault, detail: fault.detail.slice(0, 2000), units } : {};
     const comment = Buffer.from(FAULT_PREFIX + JSON.stringify(note));
     this.open(BLOCK.statistics, 24 + comment.length);
     this.u32(0);

@@ -205,18 +205,25 @@ export class PcapngFormat implements RecordFormat {
 }
 
 function dropFault(count: number, lookBack: number): Fault {
-  return { name: 'capture.drop', detail: `the capture dropped ${count} packets`, lookBack: Math.max(0, lookBack) };
+  return {
+    name: 'capture.drop',
+    detail: `the capture dropped ${count} packets`,
+    lookBack: Math.max(0, lookBack),
+    count,
+  };
 }
 
 function parseFault(json: string): Fault | undefined {
   try {
-    const { name, detail, lookBack, units } = JSON.parse(json) as Record<string, unknown>;
+    const { name, detail, lookBack, units, continues, count } = JSON.parse(json) as Record<string, unknown>;
     if (!isAnomalyName(name) || typeof detail !== 'string') return undefined;
     return {
       name,
       detail,
       lookBack: typeof lookBack === 'number' ? lookBack : 0,
       units: Array.isArray(units) ? units.map(Number) : undefined,
+      continues: continues === true || undefined,
+      count: typeof count === 'number' ? count : undefined,
     };
   } catch {
     return { name: 'capture.damaged', detail: 'a note that jverdict left in the capture is unreadable' };

@@ -1,10 +1,8 @@
 import { formatType, type TypeCode } from '../jseries/types.js';
-import { blankWord, type Words } from '../jseries/words.js';
+import { blankWord, type TypedWords, type Words } from '../jseries/words.js';
 import { InputError } from '../text/input-error.js';
 import { ABSENT } from './field.js';
 import type { Fields, Layout } from './layout.js';
-
-type Typed = Words & { readonly type: TypeCode };
 
 /** The field layouts of some message types. Make one with `parseDictionary` or `labDictionary`. */
 export class Dictionary {
@@ -31,13 +29,13 @@ export class Dictionary {
   }
 
   /** The layout of the message's type, if the message has its consts. */
-  layoutOf(message: Typed): Layout | undefined {
+  layoutOf(message: TypedWords): Layout | undefined {
     const layout = this.byType[message.type];
     return layout?.fits(message) ? layout : undefined;
   }
 
   /** The message's fields, or null when no layout fits it. */
-  decode(message: Typed): Fields | null {
+  decode(message: TypedWords): Fields | null {
     return this.layoutOf(message)?.decode(message) ?? null;
   }
 
@@ -52,7 +50,7 @@ export class Dictionary {
   }
 
   /** Every track number that the message names, in the order of its fields. */
-  tracksOf(message: Typed): number[] {
+  tracksOf(message: TypedWords): number[] {
     const tracks: number[] = [];
     for (const field of this.layoutOf(message)?.fields ?? []) {
       if (field.type !== 'track') continue;

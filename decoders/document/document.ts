@@ -16,7 +16,7 @@ export const scalar = z.string().meta({ id: 'scalar' });
 
 /** A list, or the one item that may stand for it. */
 export function many<T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> {
-  return z.preprocess((value) => (value === '' ? [] : Array.isArray(value) ? value : [value]), z.array(item));
+  return z.preprocess((value) => (value === '' ? [] : [value].flat()), z.array(item));
 }
 
 /** A mapping from any keys, which may be left empty. */

@@ -15,6 +15,7 @@ export const MAX_DOCUMENT_NODES = 200_000;
 export class Document {
   root: Tree = '';
   private readonly lines = new WeakMap<object, Map<PropertyKey, number>>();
+  private readonly spellings = new Map<string, string>();
   private nodes = 0;
 
   constructor(readonly file: string) {}
@@ -33,6 +34,11 @@ export class Document {
     return `${this.file}:${line}`;
   }
 
+  /** A key as the file spells it. */
+  spelling(key: string): string {
+    return this.spellings.get(key) ?? key;
+  }
+
   errorAt(line: number, message: string): InputError {
     return new InputError(`${this.file}:${line}: ${message}`);
   }
@@ -42,6 +48,7 @@ export class Document {
     if (key === '__proto__') throw this.errorAt(line, 'a key cannot be called __proto__');
     if (Object.hasOwn(mapping, key)) throw this.errorAt(line, `"${key}" is given twice`);
     mapping[key] = value;
+    this.spellings.set(key, rawKey.trim());
     this.note(mapping, key, line);
   }
 

@@ -8,7 +8,8 @@ import { Document, type Mapping, type Tree } from './tree.js';
  * of the `lists`, is an item of a list; `<entry key="…">` carries a key that is no XML name.
  */
 export interface XmlShape {
-  root: string;
+  /** The names that the root element may have. The first is the one written. */
+  roots: readonly string[];
   /** For each list's element, the element of its items. */
   lists: Readonly<Record<string, string>>;
 }
@@ -24,8 +25,8 @@ interface Element {
 export function readXml(text: string, file: string, shape: XmlShape): Document {
   const document = new Document(file);
   const root = parseElements(text, document);
-  if (root.name !== shape.root.toLowerCase()) {
-    throw document.errorAt(root.line, `the root element is <${root.name}>, not <${shape.root}>`);
+  if (!shape.roots.some((name) => name.toLowerCase() === root.name)) {
+    throw document.errorAt(root.line, `the root element is <${root.name}>, not <${shape.roots.join('> or <')}>`);
   }
   document.root = convert(root, document, shape);
   return document;
@@ -97,7 +98,7 @@ function keyOf({ name, attributes }: Element, shape: XmlShape): string {
 }
 
 export function writeXml(tree: Tree, shape: XmlShape): string {
-  return `<?xml version="1.0" encoding="UTF-8"?>\n${writeElement(shape.root, tree, '', shape)}`;
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${writeElement(shape.roots[0], tree, '', shape)}`;
 }
 
 function writeElement(key: string, tree: Tree, indent: string, shape: XmlShape): string {

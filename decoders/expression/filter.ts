@@ -1,14 +1,15 @@
 import type { Dictionary } from '../dictionary/dictionary.js';
 import type { JMessage } from '../jseries/message.js';
-import { nameOfType } from '../jseries/types.js';
+import { nameOfType, type TypeCode } from '../jseries/types.js';
 import { type Binding, compileCondition, type Scope } from './compile.js';
 import { parseExpression } from './parse.js';
 import { trackValue, type Value, valueOf, valueOfRaw } from './value.js';
 
 const FIELD_PREFIX = 'fields.';
 
-/** The names that a message offers: those of its envelope, then the dictionary's fields. */
-export function messageScope(dictionary: Dictionary): Scope<JMessage> {
+/** The names that a message offers: those of its envelope, then the fields of one type or of any. */
+export function messageScope(dictionary: Dictionary, type?: TypeCode): Scope<JMessage> {
+  const layouts = dictionary.layouts.filter((layout) => layout.type === (type ?? layout.type));
   const coded = (kind: 'type' | 'unit' | 'time'): Binding<JMessage> => {
     return { read: (message) => ({ kind, code: message[kind] }), samples: [{ kind, code: 0 }] };
   };
@@ -26,7 +27,7 @@ export function messageScope(dictionary: Dictionary): Scope<JMessage> {
     ['track', { read: (message) => tracks(message).at(0), readAll: tracks, samples: [trackValue(0)] }],
   ]);
   const field = (name: string): Binding<JMessage> | undefined => {
-    const fields = dictionary.layouts.flatMap((layout) => layout.named(name));
+    const fields = layouts.flatMap((layout) => layout.named(name));
     if (fields.length === 0) return undefined;
     return {
       read: (message) => valueOf(dictionary.layoutOf(message)?.named(name) ?? [], message),
@@ -36,7 +37,7 @@ export function messageScope(dictionary: Dictionary): Scope<JMessage> {
   return {
     resolve: (name) =>
       envelope.get(name) ?? field(name.startsWith(FIELD_PREFIX) ? name.slice(FIELD_PREFIX.length) : name),
-    names: () => [...envelope.keys(), ...dictionary.layouts.flatMap((layout) => layout.names)],
+    names: () => [...envelope.keys(), ...layouts.flatMap((layout) => layout.names)],
   };
 }
 

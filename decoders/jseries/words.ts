@@ -24,8 +24,12 @@ export interface Words {
   readonly wordCount: number;
 }
 
-export function wordsIn(bytes: Buffer): Words {
-  return { bytes, start: 0, wordCount: bytes.length / WORD_BYTES };
+export interface TypedWords extends Words {
+  readonly type: TypeCode;
+}
+
+export function wordsIn(bytes: Buffer): TypedWords {
+  return { type: typeOfWord(bytes, 0), bytes, start: 0, wordCount: bytes.length / WORD_BYTES };
 }
 
 export function bytesOf({ bytes, start, wordCount }: Words): Buffer {

@@ -6,6 +6,7 @@ export const MAX_FLOWS = 16384;
 interface Entry<T> {
   addresses: Buffer;
   ports: number;
+  site: string;
   flow: T;
   next: Entry<T> | undefined;
 }
@@ -19,19 +20,20 @@ export class FlowTable<T> {
   constructor(private readonly evict: (flow: T, mustGo: boolean) => boolean) {}
 
   /** The flow of a UDP or TCP packet, whose payload starts with the two ports. */
-  find(ip: IpPacket): T | undefined {
+  find(ip: IpPacket, site = ''): T | undefined {
     const ports = readU32(ip.bytes, ip.start, false) | 0;
     let entry = this.buckets.get(hash(ip, ports));
-    while (entry && !(entry.ports === ports && hasAddresses(entry.addresses, ip))) entry = entry.next;
+    while (entry && !(entry.ports === ports && entry.site === site && hasAddresses(entry.addresses, ip)))
+      entry = entry.next;
     return entry?.flow;
   }
 
-  add(ip: IpPacket, flow: T): T {
+  add(ip: IpPacket, flow: T, site = ''): T {
     if (this.size >= MAX_FLOWS) this.makeRoom();
     const ports = readU32(ip.bytes, ip.start, false) | 0;
     const key = hash(ip, ports);
     const addresses = Buffer.from(ip.header.subarray(ip.addressAt, ip.addressAt + ip.addressBytes));
-    this.buckets.set(key, { addresses, ports, flow, next: this.buckets.get(key) });
+    this.buckets.set(key, { addresses, ports, site, flow, next: this.buckets.get(key) });
     this.size += 1;
     return flow;
   }

@@ -6,7 +6,7 @@ export const HIDES_MESSAGES = {
   'capture.drop': true,
   'capture.duplicate': false,
   'capture.interrupted': true,
-  'capture.link-type': false,
+
   'capture.restart': true,
   'capture.time-step': true,
   'ip.fragment': true,
@@ -27,15 +27,16 @@ export const HIDES_MESSAGES = {
   'site.silent': true,
   'site.late': true,
   'site.stopped': true,
-  'site.clock': false,
+  'site.clock': true,
   'limit.flows': true,
   'limit.fragments': true,
   'limit.tracks': true,
   'limit.pairs': true,
   'limit.crowd': false,
   'limit.episodes': false,
-  'limit.traces': false,
-  'limit.send-queue': false,
+  'limit.traces': true,
+  'limit.clients': true,
+  'limit.send-queue': true,
 } as const;
 
 export type AnomalyName = keyof typeof HIDES_MESSAGES;
@@ -47,6 +48,10 @@ export interface Fault {
   lookBack?: number;
   /** The units whose messages it may hide; any unit's when absent. */
   units?: readonly number[];
+  /** Set when this only extends trouble that has been reported, and is not to be counted again. */
+  continues?: boolean;
+  /** For a drop, how many packets. */
+  count?: number;
 }
 
 export function isAnomalyName(name: unknown): name is AnomalyName {

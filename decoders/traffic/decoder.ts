@@ -24,12 +24,14 @@ export class TrafficDecoder {
   packets = 0;
   /** Packets that held neither SIMPLE nor Link 16 in DIS. */
   foreignPackets = 0;
+  /** Link types whose frames could not be looked into. */
+  readonly unknownLinkTypes = new Set<number>();
   private frame = 0;
   private flowCount = 0;
   private nextHousekeeping = -Infinity;
   private isHolding = false;
   private held: TrafficEvent[] = [];
-  private readonly unknownLinks = new Set<number>();
+
   private readonly hostsOfUdpFlows = new Set<string>();
   private readonly ip = new IpPacket();
   private readonly clock = new CaptureClock();
@@ -62,6 +64,13 @@ export class TrafficDecoder {
     }
   }
 
+  /** Reads a record that is known to be out of order, without taking it for a step of the clock. */
+  pushLate(record: CaptureRecord): void {
+    if (record.kind === 'mark') return record.fault && this.report(record.time, record.fault);
+    this.packets += 1;
+    if (!this.readPacket(record)) this.foreignPackets += 1;
+  }
+
   end(): void {
     this.flush();
     this.tcp.close();
@@ -71,13 +80,7 @@ export class TrafficDecoder {
   private readPacket(packet: Packet): boolean {
     const { ip } = this;
     const at = findIpHeader(packet.linkType, packet.bytes, packet.start, packet.end);
-    if (at === UNKNOWN_LINK && !this.unknownLinks.has(packet.linkType)) {
-      this.unknownLinks.add(packet.linkType);
-      this.report(packet.time, {
-        name: 'capture.link-type',
-        detail: `frames of link type ${packet.linkType} are not read`,
-      });
-    }
+    if (at === UNKNOWN_LINK) this.unknownLinkTypes.add(packet.linkType);
     if (at < 0 || !ip.read(packet.bytes, at, packet.end)) return false;
     if (ip.isFragment && !this.fragments.add(ip, packet)) return false;
     if (ip.protocol === PROTOCOL.udp) return this.udp.read(ip, packet);

@@ -46,7 +46,9 @@ export class TcpReader {
     const start = Math.min(end, ip.start + Math.max(MIN_HEADER_BYTES, (bytes[ip.start + 12] >> 4) * 4));
     const flags = bytes[ip.start + 13];
     this.stamp = stamp;
-    const flow = this.flows.find(ip) ?? (start < end || flags & SYN ? this.addFlow(ip) : undefined);
+    // Each site's view of a connection is reassembled apart, since a link's own record has sequence numbers of its own.
+    const site = stamp.sites.at(0);
+    const flow = this.flows.find(ip, site) ?? (start < end || flags & SYN ? this.addFlow(ip, site) : undefined);
     if (!flow || flags & RST) return flow?.mayBeOurs ?? false;
 
     flow.mayBeOurs ||= flow.simple.isRecognised || bytes.subarray(start, end).includes(SYNC);
@@ -70,9 +72,13 @@ export class TcpReader {
     for (const flow of this.flows.flows()) this.change(flow, () => flow.stream.close());
   }
 
-  private addFlow(ip: IpPacket): Flow {
+  private addFlow(ip: IpPacket, site: string | undefined): Flow {
     const simple = new SimpleFlow(this.newFlowId(ip), this.emit);
-    return this.flows.add(ip, { simple, stream: new TcpStream(new SimpleStreamReader(simple)), mayBeOurs: false });
+    return this.flows.add(
+      ip,
+      { simple, stream: new TcpStream(new SimpleStreamReader(simple)), mayBeOurs: false },
+      site,
+    );
   }
 
   /** Keeps account of what `work` makes the flow hold or release. */

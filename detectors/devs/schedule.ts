@@ -1,26 +1,31 @@
-import type { Atomic } from './model.js';
+export interface Scheduled {
+  due: number;
+  /** Breaks ties, so that a run can be repeated. */
+  order: number;
+  heapIndex: number;
+}
 
 /** A binary heap of the models that have an event due, earliest first. */
-export class Schedule {
-  private readonly heap: Atomic[] = [];
+export class Schedule<T extends Scheduled> {
+  private readonly heap: T[] = [];
 
   get nextTime(): number {
     return this.heap.length > 0 ? this.heap[0].due : Infinity;
   }
 
   /** Puts a model where its `due` belongs; a passive one leaves the heap. */
-  update(model: Atomic): void {
+  update(model: T): void {
     if (model.due === Infinity) return this.remove(model);
     this.settle(model, model.heapIndex < 0 ? this.heap.length : model.heapIndex);
   }
 
-  takeFirst(): Atomic {
+  takeFirst(): T {
     const [first] = this.heap;
     this.remove(first);
     return first;
   }
 
-  remove(model: Atomic): void {
+  remove(model: T): void {
     const index = model.heapIndex;
     if (index < 0) return;
     model.heapIndex = -1;
@@ -28,7 +33,7 @@ export class Schedule {
     if (last && last !== model) this.settle(last, index);
   }
 
-  private settle(model: Atomic, from: number): void {
+  private settle(model: T, from: number): void {
     const { heap } = this;
     let index = from;
     while (index > 0 && precedes(model, heap[(index - 1) >> 1])) {
@@ -44,12 +49,12 @@ export class Schedule {
     this.place(model, index);
   }
 
-  private place(model: Atomic, index: number): void {
+  private place(model: T, index: number): void {
     this.heap[index] = model;
     model.heapIndex = index;
   }
 }
 
-function precedes(a: Atomic, b: Atomic): boolean {
+function precedes(a: Scheduled, b: Scheduled): boolean {
   return a.due < b.due || (a.due === b.due && a.order < b.order);
 }

@@ -12,7 +12,7 @@ import { Schedule } from './schedule.js';
  * simulator.runUntil(100);
  */
 export class Simulator implements Runtime {
-  private readonly schedule = new Schedule();
+  private readonly schedule = new Schedule<Atomic>();
   /** Models whose time advance was zero. They are due at `now`, and skip the heap. */
   private immediate: Atomic[] = [];
   private readonly receivers: Atomic[] = [];

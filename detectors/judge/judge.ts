@@ -114,7 +114,6 @@ export class Judge implements Court {
   }
 
   end(): void {
-    this.docket.cutAllShort('capture-ended');
     for (const watcher of this.watchers) watcher.end?.();
     this.docket.cutAllShort('capture-ended');
   }
@@ -194,7 +193,9 @@ export class Judge implements Court {
   private noteAnomaly({ name, time, lookBack = 0, units, frame }: Anomaly): void {
     const to = time + this.correction;
     if (name === 'capture.restart') this.start = to;
-    if (HIDES_MESSAGES[name]) this.review.record({ from: to - lookBack, to, units, cause: name, frame });
+    const loss = { from: to - lookBack, to, units, cause: name, frame };
+    if (HIDES_MESSAGES[name]) this.review.record(loss);
+    if (name === 'site.stopped') this.review.loseSight(loss);
   }
 
   private pictureListener(): PictureListener {

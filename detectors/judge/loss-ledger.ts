@@ -13,8 +13,10 @@ export interface Loss {
   frame: number;
 }
 
-export function hides(loss: Loss, { from, to, senders }: Absence): boolean {
-  return loss.from <= to && loss.to >= from && (loss.units?.some((unit) => senders.includes(unit)) ?? true);
+export function hides(loss: Loss, { from, to, senders, isAnyones = false }: Absence): boolean {
+  return (
+    loss.from <= to && loss.to >= from && (isAnyones || (loss.units?.some((unit) => senders.includes(unit)) ?? true))
+  );
 }
 
 /** What the monitor knows that it missed. */
@@ -22,7 +24,13 @@ export class LossLedger {
   private losses: Loss[] = [];
 
   record(loss: Loss): void {
-    if (this.losses.push(loss) <= MAX_LOSSES) return;
+    const last = this.losses.at(-1);
+    // Trouble that goes on is reported again and again, and stays one loss.
+    if (last?.cause === loss.cause && !last.units && !loss.units && loss.from <= last.to && loss.from >= last.from) {
+      last.to = Math.max(last.to, loss.to);
+      return;
+    }
+    if (this.losses.push({ ...loss }) <= MAX_LOSSES) return;
     // The older half becomes one wide loss: forgetting could blame a unit, and widening cannot.
     const older = this.losses.splice(0, MAX_LOSSES / 2);
     const isAnyone = older.some(({ units }) => !units);

@@ -25,6 +25,7 @@ export class LossReview {
   private readonly ledger = new LossLedger();
   /** For each unit, when it was last heard, if its sequence numbers would show a loss. */
   private readonly heard = new Float64Array(1 << 15).fill(Infinity);
+  private readonly unwatched = new Map<number, Loss>();
   private readonly holds = new Set<Hold>();
   private readonly holdsByUnit = new Map<number, Hold[]>();
   private revisable: { id: number; finding: Doubtful }[] = [];
@@ -35,7 +36,9 @@ export class LossReview {
   submit(finding: Finding): void {
     if (!isDoubtful(finding)) return void this.host.publish(finding);
     const { senders, to } = finding.absence;
-    const loss = this.ledger.find(finding.absence);
+    const loss =
+      this.ledger.find(finding.absence) ??
+      [...this.unwatched.values()].find((blindness) => hides(blindness, finding.absence));
     const unheard = [...new Set(senders)].filter((unit) => this.heard[unit] < to);
     if (loss || unheard.length === 0) return this.release(loss ? excused(finding, loss) : finding);
     const hold = new Hold(finding, new Set(unheard), to + this.host.longestHold);
@@ -53,10 +56,18 @@ export class LossReview {
   /** A packet of `unit` has come; any gap before it has been recorded. */
   hear(unit: number, isSequenced: boolean): void {
     if (isSequenced) this.heard[unit] = this.host.now;
+    const blindness = this.unwatched.size > 0 ? this.unwatched.get(unit) : undefined;
+    if (blindness && this.unwatched.delete(unit)) this.record({ ...blindness, to: this.host.now });
     const holds = this.holdsByUnit.size > 0 ? this.holdsByUnit.get(unit) : undefined;
     if (!holds) return;
     this.holdsByUnit.delete(unit);
     for (const hold of holds) if (hold.isOpen) this.host.tell(hold, unit);
+  }
+
+  /** From now on nothing listens to the units of `loss`, until each is heard again. */
+  loseSight(loss: Loss): void {
+    for (const unit of loss.units ?? [])
+      if (!this.unwatched.has(unit)) this.unwatched.set(unit, { ...loss, to: Infinity, units: [unit] });
   }
 
   record(loss: Loss): void {

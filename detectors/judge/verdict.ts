@@ -36,6 +36,8 @@ export interface Absence {
   to: number;
   /** Whose they would have been; the first is the likeliest sender. */
   senders: number[];
+  /** Set when a unit that is not among `senders` could have sent them too. */
+  isAnyones?: boolean;
 }
 
 /** What an episode concludes. It becomes a verdict once loss has been ruled out. */

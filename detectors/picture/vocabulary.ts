@@ -1,10 +1,9 @@
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
 import { Gauge } from '../../decoders/dictionary/gauge.js';
 import type { Fields, Layout } from '../../decoders/dictionary/layout.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
 import { formatType, isSurveillance, J3_2, J7_0, J7_2, type TypeCode } from '../../decoders/jseries/types.js';
-import type { Words } from '../../decoders/jseries/words.js';
-import type { Motion } from '../geometry/fix.js';
+import type { TypedWords, Words } from '../../decoders/jseries/words.js';
+import { Fix, type Motion } from '../geometry/fix.js';
 
 const MOTION_FIELDS = ['latitude', 'longitude', 'altitude', 'course', 'speed'] as const;
 const DROP = 0;
@@ -51,6 +50,12 @@ export class Gauges {
   }
 }
 
+/** Where a report puts its track, at `time`; undefined when it states no position. */
+export function fixOf(vocabulary: Vocabulary, message: TypedWords, time: number): Fix | undefined {
+  const fix = Fix.of(time, vocabulary.gauges(message.type).motion(message));
+  return fix.isKnown ? fix : undefined;
+}
+
 export function blankMotion(): Motion {
   return { latitude: NaN, longitude: NaN, altitude: NaN, course: NaN, speed: NaN };
 }
@@ -80,18 +85,18 @@ export class Vocabulary {
   }
 
   /** The number of the track that a J3.x reports, or NaN. */
-  reportedTrack(message: JMessage): number {
+  reportedTrack(message: TypedWords): number {
     const isReport = isSurveillance(message.type) && this.dictionary.layoutOf(message);
     return isReport ? this.gaugesByType[message.type].tn.read(message) : NaN;
   }
 
   /** The number of the track that a J7.0 drops, or NaN. */
-  droppedTrack(message: JMessage): number {
+  droppedTrack(message: TypedWords): number {
     const isDrop = message.type === J7_0 && this.dictionary.layoutOf(message) && this.action.read(message) === DROP;
     return isDrop ? this.gaugesByType[J7_0].tn.read(message) : NaN;
   }
 
-  correlation(message: JMessage): { retained: number; dropped: number } | undefined {
+  correlation(message: TypedWords): { retained: number; dropped: number } | undefined {
     if (message.type !== J7_2 || !this.dictionary.layoutOf(message)) return undefined;
     const [retained, dropped] = [this.retained.read(message), this.dropped.read(message)];
     return Number.isNaN(retained + dropped) || retained === dropped ? undefined : { retained, dropped };

@@ -1,0 +1,67 @@
+import { writeFileSync } from 'node:fs';
+import { extname } from 'node:path';
+import type { Mapping, Tree } from '../../decoders/document/tree.js';
+import { writeXml } from '../../decoders/document/xml.js';
+import { writeYaml } from '../../decoders/document/yaml.js';
+import { InputError, oneOf } from '../../decoders/text/input-error.js';
+import { mirror } from '../../detectors/models/mirror.js';
+import { Run } from '../../detectors/models/run.js';
+import { TEST_XML, testJsonSchema } from '../../detectors/models/schema.js';
+import { isSuite } from '../../detectors/models/suite.js';
+import { openTestFile } from '../../detectors/models/test-file.js';
+import { Vocabulary } from '../../detectors/picture/vocabulary.js';
+import { loadBasis } from '../config/basis.js';
+import { loadConfig } from '../config/config.js';
+import type { Options } from '../config/options.js';
+import { describeShippedTests, loadTestPlan } from '../config/test-plan.js';
+import { localFiles } from '../files/library.js';
+import { onFile } from '../files/text-file.js';
+import { modelAsText, modelAsTree, testAsMermaid } from '../output/model-formats.js';
+import { formatTable, print } from '../output/terminal.js';
+
+const FORMAT_OF_EXTENSION: Record<string, string | undefined> = {
+  '.xml': 'xml',
+  '.yaml': 'yaml',
+  '.yml': 'yaml',
+  '.mmd': 'mermaid',
+};
+
+export async function run([name]: (string | undefined)[], flags: Options): Promise<number> {
+  const format = flags.format ?? FORMAT_OF_EXTENSION[extname(flags.out ?? '')] ?? 'text';
+  const text =
+    format === 'schema'
+      ? `${JSON.stringify(testJsonSchema(), null, 2)}\n`
+      : name === undefined
+        ? listShipped()
+        : await show(name, format, flags);
+  if (flags.out === undefined) await print(text);
+  else onFile(flags.out, () => writeFileSync(flags.out ?? '', text));
+  return 0;
+}
+
+function listShipped(): string {
+  return formatTable(describeShippedTests().map(({ name, description }) => [name, description]));
+}
+
+async function show(name: string, format: string, flags: Options): Promise<string> {
+  const config = await loadConfig(flags);
+  const { dictionary, settings } = await loadBasis(config);
+  const role = oneOf('role', flags.as ?? 'driver', ['driver', 'sut', 'audit']);
+  const { tests } = loadTestPlan([name], config, dictionary);
+  const models = tests.map((test) =>
+    mirror(test.name, test.pairs, new Run(role, new Vocabulary(dictionary), settings)),
+  );
+  if (format === 'text') return models.map((model) => modelAsText(model)).join('\n');
+  if (format === 'mermaid') return tests.map(testAsMermaid).join('\n');
+
+  const document = openTestFile(name, localFiles);
+  const source: Mapping = Object.fromEntries(
+    Object.entries(document.root).filter(([key]) => key !== 'model'),
+  ) as Record<string, Tree>;
+  if (format === 'yaml') return writeYaml(source);
+  if (format !== 'xml') throw new InputError(`unknown format "${format}"`);
+  if (isSuite(document)) return writeXml(source, { ...TEST_XML, roots: ['suite'] });
+  // One file serves both ends: it reads back as the test, and its <model> is the mirrored model.
+  const lists = { ...TEST_XML.lists, components: 'component', couplings: 'coupling' };
+  return writeXml({ ...source, model: { role, ...modelAsTree(models[0]) } }, { ...TEST_XML, lists });
+}

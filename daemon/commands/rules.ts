@@ -1,0 +1,57 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { writeYaml } from '../../decoders/document/yaml.js';
+import { oneOf } from '../../decoders/text/input-error.js';
+import { analyse } from '../../detectors/rules/analysis.js';
+import { generateTests, MAX_STATES } from '../../detectors/rules/generator.js';
+import type { RuleSet } from '../../detectors/rules/rule-set.js';
+import { loadBasis } from '../config/basis.js';
+import { loadConfig } from '../config/config.js';
+import type { Options } from '../config/options.js';
+import { compileRuleSet, loadRuleSet } from '../config/rule-set.js';
+import { onFile } from '../files/text-file.js';
+import { RULE_FORMATS, ruleWarnings } from '../output/rule-formats.js';
+import { formatTable, print, warn } from '../output/terminal.js';
+
+export async function run([name]: string[], flags: Options): Promise<number> {
+  const ruleSet = loadRuleSet(name);
+  if (flags.generate !== undefined) return generate(ruleSet, flags.generate, flags);
+  const format = oneOf('format', flags.format ?? 'text', ['text', 'json', 'mermaid', 'dot']);
+  const analysis = analyse(ruleSet);
+  await print(RULE_FORMATS[format](ruleSet, analysis));
+  if (format === 'mermaid' || format === 'dot') ruleWarnings(analysis).forEach(warn);
+  return 0;
+}
+
+async function generate(ruleSet: RuleSet, folder: string, flags: Options): Promise<number> {
+  const { tests, unreachable, isCutShort } = generateTests(
+    compileRuleSet(ruleSet, await loadBasis(await loadConfig(flags))),
+  );
+  const prose = ruleSet.rules.filter(({ formal }) => !formal).map(({ name }) => name);
+  const requirements = [...new Set(ruleSet.rules.flatMap((rule) => rule.requirements))];
+  const files = [
+    ...tests.map(({ name, content, rules }) => ({ path: join(folder, `${name}.yaml`), content, rules })),
+    {
+      path: join(folder, 'all.suite'),
+      content: { name: ruleSet.name, requirements, tests: tests.map(({ name }) => `${name}.yaml`) },
+      rules: [],
+    },
+  ];
+  onFile(folder, () => mkdirSync(folder, { recursive: true }));
+  for (const { path, content } of files) onFile(path, () => writeFileSync(path, writeYaml(content)));
+  if (flags.format === 'json') {
+    await print(
+      `${JSON.stringify({ files: files.map(({ path, rules }) => ({ path, rules })), unreachable, prose, isCutShort })}\n`,
+    );
+    return 0;
+  }
+  const verdict = isCutShort ? `not reached within ${MAX_STATES} states:` : 'unreachable:';
+  const notes = [
+    ...unreachable.map((rule) => [verdict, rule]),
+    ...prose.map((rule) => ['prose only, so not tested:', rule]),
+  ];
+  await print(
+    formatTable([['file', 'fires'], ...files.map(({ path, rules }) => [path, rules.join(', ')])]) + formatTable(notes),
+  );
+  return 0;
+}

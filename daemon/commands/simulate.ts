@@ -1,0 +1,112 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { PcapngWriter } from '../../decoders/capture/pcapng-writer.js';
+import type { Packet } from '../../decoders/capture/record.js';
+import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/jseries/numbers.js';
+import { J3_2 } from '../../decoders/jseries/types.js';
+import { InputError, oneOf } from '../../decoders/text/input-error.js';
+import { parseDuration, parseInteger, parseNumber } from '../../decoders/text/quantity.js';
+import { WIRE_FORMATS } from '../../decoders/traffic/encoder.js';
+import { Vocabulary } from '../../detectors/picture/vocabulary.js';
+import { Exercise, recordExercise, simulatedName } from '../../detectors/units/exercise.js';
+import { hosting, type UnitModel } from '../../detectors/units/hosting.js';
+import { seededRandom } from '../../detectors/units/orbits.js';
+import { FAULTS, ReferenceUnit } from '../../detectors/units/reference-unit.js';
+import { planExercise, planPracticeUnit, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
+import { loadBasis } from '../config/basis.js';
+import { listed, loadConfig, optional } from '../config/config.js';
+import type { Options } from '../config/options.js';
+import { runStanding } from '../drive/standing.js';
+import type { Station } from '../drive/station.js';
+import { errorCode, fileError } from '../files/text-file.js';
+import { linkSpecs } from '../links/link-specs.js';
+import { plural, say } from '../output/terminal.js';
+
+const PRACTICE_TRACK = 0o3000;
+const CHUNK_BYTES = 1 << 18;
+
+export async function run([name]: (string | undefined)[], flags: Options): Promise<number> {
+  const config = await loadConfig(flags);
+  const basis = await loadBasis(config);
+  const { dictionary, settings } = basis;
+  const vocabulary = new Vocabulary(dictionary);
+  const links = flags.out !== undefined && !flags.link ? [] : linkSpecs(config);
+  if ((flags.out === undefined) === (links.length === 0)) throw new InputError('give either --out FILE or --link URL');
+  const unit = optional(config, 'unit', parseUnit) ?? USUAL_SUT;
+  const firstTrack = optional(config, 'track', parseTrack) ?? PRACTICE_TRACK;
+  const duration = optional(config, 'duration', parseDuration);
+  const loss = optional(config, 'loss', parseShare) ?? 0;
+  const options = {
+    seed: optional(config, 'seed', (text) => parseInteger(text, 0, 2 ** 32 - 1)) ?? 1,
+    tracks: optional(config, 'tracks', (text) => parseInteger(text, 1, Math.min(50_000, MAX_TRACK - firstTrack))),
+    faults: listed(config.fault).map((fault) => oneOf('fault', fault, FAULTS)),
+  };
+  const play = (model: UnitModel, units: number[], what: string, time = duration): Promise<void> => {
+    const random = seededRandom(options.seed);
+    const start = (station: Station): void => {
+      station.lose = () => random() < loss;
+      station.announce(units.map((own) => ({ unit: own, name: simulatedName(own) })));
+      station.run(hosting(model, units, (message) => station.send(message)));
+    };
+    return runStanding(config, basis, links, { start, what, duration: time, waitsForPeer: units.length > 1 });
+  };
+
+  if (config.rules !== undefined) {
+    if (links.length === 0) throw new InputError('--rules plays a unit on a --link');
+    const { loadRuleMachine } = await import('../config/rule-set.js');
+    await play(loadRuleMachine(config.rules, basis, { unit, firstTrack }), [unit], `playing ${config.rules}`);
+    return 0;
+  }
+  const lacks = vocabulary.lacks(['position', 'quality', 'simulated', 'drops', 'correlations']);
+  if (lacks.length > 0)
+    throw new InputError(`the reference unit needs ${lacks.join(', ')}, which ${dictionary.name} lacks`);
+  dictionary.require(J3_2);
+  if (name === undefined && links.length > 0 && config.units === undefined) {
+    const practice = new ReferenceUnit(
+      planPracticeUnit({ ...options, unit, firstTrack }, settings),
+      vocabulary,
+      settings,
+    );
+    await play(practice, [unit], 'playing a reference unit');
+    return 0;
+  }
+
+  const scenario = oneOf('scenario', name ?? 'exercise', SCENARIOS);
+  const units = optional(config, 'units', (text) => parseInteger(text, 2, 100));
+  const plan = planExercise({ ...options, scenario, units, duration, faultyUnit: unit }, settings);
+  if (flags.out === undefined) {
+    await play(
+      new Exercise(plan, vocabulary, settings),
+      plan.units.map((own) => own.unit),
+      `playing ${scenario}`,
+      plan.duration,
+    );
+  } else {
+    const format = oneOf('transport', config.transport ?? 'simple', WIRE_FORMATS);
+    await writeCapture(flags.out, recordExercise(plan, { vocabulary, settings, format, loss, seed: options.seed }));
+  }
+  return 0;
+}
+
+async function writeCapture(path: string, packets: Iterable<Packet>): Promise<void> {
+  let count = 0;
+  function* chunks(): Generator<Buffer> {
+    const writer = new PcapngWriter();
+    for (const packet of packets) {
+      count += 1;
+      writer.write(packet);
+      if (writer.pendingBytes > CHUNK_BYTES) yield writer.take();
+    }
+    yield writer.take();
+  }
+  await pipeline(chunks, path === '-' ? process.stdout : createWriteStream(path)).catch((error: unknown) => {
+    throw errorCode(error) && errorCode(error) !== 'EPIPE' ? fileError(path, error) : error;
+  });
+  say(`wrote ${plural(count, 'packet')} to ${path === '-' ? 'stdout' : path}`);
+}
+
+function parseShare(text: string): number {
+  const share = text.endsWith('%') ? parseNumber(text.slice(0, -1)) / 100 : parseNumber(text);
+  if (!(share >= 0 && share < 1)) throw new InputError(`"${text}" is not a share below one, such as 5% or 0.05`);
+  return share;
+}

@@ -1,0 +1,109 @@
+import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
+import { InputError } from '../../decoders/text/input-error.js';
+import type { FlowDetector } from '../../detectors/flows/flow-detector.js';
+import type { Detector } from '../../detectors/judge/detector.js';
+import { obstacle } from '../../detectors/judge/operator.js';
+import type { Requirement } from '../../detectors/models/requirements.js';
+import type { Test } from '../../detectors/models/test.js';
+import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
+import type { Column } from '../output/results.js';
+import { listed, sutsOf } from './config.js';
+import type { Config } from './options.js';
+
+export type RuledColumn = Column & { rule: string };
+
+/** What `check` or `monitor` is to judge. */
+export interface Selection {
+  detectors: Detector[];
+  suts: number[];
+  columns: RuledColumn[];
+  requirements: Requirement[] | undefined;
+  flows: FlowDetector[];
+  warnings: string[];
+}
+
+/** Flows of `earlier` whose grammar has not changed carry on with their traces. */
+export async function select(config: Config, dictionary: Dictionary, earlier?: Selection): Promise<Selection> {
+  const names = listed(config.test);
+  const warnings: string[] = [];
+  const passive = PASSIVE_DETECTORS.filter((detector) => {
+    if (names.length > 0 && !names.includes(detector.name)) return false;
+    const problem = obstacle(detector, dictionary);
+    if (problem && names.length > 0) throw new InputError(problem);
+    if (problem) warnings.push(problem);
+    return !problem;
+  });
+  const audit = names.length > 0 ? await selectAudit(names, config, dictionary, warnings) : undefined;
+  const flows = config.flow?.length ? await selectFlows(config.flow, dictionary, earlier?.flows ?? []) : [];
+  const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows];
+  if (detectors.length === 0) throw new InputError(warnings.join('\n'));
+  return {
+    detectors,
+    suts: sutsOf(config.sut),
+    columns: [
+      ...passive.map((detector) => columnOf(detector, 'detector')),
+      ...(audit?.columns ?? []),
+      ...flows.map((flow) => columnOf(flow, 'flow')),
+    ],
+    requirements: audit?.requirements,
+    flows,
+    warnings: [...warnings, ...flows.flatMap(({ grammar }) => grammar.warnings)],
+  };
+}
+
+function columnOf({ name, rule }: Detector, source: Column['source']): RuledColumn {
+  return { test: name, source, rule };
+}
+
+export function testColumn({ name, description }: Test, source: Column['source']): RuledColumn {
+  return { test: name, source, rule: description || `The unit does as the test ${name} says.` };
+}
+
+async function selectAudit(names: string[], config: Config, dictionary: Dictionary, warnings: string[]) {
+  const [{ loadTestPlan }, { auditOf }] = await Promise.all([
+    import('./test-plan.js'),
+    import('../../detectors/models/audit.js'),
+  ]);
+  const isDetector = (name: string): boolean => PASSIVE_DETECTORS.some((detector) => detector.name === name);
+  // A dictionary may serve a detector and yet lack a field of the test that has its name.
+  const testable = names.filter((name) => {
+    try {
+      return !isDetector(name) || loadTestPlan([name], { ...config, param: [] }, dictionary).tests.length > 0;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      warnings.push(`the test ${name} is not audited: ${error.message}`);
+      return false;
+    }
+  });
+  const { tests, requirements } = loadTestPlan(testable, config, dictionary);
+  const detector = auditOf(
+    tests.map((test) => ({ test, isIncidental: names.includes(test.name) && isDetector(test.name) })),
+  );
+  const columns = tests.flatMap((test): RuledColumn[] => [
+    testColumn(test, 'audit'),
+    {
+      test: `${test.name}/driver`,
+      source: 'audit',
+      rule: `The driver sends the inputs of ${test.name}, in order and on time.`,
+    },
+  ]);
+  return { detector, columns, requirements };
+}
+
+const flowTexts = new WeakMap<FlowDetector, string>();
+
+async function selectFlows(names: string[], dictionary: Dictionary, running: FlowDetector[]): Promise<FlowDetector[]> {
+  const [{ readNamed }, { parseGrammar }, { FlowDetector }] = await Promise.all([
+    import('../files/library.js'),
+    import('../../detectors/flows/grammar.js'),
+    import('../../detectors/flows/flow-detector.js'),
+  ]);
+  return [...new Set(names)].map((name) => {
+    const { file, text } = readNamed('flow', name);
+    const flow =
+      running.find((other) => flowTexts.get(other) === file + text) ??
+      new FlowDetector(parseGrammar(text, file, dictionary));
+    flowTexts.set(flow, file + text);
+    return flow;
+  });
+}

@@ -1,0 +1,80 @@
+import type { CaptureRecord } from '../../decoders/capture/record.js';
+import { InputError } from '../../decoders/text/input-error.js';
+import { formatDuration, MILLISECOND } from '../../decoders/text/quantity.js';
+import { NO_SITES } from '../../decoders/traffic/events.js';
+import type { Basis } from '../config/basis.js';
+import type { Config } from '../config/options.js';
+import type { Link } from '../links/link.js';
+import { type LinkSpec, openLink } from '../links/link-specs.js';
+import { now } from '../process/clock.js';
+import { Station } from './station.js';
+
+const LONGEST_SLEEP = 100 * MILLISECOND;
+
+/** A station on real links, in real time. Models keep exact times, so a late timer never adds up to drift. */
+export class LiveStation extends Station {
+  private readonly links: Link[] = [];
+  private timer: NodeJS.Timeout | undefined;
+  private wakeTime = Infinity;
+  private isClosed = false;
+
+  constructor(
+    basis: Basis,
+    readonly specs: readonly LinkSpec[],
+  ) {
+    super(basis, now);
+  }
+
+  async open(config: Config, notice: (text: string) => void): Promise<void> {
+    try {
+      for (const spec of this.specs) {
+        const sites = spec.name === undefined ? NO_SITES : [spec.name];
+        const link = await openLink(spec, config, { sites, record: (record) => this.receive(record), notice });
+        this.links.push(link);
+        this.attach({ ...spec, send: (payload) => link.send(payload) });
+      }
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+    this.tick();
+  }
+
+  /** Waits until every link has another end. */
+  async connected(patience: number): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    const timeout = new Promise((_, reject) => {
+      const error = new InputError(
+        `no connection on the link within ${formatDuration(patience)} (the setting start_timeout)`,
+      );
+      timer = setTimeout(() => reject(error), Math.min(patience / MILLISECOND, 2 ** 31 - 1)).unref();
+    });
+    await Promise.race([Promise.all(this.links.map((link) => link.connected)), timeout]).finally(() =>
+      clearTimeout(timer),
+    );
+  }
+
+  override receive(record: CaptureRecord): void {
+    if (this.isClosed) return;
+    super.receive(record);
+    const wakeTime = Math.min(this.nextTime, record.time + LONGEST_SLEEP);
+    if (wakeTime >= this.wakeTime) return;
+    clearTimeout(this.timer);
+    this.wakeTime = wakeTime;
+    // The immediate lets packets that already wait be read before a deadline is judged.
+    this.timer = setTimeout(() => setImmediate(() => this.wake()), Math.ceil((wakeTime - now()) / MILLISECOND));
+  }
+
+  async close(): Promise<void> {
+    this.tick();
+    this.isClosed = true;
+    clearTimeout(this.timer);
+    await Promise.all(this.links.map((link) => link.close()));
+    this.pipeline.end();
+  }
+
+  private wake(): void {
+    this.wakeTime = Infinity;
+    this.tick();
+  }
+}

@@ -1,0 +1,76 @@
+import { SECOND } from '../../decoders/text/quantity.js';
+
+const BACKLOG_SECONDS = 10;
+const MIN_BURST_WORDS = 64;
+
+/** A first-in, first-out list whose front is taken in constant time. */
+class Fifo<T> {
+  private items: T[] = [];
+  private head = 0;
+
+  get first(): T | undefined {
+    return this.items.at(this.head);
+  }
+
+  push(item: T): void {
+    this.items.push(item);
+  }
+
+  shift(): void {
+    if (++this.head * 2 < this.items.length) return;
+    this.items = this.items.slice(this.head);
+    this.head = 0;
+  }
+}
+
+/** Holds messages back so that no second has more than `wordsPerSecond` J-words, and no burst floods a receiver. */
+export class SendQueue<T extends { wordCount: number }> {
+  private readonly waiting = new Fifo<T>();
+  private readonly recent = new Fifo<{ time: number; words: number }>();
+  private readonly burst: number;
+  private waitingWords = 0;
+  private recentWords = 0;
+  /** When everything sent so far would have gone, had it been evenly spaced. */
+  private evenTime = 0;
+
+  constructor(private readonly wordsPerSecond: number) {
+    this.burst = Math.max(MIN_BURST_WORDS, wordsPerSecond / 8);
+  }
+
+  get isEmpty(): boolean {
+    return this.waitingWords === 0;
+  }
+
+  /** When the first waiting message may go. */
+  get nextTime(): number {
+    const message = this.waiting.first;
+    if (!message) return Infinity;
+    const isSecondFull = this.recentWords > 0 && this.recentWords + message.wordCount > this.wordsPerSecond;
+    const spaced = Math.ceil(this.evenTime - (this.burst * SECOND) / this.wordsPerSecond);
+    return Math.max(spaced, isSecondFull ? (this.recent.first?.time ?? 0) + SECOND : 0);
+  }
+
+  /** False when the queue is full, and the message was not taken. */
+  offer(message: T): boolean {
+    if (this.waitingWords > this.wordsPerSecond * BACKLOG_SECONDS) return false;
+    this.waiting.push(message);
+    this.waitingWords += message.wordCount;
+    return true;
+  }
+
+  /** The next message, if it may go at `time`. */
+  take(time: number): T | undefined {
+    for (let old = this.recent.first; old && old.time + SECOND <= time; old = this.recent.first) {
+      this.recentWords -= old.words;
+      this.recent.shift();
+    }
+    const message = this.waiting.first;
+    if (!message || this.nextTime > time) return undefined;
+    this.waiting.shift();
+    this.waitingWords -= message.wordCount;
+    this.recent.push({ time, words: message.wordCount });
+    this.recentWords += message.wordCount;
+    this.evenTime = Math.max(this.evenTime, time) + (message.wordCount * SECOND) / this.wordsPerSecond;
+    return message;
+  }
+}

@@ -1,0 +1,64 @@
+import { readdirSync, statSync } from 'node:fs';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { stemOf } from '../../decoders/text/file-name.js';
+import { InputError, unknownName } from '../../decoders/text/input-error.js';
+import type { Files } from '../../detectors/models/place.js';
+import { readTextFile, shippedPath } from './text-file.js';
+
+const FOLDERS = {
+  test: 'detectors/models/library',
+  flow: 'detectors/flows/library',
+  'rule set': 'detectors/rules/library',
+};
+type Kind = keyof typeof FOLDERS;
+
+export interface TextFile {
+  file: string;
+  text: string;
+}
+
+/** The paths of the shipped files of one kind, by name. */
+export function shipped(kind: Kind): Map<string, string> {
+  const folder = shippedPath(FOLDERS[kind]);
+  return new Map(readdirSync(folder).map((file) => [stemOf(file), join(folder, file)]));
+}
+
+function read(file: string): TextFile {
+  return { file, text: readTextFile(file) };
+}
+
+function beside(name: string, from: string | undefined): string {
+  if (from === undefined || isAbsolute(name)) return name;
+  const path = resolve(dirname(from), name);
+  return isAbsolute(from) ? path : relative('.', path);
+}
+
+/** The user's own file if there is one, else the shipped one of that name. */
+export function readNamed(kind: Kind, name: string, from?: string): TextFile {
+  const path = beside(name, from);
+  const siblings =
+    from !== undefined && kind === 'test' ? ['.yaml', '.yml', '.xml'].map((extension) => path + extension) : [];
+  const own = [path, ...siblings].find(
+    (file) => statSync(file, { throwIfNoEntry: false })?.isDirectory() === false && (file !== from || file === path),
+  );
+  const file = own ?? shipped(kind).get(name.toLowerCase());
+  if (file === undefined && !/[./]/.test(name)) throw unknownName(kind, name, shipped(kind).keys());
+  return read(file ?? path);
+}
+
+export const localFiles: Files = {
+  readTest: (name, from) => readNamed('test', name, from),
+  readBeside: (name, from) => read(beside(name, from)),
+};
+
+/** For a test that came from a browser: it reaches the shipped tests, and no other file on this machine. */
+export const shippedFilesOnly: Files = {
+  readTest(name) {
+    const file = shipped('test').get(name.toLowerCase());
+    if (file === undefined) throw unknownName('shipped test', name, shipped('test').keys());
+    return read(file);
+  },
+  readBeside() {
+    throw new InputError('an uploaded test cannot read files; give it to --drive or jverdict drive instead');
+  },
+};

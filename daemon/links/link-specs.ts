@@ -1,0 +1,72 @@
+import { at, InputError, oneOf } from '../../decoders/text/input-error.js';
+import { parseInteger } from '../../decoders/text/quantity.js';
+import { WIRE_FORMATS, type WireFormat } from '../../decoders/traffic/encoder.js';
+import { sutsOf } from '../config/config.js';
+import type { Config, LinkEntry } from '../config/options.js';
+import { parseEndpoint, parseName, parseSocketUrl } from './address.js';
+import { type Link, type LinkTap, openSocketLink } from './link.js';
+
+/** What a simulated terminal may send, by SISO-STD-002. */
+export const DEFAULT_WORDS_PER_SECOND = 1536;
+
+export interface LinkSpec {
+  name: string | undefined;
+  url: string;
+  bind: string | undefined;
+  format: WireFormat;
+  wordsPerSecond: number;
+  /** The units under test that are on this link. */
+  suts: number[];
+}
+
+/** The links of the flags, or else those of the config file. Nothing is ever sent anywhere else. */
+export function linkSpecs(config: Config): LinkSpec[] {
+  const flagged = (config.link ?? []).map((text): [string | undefined, LinkEntry] => {
+    const [, name, url = text] = /^([^=:]+)=(.*)$/.exec(text) ?? [];
+    const known = Object.hasOwn(config.links, text.toLowerCase()) ? config.links[text.toLowerCase()] : undefined;
+    return known ? [text, known] : [name, { url, bind: config.bind }];
+  });
+  const entries = flagged.length > 0 ? flagged : Object.entries(config.links);
+  if (config.bind !== undefined && flagged.length > 1)
+    throw new InputError('--bind is for one --link; give several links their own "bind" in the config file');
+  const specs = entries.map(([given, entry], index) => {
+    return at(given === undefined ? '--link' : `link ${given}`, (): LinkSpec => {
+      const isRemote = isNatsUrl(entry.url);
+      const format = oneOf('transport', entry.transport ?? config.transport ?? 'simple', WIRE_FORMATS);
+      if (!isRemote && parseSocketUrl(entry.url).scheme !== 'udp' && format !== 'simple')
+        throw new InputError('DIS goes over UDP only');
+      if (entry.bind !== undefined) at('bind', () => parseEndpoint(entry.bind ?? ''));
+      const name =
+        given ?? (isRemote ? /\/([\w-]+)$/.exec(entry.url)?.[1] : entries.length > 1 ? `link${index + 1}` : undefined);
+      const wordsPerSecond = at('rate', () =>
+        parseInteger(entry.rate ?? config.rate ?? String(DEFAULT_WORDS_PER_SECOND), 8, 1e8),
+      );
+      return {
+        name: name && parseName(name).toLowerCase(),
+        url: entry.url,
+        bind: entry.bind,
+        format,
+        wordsPerSecond,
+        suts: sutsOf(entry.sut),
+      };
+    });
+  });
+  const twice = specs.find(({ name }, index) => specs.findIndex((other) => other.name === name) < index);
+  if (twice) throw new InputError(`two links are called ${twice.name}`);
+  return specs;
+}
+
+export function requireLinks(config: Config): LinkSpec[] {
+  const specs = linkSpecs(config);
+  if (specs.length === 0) throw new InputError('--link is needed: jverdict transmits only where it is told to');
+  return specs;
+}
+
+export async function openLink({ url, bind }: LinkSpec, config: Config, tap: LinkTap): Promise<Link> {
+  if (!isNatsUrl(url)) return openSocketLink(url, bind, tap);
+  return (await import('../sites/remote-link.js')).openRemoteLink(url, config, tap);
+}
+
+function isNatsUrl(url: string): boolean {
+  return /^(nats|tls):\/\//i.test(url);
+}

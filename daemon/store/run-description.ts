@@ -1,0 +1,34 @@
+import type { FlowCoverage } from '../../detectors/flows/coverage.js';
+import type { Requirement } from '../../detectors/models/requirements.js';
+import type { RuledColumn } from '../config/selection.js';
+
+export interface RunInput {
+  name: string;
+  sha256?: string;
+}
+
+/** What a run says about itself. It is stored as JSON, so its shape is part of the format. */
+export interface RunDescription {
+  /** The `run` tag in InfluxDB. */
+  name: string;
+  /** Tells this run from any other of the same name. */
+  id: string;
+  dictionary: { name: string; source: string };
+  settings: Record<string, string>;
+  inputs: RunInput[];
+  columns: RuledColumn[];
+  requirements?: Requirement[];
+  flows: FlowCoverage[];
+}
+
+/** The counters that a restarted writer carries on from. */
+export interface RunProgress {
+  packets: number;
+  lastFrame: number;
+  messages: number;
+  firstTime: number;
+  lastTime: number;
+  /** The latest message's time and tie; see `tie` in the schema. */
+  lastStamp: [time: number, tie: number];
+  anomalies: Record<string, number>;
+}

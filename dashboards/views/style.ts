@@ -1,0 +1,90 @@
+const LIGHT = `
+  --page: #f4f6f9; --card: #fff; --ink: #17202c; --faint: #586576; --line: #dce2ea; --wash: #eef2f7; --accent: #1b5fc1;
+  --pass: #0f6b3a; --pass-wash: #e1f4e8; --fail: #b3201a; --fail-wash: #fde7e5; --inconclusive: #7d5400; --inconclusive-wash: #fdf1d3;
+  --sea: #e4edf6; --land: #f7f5ee; --coast: #a9b4c1; color-scheme: light;`;
+
+const DARK = `
+  --page: #0e131a; --card: #171e28; --ink: #e5eaf1; --faint: #9aa7b8; --line: #2b3543; --wash: #1f2834; --accent: #7db2ff;
+  --pass: #6fdc9c; --pass-wash: #12301f; --fail: #ff9a92; --fail-wash: #3c1816; --inconclusive: #f0c968; --inconclusive-wash: #352a0e;
+  --sea: #0f1823; --land: #1f2933; --coast: #46566a; color-scheme: dark;`;
+
+/** The look that the console and the report share. It names only fonts that the system has. */
+export const STYLE = `
+:root { ${LIGHT} }
+@media screen and (prefers-color-scheme: dark) { :root:not([data-theme=light]) { ${DARK} } }
+@media screen { :root[data-theme=dark] { ${DARK} } }
+* { box-sizing: border-box; }
+body { margin: 0; background: var(--page); color: var(--ink); font: 14px/1.5 system-ui, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif; }
+main { max-width: 1280px; margin: 0 auto; padding: 20px 24px 48px; display: grid; grid-template-columns: minmax(0, 1fr); gap: 16px; }
+h1 { margin: 0; font-size: 24px; line-height: 1.25; }
+h2 { margin: 0 0 10px; font-size: 15px; }
+p { margin: 4px 0; overflow-wrap: anywhere; }
+a { color: var(--accent); }
+:focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
+.mono { font-family: ui-monospace, Menlo, Consolas, 'Liberation Mono', 'DejaVu Sans Mono', monospace; font-size: 13px; }
+.faint { color: var(--faint); font-weight: 400; }
+.nowrap { white-space: nowrap; }
+.hash { font-size: 12px; overflow-wrap: anywhere; }
+.none { color: var(--faint); padding: 0 10px; }
+.empty { padding: 24px; text-align: center; color: var(--faint); }
+.card, .headline { background: var(--card); border: 1px solid var(--line); border-radius: 10px; padding: 16px 20px; }
+.headline { display: flex; flex-wrap: wrap; gap: 12px; justify-content: space-between; align-items: center; }
+.headline p { color: var(--faint); }
+.pass { --tone: var(--pass); --tone-wash: var(--pass-wash); }
+.fail { --tone: var(--fail); --tone-wash: var(--fail-wash); }
+.inconclusive { --tone: var(--inconclusive); --tone-wash: var(--inconclusive-wash); }
+.headline, .evidence { border-left: 5px solid var(--tone); }
+.badge { display: inline-block; padding: 1px 9px; border-radius: 999px; background: var(--tone-wash); color: var(--tone); font-size: 13px; font-weight: 600; white-space: nowrap; }
+.badge.fail { box-shadow: inset 0 0 0 1px var(--fail); }
+.totals { display: flex; flex-wrap: wrap; gap: 8px; }
+.totals .badge { font-size: 15px; padding: 5px 14px; }
+.chip { display: inline-block; margin: 0 6px 4px 0; padding: 0 8px; border-radius: 5px; background: var(--wash); font-size: 13px; }
+.scroll { overflow-x: auto; }
+.scroll + .scroll { margin-top: 12px; }
+table { width: 100%; border-collapse: collapse; }
+th, td { padding: 7px 12px 7px 0; border-top: 1px solid var(--line); text-align: left; vertical-align: baseline; }
+thead th { border-top: 0; color: var(--faint); font-size: 12.5px; font-weight: 600; }
+.number { text-align: right; font-variant-numeric: tabular-nums; padding-right: 20px; white-space: nowrap; }
+.grid tbody th { white-space: nowrap; }
+.cell { display: inline-flex; flex-wrap: wrap; gap: 4px; text-decoration: none; border-radius: 12px; }
+a.cell:hover .badge { text-decoration: underline; }
+.messages td { padding-top: 4px; padding-bottom: 4px; }
+.fields { font-size: 12px; color: var(--faint); white-space: pre-wrap; overflow-wrap: anywhere; }
+.facts { margin: 0; }
+.facts div:has(> dt) { display: grid; grid-template-columns: 110px minmax(0, 1fr); padding: 4px 0; }
+.facts dt { color: var(--faint); }
+.facts dd { margin: 0; overflow-wrap: anywhere; }
+.evidence header { display: flex; flex-wrap: wrap; gap: 8px; justify-content: space-between; align-items: center; }
+.evidence h2 { margin: 0; font-size: 18px; }
+.evidence h2 .badge { font-size: 14px; vertical-align: 2px; margin-right: 4px; }
+.reason { margin-left: 10px; color: var(--tone); font-weight: 600; }
+.detail { margin-top: 10px; font-size: 16px; }
+.figures { display: flex; flex-wrap: wrap; gap: 24px; align-items: flex-start; justify-content: space-between; margin: 18px 0 14px; }
+.diagram { flex: 1 1 440px; max-width: 820px; }
+.plot { flex: 0 1 280px; }
+svg text { fill: var(--ink); font-size: 13px; }
+svg .faint, .ring text { fill: var(--faint); font-size: 12px; }
+svg .strong { font-weight: 700; }
+.time { font-size: 12px; font-variant-numeric: tabular-nums; }
+.lifeline line { stroke: var(--line); stroke-width: 2; }
+.lifeline rect { fill: var(--wash); stroke: var(--line); }
+.lifeline text { font-weight: 600; }
+.lifeline.judged rect { fill: var(--tone-wash); stroke: var(--tone); }
+.arrow { fill: var(--faint); } .arrow line { stroke: var(--faint); stroke-width: 1.5; }
+.arrow.judged { fill: var(--accent); } .arrow.judged line { stroke: var(--accent); }
+.deadline line { stroke: var(--tone); stroke-width: 2; stroke-dasharray: 7 5; }
+.deadline text { fill: var(--tone); font-weight: 700; }
+.ring circle { fill: none; stroke: var(--faint); stroke-dasharray: 4 4; }
+.ring.window circle { fill: var(--accent); fill-opacity: .08; stroke: var(--accent); stroke-dasharray: none; }
+.plot .own { fill: var(--accent); }
+.report circle { fill: var(--card); stroke: var(--ink); stroke-width: 2; }
+.report text { font-weight: 700; }
+@media print {
+  body { background: none; font-size: 12px; print-color-adjust: exact; }
+  main { padding: 0; display: block; }
+  main > * { margin-bottom: 12px; }
+  .evidence, tr { break-inside: avoid; }
+  .figures { flex-wrap: nowrap; } .plot { flex-basis: 190px; }
+  .scroll { overflow: visible; }
+}
+`;

@@ -1,0 +1,178 @@
+import type { FlowCoverage } from '../../detectors/flows/coverage.js';
+import type { Outcome, Verdict, VerdictSource } from '../../detectors/judge/verdict.js';
+import type { RequirementCoverage } from '../../detectors/models/requirements.js';
+
+/** What the console and the report show. These are also the JSON of the API; times are microseconds since 1970. */
+
+export interface ColumnView {
+  test: string;
+  source: VerdictSource;
+  label: string;
+  rule: string;
+}
+
+export interface CellView extends Record<Outcome, number> {
+  unit: string;
+  test: string;
+  source: VerdictSource;
+  /** The id of the latest of its worst verdicts. */
+  worst: number;
+}
+
+export interface UnitView {
+  unit: string;
+  name: string;
+  messages: number;
+  messagesPerSecond: number;
+  firstTime: number;
+  lastTime: number;
+  losses: number;
+}
+
+export interface Overview {
+  name: string;
+  isLive: boolean;
+  inputs: { name: string; sha256?: string }[];
+  dictionary: { name: string; sha256: string; notice?: string };
+  settings: Record<string, string>;
+  packets: number;
+  messages: number;
+  firstTime: number;
+  lastTime: number;
+  totals: Record<Outcome, number>;
+  columns: ColumnView[];
+  units: UnitView[];
+  cells: CellView[];
+  requirements: RequirementCoverage[];
+  flows: FlowCoverage[];
+  anomalies: Record<string, number>;
+}
+
+export interface MessageView {
+  id: number;
+  time: number;
+  frame: number;
+  unit: string;
+  type: string;
+  name: string;
+  /** Its fields in a line, with units. */
+  text: string;
+  /** Its track numbers and the like, in a few words. */
+  brief: string;
+  sites: readonly string[];
+}
+
+export interface MessageDetail extends MessageView {
+  transport: string;
+  npg: number;
+  net: number;
+  /** `bits` runs from bit 0. */
+  words: { name: string; hex: string; bits: string; headerBits: number }[];
+  /** Null when no layout fits. */
+  fields:
+    { name: string; value: string; raw: number; pieces: { word: string; start: number; bits: number }[] }[] | null;
+}
+
+export interface MessagePage {
+  /** Newest first. */
+  messages: MessageView[];
+  /** The `before` that continues the search; null at the start of the run. */
+  older: number | null;
+  /** The newest id that was searched. */
+  newest: number;
+}
+
+/** Reports as the rule compares them: each is placed against one track, dead-reckoned to the report's own time. */
+export interface PlotView {
+  centre: { track: string; unit: string; course: number | null };
+  /** In metres. */
+  rings: { radius: number; label: string }[];
+  points: { frame: number; track: string; unit: string; east: number; north: number }[];
+}
+
+export interface VerdictPage {
+  verdict: Verdict;
+  label: string;
+  rule: string;
+  messages: MessageView[];
+  plot: PlotView | null;
+}
+
+export interface TrackView {
+  /** A track number, or for a unit's report of itself the unit. */
+  id: string;
+  kind: 'track' | 'unit';
+  type: string;
+  /** Who reports it; the latest is first. */
+  units: string[];
+  course: number | null;
+  quality: number | null;
+  time: number;
+  /** [longitude, latitude], oldest first; the last is where it is dead-reckoned to be. */
+  trail: [number, number][];
+}
+
+export interface PictureView {
+  time: number;
+  tracks: TrackView[];
+}
+
+export interface AnomalyView {
+  id: number;
+  time: number;
+  frame: number;
+  name: string;
+  detail: string;
+}
+
+export interface SiteHealth {
+  site: string;
+  state: 'live' | 'silent' | 'stopped' | 'expected';
+  /** Seconds by which its packets are behind the present. */
+  lag: number;
+  /** Seconds by which its clock is ahead of the other sites'; null until known. */
+  clockOffset: number | null;
+  packets: number;
+  latePackets: number;
+}
+
+/** A monitor's vital signs at one moment. Counts run from the monitor's start. */
+export interface Health {
+  packets: number;
+  messages: number;
+  packetsPerSecond: number;
+  drops: number;
+  anomalies: number;
+  /** Seconds by which judgement is behind the present. */
+  lag: number;
+  /** Stored rows that InfluxDB does not have yet. */
+  backlog: number;
+  tracks: number;
+  episodes: number;
+  memoryBytes: number;
+  problems: string[];
+  sites: SiteHealth[];
+}
+
+/** A step of a running test, in words. */
+export interface TimelineEntry {
+  time: number;
+  test: string;
+  pair: string;
+  /** The other side, once it is known. */
+  unit: string | null;
+  kind: 'sent' | 'received' | 'expected';
+  text: string;
+}
+
+export interface ControlView {
+  /** Empty when the daemon was given no link, and so cannot drive. */
+  links: string[];
+  shipped: { name: string; description: string }[];
+  defaults: { unit: string; track: string; sut: string };
+  isRunning: boolean;
+  /** Of the running session, or the last. */
+  tests: string[];
+  timeline: TimelineEntry[];
+  verdicts: Verdict[];
+}

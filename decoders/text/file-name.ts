@@ -1,0 +1,4 @@
+/** A file's name, less its folders and its extension. */
+export function stemOf(path: string): string {
+  return path.replace(/^.*[/\\]/, '').replace(/(?<=.)\.[^.]*$/, '');
+}

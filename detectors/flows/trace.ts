@@ -1,0 +1,111 @@
+import type { JMessage } from '../../decoders/jseries/message.js';
+import { formatType } from '../../decoders/jseries/types.js';
+import type { Court } from '../judge/detector.js';
+import { Episode } from '../judge/episode.js';
+import type { Finding, Outcome } from '../judge/verdict.js';
+import { sentence, tn, unit } from '../passive/wording.js';
+import type { Grammar, Terminal } from './grammar.js';
+import { Recogniser } from './recogniser.js';
+
+const FRAMES_KEPT = 8;
+
+export interface TraceStep {
+  message: JMessage;
+  /** Every terminal that the message is. */
+  terminals: Terminal[];
+}
+
+/** The messages of one track or one unit, from the first until a violation or a long silence. */
+export class Trace extends Episode<TraceStep> {
+  readonly recogniser: Recogniser;
+  private readonly frames: number[] = [];
+  /** Everyone who has sent in this trace; the latest is first. */
+  private senders: number[] = [];
+  private length = 0;
+  private startTime = 0;
+  private lastTime = 0;
+
+  constructor(
+    private readonly grammar: Grammar,
+    private readonly track: number | undefined,
+    private readonly court: Court,
+  ) {
+    super(grammar.name);
+    this.recogniser = new Recogniser(grammar);
+  }
+
+  protected override receive({ message, terminals }: TraceStep): void {
+    const { recogniser, court } = this;
+    if (this.length++ === 0) this.startTime = this.now;
+    if (this.frames.push(message.frame) > FRAMES_KEPT) this.frames.shift();
+    if (this.senders[0] !== message.unit)
+      this.senders = [message.unit, ...this.senders.filter((other) => other !== message.unit)];
+    this.lastTime = this.now;
+    this.deadline = this.now + court.settings.track_timeout;
+    if (!recogniser.hasOverflowed && !recogniser.accept(terminals)) this.violate(message, terminals);
+    if (recogniser.hasOverflowed)
+      this.decide('inconclusive', 'limit', `${this.subject} is too ambiguous or too deeply nested to follow`);
+  }
+
+  protected override expire(): void {
+    this.finish('incomplete');
+  }
+
+  override cutShort(reason: string, time: number): Finding[] {
+    if (reason === 'limit') this.decide('inconclusive', reason, `${this.subject} was given up, among too many`);
+    else this.finish(reason);
+    return super.cutShort(reason, time);
+  }
+
+  private violate(message: JMessage, terminals: Terminal[]): void {
+    const { court } = this;
+    const names = terminals.map(({ name }) => name).filter((name) => name !== formatType(message.type));
+    const came = `${formatType(message.type)}${names.length > 0 ? ` (${names.join(', ')})` : ''}`;
+    const where = this.track === undefined ? '' : ` for ${tn(this.track)}`;
+    const detail = `${unit(message.unit)} sent ${came}${where} at frame ${message.frame}, where ${this.expectation} could have come`;
+    if (court.isWarmUp(this.startTime))
+      return this.decide('inconclusive', 'warm-up', `${detail}; but the trace may have begun before the capture`);
+    // A missed first message lies before the trace as we saw it; and anyone may send about a track.
+    const absence = {
+      from: this.startTime - court.settings.track_timeout,
+      to: this.now,
+      senders: this.senders,
+      isAnyones: this.track !== undefined,
+    };
+    this.decide('fail', 'flow-violation', detail, absence);
+  }
+
+  private finish(reason: string): void {
+    if (this.recogniser.isComplete)
+      this.decide('pass', null, `${this.subject} is complete, with ${this.length} messages`);
+    else
+      this.decide(
+        'inconclusive',
+        reason,
+        `${this.subject} stops after ${this.length} messages, where ${this.expectation} was to come`,
+      );
+  }
+
+  private decide(verdict: Outcome, reason: string | null, detail: string, absence?: Finding['absence']): void {
+    const tracks = this.track === undefined ? [] : [this.track];
+    const about = {
+      test: this.name,
+      source: 'flow' as const,
+      unit: this.senders[0],
+      tracks,
+      time: this.lastTime,
+      frames: this.frames,
+    };
+    this.conclude({ ...about, verdict, reason, detail: sentence(detail), absence });
+  }
+
+  private get subject(): string {
+    return `the trace of ${this.track === undefined ? unit(this.senders[0]) : tn(this.track)}`;
+  }
+
+  private get expectation(): string {
+    return (
+      this.recogniser.expected.map(({ name }) => name).join(' or ') || `nothing more of ${this.grammar.start.name}`
+    );
+  }
+}

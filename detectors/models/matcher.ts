@@ -1,0 +1,157 @@
+import type { Field } from '../../decoders/dictionary/field.js';
+import type { Fields, Layout } from '../../decoders/dictionary/layout.js';
+import { fieldName } from '../../decoders/dictionary/rows.js';
+import { formatValue, valueOf } from '../../decoders/expression/value.js';
+import type { JMessage } from '../../decoders/jseries/message.js';
+import {
+  formatType,
+  isParticipantReport,
+  isSurveillance,
+  parseType,
+  type TypeCode,
+} from '../../decoders/jseries/types.js';
+import { type TypedWords, wordsIn } from '../../decoders/jseries/words.js';
+import { InputError } from '../../decoders/text/input-error.js';
+import type { Motion } from '../geometry/fix.js';
+import { fixOf } from '../picture/vocabulary.js';
+import { compileFieldCondition, type Condition } from './conditions.js';
+import type { Place } from './place.js';
+import { Proximity } from './proximity.js';
+import type { Difference, Run } from './run.js';
+import type { MatcherSource } from './schema.js';
+import { fieldValueOf, type Term, type Terms } from './terms.js';
+
+const ANY_TRACK = 'track';
+const STAND_IN_QUALITY = 7;
+const STAND_IN_POSITION: Motion = { latitude: 55.6, longitude: 3.2, altitude: 3048, course: 90, speed: 0 };
+
+/** One message that the SUT is to send, or not to: a driver or an audit recognises it, and a stand-in makes it up. */
+export class Matcher {
+  readonly type: TypeCode;
+  readonly link: string | undefined;
+  /** The reason to give if this message is forbidden and appears. */
+  readonly reason: string | undefined;
+  private readonly name: string | undefined;
+  private readonly conditions: { name: string; fields: readonly Field[]; condition: Condition }[];
+  private readonly near: Proximity | undefined;
+  private readonly example: [string, Term][];
+
+  constructor(source: MatcherSource, terms: Terms, place: Place) {
+    const type = place.optional('type', source.type, parseType);
+    if (type === undefined) throw place.error('a message needs a "type"');
+    const layout = (): Layout => terms.dictionary.require(type);
+    this.type = type;
+    this.link = source.link?.toLowerCase();
+    this.reason = source.reason;
+    this.conditions = Object.entries(source.where ?? {}).map(([key, condition]) => {
+      return place.in('where').at(key, () => {
+        const name = fieldName(key);
+        const tracks =
+          name === ANY_TRACK && layout().named(name).length === 0
+            ? layout().fields.filter((field) => field.type === 'track')
+            : [];
+        const fields = tracks.length > 0 ? tracks : layout().require(name);
+        return { name, fields, condition: compileFieldCondition(condition, fields, terms) };
+      });
+    });
+    this.near = place.optional(
+      'near',
+      source.near,
+      (near) => layout().require('latitude') && new Proximity(near, terms),
+    );
+    this.example = Object.entries(source.example ?? {}).map(([name, text]) => {
+      return [
+        fieldName(name),
+        place.in('example').at(name, () => terms.fieldValue(text, layout().require(fieldName(name)))),
+      ];
+    });
+    this.name = place.at('as', () => terms.bind(source.as, type));
+  }
+
+  /** With a run, its values are filled in. */
+  describe(run?: Run): string {
+    const parts = [
+      ...this.conditions.map(({ name, condition }) => `${name} ${condition.describe(run)}`),
+      this.near?.describe(run),
+    ];
+    const conditions = parts.filter(Boolean).join(', ');
+    return formatType(this.type) + (conditions && ` with ${conditions}`) + (this.link ? ` on ${this.link}` : '');
+  }
+
+  /** How `message` differs from this; undefined when it is unrelated traffic. */
+  compare(message: JMessage, run: Run, time: number): Difference[] | undefined {
+    const { dictionary } = run.vocabulary;
+    const isSuts = message.unit === (run.sut ?? message.unit) && message.unit !== run.driver;
+    if (message.type !== this.type || !isSuts || !run.isOnLink(message, this.link)) return undefined;
+    if (dictionary.layout(this.type)?.fits(message) === false) return undefined;
+    const differences = this.differences(message, run, time);
+    const tracks = dictionary.tracksOf(message);
+    const isOurs = tracks.length === 0 || run.tracks.size === 0 || tracks.some((track) => run.tracks.has(track));
+    return differences.length === 0 || isOurs ? differences : undefined;
+  }
+
+  /** Whether a message that matches is only one of the reports that the SUT was sending anyway. */
+  isPeriodic(message: JMessage, run: Run): boolean {
+    if (!isSurveillance(this.type) && !isParticipantReport(this.type)) return false;
+    if (this.conditions.length === 0 && !this.near) return true;
+    const track = run.vocabulary.reportedTrack(message);
+    return [...run.named.values()].some((earlier) => {
+      const isSameTrack =
+        earlier.isFromSut && earlier.type === this.type && Object.is(run.vocabulary.reportedTrack(earlier), track);
+      const isLive = Number.isNaN(track) || !run.dropped.has(track);
+      return isSameTrack && isLive && this.differences(earlier, run, earlier.time).length === 0;
+    });
+  }
+
+  accept(message: TypedWords | JMessage, run: Run, time: number): void {
+    if ('unit' in message) run.sut ??= message.unit;
+    run.note(message, time, true, this.name);
+  }
+
+  /** A message that matches, as a stand-in SUT sends it. */
+  compose(run: Run, time: number): TypedWords {
+    const { dictionary } = run.vocabulary;
+    const fields = this.usualFields(run);
+    for (const { name, fields: targets, condition } of this.conditions) {
+      const target = name === ANY_TRACK ? targets[0].name : name;
+      fields[target] = condition.example(run, fields[target]);
+    }
+    const gauges = run.vocabulary.gauges(this.type);
+    const position = gauges.latitude.exists
+      ? gauges.fieldsFor(this.near?.example(run, time) ?? whereabouts(run, fields.tn, time))
+      : {};
+    for (const [name, term] of this.example) fields[name] = fieldValueOf(term, run);
+    const message = wordsIn(dictionary.encode(this.type, { ...position, ...fields }));
+    const [difference] = this.differences(message, run, time);
+    if (difference) throw new InputError(`no message could be made up with ${difference.field} ${difference.expected}`);
+    return message;
+  }
+
+  private differences(message: TypedWords, run: Run, time: number): Difference[] {
+    const ofFields = this.conditions.flatMap(({ name, fields, condition }) => {
+      const values = name === ANY_TRACK ? fields.map((field) => valueOf([field], message)) : [valueOf(fields, message)];
+      if (values.some((value) => condition.holds(value, run))) return [];
+      return { field: name, expected: condition.describe(run), saw: values.map(formatValue).join(' and ') };
+    });
+    return [...ofFields, ...(this.near?.compare(message, run, time) ?? [])];
+  }
+
+  /** A stand-in speaks of its own track; a report after that track's drop starts the next number. */
+  private usualFields(run: Run): Fields {
+    const { tn, quality } = run.vocabulary.gauges(this.type);
+    let track = run.standInTrack;
+    while (isSurveillance(this.type) && run.dropped.has(track)) track += 1;
+    return { ...(tn.exists && { tn: track }), ...(quality.exists && { quality: STAND_IN_QUALITY }) };
+  }
+}
+
+/** Where the test last had this track, or else the stand-in's own. */
+function whereabouts(run: Run, track: unknown, time: number): Motion {
+  const reports = [...run.named.values()].filter((named) => fixOf(run.vocabulary, named, 0));
+  const latest =
+    reports.findLast((named) => run.vocabulary.reportedTrack(named) === track) ??
+    reports.findLast(({ isFromSut }) => isFromSut);
+  // Stand-ins with different units are far apart, so that a driver's copy of one is no dual of another.
+  const own = { ...STAND_IN_POSITION, latitude: STAND_IN_POSITION.latitude - ((run.sut ?? 0) % 128) / 2 };
+  return (latest && fixOf(run.vocabulary, latest, latest.time)?.motionAt(time)) ?? own;
+}

@@ -1,0 +1,70 @@
+import type { JMessage } from '../../decoders/jseries/message.js';
+import type { Transmission } from '../../decoders/traffic/encoder.js';
+import { Coupled, type Port } from '../devs/model.js';
+import { type Failure, HoldSend, type Primitive, WaitNotReceive, WaitReceive } from './atomics.js';
+import { awaitInput, sendInput } from './input-steps.js';
+import { awaitOutput, awaitSilence, guardEarly, guardForbidden, sendOutput } from './output-steps.js';
+import type { Run } from './run.js';
+import type { Pair } from './test.js';
+
+type Stage = Primitive | Cascade;
+
+/** Stages in a row: each one's `pass` starts the next, and any `fail` is the whole's. A pair is one, and so is a test. */
+export class Cascade extends Coupled {
+  readonly start = this.input<void>('start');
+  readonly in = this.input<JMessage>('in_Jmsg');
+  readonly out = this.output<Transmission>('out_Jmsg');
+  readonly pass = this.output<void>('pass');
+  readonly fail = this.output<Failure>('fail');
+
+  constructor(name: string, stages: readonly Stage[]) {
+    super(name);
+    let previous: Port<void> = this.start;
+    for (const stage of stages) {
+      this.couple(previous, this.wire(stage).start);
+      previous = stage.pass;
+    }
+    this.couple(previous, this.pass);
+  }
+
+  /** Runs `guard` beside the stages, from the start until `last` has passed. */
+  guard(guard: WaitNotReceive, last: Stage): void {
+    this.couple(this.start, this.wire(guard).start);
+    this.couple(last.pass, guard.stop);
+  }
+
+  private wire(stage: Stage): Stage {
+    this.add(stage);
+    this.couple(stage.fail, this.fail);
+    if (stage instanceof HoldSend || stage instanceof Cascade) this.couple(stage.out, this.out);
+    if (stage instanceof WaitReceive || stage instanceof WaitNotReceive || stage instanceof Cascade)
+      this.couple(this.in, stage.in);
+    return stage;
+  }
+}
+
+/** The coupled model that plays `pairs` in the run's role. */
+export function mirror(name: string, pairs: readonly Pair[], run: Run): Cascade {
+  return new Cascade(
+    name,
+    pairs.map((pair) => mirrorPair(pair, run)),
+  );
+}
+
+function mirrorPair(pair: Pair, run: Run): Cascade {
+  const { output } = pair;
+  const inputs = pair.inputs.map((stimulus) => (run.role === 'driver' ? sendInput : awaitInput)(stimulus, pair, run));
+  const answer = output?.kind === 'not' ? awaitSilence : run.role === 'sut' ? sendOutput : awaitOutput;
+  const stages = output ? [...inputs, answer(output, pair, run)] : inputs;
+  const model = new Cascade(pair.name, stages);
+  if (run.role === 'sut') return model;
+  if (output && inputs.length > 0) {
+    const early =
+      output.kind === 'not'
+        ? guardForbidden({ ...pair, forbidden: output.matchers }, run)
+        : guardEarly(output, pair, run);
+    model.guard(early, inputs[inputs.length - 1]);
+  }
+  if (pair.forbidden.length > 0) model.guard(guardForbidden(pair, run), stages[stages.length - 1]);
+  return model;
+}

@@ -1,0 +1,39 @@
+import { type Outcome, type Verdict, worstOf } from '../judge/verdict.js';
+
+export interface Requirement {
+  id: string;
+  text: string;
+  /** The tests that cover it, each with its series and scenario. */
+  tests: { test: string; group: string }[];
+}
+
+export interface RequirementCoverage {
+  id: string;
+  text: string;
+  /** Null when no test covers it, or none of them gave a verdict. */
+  verdict: Outcome | null;
+  tests: { test: string; group: string; verdict: Outcome | null }[];
+}
+
+/** A requirement passes only when every test that covers it has run and passed. */
+export function coverRequirements(
+  requirements: readonly Requirement[],
+  verdicts: readonly Pick<Verdict, 'test' | 'source' | 'verdict'>[],
+): RequirementCoverage[] {
+  const ofTests = verdicts.filter(({ source }) => source !== 'detector' && source !== 'flow');
+  return requirements.map(({ id, text, tests: covering }) => {
+    const tests = covering.map((entry) => {
+      return {
+        ...entry,
+        verdict: worstOf(ofTests.filter(({ test }) => test === entry.test).map(({ verdict }) => verdict)) ?? null,
+      };
+    });
+    const hasRun = tests.some(({ verdict }) => verdict);
+    return {
+      id,
+      text,
+      verdict: hasRun ? (worstOf(tests.map(({ verdict }) => verdict ?? 'inconclusive')) ?? null) : null,
+      tests,
+    };
+  });
+}

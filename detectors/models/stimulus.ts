@@ -1,0 +1,178 @@
+import { ABSENT, type Field } from '../../decoders/dictionary/field.js';
+import type { Fields } from '../../decoders/dictionary/layout.js';
+import { fieldName } from '../../decoders/dictionary/rows.js';
+import { formatValue, toNumber, valueOf } from '../../decoders/expression/value.js';
+import type { JMessage } from '../../decoders/jseries/message.js';
+import { formatType, parseType, type TypeCode } from '../../decoders/jseries/types.js';
+import { type TypedWords, wordsIn } from '../../decoders/jseries/words.js';
+import { InputError } from '../../decoders/text/input-error.js';
+import { displaced, formatDistance } from '../geometry/fix.js';
+import { fixOf } from '../picture/vocabulary.js';
+import { type Offset, relocation } from '../units/relocate.js';
+import type { Place } from './place.js';
+import type { Difference, Run } from './run.js';
+import type { InputSource } from './schema.js';
+import { fieldValueOf, type Term, type Terms } from './terms.js';
+import type { Trajectory } from './trajectory.js';
+
+const METRES_PER_DEGREE = 111_320;
+const COURSE_TOLERANCE = 2;
+/** Any track number serves to find how far a value lies from `$track`. */
+const PROBE = 1 << 18;
+
+/** One input of a test: a driver builds it, and a stand-in or an audit recognises it. */
+export class Stimulus {
+  readonly type: TypeCode;
+  readonly after: Term<number>;
+  readonly link: string | undefined;
+  private readonly name: string | undefined;
+  private readonly original: string | undefined;
+  private readonly values: Map<string, Term>;
+  private readonly offset: Record<keyof Offset, Term<number>> | undefined;
+  private readonly trajectory: Trajectory | undefined;
+  private readonly trajectoryTime: Term<number> | undefined;
+
+  constructor(
+    private readonly source: InputSource,
+    terms: Terms,
+    place: Place,
+  ) {
+    const copied = place.optional('copy', source.copy, (name) => terms.message(name));
+    const type = place.optional('type', source.type, parseType) ?? copied?.[1];
+    if (type === undefined) throw place.error('an input needs a "type", or a message to "copy"');
+    if (copied && copied[1] !== type)
+      throw place.error(`${source.copy} is a ${formatType(copied[1])}, not a ${source.type}`);
+    this.type = type;
+    this.original = copied?.[0];
+    this.link = source.link?.toLowerCase();
+    this.after = place.at('after', () => terms.duration(source.after ?? '0s'));
+    const fieldsNamed = (name: string): readonly Field[] => terms.dictionary.require(type).require(fieldName(name));
+    this.values = new Map(
+      (['fields', 'set'] as const).flatMap((key) => {
+        return Object.entries(source[key] ?? {}).map(([name, text]): [string, Term] => {
+          return [fieldName(name), place.in(key).at(name, () => terms.fieldValue(text, fieldsNamed(name)))];
+        });
+      }),
+    );
+    this.offset = place.optional('offset', source.offset, ({ north = '0', east = '0' }) => {
+      return { north: terms.distance(north), east: terms.distance(east) };
+    });
+    this.trajectory = place.optional('trajectory', source.trajectory, (file) => place.trajectory(file));
+    this.trajectoryTime = place.optional('at', source.at, (text) => terms.duration(text));
+    if (this.trajectory ?? this.offset)
+      place.at(this.offset ? 'offset' : 'trajectory', () => ['latitude', 'longitude'].map(fieldsNamed));
+    if (this.offset && !copied && !this.trajectory)
+      throw place.error('"offset" needs a "copy" or a "trajectory" to start from');
+    this.name = place.at('as', () => terms.bind(source.as, type));
+  }
+
+  /** Whether it lies where the message that it copies does. */
+  get isPlainCopy(): boolean {
+    const isMoved =
+      (this.offset ?? this.trajectory) !== undefined || this.values.has('latitude') || this.values.has('longitude');
+    return this.original !== undefined && !isMoved;
+  }
+
+  toString(): string {
+    const { copy, trajectory, offset } = this.source;
+    const parts = [
+      copy && `copy of ${copy}`,
+      trajectory && `from ${trajectory}`,
+      ...[...this.values].map(([name, term]) => `${name} ${term.text}`),
+      ...Object.entries(offset ?? {}).map(([direction, text]) => `${text} ${direction}`),
+    ];
+    return `${formatType(this.type)} ${parts.filter(Boolean).join(', ')}`.trim();
+  }
+
+  /** The message as it would be sent at `time`. */
+  build(run: Run, time: number): TypedWords {
+    const original = this.original === undefined ? undefined : run.named.get(this.original);
+    if (this.original !== undefined && !original) throw new InputError(`no message was named ${this.original}`);
+    const fields = this.position(run, time);
+    for (const [name, term] of this.values) fields[name] = fieldValueOf(term, run);
+    return wordsIn(run.vocabulary.dictionary.encode(this.type, fields, original));
+  }
+
+  /** How `message` differs from this input; undefined when it is about something else. */
+  compare(message: JMessage, run: Run, time: number): Difference[] | undefined {
+    const layout = run.vocabulary.dictionary.layout(this.type);
+    const isDrivers = message.unit === (run.driver ?? message.unit) && message.unit !== run.sut;
+    if (message.type !== this.type || !isDrivers || !run.isOnLink(message, this.link)) return undefined;
+    if (!layout) return [];
+    if (!layout.fits(message)) return undefined;
+    const known = run.track;
+    run.track ??= this.trackIn(message, run);
+    try {
+      const expected = this.build(run, time);
+      const fields = layout.fields.filter((field) => this.original !== undefined || this.values.has(field.name));
+      return [...this.fieldDifferences(fields, expected, message), ...this.positionDifferences(expected, message, run)];
+    } finally {
+      run.track = known;
+    }
+  }
+
+  /** Takes in the message that this input was sent or seen as. */
+  accept(message: TypedWords | JMessage, run: Run, time: number): void {
+    if ('unit' in message) run.driver ??= message.unit;
+    run.track ??= this.trackIn(message, run);
+    if (this.trajectory) run.trajectoryStart ??= time;
+    run.note(message, time, false, this.name);
+  }
+
+  private position(run: Run, time: number): Fields {
+    const offset = this.offset && { north: this.offset.north(run), east: this.offset.east(run) };
+    if (!this.trajectory) {
+      const original = run.named.get(this.original ?? '');
+      return original ? relocation(run.vocabulary, original, time - original.time, offset) : {};
+    }
+    const point = this.trajectory.motionAt(this.trajectoryTime?.(run) ?? time - (run.trajectoryStart ?? time));
+    const fields = run.vocabulary.gauges(this.type).fieldsFor(displaced(point, offset?.north ?? 0, offset?.east ?? 0));
+    return 'altitude' in fields && !this.trajectory.isAltitudeInMetres
+      ? { ...fields, altitude: point.altitude }
+      : fields;
+  }
+
+  /** What `$track` must be for this input to come out as `message`. */
+  private trackIn(message: TypedWords, run: Run): number | undefined {
+    const [name, term] = [...this.values].find(([, { text }]) => /\$track\b/i.test(text)) ?? [];
+    if (!name || !term) return undefined;
+    const known = run.track;
+    run.track = PROBE;
+    const distance = toNumber(term(run)) - PROBE;
+    run.track = known;
+    const track = toNumber(valueOf(run.vocabulary.dictionary.require(this.type).named(name), message)) - distance;
+    return track >= 0 ? track : undefined;
+  }
+
+  private fieldDifferences(fields: readonly Field[], expected: TypedWords, message: JMessage): Difference[] {
+    return fields.flatMap((field) => {
+      const [wanted, seen] = [field.raw(expected), field.raw(message)];
+      const gap = Math.abs(field.number(wanted) - field.number(seen));
+      const isPosition = !Number.isNaN(gap) && (field.name === 'latitude' || field.name === 'longitude');
+      const isCourse = field.name === 'course' && Math.min(gap, 360 - gap) <= COURSE_TOLERANCE + field.scale;
+      if (wanted === seen || wanted === ABSENT || isPosition || isCourse) return [];
+      return {
+        field: field.name,
+        expected: formatValue(valueOf([field], expected)),
+        saw: formatValue(valueOf([field], message)),
+      };
+    });
+  }
+
+  private positionDifferences(expected: TypedWords, message: JMessage, { vocabulary, settings }: Run): Difference[] {
+    const wanted = fixOf(vocabulary, expected, 0);
+    const distance = wanted?.distanceAt(fixOf(vocabulary, message, 0) ?? wanted) ?? 0;
+    const { latitude, longitude } = vocabulary.gauges(this.type);
+    const tolerance = settings.position_tolerance + 2 * (latitude.step + longitude.step) * METRES_PER_DEGREE;
+    if (wanted && !fixOf(vocabulary, message, 0))
+      return [{ field: 'a position', expected: 'to be stated', saw: 'none' }];
+    if (distance <= tolerance) return [];
+    return [
+      {
+        field: 'position',
+        expected: `within ${formatDistance(tolerance)}`,
+        saw: `it ${formatDistance(distance)} away`,
+      },
+    ];
+  }
+}

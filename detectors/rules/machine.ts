@@ -1,0 +1,85 @@
+import { valueOf } from '../../decoders/expression/value.js';
+import type { JMessage } from '../../decoders/jseries/message.js';
+import { InputError } from '../../decoders/text/input-error.js';
+import { MILLISECOND } from '../../decoders/text/quantity.js';
+import type { Transmission } from '../../decoders/traffic/encoder.js';
+import { Planner, type Task } from '../devs/planner.js';
+import { Run } from '../models/run.js';
+import { LINK_PORTS } from '../units/hosting.js';
+import { type CompiledRule, isSameState, type Program, quiet, RECEIVED, type Situation } from './program.js';
+
+/** A formal rule set as a DEVS model of one unit. A timeout counts from the latest change of state. */
+export class RuleMachine extends Planner<JMessage, Transmission> {
+  /** The names of the rules that have fired. */
+  readonly fired = new Set<string>();
+  private readonly run: Run;
+  private timers: Task[] = [];
+
+  constructor(
+    private readonly program: Program,
+    identity: { unit: number; firstTrack: number },
+  ) {
+    super(program.ruleSet.name, LINK_PORTS);
+    this.run = Object.assign(new Run('sut', program.vocabulary, program.settings), {
+      sut: identity.unit,
+      standInTrack: identity.firstTrack,
+    });
+  }
+
+  protected override begin(): void {
+    for (const timer of this.timers) this.cancel(timer);
+    this.timers = [];
+    this.program.rules.forEach((rule, index) => {
+      if (!rule.stimulus && rule.holds(quiet(this.program.state))) this.arm(rule, index);
+    });
+  }
+
+  protected receive(message: JMessage): void {
+    const { run } = this;
+    for (const rule of this.program.rules) {
+      const situation = {
+        state: this.program.state,
+        field: (name: string) => valueOf(rule.fields.get(name) ?? [], message),
+      };
+      const differences = attempt(() => rule.stimulus?.compare(message, run, this.now));
+      if (!differences?.every(({ field }) => rule.fields.has(field)) || !rule.holds(situation)) continue;
+      rule.stimulus?.accept(message, run, this.now);
+      run.note(message, this.now, false, RECEIVED);
+      // A machine runs without end, and has no verdict to keep evidence for.
+      run.frames.length = 0;
+      return void this.fire(rule, situation);
+    }
+  }
+
+  private arm(rule: CompiledRule, index: number): void {
+    // Rules that time out at once into one another must still let time pass.
+    this.timers[index] = this.plan(Math.max(MILLISECOND, rule.timeout), () => {
+      if (!this.fire(rule, quiet(this.program.state))) this.arm(rule, index);
+    });
+  }
+
+  /** Returns whether the state has changed. */
+  private fire(rule: CompiledRule, situation: Situation): boolean {
+    const { run, program } = this;
+    this.fired.add(rule.rule.name);
+    program.state = rule.apply(situation);
+    const message = attempt(() => rule.answer?.compose(run, this.now));
+    if (message) {
+      rule.answer?.accept(message, run, this.now);
+      this.emit({ ...message, unit: run.sut ?? 0 });
+    }
+    const hasChanged = !isSameState(program.state, situation.state);
+    if (hasChanged) this.begin();
+    return hasChanged;
+  }
+}
+
+/** A rule may name a message that there has not been yet; it then does not apply. */
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,77 @@
+import type { Packet } from '../../decoders/capture/record.js';
+import { formatUnit } from '../../decoders/jseries/numbers.js';
+import { PacketBuilder } from '../../decoders/net/packet-builder.js';
+import { SECOND } from '../../decoders/text/quantity.js';
+import { TrafficEncoder, type Transmission, type WireFormat } from '../../decoders/traffic/encoder.js';
+import { Coupled } from '../devs/model.js';
+import { Simulator } from '../devs/simulator.js';
+import type { Settings } from '../judge/settings.js';
+import type { Vocabulary } from '../picture/vocabulary.js';
+import { LINK_PORTS, type UnitModel } from './hosting.js';
+import { seededRandom } from './orbits.js';
+import { ReferenceUnit } from './reference-unit.js';
+import type { ExercisePlan } from './scenarios.js';
+
+/** A fixed start, so that one seed always gives the same file. */
+const EPOCH = Date.UTC(2026, 8, 21, 14) * 1000;
+const STATUS_PERIOD = 10 * SECOND;
+
+/** Reference units that all hear one another. */
+export class Exercise extends Coupled implements UnitModel {
+  readonly in = this.input<Transmission>(LINK_PORTS.in);
+  readonly out = this.output<Transmission>(LINK_PORTS.out);
+
+  constructor(plan: ExercisePlan, vocabulary: Vocabulary, settings: Settings) {
+    super('exercise');
+    const units = plan.units.map((options) => this.add(new ReferenceUnit(options, vocabulary, settings)));
+    for (const unit of units) {
+      this.couple(this.in, unit.in);
+      this.couple(unit.out, this.out);
+      for (const other of units) if (other !== unit) this.couple(unit.out, other.in);
+    }
+  }
+}
+
+export function simulatedName(unit: number): string {
+  return `SIM ${formatUnit(unit)}`;
+}
+
+/** Runs an exercise in virtual time, and gives what a monitor would capture that misses a share `loss` of it. */
+export function* recordExercise(
+  plan: ExercisePlan,
+  options: { vocabulary: Vocabulary; settings: Settings; format: WireFormat; loss: number; seed: number },
+): Generator<Packet> {
+  const { vocabulary, settings, format, loss, seed } = options;
+  const exercise = new Exercise(plan, vocabulary, settings);
+  const simulator = new Simulator(exercise, EPOCH);
+  const random = seededRandom(seed ^ 0x5bd1e995);
+  const port = format === 'simple' ? 5602 : 3000;
+  const senders = new Map(
+    plan.units.map(({ unit }, index) => {
+      const wire = new PacketBuilder(
+        { address: `127.0.${(index + 2) >> 8}.${(index + 2) & 255}`, port },
+        { address: '127.0.0.1', port },
+      );
+      return [unit, { wire, encoder: new TrafficEncoder(format), nextStatus: EPOCH }];
+    }),
+  );
+  const captured: Packet[] = [];
+  let frame = 0;
+  exercise.out.observe((message) => {
+    const { now } = simulator;
+    const sender = senders.get(message.unit);
+    if (!sender) return;
+    const isStatusDue = now >= sender.nextStatus;
+    if (isStatusDue) sender.nextStatus = now + STATUS_PERIOD;
+    const status = isStatusDue
+      ? sender.encoder.status({ unit: message.unit, name: simulatedName(message.unit) }, now)
+      : undefined;
+    for (const payload of [status, sender.encoder.message(message, now)]) {
+      if (payload && random() >= loss) captured.push(Object.assign(sender.wire.udp(now, payload), { frame: ++frame }));
+    }
+  });
+  while (simulator.nextEventTime <= EPOCH + plan.duration) {
+    simulator.runUntil(simulator.nextEventTime);
+    yield* captured.splice(0);
+  }
+}

@@ -1,0 +1,146 @@
+import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
+import { InputError } from '../../decoders/text/input-error.js';
+import { displaced, type Motion } from '../geometry/fix.js';
+import type { Settings } from '../judge/settings.js';
+import { type Orbit, orbits, seededRandom } from './orbits.js';
+import type { ReferenceUnitOptions, SensorTrack, UnitFault } from './reference-unit.js';
+
+export const STORIES = ['auto-correlation', 'r2-shift', 'decorrelation', 'drop-track'] as const;
+export const SCENARIOS = ['exercise', ...STORIES] as const;
+type Story = (typeof STORIES)[number] | 'transit';
+
+/** The unit that faults are given to, unless another is named. */
+export const USUAL_SUT = 0o20;
+const USUAL_FIRST_TRACKS = [0o500, 0o3000];
+const QUALITY = 7;
+const PERIODS_PER_STORY = 7;
+const NORTH_SEA: Motion = { latitude: 55.6, longitude: 3.2, altitude: 9000, course: 0, speed: 0 };
+
+export interface ExerciseOptions {
+  scenario: (typeof SCENARIOS)[number];
+  seed: number;
+  units?: number;
+  tracks?: number;
+  duration?: number;
+  faults?: readonly UnitFault[];
+  faultyUnit?: number;
+}
+
+export interface ExercisePlan {
+  units: ReferenceUnitOptions[];
+  duration: number;
+}
+
+/** Who sees what, and when. Every time in it follows the settings, so a shorter `response` gives a quicker exercise. */
+export function planExercise(options: ExerciseOptions, settings: Settings): ExercisePlan {
+  const { scenario, seed, faults = [], faultyUnit = USUAL_SUT } = options;
+  const isMixed = scenario === 'exercise';
+  const { units: unitCount = isMixed ? 4 : 2, tracks = isMixed ? 24 : 1 } = options;
+  const random = seededRandom(seed);
+  const period = Math.round(settings.response * 2.4);
+  const earliest = settings.warm_up + period / 2;
+  const duration = options.duration ?? Math.round(earliest + period * (isMixed ? 20 : PERIODS_PER_STORY));
+  const numbers = Array.from({ length: unitCount }, (_, index) => (index + 1) * 8);
+  const faulty = numbers.indexOf(faultyUnit);
+  if (faulty < 0)
+    throw new InputError(`the exercise has the units 00010, 00020 and so on up to its ${unitCount}th, and no other`);
+
+  const sensors = numbers.map((): SensorTrack[] => []);
+  const pick = (count: number): number => Math.floor(random() * count);
+  orbits(tracks, NORTH_SEA, settings.window * 10, random).forEach((orbit, index) => {
+    // The faulty unit gets a leading part in the first story of each kind, so that its fault is sure to show.
+    const isOpening = index < STORIES.length;
+    const story: Story = isMixed ? (STORIES.at(isOpening ? index : pick(STORIES.length * 2)) ?? 'transit') : scenario;
+    const first = isOpening ? faulty : pick(unitCount);
+    const second = isOpening ? Math.abs(faulty - 1) : (first + 1 + pick(unitCount - 1)) % unitCount;
+    const leeway = Math.max(
+      0,
+      Math.min(isOpening ? period : Infinity, duration - earliest - period * PERIODS_PER_STORY),
+    );
+    const start = story === 'transit' ? random() * period : earliest + random() * leeway;
+    const until = story === 'transit' && random() < 0.25 ? duration * (0.5 + random() * 0.4) : Infinity;
+    const [firstView, secondView] = tell(
+      story,
+      orbit,
+      { start: Math.round(start), until, period, firstGivesWay: first > second },
+      settings,
+    );
+    sensors[first].push(firstView);
+    if (secondView) sensors[second].push(secondView);
+  });
+
+  const fitsUsualNumbers = sensors.every((seen) => seen.length * 2 < USUAL_FIRST_TRACKS[1] - USUAL_FIRST_TRACKS[0]);
+  const block = 2 ** Math.floor(Math.log2(MAX_TRACK / (unitCount + 1)));
+  const units = numbers.map((unit, index): ReferenceUnitOptions => {
+    const angle = (2 * Math.PI * index) / unitCount;
+    return {
+      unit,
+      firstTrack: (fitsUsualNumbers && USUAL_FIRST_TRACKS.at(index)) || (index + 1) * block,
+      position: displaced(NORTH_SEA, 80_000 * Math.cos(angle), 80_000 * Math.sin(angle)),
+      sensorTracks: sensors[index],
+      period,
+      heartbeat: Math.round(period / 6),
+      faults: index === faulty ? faults : [],
+    };
+  });
+  return { units, duration };
+}
+
+interface Timing {
+  start: number;
+  until: number;
+  period: number;
+  /** Whether the unit that sees the aircraft first has the higher track numbers. */
+  firstGivesWay: boolean;
+}
+
+/** What the first unit's sensor sees of one aircraft, and perhaps the second's. */
+function tell(
+  story: Story,
+  orbit: Orbit,
+  { start, until, period, firstGivesWay }: Timing,
+  settings: Settings,
+): SensorTrack[] {
+  const { window, decorrelation_factor, quality_margin } = settings;
+  const after = (periods: number, time: number): boolean => time >= start + periods * period;
+  const view = (from: number, bias: number, givesWay: boolean): SensorTrack => ({
+    from,
+    until,
+    motion: (time) =>
+      orbit(
+        time,
+        story === 'decorrelation' && !givesWay && after(1.6, time) ? window * decorrelation_factor * 2 : bias,
+      ),
+    quality: (time) => {
+      if (story !== 'r2-shift' || !givesWay || !after(2.5, time)) return QUALITY;
+      return QUALITY + (after(4.5, time) ? quality_margin : Math.max(0, quality_margin - 1));
+    },
+    simulated: (time) => story === 'drop-track' && after(1.5, time),
+  });
+  if (story === 'transit' || story === 'drop-track') return [view(start, 0, false)];
+  // Close behind the first, so that the first unit is the one to see two reports, well before the other does.
+  return [view(start, 0, firstGivesWay), view(start + Math.round(period / 6), window / 10, !firstGivesWay)];
+}
+
+/** One unit on its own, for a driver to practise on. Units with different numbers are far apart. */
+export function planPracticeUnit(
+  options: Pick<ReferenceUnitOptions, 'unit' | 'firstTrack' | 'faults'> & { seed: number; tracks?: number },
+  settings: Settings,
+): ReferenceUnitOptions {
+  const { unit, seed, tracks = 1 } = options;
+  const position = { ...NORTH_SEA, longitude: ((NORTH_SEA.longitude + (unit - USUAL_SUT) * 7.3 + 540) % 360) - 180 };
+  const period = Math.round(settings.response * 0.4);
+  const sensorTracks = orbits(tracks, position, settings.window * 10, seededRandom(seed)).map(
+    (orbit, index): SensorTrack => {
+      const from = Math.round((period * index) / tracks);
+      return {
+        from,
+        until: Infinity,
+        motion: (time) => orbit(time, 0),
+        quality: () => QUALITY,
+        simulated: () => false,
+      };
+    },
+  );
+  return { ...options, position, sensorTracks, period, heartbeat: period };
+}
