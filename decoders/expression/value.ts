@@ -62,7 +62,8 @@ export function toNumber(value: Value): number {
 
 export function isTrue(value: Value): boolean {
   if (typeof value === 'string') return !/^(|false|no|0)$/i.test(value);
-  return typeof value === 'object' ? value !== null : Boolean(value);
+  if (typeof value !== 'object' || value === null) return Boolean(value);
+  return value.kind !== 'enum' || value.code !== 0;
 }
 
 /** Negative, zero or positive as `left` is below, equal to or above `right`; NaN when they cannot be ordered. */

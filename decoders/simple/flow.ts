@@ -9,12 +9,14 @@ import { AT, LINK16_AT, STATUS_AT } from './packet.js';
 import { REPEAT, SequenceCounter } from './sequence.js';
 
 const MAX_UNIT = 0o77777;
+const NODES = 256;
 
 /** Reads the SIMPLE packets of one flow, once their bounds are known. */
 export class SimpleFlow {
   /** Whether a sound packet has been seen, which makes later damage on this flow ours to report. */
   isRecognised = false;
   private readonly nodes = new Map<number, SequenceCounter>();
+  private readonly sites: string[] = [];
   private readonly envelope: Envelope;
 
   constructor(
@@ -38,8 +40,9 @@ export class SimpleFlow {
   read(bytes: Buffer, at: number, length: number, stamp: Stamp): void {
     this.isRecognised = true;
     const node = bytes[at + AT.sourceNode];
-    let counter = this.nodes.get(node);
-    if (!counter) this.nodes.set(node, (counter = new SequenceCounter()));
+    const key = this.keyOf(node, stamp);
+    let counter = this.nodes.get(key);
+    if (!counter) this.nodes.set(key, (counter = new SequenceCounter()));
     const type = bytes[at + AT.type];
     const isLink16 = type === simple.TYPE.link16 && length >= LINK16_AT.words + 2;
     const isStatus =
@@ -50,7 +53,7 @@ export class SimpleFlow {
 
     const sequence = readU16(bytes, at + AT.sequence, true);
     const missing = counter.step(sequence, readU16(bytes, at + length - 2, true), stamp.time);
-    if (missing > 0) this.reportGap(counter, node, missing, sequence, stamp);
+    if (missing > 0 && !this.wereHeardElsewhere(counter, node, missing, sequence)) this.reportGap(counter, node, missing, sequence, stamp);
 
     if (isLink16 && bytes[at + LINK16_AT.subtype] === simple.FIXED_FORMAT) {
       this.envelope.unit = unit;
@@ -72,7 +75,7 @@ export class SimpleFlow {
 
   /** Reports the damaged packet that starts at `at`. */
   reject(name: AnomalyName, detail: string, bytes: Buffer, at: number, stamp: Stamp): void {
-    this.nodes.get(bytes[at + AT.sourceNode])?.skip(readU16(bytes, at + AT.sequence, true));
+    this.nodes.get(this.keyOf(bytes[at + AT.sourceNode], stamp))?.skip(readU16(bytes, at + AT.sequence, true));
     this.report(name, detail, stamp);
   }
 
@@ -80,6 +83,21 @@ export class SimpleFlow {
   report(name: AnomalyName, detail: string, stamp: Stamp, lookBack = 0): void {
     const units = [...new Set([...this.nodes.values()].flatMap((counter) => [...counter.units]))];
     this.emit(anomalyAt(stamp, { name, detail, lookBack, units: units.length > 0 ? units : undefined }));
+  }
+
+  /** Each site counts for itself, since two labs may well use the same addresses and node numbers. */
+  private keyOf(node: number, { sites }: Stamp): number {
+    if (sites.length === 0) return node;
+    const index = this.sites.indexOf(sites[0]);
+    return node + NODES * (index < 0 ? this.sites.push(sites[0]) : index + 1);
+  }
+
+  private wereHeardElsewhere(counter: SequenceCounter, node: number, missing: number, sequence: number): boolean {
+    const isSameSender = (other: SequenceCounter): boolean => other !== counter && [...other.units].some((unit) => counter.units.has(unit));
+    const others = [...this.nodes].flatMap(([key, other]) => (key % NODES === node && isSameSender(other) ? other : []));
+    let back = 1;
+    while (back <= missing && others.some((other) => other.hasSeen((sequence - back) & 0xffff, counter.previousTime))) back += 1;
+    return back > missing;
   }
 
   private readWords(bytes: Buffer, at: number, length: number, stamp: Stamp): void {

@@ -48,6 +48,12 @@ export class SequenceCounter {
     return missing;
   }
 
+  /** Whether this number has come at or after `since`. */
+  hasSeen(sequence: number, since: number): boolean {
+    const at = (sequence % REMEMBERED) * 3;
+    return this.recent[at] === sequence && this.recent[at + 1] !== MISSING && this.recent[at + 2] >= since;
+  }
+
   /** Counts a damaged packet that has the expected number, so that one fault is not reported twice. */
   skip(sequence: number): void {
     if (this.last >= 0 && ((this.last + 1) & 0xffff) === sequence) this.last = sequence;

@@ -4,6 +4,8 @@ import { commonTo, type Counts, countsOf, NO_USAGE, plus, type Usage, usageOf } 
 /** The most parser states that one message may lead to, and the deepest nesting of unfinished rules. */
 export const MAX_ITEMS = 2000;
 export const MAX_NESTING = 1000;
+/** The most unfinished rules that one symbol may belong to at once. Only an ambiguous grammar has more than a few. */
+export const MAX_READINGS = 40;
 
 export function ruleKey(rule: Rule): number {
   return rule.index;
@@ -117,7 +119,8 @@ export class Recogniser {
     }
     for (const call of calls.values()) {
       foldTailCalls(call);
-      if (call.depth > MAX_NESTING || call.returns.length > MAX_ITEMS) return this.overflow();
+      const readings = call.returns.length > MAX_READINGS ? new Set(call.returns.map(({ next }) => next?.call)).size : 0;
+      if (call.depth > MAX_NESTING || readings > MAX_READINGS) return this.overflow();
     }
   }
 
@@ -136,6 +139,10 @@ export class Recogniser {
 
 function keyOf({ rule, dot, call }: Item): number {
   return (call.id * MAX_RULES + rule.index) * (MAX_RULE_LENGTH + 1) + dot;
+}
+
+function keyOfReturn({ next }: Return): number {
+  return next ? keyOf(next) : -1;
 }
 
 const stepsInto = new WeakMap<Rule, Map<Rule | undefined, Usage>>();
@@ -160,13 +167,13 @@ function foldTailCalls(call: Call): void {
   const seen = new Set<number>();
   const visit = (back: Return): void => {
     const { next } = back;
-    if (seen.size === seen.add(next ? keyOf(next) : -1).size) return;
+    seen.add(keyOfReturn(back));
     if (!next || next.dot < next.rule.body.length) return void returns.push(back);
     for (const outer of next.call.returns) {
-      visit({ next: outer.next, caller: back.caller, folded: plus(back.folded, foldedWith(outer, next)) });
+      if (!seen.has(keyOfReturn(outer))) visit({ next: outer.next, caller: back.caller, folded: plus(back.folded, foldedWith(outer, next)) });
     }
   };
-  for (const back of call.returns) visit(back);
+  for (const back of call.returns) if (!seen.has(keyOfReturn(back))) visit(back);
   call.returns = returns;
   call.matchedEmpty = undefined;
   for (const { next } of returns)

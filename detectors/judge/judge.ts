@@ -7,6 +7,7 @@ import { type Anomaly, anomalyAt, NO_SITES, type TrafficEvent } from '../../deco
 import type { Model, Port } from '../devs/model.js';
 import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
 import { Vocabulary } from '../picture/vocabulary.js';
+import { isAnnouncement } from './announcement.js';
 import type { Court, Detector, Watcher } from './detector.js';
 import { Docket, MAX_OPEN_EPISODES } from './docket.js';
 import type { Judging } from './episode.js';
@@ -43,6 +44,8 @@ export class Judge implements Court {
   private readonly review: LossReview;
   private watching = new Map<Detector, Watcher>();
   private watchers: Watcher[] = [];
+  /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
+  private readonly drivers = new Set<number>();
   private start = NaN;
   private correction = 0;
   private frame = 0;
@@ -107,6 +110,7 @@ export class Judge implements Court {
       if (!event.repeat) this.take(event);
       this.review.hear(event.unit, event.sequenced);
     } else if (event.kind === 'status') {
+      if (isAnnouncement(event.fileId)) this.drivers.add(event.unit);
       for (const watcher of this.watchers) watcher.status?.(event);
       this.review.hear(event.unit, event.sequenced);
     }
@@ -141,9 +145,9 @@ export class Judge implements Court {
 
   submit(findings: readonly Finding[]): void {
     for (const finding of findings) {
-      // A test's driver is judged beside the units that were asked for.
-      const isWanted =
-        this.suts.length === 0 || this.suts.includes(finding.unit) || !['detector', 'flow'].includes(finding.source);
+      const isAskedFor = this.suts.length === 0 ? !this.drivers.has(finding.unit) : this.suts.includes(finding.unit);
+      // A test judges both its sides.
+      const isWanted = isAskedFor || !['detector', 'flow'].includes(finding.source);
       const { correction } = this;
       const deadline = finding.deadline === undefined ? undefined : finding.deadline - correction;
       if (isWanted) this.review.submit({ ...finding, time: finding.time - correction, deadline });

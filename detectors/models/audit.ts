@@ -4,11 +4,11 @@ import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Court, Detector, Drop, Watcher } from '../judge/detector.js';
 import type { Finding } from '../judge/verdict.js';
 import { fixOf } from '../picture/vocabulary.js';
-import { announces, isAnnouncement } from './announcement.js';
+import { announces, isAnnouncement } from '../judge/announcement.js';
 import type { Matcher } from './matcher.js';
 import { type Heard, Openings } from './openings.js';
 import { Run } from './run.js';
-import type { Pair, Test } from './test.js';
+import { countInputs, type Pair, type Test } from './test.js';
 import { TestEpisode } from './test-episode.js';
 
 export const MAX_AUDITED_RUNS = 1000;
@@ -55,6 +55,8 @@ class Audit implements Watcher {
   private readonly announced = new Map<number, { fileId: string; time: number; found: Set<number | undefined> }>();
   /** For a driver's track that has been in a run, the time before which no other run may open. */
   private readonly spent = new Map<string, number>();
+  private readonly drivers = new Set<number>();
+  private readonly roles = new Set<string>();
   private readonly observed = new Set<string>();
 
   constructor(
@@ -81,6 +83,7 @@ class Audit implements Watcher {
 
   status({ unit, fileId }: NodeStatus): void {
     this.units.add(unit);
+    if (isAnnouncement(fileId)) this.drivers.add(unit);
     if (!isAnnouncement(fileId)) this.announced.delete(unit);
     else if (this.announced.get(unit)?.fileId !== fileId)
       this.announced.set(unit, { fileId, time: this.court.now, found: new Set() });
@@ -95,7 +98,7 @@ class Audit implements Watcher {
     this.units.add(message.unit);
     const frames = [...this.running].map(({ run }) => ({ run, count: run.frames.length }));
     for (const episode of [...this.running]) court.tell(episode.in, message);
-    const isTaken = frames.some(({ run, count }) => run.frames.length > count && run.driver === message.unit);
+    const isTaken = frames.some(({ run, count }) => run.frames.length > count);
     if (!isTaken && this.running.size < MAX_AUDITED_RUNS) this.openRuns(message);
     this.openings.add(message, court.now, court.settings.track_timeout);
   }
@@ -113,6 +116,7 @@ class Audit implements Watcher {
     for (const { plan, run } of found) {
       const episode = new TestEpisode(plan.test, run, () => [...this.units], plan.rest);
       announced?.found.add(run.sut);
+      this.roles.add(`${message.unit} drives ${run.sut}`);
       this.running.add(episode);
       this.spent.set(key, Infinity);
       this.court.open(episode, (findings) => {
@@ -160,7 +164,7 @@ class Audit implements Watcher {
     for (const first of plan.openers.length > 0 ? openings.recent(plan.openers[0].type, since) : []) {
       const { unit } = first.message;
       if (unit === message.unit || first.time < earliest || !this.mayBeSut(unit)) continue;
-      if (!announced && plan.openers.length === 1 && isFar(first)) continue;
+      if (!announced && ((plan.openers.length === 1 && isFar(first)) || !this.mayDrive(message, first.message))) continue;
       const run = this.createRun();
       if (announced) run.firstInputLateness = Math.max(0, court.now - first.time - stimulus.after(run));
       runs.push(openings.replay(plan.opening, first, run, since) ? run : undefined);
@@ -175,6 +179,15 @@ class Audit implements Watcher {
     return best && (best.differences === 0 || (announced && best.differences < Infinity)) ? best.run : undefined;
   }
 
+  /** Once a driver has copied a track, the SUT's next report looks just as much like a copy of the driver's. */
+  private mayDrive(input: JMessage, opening: JMessage): boolean {
+    const { picture, vocabulary } = this.court;
+    if (this.roles.has(`${input.unit} drives ${opening.unit}`)) return true;
+    if (this.roles.has(`${opening.unit} drives ${input.unit}`)) return false;
+    const [copy, original] = [input, opening].map((message) => picture.find(message.unit, vocabulary.reportedTrack(message)));
+    return !copy || !original || copy.firstTime > original.firstTime;
+  }
+
   private createRun(): Run {
     const { vocabulary, settings, suts, now } = this.court;
     return Object.assign(new Run('audit', vocabulary, settings), {
@@ -184,7 +197,7 @@ class Audit implements Watcher {
   }
 
   private mayBeSut(unit: number): boolean {
-    return this.court.suts.length === 0 || this.court.suts.includes(unit);
+    return this.court.suts.length === 0 ? !this.drivers.has(unit) : this.court.suts.includes(unit);
   }
 }
 
@@ -205,10 +218,12 @@ function hasStrayed({ episode }: Outcome): boolean {
 function likeliest(outcomes: Outcome[]): Outcome[] {
   const plausible = outcomes.filter((outcome) => {
     const { plan, episode } = outcome;
-    const { includedInputs } = plan.test;
-    const isOnlyOpening =
-      includedInputs > 0 && episode.run.inputCount <= includedInputs && episode.failure?.side !== 'sut';
-    return !isOnlyOpening && !(plan.isIncidental && hasStrayed(outcome));
+    const { included } = plan.test;
+    const { failure, run } = episode;
+    const failsInOpening = failure?.side === 'sut' && included.some(({ name }) => name === failure.pair);
+    const isOnlyOpening = run.inputCount > 0 && run.inputCount <= countInputs(included) && !failsInOpening;
+    const isOnlyAGuess = failure !== undefined && !failure.side && run.inputCount === 1;
+    return !isOnlyOpening && !isOnlyAGuess && !(plan.isIncidental && hasStrayed(outcome));
   });
   const progress = (outcome: Outcome): number => outcome.episode.run.inputCount + (hasStrayed(outcome) ? 0 : 1e6);
   const furthest = Math.max(...plausible.map(progress));

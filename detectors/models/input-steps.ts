@@ -22,7 +22,7 @@ export function sendInput(stimulus: Stimulus, pair: Pair, run: Run): HoldSend {
 }
 
 /** A stand-in's or an audit's side of an input. Only an audit holds the driver to its timing. */
-export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run): WaitReceive {
+export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run, isLast: boolean): WaitReceive {
   const { settings } = run;
   const name = stimulus.toString();
   const fault = (reason: string, detail: string): Failure => ({
@@ -36,7 +36,7 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run): WaitReceiv
   let nearMiss: string | undefined;
   const script: Listening = {
     begin(time) {
-      enterPair(pair, run);
+      run.pair = pair.name;
       due = time + stimulus.after(run);
       run.onStep?.({ kind: 'expected', time, pair: pair.name, text: name });
       return run.inputCount === 0 ? settings.start_timeout : due - time + settings.timing_tolerance + settings.response;
@@ -52,13 +52,15 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run): WaitReceiv
       if (differences.length > 0 && (isOtherTrack || run.role === 'sut')) return undefined;
       stimulus.accept(message, run, time);
       run.onStep?.({ kind: 'received', time, pair: pair.name, message });
+      // Only now is the driver's track known, which the pair may require something of.
+      if (differences.length === 0) enterPair(pair, run);
       const lateness = isFirst ? (run.firstInputLateness ?? 0) : time - due;
       if (run.role === 'audit' && Math.abs(lateness) > settings.timing_tolerance) {
         const how = lateness > 0 ? 'late' : 'early';
-        return fault(
-          `${how}-stimulus`,
-          `sent ${name} ${formatDuration(Math.abs(lateness))} ${how} (frame ${message.frame})`,
-        );
+        const failure = fault(`${how}-stimulus`, `sent ${name} ${formatDuration(Math.abs(lateness))} ${how} (frame ${message.frame})`);
+        // Only where another input follows can this be that one, with the one on time lost.
+        const isThisOne = differences.length === 0 || stimulus.compare(message, run, due)?.length === 0;
+        return isLast && isThisOne ? { ...failure, missing: undefined } : failure;
       }
       return differences.length > 0 ? fault('wrong-stimulus', `sent another input than ${name}: ${nearMiss}`) : 'pass';
     },

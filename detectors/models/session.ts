@@ -5,7 +5,7 @@ import type { Transmission } from '../../decoders/traffic/encoder.js';
 import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Court, Watcher } from '../judge/detector.js';
 import { Episode } from '../judge/episode.js';
-import { announcementOf } from './announcement.js';
+import { announcementOf } from '../judge/announcement.js';
 import { type Cascade, mirror } from './mirror.js';
 import { Run, type Step } from './run.js';
 import { countInputs, linksOf, type Test } from './test.js';

@@ -43,8 +43,8 @@ export interface Test {
   requirements: string[];
   parameterNames: string[];
   pairs: Pair[];
-  /** How many of the inputs belong to the included opening. */
-  includedInputs: number;
+  /** The first of `pairs`: those of the included test. */
+  included: Pair[];
   cleanup: Stimulus[];
 }
 
@@ -74,7 +74,7 @@ export function compileTest(document: Document, { dictionary, files, parameters:
     requirements: source.requirement ?? [],
     parameterNames: [...parameters.keys()],
     pairs,
-    includedInputs: countInputs(pairsByLayer.slice(0, -1).flat()),
+    included: pairsByLayer.slice(0, -1).flat(),
     cleanup: tidy ? compileInputs(tidy.source.cleanup, terms, tidy.place.in('cleanup')) : [],
   };
 }

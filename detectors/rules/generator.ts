@@ -5,7 +5,7 @@ import type { InputSource, MatcherSource, PairSource } from '../models/schema.js
 import { type Move, Moves, USUAL_GAP } from './moves.js';
 import { type CompiledRule, isSameState, keyOfState, type Program, RECEIVED, type State } from './program.js';
 
-export const MAX_STATES = 20_000;
+export const MAX_STATES = 5000;
 
 export interface GeneratedTest {
   name: string;

@@ -9,8 +9,8 @@ pairs:
     inputs:
       - { type: J3.2, copy: local, set: { tn: $track, quality: $local.quality - $quality_margin + 1 }, after: $gap }
     output:
-      not: { type: J3.2, where: { tn: $track, quality: { max: $local.quality } }, reason: quality-margin }
+      not: { type: J3.2, where: { tn: $track }, reason: quality-margin }
       within: $update
 cleanup: # Take the track back, if it was taken, so that it is ours to drop.
-  - { type: J3.2, copy: local, set: { tn: $track, quality: $local.quality + $quality_margin }, after: 200ms }
+  - { type: J3.2, copy: local, set: { tn: $track, quality: $local.quality + $quality_margin }, after: $crossing + 0.2 }
   - { type: J7.0, set: { action: 0, tn: $track }, after: 200ms }
