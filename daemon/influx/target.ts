@@ -5,6 +5,8 @@ import type { Config } from '../config/options.js';
 import { readTextFile } from '../files/text-file.js';
 
 const REQUEST_MILLISECONDS = 20_000;
+/** What InfluxDB 1 calls a token. Any other is an API token of InfluxDB 2 or 3. */
+const JSON_WEB_TOKEN = /^eyJ[\w-]*\.[\w-]+\.[\w-]+$/;
 
 /** InfluxDB's answer to a request that it did not carry out. `status` is undefined when it could not be reached. */
 export class InfluxRefusal extends Error {
@@ -45,9 +47,7 @@ export function influxTarget({ influx = '', secrets }: Config): InfluxTarget {
   const username = env.INFLUX_USERNAME ?? secrets.influx?.username;
   const password = env.INFLUX_PASSWORD ?? secrets.influx?.password ?? '';
   const authority = env.INFLUX_CA ?? secrets.influx?.ca;
-  const credentials = token
-    ? `Token ${token}`
-    : username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+  const credentials = token ? `${JSON_WEB_TOKEN.test(token) ? 'Bearer' : 'Token'} ${token}` : username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
   const isSecure = url.protocol === 'https:';
 
   const options = {

@@ -5,6 +5,8 @@ import type { RunDatabase } from './database.js';
 import { DATABASE_FILE } from './run-folder.js';
 import type { Segment } from './segments.js';
 
+const LONGEST_MILLISECONDS = 500;
+
 export interface Keep {
   bytes: number;
   duration: number;
@@ -22,8 +24,23 @@ export function parseKeep(text: string): Keep {
     : { bytes: Infinity, duration: parseDuration(text) };
 }
 
-/** Deletes the oldest packet file, and its messages, if the run holds more than is to be kept. Verdicts stay. */
-export function retireOldest(
+/** Deletes the oldest packet files, and their messages, while the run holds more than is to be kept. Verdicts stay. */
+export function retire(
+  folder: string,
+  database: RunDatabase,
+  segments: Map<string, Segment>,
+  keep: Keep,
+  needed: Needed,
+): void {
+  // A large backlog is worked off over several flushes.
+  const until = performance.now() + LONGEST_MILLISECONDS;
+  for (let before = Infinity; segments.size < before && performance.now() < until;) {
+    before = segments.size;
+    retireOldest(folder, database, segments, keep, needed);
+  }
+}
+
+function retireOldest(
   folder: string,
   database: RunDatabase,
   segments: Map<string, Segment>,

@@ -18,7 +18,7 @@ import type { Pipeline } from '../pipeline/pipeline.js';
 import { TWIN_SPAN } from '../pipeline/twins.js';
 import { RunDatabase, takeLock } from './database.js';
 import { addSiteToTwin, insertMessages } from './message-rows.js';
-import { type Keep, type Needed, parseKeep, retireOldest } from './retention.js';
+import { type Keep, type Needed, parseKeep, retire } from './retention.js';
 import type { RunDescription, RunProgress } from './run-description.js';
 import { isRunFolder, LOCK_FILE, MAIN_LANE, segmentsOf } from './run-folder.js';
 import { recoverTails, type Segment, SegmentWriter } from './segments.js';
@@ -234,7 +234,7 @@ export class RunWriter {
     for (const segment of this.grown) this.segments.set(segment.name, { ...segment });
     [this.messages, this.twins, this.anomalies, this.verdicts, this.health] = [[], [], [], [], []];
     for (const pending of [this.grown, this.meta, this.roll.changed]) pending.clear();
-    if (this.options.keep) retireOldest(this.folder, this.database, this.segments, this.options.keep, this.needed);
+    if (this.options.keep) retire(this.folder, this.database, this.segments, this.options.keep, this.needed);
   }
 
   close(): void {

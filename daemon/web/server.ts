@@ -20,6 +20,7 @@ import { metricsOf } from './metrics.js';
 
 export const MAX_BODY_BYTES = 1 << 20;
 export const MAX_HTTP_CONNECTIONS = 1000;
+const VIEWS = ['/', '/verdicts', '/verdicts/:id', '/map', '/messages', '/messages/:id', '/units', '/tests'];
 const TYPES: Record<string, string | undefined> = {
   '.js': 'text/javascript',
   '.css': 'text/css',
@@ -105,7 +106,7 @@ function application(plan: ServerPlan, served: Served): Hono {
         ? context.body(text, 200, { 'content-type': `${type}; charset=utf-8` })
         : context.notFound();
     })
-    .get('/:view{(?:map|units|tests|(?:verdicts|messages)(?:/\\d+)?)}?', (context) =>
+    .on('GET', VIEWS, (context) =>
       context.html(files.get('index.html') ?? ''),
     )
     .onError((error, context) => {

@@ -114,8 +114,8 @@ function conformance(): DashboardBuilder {
 }
 
 function messageLog(): DashboardBuilder {
-  // An empty pattern matches every message, also one with no track.
-  const ofTrack = ['tn', 'retained_tn', 'dropped_tn'].map((field) => `"${field}" =~ /\${track:regex}/`).join(' OR ');
+  // Every message has a transport, which an empty pattern matches and no track number does.
+  const ofTrack = ['tn', 'retained_tn', 'dropped_tn', 'transport'].map((field) => `"${field}" =~ /\${track:regex}/`).join(' OR ');
   const selected = `${where('run', 'unit', 'type')} AND (${ofTrack})`;
   return dashboard('messages', 'Message log')
     .withVariable(variable('type', 'Type', '"messages"'))

@@ -1,7 +1,7 @@
 const LIGHT = `
   --page: #f4f6f9; --card: #fff; --ink: #17202c; --faint: #586576; --line: #dce2ea; --wash: #eef2f7; --accent: #1b5fc1;
   --pass: #0f6b3a; --pass-wash: #e1f4e8; --fail: #b3201a; --fail-wash: #fde7e5; --inconclusive: #7d5400; --inconclusive-wash: #fdf1d3;
-  --sea: #e4edf6; --land: #f7f5ee; --coast: #a9b4c1; color-scheme: light;`;
+  --sea: #e8f0f8; --land: #e6e1d0; --coast: #8f9aa8; color-scheme: light;`;
 
 const DARK = `
   --page: #0e131a; --card: #171e28; --ink: #e5eaf1; --faint: #9aa7b8; --line: #2b3543; --wash: #1f2834; --accent: #7db2ff;
@@ -46,6 +46,7 @@ th, td { padding: 7px 12px 7px 0; border-top: 1px solid var(--line); text-align:
 thead th { border-top: 0; color: var(--faint); font-size: 12.5px; font-weight: 600; }
 .number { text-align: right; font-variant-numeric: tabular-nums; padding-right: 20px; white-space: nowrap; }
 .grid tbody th { white-space: nowrap; }
+.grid thead th { width: 14%; }
 .cell { display: inline-flex; flex-wrap: wrap; gap: 4px; text-decoration: none; border-radius: 12px; }
 a.cell:hover .badge { text-decoration: underline; }
 .messages td { padding-top: 4px; padding-bottom: 4px; }

@@ -52,14 +52,14 @@ export function TrackPlot({ plot: { centre, rings, points: all } }: { plot: Plot
       ))}
       <path
         class="own"
-        d="M0 -9L6 7L0 3L-6 7z"
+        d="M0 -13L9 10L0 5L-9 10z"
         transform={`translate(${CENTRE} ${CENTRE}) rotate(${centre.course ?? 0})`}
       />
       {marks.map((mark) => (
         <g class="report">
           <circle cx={mark.x} cy={mark.y} r="4.5" />
           {beside(mark)[0] === mark && (
-            <text x={mark.x + 9} y={mark.y - 6}>
+            <text x={mark.x + (mark.x > SIZE * 0.75 ? -10 : 12)} y={mark.y - 8} text-anchor={mark.x > SIZE * 0.75 ? 'end' : 'start'}>
               {beside(mark)
                 .map(({ letter }) => letter)
                 .join(', ')}

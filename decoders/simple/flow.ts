@@ -53,7 +53,8 @@ export class SimpleFlow {
 
     const sequence = readU16(bytes, at + AT.sequence, true);
     const missing = counter.step(sequence, readU16(bytes, at + length - 2, true), stamp.time);
-    if (missing > 0 && !this.wereHeardElsewhere(counter, node, missing, sequence)) this.reportGap(counter, node, missing, sequence, stamp);
+    if (missing > 0 && !this.wereHeardElsewhere(counter, node, missing, sequence))
+      this.reportGap(counter, node, missing, sequence, stamp);
 
     if (isLink16 && bytes[at + LINK16_AT.subtype] === simple.FIXED_FORMAT) {
       this.envelope.unit = unit;
@@ -93,10 +94,14 @@ export class SimpleFlow {
   }
 
   private wereHeardElsewhere(counter: SequenceCounter, node: number, missing: number, sequence: number): boolean {
-    const isSameSender = (other: SequenceCounter): boolean => other !== counter && [...other.units].some((unit) => counter.units.has(unit));
-    const others = [...this.nodes].flatMap(([key, other]) => (key % NODES === node && isSameSender(other) ? other : []));
+    const isSameSender = (other: SequenceCounter): boolean =>
+      other !== counter && [...other.units].some((unit) => counter.units.has(unit));
+    const others = [...this.nodes].flatMap(([key, other]) =>
+      key % NODES === node && isSameSender(other) ? other : [],
+    );
     let back = 1;
-    while (back <= missing && others.some((other) => other.hasSeen((sequence - back) & 0xffff, counter.previousTime))) back += 1;
+    while (back <= missing && others.some((other) => other.hasSeen((sequence - back) & 0xffff, counter.previousTime)))
+      back += 1;
     return back > missing;
   }
 

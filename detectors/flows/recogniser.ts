@@ -119,7 +119,8 @@ export class Recogniser {
     }
     for (const call of calls.values()) {
       foldTailCalls(call);
-      const readings = call.returns.length > MAX_READINGS ? new Set(call.returns.map(({ next }) => next?.call)).size : 0;
+      const readings =
+        call.returns.length > MAX_READINGS ? new Set(call.returns.map(({ next }) => next?.call)).size : 0;
       if (call.depth > MAX_NESTING || readings > MAX_READINGS) return this.overflow();
     }
   }
@@ -170,7 +171,8 @@ function foldTailCalls(call: Call): void {
     seen.add(keyOfReturn(back));
     if (!next || next.dot < next.rule.body.length) return void returns.push(back);
     for (const outer of next.call.returns) {
-      if (!seen.has(keyOfReturn(outer))) visit({ next: outer.next, caller: back.caller, folded: plus(back.folded, foldedWith(outer, next)) });
+      if (!seen.has(keyOfReturn(outer)))
+        visit({ next: outer.next, caller: back.caller, folded: plus(back.folded, foldedWith(outer, next)) });
     }
   };
   for (const back of call.returns) if (!seen.has(keyOfReturn(back))) visit(back);

@@ -164,7 +164,8 @@ class Audit implements Watcher {
     for (const first of plan.openers.length > 0 ? openings.recent(plan.openers[0].type, since) : []) {
       const { unit } = first.message;
       if (unit === message.unit || first.time < earliest || !this.mayBeSut(unit)) continue;
-      if (!announced && ((plan.openers.length === 1 && isFar(first)) || !this.mayDrive(message, first.message))) continue;
+      if (!announced && ((plan.openers.length === 1 && isFar(first)) || !this.mayDrive(message, first.message)))
+        continue;
       const run = this.createRun();
       if (announced) run.firstInputLateness = Math.max(0, court.now - first.time - stimulus.after(run));
       runs.push(openings.replay(plan.opening, first, run, since) ? run : undefined);
@@ -184,15 +185,15 @@ class Audit implements Watcher {
     const { picture, vocabulary } = this.court;
     if (this.roles.has(`${input.unit} drives ${opening.unit}`)) return true;
     if (this.roles.has(`${opening.unit} drives ${input.unit}`)) return false;
-    const [copy, original] = [input, opening].map((message) => picture.find(message.unit, vocabulary.reportedTrack(message)));
+    const [copy, original] = [input, opening].map((message) =>
+      picture.find(message.unit, vocabulary.reportedTrack(message)),
+    );
     return !copy || !original || copy.firstTime > original.firstTime;
   }
 
   private createRun(): Run {
     const { vocabulary, settings, suts, now } = this.court;
-    return Object.assign(new Run('audit', vocabulary, settings), {
-      since: now,
-      sut: suts.length === 1 ? suts[0] : undefined,
+    return Object.assign(new Run('audit', vocabulary, settings), { since: now, candidates: suts, sut: suts.length === 1 ? suts[0] : undefined,
     });
   }
 

@@ -57,7 +57,10 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run, isLast: boo
       const lateness = isFirst ? (run.firstInputLateness ?? 0) : time - due;
       if (run.role === 'audit' && Math.abs(lateness) > settings.timing_tolerance) {
         const how = lateness > 0 ? 'late' : 'early';
-        const failure = fault(`${how}-stimulus`, `sent ${name} ${formatDuration(Math.abs(lateness))} ${how} (frame ${message.frame})`);
+        const failure = fault(
+          `${how}-stimulus`,
+          `sent ${name} ${formatDuration(Math.abs(lateness))} ${how} (frame ${message.frame})`,
+        );
         // Only where another input follows can this be that one, with the one on time lost.
         const isThisOne = differences.length === 0 || stimulus.compare(message, run, due)?.length === 0;
         return isLast && isThisOne ? { ...failure, missing: undefined } : failure;

@@ -81,8 +81,7 @@ export class Matcher {
   /** How `message` differs from this; undefined when it is unrelated traffic. */
   compare(message: JMessage, run: Run, time: number): Difference[] | undefined {
     const { dictionary } = run.vocabulary;
-    const isSuts = message.unit === (run.sut ?? message.unit) && message.unit !== run.driver;
-    if (message.type !== this.type || !isSuts || !run.isOnLink(message, this.link)) return undefined;
+    if (message.type !== this.type || !run.isSut(message.unit, this.link) || !run.isOnLink(message, this.link)) return undefined;
     if (dictionary.layout(this.type)?.fits(message) === false) return undefined;
     const differences = this.differences(message, run, time);
     const tracks = dictionary.tracksOf(message);
@@ -104,7 +103,7 @@ export class Matcher {
   }
 
   accept(message: TypedWords | JMessage, run: Run, time: number): void {
-    if ('unit' in message) run.sut ??= message.unit;
+    if ('unit' in message) run.turnTo(this.link, message.unit);
     run.note(message, time, true, this.name);
   }
 

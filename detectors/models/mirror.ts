@@ -54,7 +54,9 @@ export function mirror(name: string, pairs: readonly Pair[], run: Run): Cascade 
 function mirrorPair(pair: Pair, run: Run): Cascade {
   const { output } = pair;
   const inputs = pair.inputs.map((stimulus, index) => {
-    return run.role === 'driver' ? sendInput(stimulus, pair, run) : awaitInput(stimulus, pair, run, index === pair.inputs.length - 1);
+    return run.role === 'driver'
+      ? sendInput(stimulus, pair, run)
+      : awaitInput(stimulus, pair, run, index === pair.inputs.length - 1);
   });
   const answer = output?.kind === 'not' ? awaitSilence : run.role === 'sut' ? sendOutput : awaitOutput;
   const stages = output ? [...inputs, answer(output, pair, run)] : inputs;

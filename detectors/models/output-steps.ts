@@ -28,6 +28,7 @@ export function describeOutput({ kind, matchers }: Output, run?: Run): string {
 
 function announce(output: Output, pair: Pair, run: Run, time: number): number {
   if (pair.inputs.length === 0) enterPair(pair, run);
+  if (run.role !== 'sut') run.turnTo(output.matchers[0].link);
   const within = output.within(run);
   run.onStep?.({
     kind: 'expected',
@@ -62,6 +63,7 @@ export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
       return undefined;
     },
     timeUp(deadline) {
+      run.turnTo(awaited[0].link);
       if (nearMiss) run.frames.push(nearMiss.frame);
       const silence = `sent no ${describeOutput({ ...output, matchers: awaited }, run)} within ${formatDuration(output.within(run))}`;
       const reason = nearMiss ? pair.reasons.mismatch : pair.reasons.missing;

@@ -29,6 +29,11 @@ export class Run {
   track: number | undefined;
   /** Undefined until a unit answers, when none was named. */
   sut: number | undefined;
+  /** The units that may be the SUT; any when empty. */
+  candidates: readonly number[] = [];
+  /** A test that names its links has a SUT on each. `sut` is then the one on `sutLink`, the link of the latest output. */
+  readonly sutsByLink = new Map<string, number>();
+  sutLink: string | undefined;
   /** The link that this run keeps to, where a step names none. */
   link: string | undefined;
   /** The first track number of a stand-in SUT. */
@@ -64,6 +69,19 @@ export class Run {
     if (isFromSut) this.dropped.add(this.vocabulary.droppedTrack(message));
     else this.inputCount += 1;
     if (name) this.named.set(name, { ...wordsIn(Buffer.from(bytesOf(message))), time, isFromSut });
+  }
+
+  isSut(unit: number, link: string | undefined): boolean {
+    const known = link === undefined ? this.sut : this.sutsByLink.get(link);
+    return known === undefined ? unit !== this.driver && (this.candidates.length === 0 || this.candidates.includes(unit)) : unit === known;
+  }
+
+  /** Turns to the SUT on `link`, which is `unit` if that has just been heard there. */
+  turnTo(link: string | undefined, unit?: number): void {
+    if (link === undefined) return void (this.sut ??= unit);
+    if (unit !== undefined) this.sutsByLink.set(link, unit);
+    this.sutLink = link;
+    this.sut = this.sutsByLink.get(link) ?? (this.candidates.length === 1 ? this.candidates[0] : undefined);
   }
 
   /** Whether a message came on the link that a step wants. A capture that names no links has only one. */

@@ -20,6 +20,9 @@ const SETTLING_TIME = 300 * MILLISECOND;
 export interface Target {
   unit?: number;
   link?: string;
+  /** For a test across links: the units that may answer, and those known to be on a link. */
+  candidates?: readonly number[];
+  sutsByLink?: [link: string, unit: number][];
 }
 
 export interface SessionOptions {
@@ -136,7 +139,7 @@ export class Session implements Watcher {
     let running = targets.length;
     const episodes = targets.map((target, index) => {
       const run = this.createRun(test, target, index);
-      const episode = new TestEpisode(test, run, () => this.unitsAt({ link: target.link }));
+      const episode = new TestEpisode(test, run, () => this.unitsAt({ link: run.sutLink ?? target.link }));
       this.attach(episode, run);
       return court.open(episode, (findings) => {
         this.listeners.delete(episode);
@@ -147,11 +150,13 @@ export class Session implements Watcher {
     for (const episode of episodes) court.tell(episode.start, undefined);
   }
 
-  private createRun(test: Test, { unit, link }: Target, index: number): Run {
+  private createRun(test: Test, { unit, link, candidates = [], sutsByLink = [] }: Target, index: number): Run {
     const { role, unit: own, track } = this.options;
     const run = new Run(role, this.court.vocabulary, this.court.settings);
     if (role === 'driver') Object.assign(run, { driver: own, sut: unit, track: track + index * TRACKS_PER_TARGET });
     else Object.assign(run, { sut: own, driver: unit, standInTrack: track + index * TRACKS_PER_TARGET });
+    run.candidates = unit === undefined ? candidates : [unit];
+    for (const entry of sutsByLink) run.sutsByLink.set(...entry);
     const heardOn =
       unit === undefined || linksOf(test).length > 0 ? undefined : [...(this.heard.get(unit) ?? [])].at(0);
     return Object.assign(run, {

@@ -74,7 +74,7 @@ export class TestEpisode extends Coupled implements Judging {
 
   private conclude(given: Failure | undefined, time: number): Finding[] {
     const { run } = this;
-    const heard = this.heard().filter((other) => other !== (run.role === 'sut' ? run.sut : run.driver));
+    const heard = this.heard().filter((other) => (run.role === 'sut' ? other !== run.sut : run.isSut(other, run.sutLink)));
     const peer = run.role === 'sut' ? 'driver' : 'sut';
     if (heard.length === 1) run[peer] ??= heard[0];
     // Silence from a unit that was never heard says nothing of that unit: the link may be wrong.
@@ -86,24 +86,30 @@ export class TestEpisode extends Coupled implements Judging {
     const isUnfounded = !isThere && (!given || given.side === peer);
     this.failure = isUnfounded ? { side: undefined, reason: 'no-contact', detail: why, pair: run.pair } : given;
     const judgesDriverToo = run.role === 'audit' && run.driver !== undefined;
-    return [this.finding(peer, time), ...(judgesDriverToo ? [this.finding('driver', time)] : [])];
+    // A pass goes to every unit that answered; a fail, to the one at whose step the test stopped.
+    const others = this.failure ? [] : [...new Set(run.sutsByLink.values())].filter((other) => other !== run.sut);
+    return [
+      ...others.map((other) => this.finding('sut', other, time)),
+      this.finding(peer, run[peer] ?? 0, time),
+      ...(judgesDriverToo ? [this.finding('driver', run.driver ?? 0, time)] : []),
+    ];
   }
 
-  private finding(side: 'sut' | 'driver', time: number): Finding {
+  private finding(side: 'sut' | 'driver', who: number, time: number): Finding {
     const { run, test, failure } = this;
-    const who = run[side] ?? 0;
+    
     const isAuditedDriver = side === 'driver' && run.role === 'audit';
     const about = {
       test: isAuditedDriver ? `${test.name}/driver` : test.name,
       source: SOURCES[run.role],
       unit: who,
       tracks: [...run.tracks],
-      frames: run.frames,
+      frames: [...run.frames],
       time: failure?.deadline ?? time,
       requirements: test.requirements.length > 0 && !isAuditedDriver ? test.requirements : undefined,
     };
     const absence = (sides: readonly ('sut' | 'driver')[]): Finding['absence'] => {
-      const senders = sides.flatMap((missing) => run[missing] ?? []);
+      const senders = sides.flatMap((missing) => (missing === side ? who : (run[missing] ?? [])));
       return { from: run.since, to: about.time, senders };
     };
     if (failure?.side === side) {
@@ -125,7 +131,7 @@ export class TestEpisode extends Coupled implements Judging {
     }
     const did =
       side === 'sut'
-        ? `answered all ${test.pairs.length} pairs rightly`
+        ? `answered as the test says, in ${test.pairs.length === 1 ? 'its one pair' : `all ${test.pairs.length} pairs`}`
         : `sent ${run.inputCount} inputs as the test says`;
     const restsOnSilence = run.restsOnSilence && side === 'sut';
     return {

@@ -103,18 +103,19 @@ export class Moves {
     const numbers = words.flatMap((word) => numberIn(word) ?? []);
     const marks = [...numbers, ...numbers.flatMap((a) => numbers.flatMap((b) => [a + b, a - b]))];
     const reach = Math.abs(field.scale) * 2 ** field.width + Math.abs(field.offset);
-    const inRange = marks.filter((mark) => Math.abs(mark) <= reach && (field.type === 'int' || mark >= Math.min(0, field.offset)));
+    const inRange = marks.filter(
+      (mark) => Math.abs(mark) <= reach && (field.type === 'int' || mark >= Math.min(0, field.offset)),
+    );
     const candidates = new Set([...(field.type === 'track' ? words : inRange), ...field.names.keys(), 0]);
     const raws = (given === undefined ? [...candidates] : [given]).flatMap((candidate) => {
-        try {
-          const raw = field.encode(candidate);
-          return given === undefined ? [raw, raw + 1, raw - 1] : raw;
-        } catch (error) {
-          if (error instanceof InputError) return [];
-          throw error;
-        }
-      },
-    );
+      try {
+        const raw = field.encode(candidate);
+        return given === undefined ? [raw, raw + 1, raw - 1] : raw;
+      } catch (error) {
+        if (error instanceof InputError) return [];
+        throw error;
+      }
+    });
     return [...new Set(raws)]
       .filter((raw) => raw >= 0 && raw < 2 ** field.width && raw !== field.none)
       .map((raw) => valueOfRaw(field, raw));

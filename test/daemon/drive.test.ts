@@ -20,16 +20,26 @@ const passes = (names, unit = '00020') => names.map((name) => `${name} ${unit} p
 
 async function udpEnds() {
   const [a, b] = [await freePort(), await freePort()];
-  return [[a, b], [b, a]].map(([to, from]) => ['--link', `udp://127.0.0.1:${to}`, '--bind', `127.0.0.1:${from}`]);
+  return [
+    [a, b],
+    [b, a],
+  ].map(([to, from]) => ['--link', `udp://127.0.0.1:${to}`, '--bind', `127.0.0.1:${from}`]);
 }
 
 describe('drive, over loopback', () => {
   test('every shipped test passes against the reference unit and against its own stand-in; the audit agrees', async () => {
-    const [[toReference, referenceEnd], [toStandIn, standInEnd], run] = [await udpEnds(), await udpEnds(), scratchPath('run')];
+    const [[toReference, referenceEnd], [toStandIn, standInEnd], run] = [
+      await udpEnds(),
+      await udpEnds(),
+      scratchPath('run'),
+    ];
     const suite = ['drive', 'track-management', ...TIMES, ...PARAMETERS];
     await ready(['simulate', ...referenceEnd, ...TIMES]);
     const standIn = await ready([...suite, ...standInEnd, ...STAND_IN]);
-    const [first, second] = await Promise.all([jverdict([...suite, ...toReference, ...DRIVER, '--run', run]), jverdict([...suite, ...toStandIn, ...DRIVER])]);
+    const [first, second] = await Promise.all([
+      jverdict([...suite, ...toReference, ...DRIVER, '--run', run]),
+      jverdict([...suite, ...toStandIn, ...DRIVER]),
+    ]);
     for (const { json, status } of [first, second]) {
       expect([brief(json.verdicts), json.anomalies, status]).toEqual([passes(SHIPPED), {}, 0]);
       expect(json.verdicts[4].tracks).toEqual(['00500', '03000', '03001']);
@@ -37,18 +47,26 @@ describe('drive, over loopback', () => {
     }
     expect(brief((await standIn.done).json.verdicts)).toEqual(passes(SHIPPED, '00010'));
 
-    const audited = (await jverdict(['check', run, '--test', 'track-management', ...PARAMETERS, '--format', 'json'])).json.verdicts;
-    const evidence = (verdicts) => verdicts.filter(({ test: name }) => !name.endsWith('/driver')).map(({ test: name, verdict, frames }) => [name, verdict, frames]);
+    const audited = (await jverdict(['check', run, '--test', 'track-management', ...PARAMETERS, '--format', 'json']))
+      .json.verdicts;
+    const evidence = (verdicts) =>
+      verdicts
+        .filter(({ test: name }) => !name.endsWith('/driver'))
+        .map(({ test: name, verdict, frames }) => [name, verdict, frames]);
     expect(evidence(audited)).toEqual(evidence(first.json.verdicts));
     const both = (await jverdict(['check', run, '--test', 'r2-shift', ...PARAMETERS])).stdout;
-    expect(both).toMatch(/unit +r2-shift +r2-shift \(audit\) +r2-shift\/driver \(audit\)\n[^]*00020 +1 pass +1 pass +-/);
+    expect(both).toMatch(
+      /unit +r2-shift +r2-shift \(audit\) +r2-shift\/driver \(audit\)\n[^]*00020 +1 pass +1 pass +-/,
+    );
   });
 
   test('a SUT that requests correlation after one report fails at that step, with a timeline', async () => {
     const [near, far] = await udpEnds();
     await ready(['simulate', ...far, ...TIMES, '--fault', 'premature-request']);
     const { stdout, status } = await jverdict(['drive', 'auto-correlation', ...near, '--unit', '10', '--track', '500']);
-    expect(stdout).toMatch(/expected +J3.2[^]*← received +J3.2 +tn=03000[^]*→ sent +J3.2 +tn=00500[^]*← received +J7.2/);
+    expect(stdout).toMatch(
+      /expected +J3.2[^]*← received +J3.2 +tn=03000[^]*→ sent +J3.2 +tn=00500[^]*← received +J7.2/,
+    );
     expect(stdout).toContain('FAIL  unit 00020  auto-correlation: premature-request at "initial correlation"');
     expect(status).toBe(1);
   });
@@ -59,7 +77,8 @@ describe('drive, over loopback', () => {
     ['DIS', 'udp', 'udp', ['--transport', 'dis']],
   ])('a driver that starts first passes against its stand-in over %s', async (_, near, far, more) => {
     const port = await freePort();
-    const ends = near === 'udp' ? await udpEnds() : [near, far].map((scheme) => ['--link', `${scheme}://127.0.0.1:${port}`]);
+    const ends =
+      near === 'udp' ? await udpEnds() : [near, far].map((scheme) => ['--link', `${scheme}://127.0.0.1:${port}`]);
     const common = ['drive', 'auto-correlation', '--param', 'gap=200ms', '--set', 'timing_tolerance=5s', ...more];
     const driver = await ready([...common, ...ends[0], ...DRIVER]);
     const standIn = await jverdict([...common, ...ends[1], ...STAND_IN]);
@@ -68,16 +87,35 @@ describe('drive, over loopback', () => {
 
   test('named links in the config file each get their own instance', async () => {
     const ends = [await udpEnds(), await udpEnds()];
-    await Promise.all([ready(['simulate', ...ends[0][1], ...TIMES]), ready(['simulate', ...ends[1][1], ...TIMES, '--unit', '30', '--track', '4000', '--fault', 'no-drop'])]);
-    const config = scratchFile('lab.yaml', `unit: 00010\ntrack: 00500\nlinks:\n${ends.map(([near], index) => `  lab${index}: {url: "${near[1]}", bind: "${near[3]}"}\n`).join('')}`);
-    const { json } = await jverdict(['drive', 'auto-correlation', '--config', config, ...TIMES, '--param', 'gap=200ms', '--format', 'json']);
+    await Promise.all([
+      ready(['simulate', ...ends[0][1], ...TIMES]),
+      ready(['simulate', ...ends[1][1], ...TIMES, '--unit', '30', '--track', '4000', '--fault', 'no-drop']),
+    ]);
+    const config = scratchFile(
+      'lab.yaml',
+      `unit: 00010\ntrack: 00500\nlinks:\n${ends.map(([near], index) => `  lab${index}: {url: "${near[1]}", bind: "${near[3]}"}\n`).join('')}`,
+    );
+    const { json } = await jverdict([
+      'drive',
+      'auto-correlation',
+      '--config',
+      config,
+      ...TIMES,
+      '--param',
+      'gap=200ms',
+      '--format',
+      'json',
+    ]);
     expect(brief(json.verdicts).sort()).toEqual(['auto-correlation 00020 pass', 'auto-correlation 00030 fail no-drop']);
   });
 
   test('a model gives the same trace in virtual and in real time, and its timers do not drift', async () => {
-    const file = scratchFile('t.yaml', `pairs:
+    const file = scratchFile(
+      't.yaml',
+      `pairs:
       - {output: {type: J3.2, as: local}}
-      - {inputs: [{copy: local, set: {tn: $track}, after: 50ms, repeat: 20}], output: {type: J7.0, where: {tn: $local.tn}}}`);
+      - {inputs: [{copy: local, set: {tn: $track}, after: 50ms, repeat: 20}], output: {type: J7.0, where: {tn: $local.tn}}}`,
+    );
     const lab = new VirtualLab();
     const virtual = lab.finish(lab.session([file]), lab.session([file], { role: 'sut' })).timeline;
     const [near, far] = await udpEnds();
@@ -85,7 +123,9 @@ describe('drive, over loopback', () => {
     await jverdict(['drive', file, ...far, ...STAND_IN, '--set', 'timing_tolerance=5s']);
     const real = [...(await driver.done).stderr.matchAll(/^ *([\d.]+) s .*?(sent|received|expected) +(.*)$/gm)];
     const withoutFrame = (text) => text.replace(/ +\(frame \d+\)/, '');
-    expect(real.map(([, , kind, text]) => [kind, withoutFrame(text)])).toEqual(virtual.map(({ kind, text }) => [kind, withoutFrame(text)]));
+    expect(real.map(([, , kind, text]) => [kind, withoutFrame(text)])).toEqual(
+      virtual.map(({ kind, text }) => [kind, withoutFrame(text)]),
+    );
     const sent = real.filter(([, , kind]) => kind === 'sent').map(([, time]) => Number(time));
     expect(sent.at(-1) - sent[0]).toBeCloseTo(0.95, 2);
   });
@@ -94,7 +134,10 @@ describe('drive, over loopback', () => {
     [['drive', 'auto-correlation', '--unit', '10', '--track', '500'], '--link is needed'],
     [['drive', 'auto-correlation', '--link', 'udp://127.0.0.1:9', '--track', '500'], '--unit is needed'],
     [['drive', 'auto-correlation', '--link', 'upd://127.0.0.1:9', ...DRIVER], 'did you mean "udp"?'],
-    [['drive', 'auto-correlation', '--link', 'tcp://127.0.0.1:9', '--transport', 'dis', ...DRIVER], 'DIS goes over UDP only'],
+    [
+      ['drive', 'auto-correlation', '--link', 'tcp://127.0.0.1:9', '--transport', 'dis', ...DRIVER],
+      'DIS goes over UDP only',
+    ],
     [['echo', '--link', 'udp://127.0.0.1:9', '--unit', '10', '--track', '500'], '--sut is needed'],
     [['simulate', '--fault', 'no-requst', '--out', '-'], 'did you mean "no-request"?'],
     [['simulate'], 'give either --out FILE or --link URL'],
@@ -105,15 +148,33 @@ describe('drive, over loopback', () => {
 
 describe('echo', () => {
   const ECHO = ['--unit', '10', '--track', '500', '--sut', '20'];
-  const report = (sequence) => encodeSimple({ sequence, node: 1, unit: 0o20, words: words('J3.2', { tn: '3000', quality: sequence }) });
+  const report = (sequence) =>
+    encodeSimple({ sequence, node: 1, unit: 0o20, words: words('J3.2', { tn: '3000', quality: sequence }) });
   const echoesIn = (payloads) => decode(udp(payloads)).messages.map((message) => labDictionary().decode(message));
 
   test('answers over UDP with sound sequence numbers and status packets, and exits 0 on SIGINT', async () => {
     const [peer, port] = [await udpPeer(), await freePort()];
-    const echo = await ready(['echo', '--link', `udp://127.0.0.1:${peer.port}`, '--bind', `127.0.0.1:${port}`, ...ECHO, '--quality', '-1']);
+    const echo = await ready([
+      'echo',
+      '--link',
+      `udp://127.0.0.1:${peer.port}`,
+      '--bind',
+      `127.0.0.1:${port}`,
+      ...ECHO,
+      '--quality',
+      '-1',
+    ]);
     for (const sequence of [5, 6]) await peer.send(port, report(sequence));
-    await expect.poll(() => echoesIn(peer.received)).toMatchObject([{ tn: '00500', quality: 4 }, { tn: '00500', quality: 5 }]);
-    expect(decode(udp(peer.received))).toMatchObject({ anomalies: [], events: expect.arrayContaining([expect.objectContaining({ kind: 'status', unit: 0o10 })]) });
+    await expect
+      .poll(() => echoesIn(peer.received))
+      .toMatchObject([
+        { tn: '00500', quality: 4 },
+        { tn: '00500', quality: 5 },
+      ]);
+    expect(decode(udp(peer.received))).toMatchObject({
+      anomalies: [],
+      events: expect.arrayContaining([expect.objectContaining({ kind: 'status', unit: 0o10 })]),
+    });
     expect((await echo.stop('SIGINT')).status).toBe(0);
   });
 
@@ -127,7 +188,9 @@ describe('echo', () => {
     await until(() => server.listening);
     start(['echo', '--link', `tcp://127.0.0.1:${server.address().port}`, ...ECHO]);
     for (const index of [0, 1]) {
-      await expect.poll(() => echoesIn([Buffer.concat(connections[index]?.chunks ?? [])])).toMatchObject([{ tn: '00500', quality: index + 1 }]);
+      await expect
+        .poll(() => echoesIn([Buffer.concat(connections[index]?.chunks ?? [])]))
+        .toMatchObject([{ tn: '00500', quality: index + 1 }]);
       connections[index].socket.on('error', () => undefined).destroy();
     }
   });
@@ -146,26 +209,45 @@ describe.skipIf(lacksNamespaces())('between two hosts', () => {
 describe('files that the product writes', () => {
   test('model shows the mirrored model, and converts to XML and back', async () => {
     const xml = scratchPath('copy.xml');
-    const [text, sut, mermaid, yaml] = await Promise.all([[], ['--as', 'sut'], ['--format', 'mermaid'], ['--format', 'yaml'], ['--out', xml]].map((args) => jverdict(['model', 'decorrelation', ...args])));
+    const [text, sut, mermaid, yaml] = await Promise.all(
+      [[], ['--as', 'sut'], ['--format', 'mermaid'], ['--format', 'yaml'], ['--out', xml]].map((args) =>
+        jverdict(['model', 'decorrelation', ...args]),
+      ),
+    );
     const kinds = ({ stdout }) => stdout.match(/holdSend|waitReceive|waitNotReceive/g).slice(0, 5);
     expect(kinds(text)).toEqual(['waitReceive', 'holdSend', 'holdSend', 'waitReceive', 'waitNotReceive']);
     expect(kinds(sut)).toEqual(['holdSend', 'waitReceive', 'waitReceive', 'holdSend', 'holdSend']);
     expect(mermaid.stdout).toMatch(/^sequenceDiagram[^]*Driver->>SUT: J3.2[^]*SUT-->>Driver: J7.2/);
     expect(readFileSync(xml, 'utf8')).toMatch(/kind="holdSend" [^>]*inports="start" outports="pass fail out_Jmsg"/);
     expect((await jverdict(['model', xml])).stdout).toBe(text.stdout);
-    expect((await jverdict(['model', xml, '--format', 'yaml'])).lines.map((line) => line.trim().replace(/^- /, '')).sort()).toEqual(yaml.lines.map((line) => line.trim().replace(/^- /, '')).sort());
+    expect(
+      (await jverdict(['model', xml, '--format', 'yaml'])).lines.map((line) => line.trim().replace(/^- /, '')).sort(),
+    ).toEqual(yaml.lines.map((line) => line.trim().replace(/^- /, '')).sort());
   });
 
   test('the shipped JSON Schema is the current one', async () => {
-    expect((await jverdict(['model', '--format', 'schema'])).stdout).toBe(readFileSync(join(ROOT, 'detectors/models/test.schema.json'), 'utf8'));
+    expect((await jverdict(['model', '--format', 'schema'])).stdout).toBe(
+      readFileSync(join(ROOT, 'detectors/models/test.schema.json'), 'utf8'),
+    );
   });
 
   test('each bundled capture is what its command makes, and gives the verdicts that its README says', async () => {
-    const rows = [...readFileSync(join(ROOT, 'captures/README.md'), 'utf8').matchAll(/^\| `(\S+)` +\| `jverdict (.+?)` +\| (.+?) +\|$/gm)];
-    expect(rows.map(([, name]) => name).sort()).toEqual(readdirSync(join(ROOT, 'captures')).filter((name) => name.endsWith('.pcapng')).sort());
+    const rows = [
+      ...readFileSync(join(ROOT, 'captures/README.md'), 'utf8').matchAll(
+        /^\| `(\S+)` +\| `jverdict (.+?)` +\| (.+?) +\|$/gm,
+      ),
+    ];
+    expect(rows.map(([, name]) => name).sort()).toEqual(
+      readdirSync(join(ROOT, 'captures'))
+        .filter((name) => name.endsWith('.pcapng'))
+        .sort(),
+    );
     for (const [, name, command, summary] of rows) {
       const made = scratchPath(name);
-      const [, checked] = await Promise.all([jverdict([...command.split(' '), '--out', made]), jverdict(['check', join('captures', name)])]);
+      const [, checked] = await Promise.all([
+        jverdict([...command.split(' '), '--out', made]),
+        jverdict(['check', join('captures', name)]),
+      ]);
       expect([name, readFileSync(made).equals(readFileSync(join(ROOT, 'captures', name)))]).toEqual([name, true]);
       expect(checked.stdout).toContain(`: ${summary},`);
     }
@@ -173,15 +255,28 @@ describe('files that the product writes', () => {
 
   test('rules --generate writes tests that pass against the rule set playing a unit', async () => {
     const [folder, [near, far]] = [scratchPath('tests'), await udpEnds()];
-    expect((await jverdict(['rules', 'correlation-thread', '--generate', folder])).stdout).toContain('correlation-thread-report-outside.yaml');
+    expect((await jverdict(['rules', 'correlation-thread', '--generate', folder])).stdout).toContain(
+      'correlation-thread-report-outside.yaml',
+    );
     await ready(['simulate', '--rules', 'correlation-thread', ...far]);
-    const { json } = await jverdict(['drive', join(folder, 'correlation-thread-common-track-dropped.yaml'), ...near, ...DRIVER, '--set', 'timing_tolerance=5s']);
-    expect(json.verdicts).toMatchObject([{ verdict: 'pass', requirements: ['TRACK-1', 'CORR-2', 'CORR-1', 'TRACK-2'] }]);
+    const { json } = await jverdict([
+      'drive',
+      join(folder, 'correlation-thread-common-track-dropped.yaml'),
+      ...near,
+      ...DRIVER,
+      '--set',
+      'timing_tolerance=5s',
+    ]);
+    expect(json.verdicts).toMatchObject([
+      { verdict: 'pass', requirements: ['TRACK-1', 'CORR-2', 'CORR-1', 'TRACK-2'] },
+    ]);
   });
 
   test('check --flow shows coverage in text and JSON', async () => {
     const args = ['check', 'captures/drop-track.pcapng', '--flow', 'track-life'];
     expect((await jverdict(args)).stdout).toContain('never seen: ALIVE -> given-up GIVEN-UP');
-    expect((await jverdict([...args, '--format', 'json'])).json).toMatchObject({ flows: [{ name: 'track-life', traces: 2 }] });
+    expect((await jverdict([...args, '--format', 'json'])).json).toMatchObject({
+      flows: [{ name: 'track-life', traces: 2 }],
+    });
   });
 });

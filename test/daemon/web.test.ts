@@ -13,21 +13,40 @@ async function server(args, env?) {
   const port = await freePort();
   await ready([...args, '--http', port], { env });
   const request = (path, options?) => http(`http://127.0.0.1:${port}${path}`, options);
-  const post = (path, body, headers = {}) => request(path, { method: 'POST', body: JSON.stringify(body), headers: { 'content-type': 'application/json', ...headers } });
+  const post = (path, body, headers = {}) =>
+    request(path, {
+      method: 'POST',
+      body: JSON.stringify(body),
+      headers: { 'content-type': 'application/json', ...headers },
+    });
   return { port, request, post };
 }
 
 describe('the API', () => {
   test("pages through the log, and its filter finds what decode's does", async () => {
     const { request } = await server(['serve', EXERCISE]);
-    for (const filter of ['', 'track == 03004', 'unit == 20 and type in (J7.0, J7.2)', 'tn == 03000 or quality > 7', 'frame == 300 or dropped_tn == 03005']) {
+    for (const filter of [
+      '',
+      'track == 03004',
+      'unit == 20 and type in (J7.0, J7.2)',
+      'tn == 03000 or quality > 7',
+      'frame == 300 or dropped_tn == 03005',
+    ]) {
       const frames = [];
-      for (let before = 1e9; before !== null; ) {
-        const { json } = await request(`/api/messages?${new URLSearchParams({ filter, before, limit: 7 + (filter ? 0 : 200) })}`);
+      for (let before = 1e9; before !== null;) {
+        const { json } = await request(
+          `/api/messages?${new URLSearchParams({ filter, before, limit: 7 + (filter ? 0 : 200) })}`,
+        );
         frames.push(...json.messages.map(({ frame }) => frame));
         before = json.older;
       }
-      const { lines } = await jverdict(['decode', EXERCISE, '--format', 'ndjson', ...(filter ? ['--filter', filter] : [])]);
+      const { lines } = await jverdict([
+        'decode',
+        EXERCISE,
+        '--format',
+        'ndjson',
+        ...(filter ? ['--filter', filter] : []),
+      ]);
       expect([frames.length > 0, frames.reverse()]).toEqual([true, lines.map((line) => JSON.parse(line).frame)]);
     }
   });
@@ -35,8 +54,15 @@ describe('the API', () => {
   test('the picture follows a correlation and a shift', async () => {
     const { request } = await server(['serve', 'captures/r2-shift.pcapng']);
     const [shift, correlation] = (await request('/api/verdicts')).json;
-    const tracksAt = async (time) => (await request(`/api/tracks?time=${time}`)).json.tracks.filter(({ kind }) => kind === 'track').map(({ id, units }) => `${id} ${units[0]}`);
-    expect(await Promise.all([correlation.time - 1, correlation.time, shift.time].map(tracksAt))).toEqual([['00500 00010', '03000 00020'], ['00500 00010'], ['00500 00020']]);
+    const tracksAt = async (time) =>
+      (await request(`/api/tracks?time=${time}`)).json.tracks
+        .filter(({ kind }) => kind === 'track')
+        .map(({ id, units }) => `${id} ${units[0]}`);
+    expect(await Promise.all([correlation.time - 1, correlation.time, shift.time].map(tracksAt))).toEqual([
+      ['00500 00010', '03000 00020'],
+      ['00500 00010'],
+      ['00500 00020'],
+    ]);
     expect((await request('/api/verdicts/99')).status).toBe(404);
     expect((await request('/api/verdicts?limit=x')).json.error).toContain('limit: "x" is not a whole number');
   });
@@ -45,10 +71,16 @@ describe('the API', () => {
     const [port, peer] = [await freePort(), await udpPeer()];
     const web = await server(['monitor', '--listen', `udp://127.0.0.1:${port}`, '--run', scratchPath('run'), ...QUICK]);
     let events = '';
-    const stream = get(`http://127.0.0.1:${web.port}/api/events`, (response) => response.on('data', (text) => (events += text)).on('error', () => undefined));
+    const stream = get(`http://127.0.0.1:${web.port}/api/events`, (response) =>
+      response.on('data', (text) => (events += text)).on('error', () => undefined),
+    );
     onTestFinished(() => void stream.on('error', () => undefined).destroy());
     await expect.poll(() => events).toContain('event: change');
-    for (const sequence of [0, 1]) await peer.send(port, encodeSimple({ sequence, node: 1, unit: 1, words: words('J3.2', { simulated: sequence }) }));
+    for (const sequence of [0, 1])
+      await peer.send(
+        port,
+        encodeSimple({ sequence, node: 1, unit: 1, words: words('J3.2', { simulated: sequence }) }),
+      );
     await expect.poll(() => events).toMatch(/event: verdict\ndata: .*"reason":"no-drop"/);
   });
 });
@@ -57,7 +89,14 @@ describe('safety', () => {
   test('Host and Origin are checked, and without a link nothing can be sent', async () => {
     const { request, post, port } = await server(['serve', EXERCISE]);
     const statusWith = async (headers) => (await request('/api/overview', { headers })).status;
-    const cases = [{ host: `localhost:${port}` }, { origin: `http://127.0.0.1:${port}` }, { host: 'rebound.example' }, { host: '127.0.0.1.example' }, { origin: 'http://other.example' }, { origin: 'null' }];
+    const cases = [
+      { host: `localhost:${port}` },
+      { origin: `http://127.0.0.1:${port}` },
+      { host: 'rebound.example' },
+      { host: '127.0.0.1.example' },
+      { origin: 'http://other.example' },
+      { origin: 'null' },
+    ];
     expect(await Promise.all(cases.map(statusWith))).toEqual([200, 200, 403, 403, 403, 403]);
     expect((await post('/api/tests/start', { test: 'drop-track' })).status).toBe(403);
     expect((await request('/assets/..%2F..%2Fpackage.json')).status).toBe(404);
@@ -68,15 +107,34 @@ describe('safety', () => {
     const { request } = await server(['serve', EXERCISE], { JVERDICT_TOKEN: 'sesame' });
     const entry = await request('/map?token=sesame', { headers: { accept: 'text/html' } });
     expect([entry.status, entry.headers.location]).toEqual([302, '/map']);
-    const cases = [{}, { authorization: 'Bearer sesam' }, { authorization: 'Bearer sesame' }, { cookie: entry.headers['set-cookie'][0].split(';')[0] }];
-    expect(await Promise.all(cases.map(async (headers) => (await request('/api/overview', { headers })).status))).toEqual([401, 401, 200, 200]);
+    const cases = [
+      {},
+      { authorization: 'Bearer sesam' },
+      { authorization: 'Bearer sesame' },
+      { cookie: entry.headers['set-cookie'][0].split(';')[0] },
+    ];
+    expect(
+      await Promise.all(cases.map(async (headers) => (await request('/api/overview', { headers })).status)),
+    ).toEqual([401, 401, 200, 200]);
   });
 
   test('an upload is capped, reads no file, and reaches no other link', async () => {
     const peer = await udpPeer();
-    const { post } = await server(['monitor', '--link', `udp://127.0.0.1:${peer.port}`, '--unit', '10', '--track', '500', '--run', scratchPath('run')]);
+    const { post } = await server([
+      'monitor',
+      '--link',
+      `udp://127.0.0.1:${peer.port}`,
+      '--unit',
+      '10',
+      '--track',
+      '500',
+      '--run',
+      scratchPath('run'),
+    ]);
     const own = scratchFile('own.yaml', 'pairs: [{inputs: [{type: J7.0}]}]');
-    const upload = async (text) => (await post('/api/tests/start', { upload: { name: 'up.yaml', base64: Buffer.from(text).toString('base64') } })).json.error;
+    const upload = async (text) =>
+      (await post('/api/tests/start', { upload: { name: 'up.yaml', base64: Buffer.from(text).toString('base64') } }))
+        .json.error;
     expect(await upload(`include: ${own}\npairs: []`)).toContain('up.yaml:1: unknown shipped test');
     expect(await upload(`pairs: [{inputs: [{type: J3.2, trajectory: ${own}}]}]`)).toContain('cannot read files');
     expect(await upload('pairs: [{inputs: [{type: J3.2, link: elsewhere}]}]')).toContain('unknown link "elsewhere"');

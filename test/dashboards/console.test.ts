@@ -19,7 +19,10 @@ const MARKUP = '<img src=x onerror=alert(1)>';
 describe.skipIf(lacks('chromium'))('in Chromium', () => {
   let browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: which('chromium'), args: ['--disable-background-networking', '--disable-component-update', '--disable-quic'] });
+    browser = await chromium.launch({
+      executablePath: which('chromium'),
+      args: ['--disable-background-networking', '--disable-component-update', '--disable-quic'],
+    });
   });
   afterAll(() => browser?.close());
 
@@ -33,7 +36,12 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     page.on('console', (message) => message.type() === 'error' && troubles.push(message.text()));
     page.on('pageerror', (error) => troubles.push(String(error)));
     page.on('dialog', (dialog) => troubles.push(`dialog: ${dialog.message()}`));
-    page.on('request', (request) => request.url().startsWith(url.startsWith('file:') ? url : new URL(url).origin) || troubles.push(`request: ${request.url()}`));
+    page.on(
+      'request',
+      (request) =>
+        request.url().startsWith(url.startsWith('file:') ? url : new URL(url).origin) ||
+        troubles.push(`request: ${request.url()}`),
+    );
     await page.goto(url);
     return { page, troubles, text: (selector = 'main') => page.locator(selector).first().textContent() };
   }
@@ -41,35 +49,89 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
   test('a live fail appears, opens to its evidence; the log filters; a test is started and its verdict read', async () => {
     const [port, web, near, far] = [await freePort(), await freePort(), await freePort(), await freePort()];
     const link = ['--link', `udp://127.0.0.1:${far}`, '--bind', `127.0.0.1:${near}`, '--unit', '11', '--track', '100'];
-    const monitor = await ready(['monitor', '--listen', `udp://127.0.0.1:${port}`, '--http', web, '--run', scratchPath('run'), ...link, ...QUICK, '--set', 'response=1s', '--set', 'timing_tolerance=9s']);
+    const monitor = await ready([
+      'monitor',
+      '--listen',
+      `udp://127.0.0.1:${port}`,
+      '--http',
+      web,
+      '--run',
+      scratchPath('run'),
+      ...link,
+      ...QUICK,
+      '--set',
+      'response=1s',
+      '--set',
+      'timing_tolerance=9s',
+    ]);
     const { page, troubles, text } = await open(`http://127.0.0.1:${web}/`);
     await expect.poll(text).toContain('No J-message has been heard yet');
 
-    const exercise = start(['simulate', 'auto-correlation', '--fault', 'no-request', '--link', `udp://127.0.0.1:${port}`, ...QUICK, '--set', 'response=1s', '--duration', '10s']);
+    const exercise = start([
+      'simulate',
+      'auto-correlation',
+      '--fault',
+      'no-request',
+      '--link',
+      `udp://127.0.0.1:${port}`,
+      ...QUICK,
+      '--set',
+      'response=1s',
+      '--duration',
+      '10s',
+    ]);
     await page.getByRole('link', { name: 'unit 00020, auto-correlation: 1 fail' }).click();
-    await expect.poll(() => text('.evidence')).toMatch(/sent no J7.2 within 1 s[^]*The rule[^]*deadline missed[^]*window 1000 m/);
+    await expect
+      .poll(() => text('.evidence'))
+      .toMatch(/sent no J7.2 within 1 s[^]*The rule[^]*deadline missed[^]*window 1000 m/);
     expect([new URL(page.url()).pathname, await page.locator('.diagram .arrow').count()]).toEqual(['/verdicts/1', 3]);
-    const [download] = await Promise.all([page.waitForEvent('download'), page.getByRole('link', { name: 'Download frames' }).click()]);
-    expect(decode(parse(readFileSync(await download.path()))).messages.map((message) => labDictionary().decode(message).tn)).toEqual(['03000', '00500', '00500']);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('link', { name: 'Download frames' }).click(),
+    ]);
+    expect(
+      decode(parse(readFileSync(await download.path()))).messages.map((message) => labDictionary().decode(message).tn),
+    ).toEqual(['03000', '00500', '00500']);
 
     await page.getByRole('link', { name: 'Messages', exact: true }).click();
     await page.getByRole('searchbox', { name: 'Filter' }).fill('type == J3.2 and tn == 00500');
     await page.keyboard.press('Enter');
-    await expect.poll(async () => [...new Set((await page.locator('.log tbody .fields').allTextContents()).map((fields) => fields.slice(0, 8)))]).toEqual(['tn=00500']);
+    await expect
+      .poll(async () => [
+        ...new Set((await page.locator('.log tbody .fields').allTextContents()).map((fields) => fields.slice(0, 8))),
+      ])
+      .toEqual(['tn=00500']);
     await page.getByRole('button', { name: 'Pause' }).click();
     expect(page.url()).toMatch(/filter=.*before=\d+/);
-    await page.getByRole('link', { name: /open frame/ }).first().click();
+    await page
+      .getByRole('link', { name: /open frame/ })
+      .first()
+      .click();
     await expect.poll(() => page.locator('.bits .bit').count()).toBe(210);
 
     await exercise.done;
-    await ready(['simulate', '--link', `udp://127.0.0.1:${near}`, '--bind', `127.0.0.1:${far}`, '--unit', '21', '--track', '7000', '--set', 'response=1s']);
+    await ready([
+      'simulate',
+      '--link',
+      `udp://127.0.0.1:${near}`,
+      '--bind',
+      `127.0.0.1:${far}`,
+      '--unit',
+      '21',
+      '--track',
+      '7000',
+      '--set',
+      'response=1s',
+    ]);
     await page.getByRole('link', { name: 'Tests' }).click();
     await page.getByLabel('Test or suite').selectOption('auto-correlation');
     await page.getByRole('button', { name: 'Start' }).click();
     await expect.poll(text).toMatch(/Test verdicts[^]*pass[^]*00021[^]*← received\s*J7.2/);
 
     const upload = `name: "${MARKUP}"\npairs: [{name: patience, output: {type: J7.2, within: 10min}}]`;
-    await page.getByLabel('Or upload one').setInputFiles({ name: 'mine.yaml', mimeType: 'text/yaml', buffer: Buffer.from(upload) });
+    await page
+      .getByLabel('Or upload one')
+      .setInputFiles({ name: 'mine.yaml', mimeType: 'text/yaml', buffer: Buffer.from(upload) });
     await page.getByText('mine.yaml will be run').waitFor();
     await page.getByRole('button', { name: 'Start' }).click();
     await page.getByRole('button', { name: 'Stop' }).click();
@@ -111,16 +173,42 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
   });
 
   test('the report is whole without scripts or any other file, and names from the wire and the dictionary stay text', async () => {
-    const status = wire(7).udp(at(60), encodeSimpleStatus({ sequence: 0, node: 9, unit: B, name: '<b>x</b>\x1b', time: at(60) }));
+    const status = wire(7).udp(
+      at(60),
+      encodeSimpleStatus({ sequence: 0, node: 9, unit: B, name: '<b>x</b>\x1b', time: at(60) }),
+    );
     const records = [...new Scene().dual().records, status].sort((a, b) => a.time - b.time);
     const [capture, report] = [scratchFile('a.pcapng', encodePcapng(records)), scratchPath('report.html')];
     const dictionary = scratchFile('d.csv', labDictionary().source.replaceAll('0=unknown', `0=${MARKUP}`));
-    await jverdict(['check', capture, '--dictionary', dictionary, '--report', report, '--test', 'auto-correlation', '--test', 'track-management']);
+    await jverdict([
+      'check',
+      capture,
+      '--dictionary',
+      dictionary,
+      '--report',
+      report,
+      '--test',
+      'auto-correlation',
+      '--test',
+      'track-management',
+    ]);
     const { page, troubles, text } = await open(pathToFileURL(report).href, { javaScriptEnabled: false });
-    for (const expected of ['Unit 00020 failed', '<b>x</b>\\x1b', `identity=${MARKUP}`, 'deadline missed', 'CORR-1', 'window 1000 m', createHash('sha256').update(readFileSync(capture)).digest('hex')]) {
+    for (const expected of [
+      'Unit 00020 failed',
+      '<b>x</b>\\x1b',
+      `identity=${MARKUP}`,
+      'deadline missed',
+      'CORR-1',
+      'window 1000 m',
+      createHash('sha256').update(readFileSync(capture)).digest('hex'),
+    ]) {
       expect(await text()).toContain(expected);
     }
-    expect([await page.locator('script, img, b, link').count(), await page.locator('svg.diagram').count(), troubles]).toEqual([0, 1, []]);
+    expect([
+      await page.locator('script, img, b, link').count(),
+      await page.locator('svg.diagram').count(),
+      troubles,
+    ]).toEqual([0, 1, []]);
   });
 
   test('the demo writes a report, and live serves a console on which a unit fails', async () => {

@@ -24,7 +24,13 @@ export function twoHosts() {
   ip(`-n ${names[0]} link add wire type veth peer name wire netns ${names[1]}`);
   return names.map((name, index) => {
     const address = `10.99.0.${index + 1}`;
-    for (const command of [`address add ${address}/24 broadcast + dev wire`, 'link set wire up', 'link set lo up', 'route add 224.0.0.0/4 dev wire']) ip(`-n ${name} ${command}`);
+    for (const command of [
+      `address add ${address}/24 broadcast + dev wire`,
+      'link set wire up',
+      'link set lo up',
+      'route add 224.0.0.0/4 dev wire',
+    ])
+      ip(`-n ${name} ${command}`);
     return {
       address,
       ip: (command) => ip(`-n ${name} ${command}`),

@@ -11,11 +11,21 @@ import { scratchPath } from './environment.js';
 /** Unlike fetch, this can set any header, and trust a certificate of the test's own. */
 export function http(url, { body, ...options } = {}) {
   return new Promise((resolve, reject) => {
-    const request = (url.startsWith('https') ? httpsRequest : httpRequest)(url, { agent: false, ...options }, async (response) => {
-      const bytes = Buffer.concat(await response.toArray().catch(() => []));
-      const text = bytes.toString();
-      resolve({ status: response.statusCode, headers: response.headers, bytes, text, json: /json/.test(response.headers['content-type']) && text ? JSON.parse(text) : undefined });
-    });
+    const request = (url.startsWith('https') ? httpsRequest : httpRequest)(
+      url,
+      { agent: false, ...options },
+      async (response) => {
+        const bytes = Buffer.concat(await response.toArray().catch(() => []));
+        const text = bytes.toString();
+        resolve({
+          status: response.statusCode,
+          headers: response.headers,
+          bytes,
+          text,
+          json: /json/.test(response.headers['content-type']) && text ? JSON.parse(text) : undefined,
+        });
+      },
+    );
     request.on('error', reject).end(body);
   });
 }
@@ -25,7 +35,11 @@ export function certificate() {
   mkdirSync(folder);
   const [cert, key] = ['cert.pem', 'key.pem'].map((name) => join(folder, name));
   const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost,IP:127.0.0.1'];
-  execFileSync('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '2', '-out', cert, '-keyout', key, ...subject], { stdio: 'pipe' });
+  execFileSync(
+    'openssl',
+    ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '2', '-out', cert, '-keyout', key, ...subject],
+    { stdio: 'pipe' },
+  );
   return { cert, key };
 }
 
@@ -56,9 +70,12 @@ export async function startInflux({ settings = '', scheme = 'http', ca, outlive 
       const { json } = await http(url, { method: 'POST', ca, auth });
       const [{ error = json.error, series = [] }] = json.results ?? [{}];
       if (error && !/database not found/.test(error)) throw new Error(`${statement}: ${error}`);
-      return series.flatMap(({ columns, values = [], tags }) => values.map((row) => ({ ...tags, ...Object.fromEntries(columns.map((name, index) => [name, row[index]])) })));
+      return series.flatMap(({ columns, values = [], tags }) =>
+        values.map((row) => ({ ...tags, ...Object.fromEntries(columns.map((name, index) => [name, row[index]])) })),
+      );
     },
-    count: async (measurement = 'messages', field = 'words', auth?) => (await influx.query(`SELECT count("${field}") FROM "${measurement}"`, auth))[0]?.count ?? 0,
+    count: async (measurement = 'messages', field = 'words', auth?) =>
+      (await influx.query(`SELECT count("${field}") FROM "${measurement}"`, auth))[0]?.count ?? 0,
   };
   return influx.start();
 }
@@ -69,7 +86,16 @@ export async function startNats(args = []) {
   const nats = {
     url: `nats://127.0.0.1:${port}`,
     async start() {
-      nats.process = await startProcess('nats-server', ['-js', '-a', '127.0.0.1', '-p', port, '-sd', folder, ...args]).says(/Server is ready/);
+      nats.process = await startProcess('nats-server', [
+        '-js',
+        '-a',
+        '127.0.0.1',
+        '-p',
+        port,
+        '-sd',
+        folder,
+        ...args,
+      ]).says(/Server is ready/);
       return nats;
     },
     kill: () => nats.process.stop('SIGKILL'),
@@ -81,9 +107,15 @@ export async function startNats(args = []) {
 export async function udpPeer(port = 0) {
   const socket = createSocket('udp4');
   const received = [];
-  await new Promise((resolve) => socket.on('message', (bytes) => received.push(bytes)).bind(port, '127.0.0.1', resolve));
+  await new Promise((resolve) =>
+    socket.on('message', (bytes) => received.push(bytes)).bind(port, '127.0.0.1', resolve),
+  );
   onTestFinished(() => void socket.close());
-  return { received, port: socket.address().port, send: (to, bytes) => new Promise((resolve) => socket.send(bytes, to, '127.0.0.1', resolve)) };
+  return {
+    received,
+    port: socket.address().port,
+    send: (to, bytes) => new Promise((resolve) => socket.send(bytes, to, '127.0.0.1', resolve)),
+  };
 }
 
 /** What a running monitor says of itself. */

@@ -1,0 +1,45 @@
+import { closeSync, existsSync, openSync, renameSync, writeFileSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { labDictionary } from '../../dist/decoders/dictionary/lab.js';
+import { parseSettings } from '../../dist/detectors/judge/settings.js';
+import { Vocabulary } from '../../dist/detectors/picture/vocabulary.js';
+import { recordExercise } from '../../dist/detectors/units/exercise.js';
+import { planExercise } from '../../dist/detectors/units/scenarios.js';
+import { CACHE } from './harness.js';
+
+export const DICTIONARY = join(CACHE, 'dictionary.csv');
+writeFileSync(DICTIONARY, labDictionary().source);
+
+const PCAP_HEADER = Buffer.from('d4c3b2a1020004000000000000000000ffff000001000000', 'hex');
+const ETHERNET_HEADER = Buffer.from('0200000000010200000000020800', 'hex');
+
+/** The packets of a simulated exercise of four units, half of whose tracks go through an episode. */
+function* exercisePackets(packets, tracks, seed) {
+  const settings = parseSettings();
+  const plan = planExercise({ scenario: 'exercise', seed, tracks, duration: (packets / tracks) * 14e6 + 60e6 }, settings);
+  for (const packet of recordExercise(plan, { vocabulary: new Vocabulary(labDictionary()), settings, format: 'simple', loss: 0, seed: 1 })) {
+    if (packet.frame > packets) return;
+    yield packet;
+  }
+}
+
+/** That exercise as an Ethernet pcap. */
+export function capture(packets, tracks, seed = 1) {
+  const path = join(CACHE, `${packets}-packets-${tracks}-tracks-${seed}.pcap`);
+  if (existsSync(path)) return path;
+  const file = openSync(`${path}.part`, 'w');
+  let parts = [PCAP_HEADER];
+  let count = 0;
+  for (const { time, bytes } of exercisePackets(packets, tracks, seed)) {
+    const length = bytes.length + ETHERNET_HEADER.length;
+    count += 1;
+    if (parts.push(Buffer.from(Uint32Array.of(time / 1e6, time % 1e6, length, length).buffer), ETHERNET_HEADER, bytes) < 3000) continue;
+    writeSync(file, Buffer.concat(parts));
+    parts = [];
+  }
+  writeSync(file, Buffer.concat(parts));
+  closeSync(file);
+  if (count !== packets) throw new Error(`the exercise gave ${count} packets, not ${packets}`);
+  renameSync(`${path}.part`, path);
+  return path;
+}

@@ -1,0 +1,15 @@
+import { cpus } from 'node:os';
+import { views } from './console.js';
+import { echo } from './echo.js';
+import { files, scaling, startup } from './files.js';
+import { kernel } from './kernel.js';
+import { monitor, sites } from './live.js';
+
+// `npm run bench -- files echo` runs only those.
+const BENCHMARKS = { files, scaling, startup, kernel, echo, monitor, sites, views };
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const unknown = names.find((name) => !(name in BENCHMARKS));
+if (unknown) throw new Error(`no benchmark is called ${unknown}; there are ${Object.keys(BENCHMARKS).join(', ')}`);
+
+console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}\n`);
+for (const name of names) await BENCHMARKS[name]();
