@@ -5,6 +5,7 @@ import { parseSettings } from '../../detectors/judge/settings.js';
 import { loadBasis } from '../config/basis.js';
 import { loadConfig, optional } from '../config/config.js';
 import type { Options } from '../config/options.js';
+import { ByteSink } from '../output/byte-sink.js';
 import { LOG_FORMATS } from '../output/message-formats.js';
 import { Progress } from '../output/progress.js';
 import { print, warn } from '../output/terminal.js';
@@ -20,15 +21,16 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const inputs = openInputs(paths, (_, bytes) => progress.add(bytes.length));
   progress.totalBytes = inputs.totalBytes;
   const { dictionary } = await loadBasis(config, inputs.runFolders);
-  const format = LOG_FORMATS[oneOf('format', flags.format ?? 'text', ['text', 'ndjson', 'csv'])](dictionary);
+  const sink = new ByteSink();
+  const format = LOG_FORMATS[oneOf('format', flags.format ?? 'text', ['text', 'ndjson', 'csv'])](dictionary, sink);
   const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
   const pipeline = new Pipeline({ dictionary, settings: parseSettings(), detectors: [] });
 
-  let text = format.header;
   let warnings = 0;
   const write = (event: TrafficEvent): void => {
-    if (event.kind === 'message') text += !filter || filter(event) ? format.message(event) : '';
-    else if (format.other && !filter) text += format.other(event);
+    if (event.kind === 'message') {
+      if (!filter || filter(event)) format.write(event);
+    } else if (format.writeOther && !filter) format.writeOther(event);
     else if (event.kind === 'anomaly' && warnings++ < MAX_WARNINGS)
       warn(`frame ${event.frame}: ${event.name}: ${event.detail}`);
   };
@@ -43,8 +45,7 @@ export async function run(paths: string[], flags: Options): Promise<number> {
     const due = waiting;
     waiting = kept < 0 ? [] : due.splice(kept);
     due.forEach(write);
-    await print(text);
-    text = '';
+    await print(sink.take());
   };
 
   for await (const batch of inputs.batches) {

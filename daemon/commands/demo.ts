@@ -27,7 +27,7 @@ async function playLive(flags: Options): Promise<number> {
   const own = `127.0.0.1:${(await freePorts(1))[0]}`;
   const simulate = (args: string): void => {
     const command = [
-      shippedPath('dist/daemon/cli/main.js'),
+      shippedPath('dist/cli/main.js'),
       'simulate',
       ...args.split(' '),
       '--duration',

@@ -78,7 +78,9 @@ function targetsOf(test: Test, { role, suts, links }: SessionPlan): Target[] {
     units.length > 0 ? units.map((unit) => ({ unit, link })) : [{ link }];
   if (links.length === 1) return orAnyone(given.length > 0 || role === 'sut' ? given : links[0].suts);
   if (linksOf(test).length > 0) {
-    const known = links.flatMap(({ name = '', suts: units }): [string, number][] => (role === 'driver' && units.length === 1 ? [[name, units[0]]] : []));
+    const known = links.flatMap(({ name = '', suts: units }): [string, number][] =>
+      role === 'driver' && units.length === 1 ? [[name, units[0]]] : [],
+    );
     return [{ unit: given.length === 1 ? given[0] : undefined, candidates: given, sutsByLink: known }];
   }
   if (role === 'sut' || links.some((link) => link.suts.length > 0) || given.length === 0) {

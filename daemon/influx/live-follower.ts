@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { Config } from '../config/options.js';
+import { shippedPath } from '../files/text-file.js';
 import type { Log } from '../process/log.js';
 import type { RunReader } from '../store/run-reader.js';
 import type { RunWriter } from '../store/run-writer.js';
@@ -28,7 +29,7 @@ export class LiveFollower {
     this.cursor = writer.database.meta<Cursor>(key) ?? START;
     writer.needed.fromMessage = this.cursor.messages + 1;
     const workerData: FollowerStart = { folder: writer.folder, config, cursor: this.cursor };
-    this.worker = new Worker(new URL('./follower-thread.js', import.meta.url), { workerData });
+    this.worker = new Worker(shippedPath('dist/daemon/influx/follower-thread.js'), { workerData });
     this.exited = once(this.worker, 'exit').catch((error: unknown) =>
       this.note(`the InfluxDB writer has stopped: ${String(error)}`),
     );

@@ -47,7 +47,9 @@ export function influxTarget({ influx = '', secrets }: Config): InfluxTarget {
   const username = env.INFLUX_USERNAME ?? secrets.influx?.username;
   const password = env.INFLUX_PASSWORD ?? secrets.influx?.password ?? '';
   const authority = env.INFLUX_CA ?? secrets.influx?.ca;
-  const credentials = token ? `${JSON_WEB_TOKEN.test(token) ? 'Bearer' : 'Token'} ${token}` : username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+  const credentials = token
+    ? `${JSON_WEB_TOKEN.test(token) ? 'Bearer' : 'Token'} ${token}`
+    : username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
   const isSecure = url.protocol === 'https:';
 
   const options = {

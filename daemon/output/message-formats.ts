@@ -7,34 +7,37 @@ import { formatWords, type TypedWords } from '../../decoders/jseries/words.js';
 import { printable } from '../../decoders/text/encoding.js';
 import { formatTime } from '../../decoders/text/time.js';
 import type { Stamp, TrafficEvent } from '../../decoders/traffic/events.js';
+import type { ByteSink } from './byte-sink.js';
 import { csvLine } from './csv.js';
+import { NdjsonWriter } from './ndjson.js';
 
 export interface LogFormat {
-  header: string;
-  message(message: JMessage): string;
-  /** The line for any other event, in a format that shows those. */
-  other?(event: TrafficEvent): string;
+  write(message: JMessage): void;
+  /** For a format that shows the other events too. */
+  writeOther?(event: TrafficEvent): void;
 }
 
-export const LOG_FORMATS = { text: textLog, ndjson: ndjsonLog, csv: csvLog };
+export const LOG_FORMATS: Record<'text' | 'ndjson' | 'csv', (dictionary: Dictionary, sink: ByteSink) => LogFormat> = {
+  text: textLog,
+  ndjson: (dictionary, sink) => new NdjsonWriter(dictionary, sink),
+  csv: csvLog,
+};
 
-function textLog(dictionary: Dictionary): LogFormat {
-  const line = ({ time, nanos, frame, sites }: Stamp, unit: string, text: string): string => {
+function textLog(dictionary: Dictionary, sink: ByteSink): LogFormat {
+  const line = ({ time, nanos, frame, sites }: Stamp, unit: string, text: string): void => {
     const when = formatTime(time, nanos).slice(0, -4).replace('T', ' ');
     const where = sites.length > 0 ? `  @${sites.join(',')}` : '';
-    return `${when} ${String(frame).padStart(7)}  ${unit}  ${printable(text + where)}\n`;
+    sink.text(`${when} ${String(frame).padStart(7)}  ${unit}  ${printable(text + where)}\n`);
   };
   return {
-    header: '',
-    message(message) {
+    write(message) {
       const title = `${formatType(message.type).padEnd(5)} ${nameOfType(message.type).padEnd(16)}`;
-      return line(message, formatUnit(message.unit), `${title}  ${describeFields(message, dictionary)}`);
+      line(message, formatUnit(message.unit), `${title}  ${describeFields(message, dictionary)}`);
     },
-    other(event) {
-      if (event.kind === 'status')
-        return line(event, formatUnit(event.unit), `status "${event.name}", node ${event.node}`);
-      if (event.kind === 'anomaly') return line(event, '!    ', `${event.name}: ${event.detail}`);
-      return event.kind === 'other' ? line(event, '-    ', `${event.name}  ${event.body.toString('hex')}`) : '';
+    writeOther(event) {
+      if (event.kind === 'status') line(event, formatUnit(event.unit), `status "${event.name}", node ${event.node}`);
+      if (event.kind === 'anomaly') line(event, '!    ', `${event.name}: ${event.detail}`);
+      if (event.kind === 'other') line(event, '-    ', `${event.name}  ${event.body.toString('hex')}`);
     },
   };
 }
@@ -59,42 +62,20 @@ export function describeValue(field: Field, raw: number): string {
   return `${Number(value.toFixed(decimals))}${field.unit && ` ${field.unit}`}`;
 }
 
-function ndjsonLog(dictionary: Dictionary): LogFormat {
-  return {
-    header: '',
-    message(message) {
-      const { time, nanos, frame, transport, unit, npg, net, type, sites } = message;
-      const line = {
-        time: formatTime(time, nanos),
-        frame,
-        transport,
-        unit: formatUnit(unit),
-        npg,
-        net,
-        type: formatType(type),
-        name: nameOfType(type),
-        words: formatWords(message),
-        fields: dictionary.decode(message),
-        sites: sites.length > 0 ? sites : undefined,
-      };
-      return `${JSON.stringify(line)}\n`;
-    },
-  };
-}
-
-function csvLog(dictionary: Dictionary): LogFormat {
+function csvLog(dictionary: Dictionary, sink: ByteSink): LogFormat {
   const fixed = ['time', 'frame', 'transport', 'unit', 'npg', 'net', 'type', 'name', 'words'];
   const names = [...new Set(dictionary.layouts.flatMap((layout) => layout.names))];
+  sink.text(csvLine([...fixed, ...names.map((name) => (fixed.includes(name) ? `fields.${name}` : name))]));
   return {
-    header: csvLine([...fixed, ...names.map((name) => (fixed.includes(name) ? `fields.${name}` : name))]),
-    message(message) {
+    write(message) {
       const { time, nanos, frame, transport, unit, npg, net, type } = message;
       const fields = dictionary.decode(message) ?? {};
-      return csvLine([
+      const cells = [
         ...[formatTime(time, nanos), frame, transport, formatUnit(unit), npg, net, formatType(type), nameOfType(type)],
         formatWords(message).join(' '),
         ...names.map((name) => (Object.hasOwn(fields, name) ? fields[name] : null)),
-      ]);
+      ];
+      sink.text(csvLine(cells));
     },
   };
 }

@@ -4,7 +4,7 @@ import { type Outcome, type Verdict, worstOf } from '../../detectors/judge/verdi
 import { countOutcomes } from '../pipeline/verdict-log.js';
 import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
 import { allColumns, labelOf, type Results } from './results.js';
-import { formatTable, paint, plural } from './terminal.js';
+import { formatTable, grouped, paint, plural } from './terminal.js';
 
 const MAX_INCONCLUSIVE_SHOWN = 20;
 const MAX_TESTS_ACROSS = 5;
@@ -82,7 +82,7 @@ function anomalies({ tally }: Results): string {
 
 function summary({ packets, foreignPackets, tally, verdicts }: Results): string {
   const { pass, fail, inconclusive } = countOutcomes(verdicts);
-  const foreign = foreignPackets > 0 ? ` (${foreignPackets.toLocaleString('en')} of other traffic)` : '';
+  const foreign = foreignPackets > 0 ? ` (${grouped(foreignPackets)} of other traffic)` : '';
   const outcome = `${pass} pass, ${fail} fail, ${inconclusive} inconclusive${pass + fail === 0 ? '. Nothing was decided' : ''}`;
   return `${plural(packets, 'packet')}${foreign}, ${plural(tally.messages, 'message')}: ${outcome}.\n`;
 }

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { printable } from '../../decoders/text/encoding.js';
 import type { Outcome } from '../../detectors/judge/verdict.js';
 
@@ -15,10 +14,10 @@ export function paint(
   return stream.isTTY && !process.env.NO_COLOR ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
 }
 
-/** Writes results to stdout, and waits while the reader is behind. */
-export async function print(text: string): Promise<void> {
+/** Writes results to stdout, and resolves once they have gone. A failure is stdout's `error` event. */
+export function print(output: string | Buffer): Promise<void> {
   if (process.stdout.isTTY) showStatus('');
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+  return new Promise((resolve) => process.stdout.write(output, (error) => error ?? resolve()));
 }
 
 /** Writes progress or advice to stderr. */
@@ -54,6 +53,11 @@ export function formatTable(
   return cells.map((row, index) => `${line(row, index).trimEnd()}\n`).join('');
 }
 
+/** Not by toLocaleString, whose first use takes longer than checking a small capture. */
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

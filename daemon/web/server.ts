@@ -106,9 +106,7 @@ function application(plan: ServerPlan, served: Served): Hono {
         ? context.body(text, 200, { 'content-type': `${type}; charset=utf-8` })
         : context.notFound();
     })
-    .on('GET', VIEWS, (context) =>
-      context.html(files.get('index.html') ?? ''),
-    )
+    .on('GET', VIEWS, (context) => context.html(files.get('index.html') ?? ''))
     .onError((error, context) => {
       if (!(error instanceof InputError)) say(`jverdict: internal error in ${context.req.path}: ${error.stack}`);
       return error instanceof InputError

@@ -115,7 +115,9 @@ function conformance(): DashboardBuilder {
 
 function messageLog(): DashboardBuilder {
   // Every message has a transport, which an empty pattern matches and no track number does.
-  const ofTrack = ['tn', 'retained_tn', 'dropped_tn', 'transport'].map((field) => `"${field}" =~ /\${track:regex}/`).join(' OR ');
+  const ofTrack = ['tn', 'retained_tn', 'dropped_tn', 'transport']
+    .map((field) => `"${field}" =~ /\${track:regex}/`)
+    .join(' OR ');
   const selected = `${where('run', 'unit', 'type')} AND (${ofTrack})`;
   return dashboard('messages', 'Message log')
     .withVariable(variable('type', 'Type', '"messages"'))

@@ -59,7 +59,11 @@ export function TrackPlot({ plot: { centre, rings, points: all } }: { plot: Plot
         <g class="report">
           <circle cx={mark.x} cy={mark.y} r="4.5" />
           {beside(mark)[0] === mark && (
-            <text x={mark.x + (mark.x > SIZE * 0.75 ? -10 : 12)} y={mark.y - 8} text-anchor={mark.x > SIZE * 0.75 ? 'end' : 'start'}>
+            <text
+              x={mark.x + (mark.x > SIZE * 0.75 ? -10 : 12)}
+              y={mark.y - 8}
+              text-anchor={mark.x > SIZE * 0.75 ? 'end' : 'start'}
+            >
               {beside(mark)
                 .map(({ letter }) => letter)
                 .join(', ')}

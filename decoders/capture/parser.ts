@@ -4,6 +4,7 @@ import { isPcapng, PcapngFormat } from './pcapng.js';
 import type { CaptureRecord, RecordFormat } from './record.js';
 
 const BYTES_TO_RECOGNISE = 24;
+const SEAM_BYTES = 2048;
 
 const SIGNATURES: [signature: string, looksLike: string][] = [
   ['PK\x03\x04', 'a zip archive; unpack it first'],
@@ -38,18 +39,16 @@ export class CaptureParser {
     return this.format !== undefined;
   }
 
-  /** How many bytes wait for the rest of their record. */
-  get pendingBytes(): number {
-    return this.rest.length;
-  }
-
   /** The records point into `chunk`, so the caller must not reuse it. */
   push(chunk: Buffer): CaptureRecord[] {
-    const bytes = this.rest.length === 0 ? chunk : Buffer.concat([this.rest, chunk]);
-    if (bytes.length >= BYTES_TO_RECOGNISE) this.format ??= this.recognise(bytes);
     const records: CaptureRecord[] = [];
-    this.rest = bytes.subarray(this.format?.read(bytes, records) ?? 0);
-    return records;
+    if (this.rest.length === 0 || chunk.length <= SEAM_BYTES) return this.read(chunk, records);
+    // Only the record that straddles two chunks needs a copy.
+    this.read(chunk.subarray(0, SEAM_BYTES), records);
+    const isPastSeam = this.rest.length <= SEAM_BYTES;
+    const from = SEAM_BYTES - (isPastSeam ? this.rest.length : 0);
+    if (isPastSeam) this.rest = chunk.subarray(0, 0);
+    return this.read(chunk.subarray(from), records);
   }
 
   end(): CaptureRecord[] {
@@ -57,6 +56,13 @@ export class CaptureParser {
     if (this.rest.length === 0) return [];
     const detail = `the file ends ${this.rest.length} bytes into a record`;
     return [{ kind: 'mark', time, fault: { name: 'capture.cut-file', detail } }];
+  }
+
+  private read(more: Buffer, records: CaptureRecord[]): CaptureRecord[] {
+    const bytes = this.rest.length === 0 ? more : Buffer.concat([this.rest, more]);
+    if (bytes.length >= BYTES_TO_RECOGNISE) this.format ??= this.recognise(bytes);
+    this.rest = bytes.subarray(this.format?.read(bytes, records) ?? 0);
+    return records;
   }
 
   private recognise(head: Buffer): RecordFormat {

@@ -1,17 +1,29 @@
 import { formatType, type TypeCode } from '../jseries/types.js';
-import { blankWord, FIRST_CONTINUATION, MAX_FOLLOWING_WORDS, type Slot, slotsOf } from '../jseries/words.js';
+import {
+  blankWord,
+  bytesOf,
+  findWord,
+  FIRST_CONTINUATION,
+  MAX_FOLLOWING_WORDS,
+  type Slot,
+  slotsOf,
+} from '../jseries/words.js';
 import { WORD_BYTES, type Words, wordsIn, writeBits } from '../jseries/words.js';
 import { InputError, unknownName } from '../text/input-error.js';
 import { ABSENT, type Field, type FieldValue } from './field.js';
 
 export type Fields = Record<string, FieldValue>;
 
+const NO_WORDS: Words = { bytes: Buffer.alloc(0), start: 0, wordCount: 0 };
+
 /** The fields of one message type. Several may share a name, each under its own `when`. */
 export class Layout {
   /** The fields that carry data, which consts do not. */
   readonly fields: readonly Field[];
   readonly consts: readonly Field[];
+  private readonly conditional: readonly Field[];
   private readonly byName = new Map<string, Field[]>();
+  private readonly freshWords = new Map<Slot, Buffer>();
 
   constructor(
     readonly type: TypeCode,
@@ -19,6 +31,7 @@ export class Layout {
   ) {
     this.fields = all.filter((field) => field.type !== 'const');
     this.consts = all.filter((field) => field.type === 'const');
+    this.conditional = all.filter((field) => field.when);
     for (const field of this.fields) this.byName.set(field.name, [...this.named(field.name), field]);
   }
 
@@ -32,15 +45,15 @@ export class Layout {
 
   /** Like `named`, but an unknown name is the user's error. */
   require(name: string): readonly Field[] {
-    const fields = this.named(name);
-    if (fields.length === 0) throw unknownName(`${formatType(this.type)} field`, name, this.names);
+    const fields = this.byName.get(name);
+    if (!fields) throw unknownName(`${formatType(this.type)} field`, name, this.names);
     return fields;
   }
 
   fits(words: Words): boolean {
-    for (const field of this.consts) {
-      const raw = field.raw(words);
-      if (raw !== ABSENT && raw !== field.required) return false;
+    for (let index = 0; index < this.consts.length; index++) {
+      const raw = this.consts[index].raw(words);
+      if (raw !== ABSENT && raw !== this.consts[index].required) return false;
     }
     return true;
   }
@@ -60,47 +73,45 @@ export class Layout {
    * Words are added as the values need them, and their other fields say "no statement" where they can.
    */
   encode(values: Readonly<Fields>, original?: Words): Buffer {
-    let words = this.withSlots(original, [0]);
+    let words = original ? wordsIn(Buffer.from(bytesOf(original))) : this.withWord(NO_WORDS, 0);
+    const names = Object.keys(values);
     // A `when` reads other fields, so those are set first.
-    const names = Object.keys(values).sort((a, b) => depth(this.require(a)[0]) - depth(this.require(b)[0]));
+    if (this.conditional.length > 0) names.sort((a, b) => depth(this.require(a)[0]) - depth(this.require(b)[0]));
     for (const name of names) {
       const field = this.require(name).find((candidate) => candidate.applies(words));
       if (!field) throw new InputError(`${name} applies only for another ${this.named(name)[0].when?.field.name}`);
-      const slots = field.pieces.map(({ slot }) => slot);
-      if (field.raw(words) === ABSENT) words = this.withSlots(words, slots);
+      for (const { slot } of field.pieces) if (findWord(words, slot) < 0) words = this.withWord(words, slot);
       field.write(words, field.encode(values[name]));
     }
-    for (const field of this.all) {
-      const isNewDefault = field.when !== undefined && !Object.hasOwn(values, field.name) && !original;
-      if (isNewDefault && field.raw(words) !== ABSENT) field.write(words, field.required ?? field.none ?? 0);
+    for (const field of original ? [] : this.conditional) {
+      const isUnset = !Object.hasOwn(values, field.name) && field.raw(words) !== ABSENT;
+      if (isUnset) field.write(words, field.required ?? field.none ?? 0);
     }
     return words.bytes;
   }
 
-  /** A copy of `original` that has at least the `wanted` words. */
-  private withSlots(original: Words | undefined, wanted: Slot[]): Words {
-    const present = original ? slotsOf(original) : [];
-    const lastExtension = Math.max(0, ...wanted.filter((slot) => slot < FIRST_CONTINUATION));
+  private withWord(words: Words, slot: Slot): Words {
     // Extension words are numbered by position, so none can be skipped.
-    const needed = [...Array(lastExtension + 1).keys(), ...wanted];
-    const added = [...new Set(needed)].filter((slot) => !present.includes(slot));
-    const parts = [
-      ...present.map((slot, index) => {
-        const at = (original?.start ?? 0) + index * WORD_BYTES;
-        return { slot, bytes: original?.bytes.subarray(at, at + WORD_BYTES) ?? Buffer.alloc(0) };
-      }),
-      ...added.map((slot) => ({ slot, bytes: blankWord(slot, this.type) })),
-    ];
-    if (added.length === 0) return wordsIn(Buffer.concat(parts.map(({ bytes }) => bytes)));
-    if (parts.length > MAX_FOLLOWING_WORDS + 1) throw new InputError('these fields need more than eight words');
-    const words = wordsIn(Buffer.concat(parts.sort((a, b) => a.slot - b.slot).map(({ bytes }) => bytes)));
-    writeBits(words.bytes, 0, 10, 3, parts.length - 1);
-    for (const field of this.all) {
-      const initial = field.required ?? field.none;
-      const isNew = field.pieces.every(({ slot }) => added.includes(slot));
-      if (initial !== undefined && isNew && !field.when) field.write(words, initial);
+    const skips = slot > 1 && slot < FIRST_CONTINUATION && findWord(words, slot - 1) < 0;
+    const before = skips ? this.withWord(words, slot - 1) : words;
+    if (before.wordCount > MAX_FOLLOWING_WORDS) throw new InputError('these fields need more than eight words');
+    const at = (slotsOf(before).findLastIndex((other) => other < slot) + 1) * WORD_BYTES;
+    const bytes = Buffer.concat([before.bytes.subarray(0, at), this.freshWord(slot), before.bytes.subarray(at)]);
+    writeBits(bytes, 0, 10, 3, before.wordCount);
+    return wordsIn(bytes);
+  }
+
+  /** A word with its consts, and "no statement" in each field that has such a value. */
+  private freshWord(slot: Slot): Buffer {
+    let word = this.freshWords.get(slot);
+    if (word) return word;
+    this.freshWords.set(slot, (word = blankWord(slot, this.type)));
+    for (const { pieces, required, none, when } of this.all) {
+      for (const { start, bits, shift } of pieces.filter((piece) => piece.slot === slot && !when)) {
+        writeBits(word, 0, start, bits, Math.floor((required ?? none ?? 0) / 2 ** shift) % 2 ** bits);
+      }
     }
-    return words;
+    return word;
   }
 }
 

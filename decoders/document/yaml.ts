@@ -3,7 +3,7 @@ import { Document, type Mapping, MAX_DOCUMENT_DEPTH, type Tree } from './tree.js
 
 export function readYaml(text: string, file: string): Document {
   const document = new Document(file);
-  refuseDeepBrackets(text, document);
+  refuseAbsurdNesting(text, document);
   const counter = new LineCounter();
   // Duplicate keys are found below, in linear time.
   const parsed = parseDocument(text, {
@@ -52,7 +52,7 @@ export function writeYaml(tree: Tree): string {
 }
 
 /** The parser recurses, so absurd nesting is refused before it starts. */
-function refuseDeepBrackets(text: string, document: Document): void {
+function refuseAbsurdNesting(text: string, document: Document): void {
   let depth = 0;
   text.split('\n').forEach((line, index) => {
     for (const character of line) {
@@ -60,6 +60,6 @@ function refuseDeepBrackets(text: string, document: Document): void {
       if (character === ']' || character === '}') depth = Math.max(0, depth - 1);
       if (depth > MAX_DOCUMENT_DEPTH * 10) document.checkDepth(depth, index + 1);
     }
-    document.checkDepth((/^\s*((?:[-?] +)*)/.exec(line)?.[1].length ?? 0) / 20, index + 1);
+    document.checkDepth(line.search(/[^\s?-]/) / 10, index + 1);
   });
 }

@@ -63,12 +63,12 @@ export function headerBits(slot: Slot): number {
 
 /** The slot of each word, in order. */
 export function slotsOf({ bytes, start, wordCount }: Words): Slot[] {
-  let extensions = 0;
-  return Array.from({ length: wordCount }, (_, index) => {
+  const slots = wordCount > 0 ? [0] : [];
+  for (let index = 1, extensions = 0; index < wordCount; index++) {
     const first = bytes[start + index * WORD_BYTES];
-    if (index === 0) return 0;
-    return (first & 3) === FORMAT.extension ? ++extensions : FIRST_CONTINUATION + ((first >> 2) & 31);
-  });
+    slots.push((first & 3) === FORMAT.extension ? ++extensions : FIRST_CONTINUATION + ((first >> 2) & 31));
+  }
+  return slots;
 }
 
 /** Where the word in `slot` starts, or -1 when the message lacks it. */
@@ -93,19 +93,26 @@ export function blankWord(slot: Slot, type: TypeCode): Buffer {
 
 /** Reads up to 53 bits of the word at `at`. */
 export function readBits(bytes: Buffer, at: number, lowest: number, count: number): number {
-  if (count > 24) return readBits(bytes, at, lowest, 24) + readBits(bytes, at, lowest + 24, count - 24) * 0x1000000;
-  let value = 0;
-  for (let index = (lowest + count - 1) >> 3; index >= lowest >> 3; index--) value = (value << 8) | bytes[at + index];
-  return (value >>> (lowest & 7)) & ((1 << count) - 1);
+  // Four bytes that end within the word hold most fields whole.
+  const first = lowest < 56 ? lowest >> 3 : 6;
+  const shift = lowest - first * 8;
+  if (shift + count > 32 || count > 30) return readWideBits(bytes, at, lowest, count);
+  const from = at + first;
+  const value = bytes[from] | (bytes[from + 1] << 8) | (bytes[from + 2] << 16) | (bytes[from + 3] << 24);
+  return (value >> shift) & ((1 << count) - 1);
+}
+
+function readWideBits(bytes: Buffer, at: number, lowest: number, count: number): number {
+  return readBits(bytes, at, lowest, 24) + readBits(bytes, at, lowest + 24, count - 24) * 0x1000000;
 }
 
 export function writeBits(bytes: Buffer, at: number, lowest: number, count: number, value: number): void {
   for (let bit = lowest, rest = value; bit < lowest + count;) {
     const width = Math.min(8 - (bit & 7), lowest + count - bit);
-    const span = 1 << width;
+    const mask = (1 << width) - 1;
     const index = at + (bit >> 3);
-    bytes[index] = (bytes[index] & ~((span - 1) << (bit & 7))) | ((rest % span) << (bit & 7));
-    rest = Math.floor(rest / span);
+    bytes[index] = (bytes[index] & ~(mask << (bit & 7))) | ((rest & mask) << (bit & 7));
+    rest = Math.floor(rest / (mask + 1));
     bit += width;
   }
 }

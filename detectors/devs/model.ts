@@ -5,16 +5,19 @@ export interface Runtime {
   route<T>(port: Port<T>, value: T): void;
 }
 
+/** Most ports have no observer and few targets; sharing one empty list keeps a large model within the cache. */
+const NONE: readonly never[] = [];
+
 /** A typed port. Values flow along couplings until they reach the input port of an atomic model. */
 export class Port<T> {
   /** The values that have arrived for the current transition of an atomic model. */
   bag: T[] = [];
   /** @internal */
-  readonly targets: Port<T>[] = [];
+  targets: readonly Port<T>[] = NONE;
   /** @internal */
-  readonly sources = new Set<Port<T>>();
+  sources: Port<T>[] = [];
   /** @internal */
-  readonly observers: ((value: T) => void)[] = [];
+  observers: readonly ((value: T) => void)[] = NONE;
   /** @internal The atomic model that this is an input of. */
   readonly receiver: Atomic | undefined;
 
@@ -28,18 +31,18 @@ export class Port<T> {
 
   /** Calls `observer` with each value that passes, once the step that produced it is over. */
   observe(observer: (value: T) => void): void {
-    this.observers.push(observer);
+    this.observers = this.observers.concat(observer);
   }
 
   /** @internal */
   uncouple(shouldGo: (other: Model) => boolean): void {
-    for (const source of this.sources) if (shouldGo(source.owner)) Port.cut(source, this);
-    for (const target of [...this.targets]) if (shouldGo(target.owner)) Port.cut(this, target);
+    for (const source of [...this.sources]) if (shouldGo(source.owner)) Port.cut(source, this);
+    for (const target of this.targets) if (shouldGo(target.owner)) Port.cut(this, target);
   }
 
   private static cut<T>(from: Port<T>, to: Port<T>): void {
-    from.targets.splice(from.targets.indexOf(to), 1);
-    to.sources.delete(from);
+    from.targets = from.targets.filter((target) => target !== to);
+    to.sources.splice(to.sources.indexOf(from), 1);
   }
 }
 
@@ -140,8 +143,8 @@ export class Coupled extends Model {
     if (!isOwn(from, 'in') || !isOwn(to, 'out') || (from.owner === to.owner && from.owner !== this)) {
       throw new Error(`${this.name} cannot couple ${from.owner.name}.${from.name} to ${to.owner.name}.${to.name}`);
     }
-    if (to.sources.has(from)) return;
-    from.targets.push(to);
-    to.sources.add(from);
+    if (from.targets.includes(to)) return;
+    from.targets = from.targets.concat(to);
+    to.sources.push(from);
   }
 }

@@ -1,6 +1,8 @@
 import { type AnyPort, Atomic, Coupled, type Model, type Port, type Runtime } from './model.js';
 import { Schedule } from './schedule.js';
 
+const EMPTY_BAG: never[] = [];
+
 /**
  * Runs a Parallel DEVS model. It reads no clock: its caller says how far time has come, so virtual time and real
  * time differ only in the caller.
@@ -55,7 +57,8 @@ export class Simulator implements Runtime {
   route<T>(port: Port<T>, value: T): void {
     const { receiver, targets, observers } = port;
     if (receiver?.runtime === this) {
-      if (port.bag.push(value) === 1) this.filledPorts.push(port);
+      if (port.bag.length > 0) port.bag.push(value);
+      else this.fill(port, value);
       if (!receiver.hasInput) this.receivers.push(receiver);
       receiver.hasInput = true;
     }
@@ -110,9 +113,7 @@ export class Simulator implements Runtime {
       this.reschedule(model);
     }
     this.receivers.length = 0;
-    // Popping keeps each array's storage; setting its length to zero would free it.
-    for (let port = this.filledPorts.pop(); port; port = this.filledPorts.pop())
-      while (port.bag.length > 0) port.bag.pop();
+    for (let port = this.filledPorts.pop(); port; port = this.filledPorts.pop()) port.bag = EMPTY_BAG;
     this.isStepping = false;
     if (this.observations.length === 0) return;
     const { observations } = this;
@@ -129,7 +130,12 @@ export class Simulator implements Runtime {
     this.immediate.push(model);
   }
 
-  private notify<T>(observers: ((value: T) => void)[], value: T): void {
+  private fill<T>(port: Port<T>, value: T): void {
+    port.bag = [value];
+    this.filledPorts.push(port);
+  }
+
+  private notify<T>(observers: readonly ((value: T) => void)[], value: T): void {
     for (const observer of observers) this.observations.push(() => observer(value));
   }
 

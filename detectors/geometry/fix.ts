@@ -32,9 +32,9 @@ export class Fix implements Point {
   altitude = NaN;
   speed = NaN;
   private course = NaN;
-  private vx = NaN;
-  private vy = NaN;
-  private vz = NaN;
+  vx = NaN;
+  vy = NaN;
+  vz = NaN;
 
   static of(time: number, motion: Motion): Fix {
     return new Fix().set(time, motion);

@@ -1,25 +1,38 @@
+import { SECOND } from '../../decoders/text/quantity.js';
 import type { Fix, Point } from './fix.js';
 
-const MIN_CELL_METRES = 16_384;
+/** A search gives up after meeting or finding this many things, so that a pile of them costs bounded work. */
+export const MAX_CANDIDATES = 8192;
+export const MAX_FOUND = 256;
+const MIN_CELL_METRES = 32_768;
 /** A path that touches more cells than this is kept in one list that every search reads. */
-const MAX_CELLS_PER_PATH = 64;
-const NOBODY: readonly never[] = [];
+const MAX_CELLS_PER_PATH = 128;
+/** A path is filed for this many horizons, so that most reports find it filed already. */
+const FILED_AHEAD = 1.75;
+/** Position, velocity in metres a microsecond, time, and the square of how near is near enough to look closer. */
+const STRIDE = 8;
+const EARTH_DIAMETER = 12.7e6;
 
-/** The block of cells that an item is filed under. */
+/** Where an index keeps a thing. A thing is in one index at most. */
 export class Placement {
-  lowest = -1;
-  highest = -1;
+  slot = -1;
+  /** The corners of the block of cells that it is filed under. */
+  lowest = 0;
+  highest = 0;
 }
 
 /**
  * Finds the moving things that may be near a point. Each is filed under every cube of space that it can come within
- * `reach` of while it is dead-reckoned, so a search reads a single cube.
+ * `reach` of while it is dead-reckoned, so a search reads a single cube. Their motions lie together in one array, which
+ * lets a search rule most of them out without touching the things themselves.
  */
 export class SpatialIndex<T extends { readonly placement: Placement }> {
-  /** Things too fast to file. A search must read these as well. */
-  readonly everywhere: T[] = [];
-  private readonly cells = new Map<number, T[]>();
-  private readonly cellMetres: number;
+  private readonly cells = new Map<number, number[]>();
+  private readonly everywhere: number[] = [];
+  private readonly items: (T | undefined)[] = [];
+  private readonly freeSlots: number[] = [];
+  private motions = new Float64Array(64 * STRIDE);
+  private readonly cellsPerMetre: number;
   private readonly end: Point = { x: NaN, y: NaN, z: NaN };
 
   /** `horizon` is how long after its fix a thing is still looked for. */
@@ -27,39 +40,94 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
     private readonly reach: number,
     private readonly horizon: number,
   ) {
-    this.cellMetres = Math.max(MIN_CELL_METRES, reach * 8);
+    this.cellsPerMetre = 1 / Math.max(MIN_CELL_METRES, reach * 8);
   }
 
   place(item: T, fix: Fix): void {
     if (!fix.isKnown) return this.remove(item);
-    const end = fix.reckon(fix.time + this.horizon, this.end);
-    // The path bows away from the line between its ends, by up to length² / 8R.
-    const margin = this.reach + ((fix.speed * this.horizon) / 1e6) ** 2 / 5e7 + 1;
-    const lowest = this.key(
-      Math.min(fix.x, end.x) - margin,
-      Math.min(fix.y, end.y) - margin,
-      Math.min(fix.z, end.z) - margin,
-    );
-    const highest = this.key(
-      Math.max(fix.x, end.x) + margin,
-      Math.max(fix.y, end.y) + margin,
-      Math.max(fix.z, end.z) + margin,
-    );
     const { placement } = item;
-    if (lowest === placement.lowest && highest === placement.highest) return;
-    this.remove(item);
-    placement.lowest = lowest;
-    placement.highest = highest;
-    this.eachCell(item, true);
+    if (placement.slot < 0) {
+      placement.slot = this.freeSlots.pop() ?? this.items.length;
+      this.items[placement.slot] = item;
+    } else if (this.covers(placement, fix)) {
+      return this.store(placement.slot, fix);
+    } else {
+      this.file(placement, false);
+    }
+    const margin = this.pathTo(fix, this.horizon * FILED_AHEAD);
+    placement.lowest = this.corner(fix, -margin);
+    placement.highest = this.corner(fix, margin);
+    this.file(placement, true);
+    this.store(placement.slot, fix);
   }
 
-  remove(item: T): void {
-    if (item.placement.lowest >= 0) this.eachCell(item, false);
-    item.placement.lowest = -1;
+  remove({ placement }: T): void {
+    if (placement.slot < 0) return;
+    this.file(placement, false);
+    this.items[placement.slot] = undefined;
+    this.freeSlots.push(placement.slot);
+    placement.slot = -1;
   }
 
-  near({ x, y, z }: Point): readonly T[] {
-    return this.cells.get(this.key(x, y, z)) ?? NOBODY;
+  /** Adds to `found` all that is within reach of `fix` at its time, and perhaps a little more. False if it gave up. */
+  search(fix: Fix, found: T[]): boolean {
+    const cell = this.cells.get(this.key(fix.x, fix.y, fix.z));
+    return (!cell || this.sift(cell, fix, found)) && this.sift(this.everywhere, fix, found);
+  }
+
+  private sift(slots: number[], { x, y, z, time }: Fix, found: T[]): boolean {
+    const { motions } = this;
+    for (let index = 0; index < slots.length; index++) {
+      if (index === MAX_CANDIDATES) return false;
+      const at = slots[index] * STRIDE;
+      const age = time - motions[at + 6];
+      const dx = motions[at] + motions[at + 3] * age - x;
+      const dy = motions[at + 1] + motions[at + 4] * age - y;
+      const dz = motions[at + 2] + motions[at + 5] * age - z;
+      const item = dx * dx + dy * dy + dz * dz <= motions[at + 7] ? this.items[slots[index]] : undefined;
+      if (item && found.push(item) > MAX_FOUND) return false;
+    }
+    return true;
+  }
+
+  private store(slot: number, fix: Fix): void {
+    const at = slot * STRIDE;
+    if (at === this.motions.length) {
+      const larger = new Float64Array(at * 2);
+      larger.set(this.motions);
+      this.motions = larger;
+    }
+    const { motions } = this;
+    // A search moves things along a straight line, which leaves the surface by up to length² / 2R.
+    const radius = this.reach + ((fix.speed * this.horizon) / SECOND) ** 2 / EARTH_DIAMETER + 1;
+    motions[at] = fix.x;
+    motions[at + 1] = fix.y;
+    motions[at + 2] = fix.z;
+    motions[at + 3] = fix.vx / SECOND;
+    motions[at + 4] = fix.vy / SECOND;
+    motions[at + 5] = fix.vz / SECOND;
+    motions[at + 6] = fix.time;
+    motions[at + 7] = radius * radius;
+  }
+
+  private covers({ lowest, highest }: Placement, fix: Fix): boolean {
+    const margin = this.pathTo(fix, this.horizon);
+    return isAtOrBelow(lowest, this.corner(fix, -margin)) && isAtOrBelow(this.corner(fix, margin), highest);
+  }
+
+  /** Leaves the end of a path in `end`, and returns how far around the line to it a search may lie. */
+  private pathTo(fix: Fix, duration: number): number {
+    fix.reckon(fix.time + duration, this.end);
+    // The path bows away from the line between its ends, by up to length² / 8R.
+    return this.reach + ((fix.speed * duration) / SECOND) ** 2 / (4 * EARTH_DIAMETER) + 1;
+  }
+
+  /** The lowest corner of the path's block for a negative margin, and the highest for a positive one. */
+  private corner({ x, y, z }: Point, margin: number): number {
+    const { end } = this;
+    return margin < 0
+      ? this.key(Math.min(x, end.x) + margin, Math.min(y, end.y) + margin, Math.min(z, end.z) + margin)
+      : this.key(Math.max(x, end.x) + margin, Math.max(y, end.y) + margin, Math.max(z, end.z) + margin);
   }
 
   /** Ten bits for each axis, which spans the Earth at the smallest cell size. */
@@ -68,36 +136,38 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   }
 
   private step(metres: number): number {
-    return Math.min(1023, Math.max(0, Math.floor(metres / this.cellMetres) + 512));
+    const step = metres * this.cellsPerMetre + 512;
+    return step > 1023 ? 1023 : step > 0 ? step | 0 : 0;
   }
 
-  private eachCell(item: T, isAdding: boolean): void {
-    const { lowest, highest } = item.placement;
-    const extent = highest - lowest;
-    const [xs, ys, zs] = [extent >> 20, (extent >> 10) & 1023, extent & 1023];
-    if ((xs + 1) * (ys + 1) * (zs + 1) > MAX_CELLS_PER_PATH) {
-      if (isAdding) this.everywhere.push(item);
-      else takeOut(this.everywhere, item);
-      return;
-    }
+  private file({ slot, lowest, highest }: Placement, isAdding: boolean): void {
+    const xs = (highest - lowest) >> 20;
+    const ys = ((highest - lowest) >> 10) & 1023;
+    const zs = (highest - lowest) & 1023;
+    if ((xs + 1) * (ys + 1) * (zs + 1) > MAX_CELLS_PER_PATH)
+      return void (isAdding ? this.everywhere.push(slot) : takeOut(this.everywhere, slot));
     for (let x = 0; x <= xs; x++) {
       for (let y = 0; y <= ys; y++) {
-        for (let z = 0; z <= zs; z++) this.file(item, lowest + (x << 20) + (y << 10) + z, isAdding);
+        for (let z = 0; z <= zs; z++) this.fileIn(lowest + (x << 20) + (y << 10) + z, slot, isAdding);
       }
     }
   }
 
-  private file(item: T, key: number, isAdding: boolean): void {
+  private fileIn(key: number, slot: number, isAdding: boolean): void {
     const cell = this.cells.get(key);
-    if (isAdding && cell) cell.push(item);
-    else if (isAdding) this.cells.set(key, [item]);
-    else if (cell && takeOut(cell, item) === 0) this.cells.delete(key);
+    if (isAdding && cell) cell.push(slot);
+    else if (isAdding) this.cells.set(key, [slot]);
+    else if (cell && takeOut(cell, slot) === 0) this.cells.delete(key);
   }
 }
 
+function isAtOrBelow(a: number, b: number): boolean {
+  return a >> 20 <= b >> 20 && (a & 0xffc00) <= (b & 0xffc00) && (a & 1023) <= (b & 1023);
+}
+
 /** Returns how many are left. */
-function takeOut<T>(items: T[], item: T): number {
-  items[items.indexOf(item)] = items[items.length - 1];
-  items.pop();
-  return items.length;
+function takeOut(slots: number[], slot: number): number {
+  slots[slots.indexOf(slot)] = slots[slots.length - 1];
+  slots.pop();
+  return slots.length;
 }

@@ -47,6 +47,8 @@ export class Judge implements Court {
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
   private readonly drivers = new Set<number>();
   private start = NaN;
+  /** No track can time out until then. */
+  private quietUntil = -Infinity;
   private correction = 0;
   private frame = 0;
   private verdictCount = 0;
@@ -90,6 +92,7 @@ export class Judge implements Court {
   configure({ settings, detectors, suts = [] }: Omit<JudgeOptions, 'dictionary'>): void {
     Object.assign(this.settings, settings);
     this.suts = suts;
+    this.quietUntil = -Infinity;
     this.picture.rebuildIndex();
     for (const [detector, watcher] of this.watching) {
       if (detectors.includes(detector)) watcher.reconfigured?.();
@@ -107,7 +110,7 @@ export class Judge implements Court {
     else this.frame = event.frame;
     this.advance(event.time + this.correction);
     if (event.kind === 'message') {
-      if (!event.repeat) this.take(event);
+      if (!event.repeat && this.watchers.length > 0) this.take(event);
       this.review.hear(event.unit, event.sequenced);
     } else if (event.kind === 'status') {
       if (isAnnouncement(event.fileId)) this.drivers.add(event.unit);
@@ -169,11 +172,16 @@ export class Judge implements Court {
 
   private advance(time: number): void {
     if (Number.isNaN(this.start)) this.start = time;
+    if (time > this.quietUntil) this.expireTracks(time);
+    this.docket.runUntil(time);
+  }
+
+  private expireTracks(time: number): void {
     for (let expiry = this.picture.nextExpiry; expiry < time; expiry = this.picture.nextExpiry) {
       this.docket.runUntil(expiry);
       this.picture.expireOldest();
     }
-    this.docket.runUntil(time);
+    this.quietUntil = Math.min(this.picture.nextExpiry, time + this.settings.track_timeout);
   }
 
   private take(message: JMessage): void {

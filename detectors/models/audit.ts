@@ -96,18 +96,28 @@ class Audit implements Watcher {
   message(message: JMessage): void {
     const { court } = this;
     this.units.add(message.unit);
-    const frames = [...this.running].map(({ run }) => ({ run, count: run.frames.length }));
-    for (const episode of [...this.running]) court.tell(episode.in, message);
-    const isTaken = frames.some(({ run, count }) => run.frames.length > count);
+    let isTaken = false;
+    for (const episode of this.running) {
+      const { frames } = episode.run;
+      const before = frames.length;
+      court.tell(episode.in, message);
+      isTaken ||= frames.length > before;
+    }
     if (!isTaken && this.running.size < MAX_AUDITED_RUNS) this.openRuns(message);
     this.openings.add(message, court.now, court.settings.track_timeout);
   }
 
   private openRuns(message: JMessage): void {
     const announced = this.announced.get(message.unit);
-    const key = `${message.unit}/${this.court.vocabulary.dictionary.tracksOf(message).at(0)}`;
+    const { picture, vocabulary } = this.court;
+    const isRoutine =
+      !announced &&
+      picture.size > SMALL_PICTURE &&
+      picture.find(message.unit, vocabulary.reportedTrack(message)) !== undefined;
+    if (isRoutine && this.plans.every(({ rest }) => rest[0].inputs.length > 0)) return;
+    const key = `${message.unit}/${vocabulary.dictionary.tracksOf(message).at(0)}`;
     const found = this.plans.flatMap((plan) => {
-      const isMeant = !announced || announces(announced.fileId, plan.test.name);
+      const isMeant = announced ? announces(announced.fileId, plan.test.name) : !isRoutine;
       const run =
         plan.rest[0].inputs.length === 0 ? this.observe(plan, message) : isMeant && this.recognise(plan, message, key);
       return run ? [{ plan, run }] : [];
@@ -151,21 +161,21 @@ class Audit implements Watcher {
     const [stimulus] = plan.rest[0].inputs;
     const announced = this.announced.get(message.unit);
     if (message.type !== stimulus.type) return undefined;
-    const isKnownTrack = court.picture.find(message.unit, court.vocabulary.reportedTrack(message)) !== undefined;
-    if (!announced && isKnownTrack && court.picture.size > SMALL_PICTURE) return undefined;
 
     const since = court.now - court.settings.track_timeout;
     const earliest = announced ? announced.time - court.settings.timing_tolerance : (this.spent.get(key) ?? -Infinity);
     // A cheap look first, since a large picture has thousands of candidates.
-    const here = stimulus.isPlainCopy ? fixOf(court.vocabulary, message, court.now) : undefined;
-    const isFar = (first: Heard): boolean =>
-      Number(here && first.fix?.distanceAt(here)) > court.settings.position_tolerance + FAR;
+    const mustBeNear = !announced && stimulus.isPlainCopy && plan.openers.length === 1;
+    const here = mustBeNear ? fixOf(court.vocabulary, message, court.now) : undefined;
+    const isCandidate = (first: Heard): boolean => {
+      if (first.message.unit === message.unit) return false;
+      if (here) first.fix ??= fixOf(court.vocabulary, first.message, first.time);
+      return !here || !first.fix || first.fix.distanceAt(here) <= court.settings.position_tolerance + FAR;
+    };
     const runs = plan.openers.length === 0 ? [court.now > earliest ? this.createRun() : undefined] : [];
-    for (const first of plan.openers.length > 0 ? openings.recent(plan.openers[0].type, since) : []) {
-      const { unit } = first.message;
-      if (unit === message.unit || first.time < earliest || !this.mayBeSut(unit)) continue;
-      if (!announced && ((plan.openers.length === 1 && isFar(first)) || !this.mayDrive(message, first.message)))
-        continue;
+    for (const first of plan.openers.length > 0 ? openings.recent(plan.openers[0].type, since, isCandidate) : []) {
+      if (first.time < earliest || !this.mayBeSut(first.message.unit)) continue;
+      if (!announced && !this.mayDrive(message, first.message)) continue;
       const run = this.createRun();
       if (announced) run.firstInputLateness = Math.max(0, court.now - first.time - stimulus.after(run));
       runs.push(openings.replay(plan.opening, first, run, since) ? run : undefined);
@@ -193,7 +203,10 @@ class Audit implements Watcher {
 
   private createRun(): Run {
     const { vocabulary, settings, suts, now } = this.court;
-    return Object.assign(new Run('audit', vocabulary, settings), { since: now, candidates: suts, sut: suts.length === 1 ? suts[0] : undefined,
+    return Object.assign(new Run('audit', vocabulary, settings), {
+      since: now,
+      candidates: suts,
+      sut: suts.length === 1 ? suts[0] : undefined,
     });
   }
 

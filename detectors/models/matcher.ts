@@ -81,7 +81,8 @@ export class Matcher {
   /** How `message` differs from this; undefined when it is unrelated traffic. */
   compare(message: JMessage, run: Run, time: number): Difference[] | undefined {
     const { dictionary } = run.vocabulary;
-    if (message.type !== this.type || !run.isSut(message.unit, this.link) || !run.isOnLink(message, this.link)) return undefined;
+    if (message.type !== this.type || !run.isSut(message.unit, this.link) || !run.isOnLink(message, this.link))
+      return undefined;
     if (dictionary.layout(this.type)?.fits(message) === false) return undefined;
     const differences = this.differences(message, run, time);
     const tracks = dictionary.tracksOf(message);

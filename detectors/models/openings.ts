@@ -2,7 +2,7 @@ import type { JMessage } from '../../decoders/jseries/message.js';
 import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
 import type { TypeCode } from '../../decoders/jseries/types.js';
 import type { Fix } from '../geometry/fix.js';
-import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
+import type { Vocabulary } from '../picture/vocabulary.js';
 import type { Matcher } from './matcher.js';
 import type { Run } from './run.js';
 import type { Pair } from './test.js';
@@ -11,7 +11,8 @@ export const MAX_OPENINGS = 20_000;
 
 export interface Heard {
   message: JMessage;
-  fix: Fix | undefined;
+  /** Worked out when it is first asked for. */
+  fix?: Fix;
   time: number;
 }
 
@@ -32,17 +33,16 @@ export class Openings {
     latest.set(message.unit * (MAX_TRACK + 1) + (this.vocabulary.dictionary.tracksOf(message).at(0) ?? 0), {
       message,
       time,
-      fix: fixOf(this.vocabulary, message, time),
     });
     if (latest.size > MAX_OPENINGS && this.recent(message.type, time - maxAge).length > MAX_OPENINGS / 2)
       latest.clear();
   }
 
   /** Newest first. Older ones are forgotten. */
-  recent(type: TypeCode, since: number): Heard[] {
+  recent(type: TypeCode, since: number, isWanted: (heard: Heard) => boolean = () => true): Heard[] {
     const latest = this.byType.get(type) ?? new Map<number, Heard>();
-    for (const [key, { time }] of latest) if (time < since) latest.delete(key);
-    return [...latest.values()].sort((a, b) => b.time - a.time);
+    latest.forEach(({ time }, key) => time < since && latest.delete(key));
+    return [...latest.values()].filter(isWanted).sort((a, b) => b.time - a.time);
   }
 
   /** Plays the pairs before a test's first input from memory, with `first` as their first message. */

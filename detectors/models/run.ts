@@ -73,7 +73,9 @@ export class Run {
 
   isSut(unit: number, link: string | undefined): boolean {
     const known = link === undefined ? this.sut : this.sutsByLink.get(link);
-    return known === undefined ? unit !== this.driver && (this.candidates.length === 0 || this.candidates.includes(unit)) : unit === known;
+    return known === undefined
+      ? unit !== this.driver && (this.candidates.length === 0 || this.candidates.includes(unit))
+      : unit === known;
   }
 
   /** Turns to the SUT on `link`, which is `unit` if that has just been heard there. */

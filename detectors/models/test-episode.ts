@@ -74,7 +74,9 @@ export class TestEpisode extends Coupled implements Judging {
 
   private conclude(given: Failure | undefined, time: number): Finding[] {
     const { run } = this;
-    const heard = this.heard().filter((other) => (run.role === 'sut' ? other !== run.sut : run.isSut(other, run.sutLink)));
+    const heard = this.heard().filter((other) =>
+      run.role === 'sut' ? other !== run.sut : run.isSut(other, run.sutLink),
+    );
     const peer = run.role === 'sut' ? 'driver' : 'sut';
     if (heard.length === 1) run[peer] ??= heard[0];
     // Silence from a unit that was never heard says nothing of that unit: the link may be wrong.
@@ -97,7 +99,7 @@ export class TestEpisode extends Coupled implements Judging {
 
   private finding(side: 'sut' | 'driver', who: number, time: number): Finding {
     const { run, test, failure } = this;
-    
+
     const isAuditedDriver = side === 'driver' && run.role === 'audit';
     const about = {
       test: isAuditedDriver ? `${test.name}/driver` : test.name,

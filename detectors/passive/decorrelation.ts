@@ -3,7 +3,7 @@ import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
 import type { Correlation, Court, Detector, Drop, Watcher } from '../judge/detector.js';
 import { Episode } from '../judge/episode.js';
 import type { Settings } from '../judge/settings.js';
-import { MAX_CANDIDATES } from '../picture/picture.js';
+
 import type { Report, Track } from '../picture/track.js';
 import { metres, sentence, tn, unit } from './wording.js';
 
@@ -86,7 +86,7 @@ class DecorrelationWatcher implements Watcher {
     // The last report may be a whole timeout old when the drop starts another.
     this.index = new SpatialIndex(window, 2 * track_timeout);
     for (const episode of this.episodes) {
-      episode.placement.lowest = -1;
+      episode.placement.slot = -1;
       this.index.place(episode, episode.ghost);
     }
     return this.index;
@@ -112,11 +112,15 @@ class DecorrelationWatcher implements Watcher {
   }
 
   reported(fresh: Track, isNewNumber: boolean): void {
-    if (!isNewNumber || this.episodes.size === 0) return;
+    if (isNewNumber && this.episodes.size > 0) this.noteNewNumber(fresh);
+  }
+
+  private noteNewNumber(fresh: Track): void {
     const { court } = this;
     const distance = ({ ghost }: DecorrelationEpisode): number => ghost.distanceAt(fresh.last);
-    const [episode] = [this.index.near(fresh.last), this.index.everywhere]
-      .flatMap((episodes) => episodes.slice(0, MAX_CANDIDATES))
+    const near: DecorrelationEpisode[] = [];
+    this.index.search(fresh.last, near);
+    const [episode] = near
       .filter(({ ghost }) => ghost.unit === fresh.unit && court.picture.isWithinWindow(ghost, fresh.last))
       .filter(({ type }) => type === fresh.type)
       .sort((a, b) => distance(a) - distance(b));

@@ -9,10 +9,11 @@ import { blankMotion, type Vocabulary } from './vocabulary.js';
 export const MAX_TRACKS = 100_000;
 /** More tracks than this within one window cannot be told apart. */
 export const MAX_NEIGHBOURS = 32;
-/** A search that has read this many tracks gives up, so that a pile of them costs bounded work. */
-export const MAX_CANDIDATES = 1024;
+
 /** A report that a relay or a second destination repeats on another flow comes within this time. */
 const RELAY_SPAN = 250 * MILLISECOND;
+
+const RELAYED_ALIKE = ['x', 'y', 'z', 'quality', 'simulated'] as const;
 
 export type Removal = 'drop' | 'timeout' | 'shift' | 'limit';
 
@@ -47,6 +48,7 @@ export class Picture {
   private newest: Track | undefined;
   private spare = new Report();
   private readonly motion = blankMotion();
+  private readonly candidates: Track[] = [];
 
   constructor(
     private readonly settings: Settings,
@@ -60,7 +62,7 @@ export class Picture {
   rebuildIndex(): SpatialIndex<Track> {
     this.index = new SpatialIndex(this.settings.window, this.settings.track_timeout);
     for (let track = this.oldest; track; track = track.newer) {
-      track.placement.lowest = -1;
+      track.placement.slot = -1;
       this.index.place(track, track.last);
     }
     return this.index;
@@ -77,7 +79,14 @@ export class Picture {
 
   /** Fills `found` with the other tracks within the window of `track`'s last report. False when they are too many. */
   findNeighbours(track: Track, found: Track[]): boolean {
-    return this.collect(this.index.near(track.last), track, found) && this.collect(this.index.everywhere, track, found);
+    const { candidates } = this;
+    const isWhole = this.index.search(track.last, candidates);
+    for (let other = candidates.pop(); other; other = candidates.pop()) {
+      if (other === track || other.number === track.number || other.unit === track.unit || other.type !== track.type)
+        continue;
+      if (found.length <= MAX_NEIGHBOURS && this.isWithinWindow(other.last, track.last)) found.push(other);
+    }
+    return isWhole && found.length <= MAX_NEIGHBOURS;
   }
 
   isWithinWindow(track: Fix, report: Fix): boolean {
@@ -90,7 +99,7 @@ export class Picture {
     let holding = this.holdings.get(number);
     if (holding?.formerHolder === unit && time - holding.shiftTime <= this.settings.crossing) return;
     const report = this.read(message, time);
-    let track = holding?.tracks[0].unit === unit ? holding.tracks[0] : this.find(unit, number);
+    let track = holding?.tracks[0].unit === unit ? holding.tracks[0] : holding && this.find(unit, number);
     if (track && isRelayed(report, track.last)) return;
 
     const isNewNumber = !holding;
@@ -124,16 +133,6 @@ export class Picture {
 
   expireOldest(): void {
     if (this.oldest) this.remove(this.oldest, 'timeout');
-  }
-
-  private collect(candidates: readonly Track[], track: Track, found: Track[]): boolean {
-    for (let index = 0; index < candidates.length; index++) {
-      const other = candidates[index];
-      if (index === MAX_CANDIDATES) return false;
-      if (other.number === track.number || other.unit === track.unit || other.type !== track.type) continue;
-      if (this.isWithinWindow(other.last, track.last) && found.push(other) > MAX_NEIGHBOURS) return false;
-    }
-    return true;
   }
 
   private read(message: JMessage, time: number): Report {
@@ -192,5 +191,6 @@ export class Picture {
 
 function isRelayed(report: Report, last: Report): boolean {
   if (report.flow === last.flow || report.time - last.time > RELAY_SPAN) return false;
-  return (['x', 'y', 'z', 'quality', 'simulated'] as const).every((key) => Object.is(report[key], last[key]));
+  for (const key of RELAYED_ALIKE) if (!Object.is(report[key], last[key])) return false;
+  return true;
 }

@@ -131,7 +131,9 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
   private considerCorrelation({ unit, number, fix }: RemoteReport): void {
     const isBeside = ({ lastReport }: OwnTrack): boolean =>
       Number(fix && lastReport?.distanceAt(fix)) <= this.settings.window;
-    const own = fix && (this.index.near(fix).find(isBeside) ?? this.index.everywhere.find(isBeside));
+    const near: OwnTrack[] = [];
+    if (fix) this.index.search(fix, near);
+    const own = near.find(isBeside);
     if (!own) return void this.streaks.delete(number);
     const known = this.streaks.get(number);
     const streak = known?.own === own ? known : { own, count: 0 };
@@ -220,12 +222,8 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
   private report(own: OwnTrack): void {
     const motion = own.sensor.motion(this.age);
     const simulated = own.sensor.simulated(this.age);
-    const fields = {
-      ...this.vocabulary.gauges(J3_2).fieldsFor(motion),
-      tn: own.number,
-      quality: this.qualityOf(own),
-      simulated,
-    };
+    const identity = { tn: own.number, quality: this.qualityOf(own), simulated };
+    const fields = Object.assign(identity, this.vocabulary.gauges(J3_2).fieldsFor(motion));
     this.transmit(this.vocabulary.dictionary.encode(J3_2, fields));
     if (own.flag === !simulated) {
       this.dropSoon(own.number);

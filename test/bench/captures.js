@@ -16,8 +16,17 @@ const ETHERNET_HEADER = Buffer.from('0200000000010200000000020800', 'hex');
 /** The packets of a simulated exercise of four units, half of whose tracks go through an episode. */
 function* exercisePackets(packets, tracks, seed) {
   const settings = parseSettings();
-  const plan = planExercise({ scenario: 'exercise', seed, tracks, duration: (packets / tracks) * 14e6 + 60e6 }, settings);
-  for (const packet of recordExercise(plan, { vocabulary: new Vocabulary(labDictionary()), settings, format: 'simple', loss: 0, seed: 1 })) {
+  const plan = planExercise(
+    { scenario: 'exercise', seed, tracks, duration: (packets / tracks) * 17e6 + 60e6 },
+    settings,
+  );
+  for (const packet of recordExercise(plan, {
+    vocabulary: new Vocabulary(labDictionary()),
+    settings,
+    format: 'simple',
+    loss: 0,
+    seed: 1,
+  })) {
     if (packet.frame > packets) return;
     yield packet;
   }
@@ -33,7 +42,11 @@ export function capture(packets, tracks, seed = 1) {
   for (const { time, bytes } of exercisePackets(packets, tracks, seed)) {
     const length = bytes.length + ETHERNET_HEADER.length;
     count += 1;
-    if (parts.push(Buffer.from(Uint32Array.of(time / 1e6, time % 1e6, length, length).buffer), ETHERNET_HEADER, bytes) < 3000) continue;
+    if (
+      parts.push(Buffer.from(Uint32Array.of(time / 1e6, time % 1e6, length, length).buffer), ETHERNET_HEADER, bytes) <
+      3000
+    )
+      continue;
     writeSync(file, Buffer.concat(parts));
     parts = [];
   }

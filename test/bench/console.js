@@ -10,10 +10,16 @@ export async function views() {
   const [run, port] = [scratchFolder(), await freePort()];
   const { seconds } = timed(jverdict('check', capture(1_000_000, 2000), '--run', run));
   const bytes = Number(execFileSync('du', ['-sb', run], { encoding: 'utf8' }).split('\t')[0]);
-  row('check --run, 1,000,000 packets', `${seconds.toFixed(1)} s; ${Math.round(bytes / 1e6)} bytes a packet, ${Math.round(statSync(join(run, 'run.sqlite')).size / 1e6)} of them in SQLite`);
+  row(
+    'check --run, 1,000,000 packets',
+    `${seconds.toFixed(1)} s; ${Math.round(bytes / 1e6)} bytes a packet, ${Math.round(statSync(join(run, 'run.sqlite')).size / 1e6)} of them in SQLite`,
+  );
   const server = await launch(jverdict('serve', run, '--http', port));
   const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({ executablePath, args: ['--disable-background-networking', '--disable-component-update'] });
+  const browser = await chromium.launch({
+    executablePath,
+    args: ['--disable-background-networking', '--disable-component-update'],
+  });
   const page = await browser.newPage();
   await page.goto(`http://127.0.0.1:${port}/units`);
   for (const [name, path, selector] of [

@@ -13,13 +13,25 @@ async function roundTrips(commandFor) {
   await once(socket, 'listening');
   const echo = await launch(commandFor(port, socket.address().port));
   const reports = Array.from({ length: 500 }, (_, index) => {
-    return labDictionary().encode(parseType('J3.2'), { tn: 0o100000 + index, quality: 7, latitude: index / 10, longitude: 0, course: 90, speed: 400 });
+    return labDictionary().encode(parseType('J3.2'), {
+      tn: 0o100000 + index,
+      quality: 7,
+      latitude: index / 10,
+      longitude: 0,
+      course: 90,
+      speed: 400,
+    });
   });
   const [sent, times] = [[], []];
   socket.on('message', (bytes) => bytes[11] === 1 && times.push(performance.now() - sent[times.length]));
   for (const start = performance.now(); sent.length < COUNT; await sleep(1)) {
     while (sent.length < Math.min(COUNT, performance.now() - start)) {
-      const packet = encodeSimple({ sequence: sent.length, node: 1, unit: 0o20, words: reports[sent.length % reports.length] });
+      const packet = encodeSimple({
+        sequence: sent.length,
+        node: 1,
+        unit: 0o20,
+        words: reports[sent.length % reports.length],
+      });
       sent.push(performance.now());
       socket.send(packet, port, '127.0.0.1');
     }
@@ -32,9 +44,26 @@ async function roundTrips(commandFor) {
 }
 
 export async function echo() {
-  const script = "const s = require('dgram').createSocket('udp4'); s.on('message', (m, r) => s.send(m, r.port, r.address)).bind(+process.argv[1], '127.0.0.1', () => console.error('ready'))";
+  const script =
+    "const s = require('dgram').createSocket('udp4'); s.on('message', (m, r) => s.send(m, r.port, r.address)).bind(+process.argv[1], '127.0.0.1', () => console.error('ready'))";
   const bare = await roundTrips((port) => [process.execPath, '-e', script, port]);
-  const ours = await roundTrips((port, back) => jverdict('echo', '--link', `udp://127.0.0.1:${back}`, '--bind', `127.0.0.1:${port}`, '--unit', '10', '--track', '500', '--sut', '20', '--rate', '100000'));
+  const ours = await roundTrips((port, back) =>
+    jverdict(
+      'echo',
+      '--link',
+      `udp://127.0.0.1:${back}`,
+      '--bind',
+      `127.0.0.1:${port}`,
+      '--unit',
+      '10',
+      '--track',
+      '500',
+      '--sut',
+      '20',
+      '--rate',
+      '100000',
+    ),
+  );
   const show = ([p50, p99]) => `p50 ${p50.toFixed(2)} ms, p99 ${p99.toFixed(2)} ms`;
   row('bare UDP echo in Node, 1,000 a second', show(bare));
   row('echo', `${show(ours)}: p99 ${(ours[1] / bare[1]).toFixed(1)} × the bare one`);

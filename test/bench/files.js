@@ -7,7 +7,10 @@ const show = ({ seconds, mebibytes }) => `${seconds.toFixed(2)} s, ${mebibytes.t
 
 export function files() {
   const file = capture(PACKETS, 2000);
-  const fields = ['frame.time_epoch', 'simple.link16.stn', 'link16.label', 'link16.sublabel'].flatMap((field) => ['-e', field]);
+  const fields = ['frame.time_epoch', 'simple.link16.stn', 'link16.label', 'link16.sublabel'].flatMap((field) => [
+    '-e',
+    field,
+  ]);
   const [tshark, checked, decoded] = race(5, [
     ['tshark', '-r', file, '-d', 'udp.port==5602,simple', '-T', 'fields', ...fields],
     check(file),
@@ -19,7 +22,10 @@ export function files() {
 }
 
 export function scaling() {
-  const [base, long, wide] = race(5, [capture(PACKETS, 2000), capture(10 * PACKETS, 2000), capture(PACKETS, 20_000)].map(check));
+  const [base, long, wide] = race(
+    5,
+    [capture(PACKETS, 2000), capture(10 * PACKETS, 2000), capture(PACKETS, 20_000)].map(check),
+  );
   row('check, 500,000 packets, 2,000 tracks', show(base));
   row('ten times the packets', `${show(long)}: ${(long.seconds / 10 / base.seconds).toFixed(2)} × the time per packet`);
   row('ten times the tracks', `${show(wide)}: ${(wide.seconds / base.seconds).toFixed(2)} × the time per packet`);

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
-export const BIN = fileURLToPath(new URL('../../dist/daemon/cli/main.js', import.meta.url));
+export const BIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 /** Captures take a while to make, so they are kept between runs. */
 export const CACHE = join(tmpdir(), 'jverdict-bench');
@@ -34,7 +34,9 @@ export function row(work, figure) {
 /** The wall time of a whole process with its output thrown away, and its peak memory where GNU time is installed. */
 export function timed(command) {
   const memoryFile = join(scratch, 'memory');
-  const [program, ...args] = existsSync('/usr/bin/time') ? ['/usr/bin/time', '-qf', '%M', '-o', memoryFile, ...command] : command;
+  const [program, ...args] = existsSync('/usr/bin/time')
+    ? ['/usr/bin/time', '-qf', '%M', '-o', memoryFile, ...command]
+    : command;
   const start = performance.now();
   const { status, stderr } = spawnSync(program, args, { stdio: ['ignore', 'ignore', 'pipe'] });
   const seconds = (performance.now() - start) / 1000;
@@ -45,7 +47,10 @@ export function timed(command) {
 /** Runs the commands in turn, several times over, so that a slow spell of the machine hits them all. */
 export function race(rounds, commands) {
   const runs = Array.from({ length: rounds }, () => commands.map(timed));
-  return commands.map((_, index) => ({ seconds: median(runs.map((run) => run[index].seconds)), mebibytes: Math.max(...runs.map((run) => run[index].mebibytes)) }));
+  return commands.map((_, index) => ({
+    seconds: median(runs.map((run) => run[index].seconds)),
+    mebibytes: Math.max(...runs.map((run) => run[index].mebibytes)),
+  }));
 }
 
 export async function launch(command, readiness = /\bready\b/) {
@@ -61,7 +66,8 @@ export async function launch(command, readiness = /\bready\b/) {
 export const jverdict = (...args) => [process.execPath, BIN, ...args];
 
 export async function until(condition, seconds = 300) {
-  for (const end = Date.now() + seconds * 1000; !(await condition()); await sleep(50)) if (Date.now() > end) throw new Error(`gave up on ${condition}`);
+  for (const end = Date.now() + seconds * 1000; !(await condition()); await sleep(50))
+    if (Date.now() > end) throw new Error(`gave up on ${condition}`);
 }
 
 export async function freePort() {

@@ -10,5 +10,8 @@ export function kernel() {
     simulator.inject(0, model.in, 0);
     return counts.internal / (performance.now() - start) / 1000;
   });
-  row('DEVStone HI 100 × 100, internal transitions a second', `${median(rates).toFixed(1)} million; the first run ${rates[0].toFixed(1)} million`);
+  row(
+    'DEVStone HI 100 × 100, internal transitions a second',
+    `${median(rates).toFixed(1)} million; the first run ${rates[0].toFixed(1)} million`,
+  );
 }

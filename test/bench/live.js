@@ -13,13 +13,22 @@ async function flood(port, rate, seconds, eachSecond) {
   socket.connect(port, '127.0.0.1');
   await once(socket, 'connect');
   const reports = Array.from({ length: 2000 }, (_, tn) => {
-    return labDictionary().encode(parseType('J3.2'), { tn, quality: 7, latitude: 50 + (tn % 50) / 10, longitude: tn / 400, altitude: 9000, course: 90, speed: 400 });
+    return labDictionary().encode(parseType('J3.2'), {
+      tn,
+      quality: 7,
+      latitude: 50 + (tn % 50) / 10,
+      longitude: tn / 400,
+      altitude: 9000,
+      course: 90,
+      speed: 400,
+    });
   });
   const timer = setInterval(eachSecond, 1000);
   let sent = 0;
   for (const start = performance.now(); performance.now() - start < seconds * 1000; await sleep(1)) {
     const due = Math.min(sent + rate / 100, ((performance.now() - start) * rate) / 1000);
-    for (; sent < due; sent++) socket.send(encodeSimple({ sequence: sent, node: 1, unit: 0o20, words: reports[sent % reports.length] }));
+    for (; sent < due; sent++)
+      socket.send(encodeSimple({ sequence: sent, node: 1, unit: 0o20, words: reports[sent % reports.length] }));
   }
   clearInterval(timer);
   await sleep(100);
@@ -33,22 +42,45 @@ async function startInflux() {
 [data]\ndir = "${folder}/data"\nwal-dir = "${folder}/wal"\n[http]\nbind-address = "127.0.0.1:${port}"\nlog-enabled = false`;
   writeFileSync(join(folder, 'influxdb.conf'), config);
   const server = await launch(['influxd', '-config', join(folder, 'influxdb.conf')], /Listening on HTTP/);
-  const count = async () => (await getJson(`http://127.0.0.1:${port}/query?db=bench&q=SELECT count(words) FROM messages`)).results[0].series[0].values[0][1];
+  const count = async () =>
+    (await getJson(`http://127.0.0.1:${port}/query?db=bench&q=SELECT count(words) FROM messages`)).results[0].series[0]
+      .values[0][1];
   return { ...server, url: `http://127.0.0.1:${port}/bench`, count };
 }
 
 async function monitorAt(rate, seconds) {
   const [influx, port, web] = [await startInflux(), await freePort(), await freePort()];
-  const daemon = await launch(jverdict('monitor', '--listen', `udp://127.0.0.1:${port}`, '--run', scratchFolder(), '--influx', influx.url, '--http', web));
+  const daemon = await launch(
+    jverdict(
+      'monitor',
+      '--listen',
+      `udp://127.0.0.1:${port}`,
+      '--run',
+      scratchFolder(),
+      '--influx',
+      influx.url,
+      '--http',
+      web,
+    ),
+  );
   const health = () => getJson(`http://127.0.0.1:${web}/api/health`);
   const samples = [];
   const sent = await flood(port, rate, seconds, () => health().then((sample) => samples.push(sample)));
   const end = performance.now();
   await until(async () => ((await health()).lag < 0.2 ? (await sleep(500), (await health()).backlog === 0) : false));
   const [{ messages }, catchUp] = [await health(), (performance.now() - end) / 1000];
-  const memory = (from, to) => median(samples.slice(samples.length * from, samples.length * to).map(({ memoryBytes }) => memoryBytes / 2 ** 20)).toFixed(0);
-  row(`monitor, store and InfluxDB: ${Math.round(sent / seconds)} packets/s for ${seconds} s`, `lost ${sent - messages}, not in InfluxDB ${messages - (await influx.count())}`);
-  row('', `lag at most ${Math.max(...samples.map(({ lag }) => lag)).toFixed(2)} s; InfluxDB level ${catchUp.toFixed(0)} s after the end`);
+  const memory = (from, to) =>
+    median(
+      samples.slice(samples.length * from, samples.length * to).map(({ memoryBytes }) => memoryBytes / 2 ** 20),
+    ).toFixed(0);
+  row(
+    `monitor, store and InfluxDB: ${Math.round(sent / seconds)} packets/s for ${seconds} s`,
+    `lost ${sent - messages}, not in InfluxDB ${messages - (await influx.count())}`,
+  );
+  row(
+    '',
+    `lag at most ${Math.max(...samples.map(({ lag }) => lag)).toFixed(2)} s; InfluxDB level ${catchUp.toFixed(0)} s after the end`,
+  );
   row('', `memory ${memory(1 / 3, 2 / 3)} MiB in the second third, ${memory(2 / 3, 1)} MiB in the last`);
   await daemon.stop();
   await influx.stop();
@@ -64,10 +96,26 @@ export async function sites() {
   const [SITES, PACKETS] = [3, 200_000];
   const [port, web] = [await freePort(), await freePort()];
   const url = `nats://127.0.0.1:${port}`;
-  const nats = await launch(['nats-server', '-js', '-a', '127.0.0.1', '-p', port, '-sd', scratchFolder()], /Server is ready/);
+  const nats = await launch(
+    ['nats-server', '-js', '-a', '127.0.0.1', '-p', port, '-sd', scratchFolder()],
+    /Server is ready/,
+  );
   const seconds = [];
   for (let index = 0; index < SITES; index++) {
-    const sensor = await launch(jverdict('sensor', capture(PACKETS, 2000, index + 1), '--speed', 'max', '--to', url, '--site', `site${index}`, '--run', scratchFolder()));
+    const sensor = await launch(
+      jverdict(
+        'sensor',
+        capture(PACKETS, 2000, index + 1),
+        '--speed',
+        'max',
+        '--to',
+        url,
+        '--site',
+        `site${index}`,
+        '--run',
+        scratchFolder(),
+      ),
+    );
     const start = performance.now();
     await sensor.closed;
     seconds.push((performance.now() - start) / 1000);
@@ -76,7 +124,10 @@ export async function sites() {
   const daemon = await launch(jverdict('monitor', '--from', url, '--run', scratchFolder(), '--http', web));
   const start = performance.now();
   await until(async () => (await getJson(`http://127.0.0.1:${web}/api/health`)).packets === SITES * PACKETS);
-  row(`monitor --from: merge, judge and store ${SITES} sites`, `${Math.round((SITES * PACKETS * 1000) / (performance.now() - start))} packets/s`);
+  row(
+    `monitor --from: merge, judge and store ${SITES} sites`,
+    `${Math.round((SITES * PACKETS * 1000) / (performance.now() - start))} packets/s`,
+  );
   await daemon.stop();
   await nats.stop();
 }

@@ -141,7 +141,12 @@ describe.skipIf(lacks('influxd', 'openssl'))('InfluxDB', () => {
     const exportWith = (env, ...more) => jverdict(['export', run, '--influx', influx.url, ...more], { env });
     const refused = await exportWith({ INFLUX_CA: cert, INFLUX_USERNAME: 'lab', INFLUX_PASSWORD: 'wr0ng!' });
     expect(refused).toMatchObject({ status: 2, stderr: expect.stringMatching(/^(?!.*wr0ng).*401.*INFLUX_PASSWORD/s) });
-    const claims = [{ alg: 'HS256', typ: 'JWT' }, { username: 'lab', exp: 4e9 }].map((part) => Buffer.from(JSON.stringify(part)).toString('base64url')).join('.');
+    const claims = [
+      { alg: 'HS256', typ: 'JWT' },
+      { username: 'lab', exp: 4e9 },
+    ]
+      .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+      .join('.');
     const token = `${claims}.${createHmac('sha256', 'key').update(claims).digest('base64url')}`;
     const config = scratchFile('c.yaml', `influx: {username: lab, password: "s3cret!", ca: ${cert}}`);
     for (const { status, stderr } of [

@@ -37,9 +37,12 @@ test('the index finds everything within reach, anywhere and at any speed', () =>
       index.place(item, still(0, 0));
       index.place(item, fix);
       const probe = Fix.of(time, displaced(fix.motionAt(time), north, east));
-      expect([...index.near(probe), ...index.everywhere]).toEqual([item]);
+      const near = (where, found = []) => (index.search(where, found), found);
+      expect(near(probe)).toEqual([item]);
+      index.place(item, Fix.of(time / 2, fix.motionAt(time / 2)));
+      expect(near(probe)).toEqual([item]);
       index.remove(item);
-      expect([...index.near(probe), ...index.near(still(0, 0)), ...index.everywhere]).toEqual([]);
+      expect([...near(probe), ...near(still(0, 0))]).toEqual([]);
     }),
   );
 });

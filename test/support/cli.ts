@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { ROOT } from './environment.js';
 
-export const BIN = join(ROOT, 'dist/daemon/cli/main.js');
+export const BIN = join(ROOT, 'dist/cli/main.js');
 
 export function until(condition, timeout = 60_000) {
   return vi.waitUntil(condition, { timeout, interval: 25 });
@@ -22,7 +22,7 @@ export function startProcess(command, args, { input, outlive, ...options } = {})
     status: undefined,
     done: once(child, 'close').then(([status, signal]) => Object.assign(run, { status: status ?? signal })),
     get json() {
-      return JSON.parse(run.stdout);
+      return run.stdout === '' ? undefined : JSON.parse(run.stdout);
     },
     get lines() {
       return run.stdout.split('\n').filter(Boolean);
