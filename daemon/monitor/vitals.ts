@@ -19,6 +19,7 @@ export interface Sensors {
 export class Vitals {
   readonly verdicts = { pass: 0, fail: 0, inconclusive: 0 };
   private readonly failed = new Set<number>();
+  refusedClients = 0;
   private drops = 0;
   private rate = 0;
   private last = { time: now(), packets: 0 };

@@ -11,9 +11,10 @@ const VERDICTS_PER_POLL = 100;
  * Server-sent events: `verdict` for each new verdict, and `change` when anything else is worth fetching again. Each
  * client reads the store at its own pace, so nothing queues up for a slow one.
  */
-export function eventStream({ reader, hosted }: Served): (context: Context) => Response {
+export function eventStream({ reader, hosted, vitals }: Served): (context: Context) => Response {
   let clients = 0;
   return (context) => {
+    if (clients >= MAX_EVENT_CLIENTS && vitals) vitals.refusedClients += 1;
     if (clients >= MAX_EVENT_CLIENTS)
       return context.json({ error: `over ${MAX_EVENT_CLIENTS} clients follow this run` }, 503);
     const resumed = Number(context.req.header('last-event-id'));

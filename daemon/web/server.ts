@@ -48,6 +48,7 @@ export function planServer(config: Config): ServerPlan {
 export async function startServer(plan: ServerPlan, served: Served): Promise<WebServer> {
   const server = createAdaptorServer({ fetch: application(plan, served).fetch }) as Server;
   server.maxConnections = MAX_HTTP_CONNECTIONS;
+  server.on('drop', () => served.vitals && (served.vitals.refusedClients += 1));
   await once(server.listen(plan.port, plan.address), 'listening').catch((error: unknown) => {
     throw bindError(plan, error);
   });

@@ -33,6 +33,7 @@ export const HIDES_MESSAGES = {
   'limit.tracks': true,
   'limit.pairs': true,
   'limit.crowd': false,
+  'limit.runs': false,
   'limit.episodes': false,
   'limit.traces': true,
   'limit.clients': true,

@@ -127,7 +127,9 @@ class Audit implements Watcher {
       const episode = new TestEpisode(plan.test, run, () => [...this.units], plan.rest);
       announced?.found.add(run.sut);
       this.roles.add(`${message.unit} drives ${run.sut}`);
-      this.running.add(episode);
+      if (this.running.add(episode).size === MAX_AUDITED_RUNS) {
+        this.court.overflow({ name: 'limit.runs', detail: `${MAX_AUDITED_RUNS} runs are being audited; no further one is looked for` });
+      }
       this.spent.set(key, Infinity);
       this.court.open(episode, (findings) => {
         this.running.delete(episode);

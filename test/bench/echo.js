@@ -9,7 +9,8 @@ const WARM_UP = 2000;
 
 /** Milliseconds from each packet's sending to its answer's arrival, at 1,000 packets a second. */
 async function roundTrips(commandFor) {
-  const [socket, port] = [createSocket('udp4').bind(0, '127.0.0.1'), await freePort()];
+  const port = await freePort();
+  const socket = createSocket('udp4').bind(0, '127.0.0.1');
   await once(socket, 'listening');
   const echo = await launch(commandFor(port, socket.address().port));
   const reports = Array.from({ length: 500 }, (_, index) => {

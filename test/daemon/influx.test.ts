@@ -47,6 +47,7 @@ describe.skipIf(lacks('influxd', 'openssl'))('InfluxDB', () => {
     await until(async () => (await healthOf(web)).backlog > 2000);
     await monitor.stop('SIGKILL');
     monitor = await startMonitor();
+    await monitor.says(/until it is back/);
     await influx.start();
     await monitor.says(/InfluxDB is back/);
     await monitor.stop('SIGKILL');

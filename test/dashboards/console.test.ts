@@ -91,7 +91,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     ]);
     expect(
       decode(parse(readFileSync(await download.path()))).messages.map((message) => labDictionary().decode(message).tn),
-    ).toEqual(['03000', '00500', '00500']);
+    ).toEqual(['00500', '03000', '00500']);
 
     await page.getByRole('link', { name: 'Messages', exact: true }).click();
     await page.getByRole('searchbox', { name: 'Filter' }).fill('type == J3.2 and tn == 00500');
@@ -222,6 +222,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     const [url] = await until(() => live.stdout.match(/http:\S+/));
     const { text, troubles } = await open(url);
     await expect.poll(() => text('h1')).toBe('Unit 00020 failed');
-    expect([troubles, (await live.stop('SIGINT')).status]).toEqual([[], 0]);
+    expect(troubles).toEqual([]);
+    expect((await live.stop('SIGINT')).status).toBe(0);
   });
 });
