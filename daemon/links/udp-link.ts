@@ -1,17 +1,16 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { type Endpoint, PacketBuilder } from '../../decoders/net/packet-builder.js';
 import { now } from '../process/clock.js';
 import { bindError, isLoopback } from './address.js';
 import type { Link, LinkTap } from './link.js';
+import { watchDrops } from './udp-drops.js';
 
 const RECEIVE_BUFFER_BYTES = 64 << 20;
 const MAX_PEERS = 4096;
 const OWN_PACKETS_REMEMBERED = 1024;
-const DROP_CHECK_MILLISECONDS = 500;
 
 export async function openUdpLink(remote: Endpoint, bind: Endpoint | undefined, tap: LinkTap): Promise<Link> {
   const isShared = isMulticast(remote.address) || isBroadcast(remote.address);
@@ -57,7 +56,7 @@ export async function openUdpLink(remote: Endpoint, bind: Endpoint | undefined, 
     lastTrouble = detail;
   };
   socket.on('error', onError);
-  const dropWatch = watchDrops(here, tap);
+  const stopWatching = watchDrops(here, tap);
 
   let unsent = 0;
   return {
@@ -72,7 +71,7 @@ export async function openUdpLink(remote: Endpoint, bind: Endpoint | undefined, 
       tap.record(outbound.udp(now(), payload));
     },
     async close() {
-      clearInterval(dropWatch);
+      await stopWatching();
       for (let turn = 0; unsent > 0 && turn < 1000; turn++) await new Promise(setImmediate);
       await new Promise<void>((resolve) => socket.close(resolve));
     },
@@ -102,33 +101,6 @@ async function bindSocket(local: Endpoint, isShared: boolean, prepare: (socket: 
     // Some systems refuse a size above their limit, where Linux grants the limit.
   }
   return socket;
-}
-
-/** Linux counts the datagrams that overflowed a socket's buffer. */
-function watchDrops({ address, port }: Endpoint, tap: LinkTap): NodeJS.Timeout | undefined {
-  if (process.platform !== 'linux') return undefined;
-  const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
-  const count = (): number => {
-    try {
-      const rows = readFileSync(isIPv6(address) ? '/proc/net/udp6' : '/proc/net/udp', 'latin1').split('\n');
-      const own = rows.map((row) => row.trim().split(/\s+/)).filter((cells) => cells.at(1)?.endsWith(suffix));
-      return own.reduce((sum, cells) => sum + Number(cells.at(-1)), 0);
-    } catch {
-      return 0;
-    }
-  };
-  let [dropped, countedAt] = [count(), now()];
-  return setInterval(() => {
-    const [total, time] = [count(), now()];
-    const detail = `the socket's buffer overflowed by ${total - dropped} packets; raise net.core.rmem_max`;
-    if (total > dropped)
-      tap.record({
-        kind: 'mark',
-        time,
-        fault: { name: 'capture.drop', detail, lookBack: time - countedAt, count: total - dropped },
-      });
-    [dropped, countedAt] = [total, time];
-  }, DROP_CHECK_MILLISECONDS);
 }
 
 function isMulticast(address: string): boolean {

@@ -23,7 +23,8 @@ export function transmission(
   words: Buffer,
   more: Pick<Transmission, 'serial' | 'link'> = {},
 ): Transmission {
-  return { ...wordsIn(words), unit, ...more };
+  const { type, wordCount } = wordsIn(words);
+  return { type, bytes: words, start: 0, wordCount, unit, serial: more.serial, link: more.link };
 }
 
 /** Makes the packets of one link, counting each node's sequence numbers. */

@@ -128,7 +128,10 @@ class Audit implements Watcher {
       announced?.found.add(run.sut);
       this.roles.add(`${message.unit} drives ${run.sut}`);
       if (this.running.add(episode).size === MAX_AUDITED_RUNS) {
-        this.court.overflow({ name: 'limit.runs', detail: `${MAX_AUDITED_RUNS} runs are being audited; no further one is looked for` });
+        this.court.overflow({
+          name: 'limit.runs',
+          detail: `${MAX_AUDITED_RUNS} runs are being audited; no further one is looked for`,
+        });
       }
       this.spent.set(key, Infinity);
       this.court.open(episode, (findings) => {

@@ -1,7 +1,7 @@
 import type { Fields } from '../../decoders/dictionary/layout.js';
 import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
 import { J3_2 } from '../../decoders/jseries/types.js';
-import { bytesOf, wordsIn } from '../../decoders/jseries/words.js';
+
 import { type Transmission, transmission } from '../../decoders/traffic/encoder.js';
 import { Planner, type Task } from '../devs/planner.js';
 import type { Settings } from '../judge/settings.js';
@@ -27,6 +27,7 @@ export interface EchoOptions {
 
 interface Echoed {
   number: number;
+  heardAt: number;
   timeout: Task | undefined;
 }
 
@@ -63,14 +64,18 @@ export class Echo extends Planner<Transmission, Transmission> {
     const echoed = this.echoed.get(key) ?? this.allocate(key);
     if (!echoed) return;
     const { delay, offset } = this.options;
-    this.cancel(echoed.timeout);
-    echoed.timeout = this.plan(this.settings.track_timeout, () => this.drop(key));
-    const changes = {
-      ...relocation(this.vocabulary, report, delay, offset),
-      ...this.qualityOf(report),
-      tn: echoed.number,
-    };
-    this.transmit(this.vocabulary.dictionary.encode(J3_2, changes, wordsIn(bytesOf(report))));
+    echoed.heardAt = this.now;
+    if (!echoed.timeout) this.watch(key, echoed);
+    const changes = Object.assign(relocation(this.vocabulary, report, delay, offset), this.qualityOf(report));
+    changes.tn = echoed.number;
+    this.transmit(this.vocabulary.dictionary.encode(J3_2, changes, report));
+  }
+
+  /** One timer for each track, set anew when it runs out rather than at each report. */
+  private watch(key: number, echoed: Echoed): void {
+    const left = echoed.heardAt + this.settings.track_timeout - this.now;
+    if (left > 0) echoed.timeout = this.plan(left, () => this.watch(key, echoed));
+    else this.drop(key);
   }
 
   private drop(key: number): void {
@@ -89,7 +94,7 @@ export class Echo extends Planner<Transmission, Transmission> {
     for (let tried = 0; tried < trackCount && !this.isExhausted; tried++) {
       const number = firstTrack + (this.nextIndex++ % trackCount);
       if (this.ours.has(number) || this.taken.has(number)) continue;
-      const echoed = { number, timeout: undefined };
+      const echoed = { number, heardAt: this.now, timeout: undefined };
       this.ours.add(number);
       this.echoed.set(key, echoed);
       return echoed;
