@@ -55,9 +55,7 @@ async function show(name: string, format: string, flags: Options): Promise<strin
   if (format === 'mermaid') return tests.map(testAsMermaid).join('\n');
 
   const document = openTestFile(name, localFiles);
-  const source: Mapping = Object.fromEntries(
-    Object.entries(document.root).filter(([key]) => key !== 'model'),
-  ) as Record<string, Tree>;
+  const source: Mapping = Object.fromEntries(Object.entries(document.root).filter(([key]) => key !== 'model'));
   if (format === 'yaml') return writeYaml(source);
   if (format !== 'xml') throw new InputError(`unknown format "${format}"`);
   if (isSuite(document)) return writeXml(source, { ...TEST_XML, roots: ['suite'] });

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
 import { many, mappingOf, scalar, section, validate } from '../../decoders/document/document.js';
 import { readYaml } from '../../decoders/document/yaml.js';
-import { at } from '../../decoders/text/input-error.js';
+import { at, oneOf } from '../../decoders/text/input-error.js';
 import { parseSettings, SETTING_NAMES, settingName } from '../../detectors/judge/settings.js';
 import { readTextFile } from '../files/text-file.js';
 import type { Config } from './options.js';
@@ -22,8 +22,26 @@ function withUrl<Shape extends z.ZodRawShape>(shape: Shape) {
 
 const SCHEMA = section({
   ...keys(['dictionary', 'run', 'rotate', 'keep', 'bind', 'transport', 'rate', 'unit', 'track', 'bpf', 'capture'], one),
-  ...keys(['from', 'to', 'site', 'exercise', 'hold', 'retention', 'offset', 'delay', 'quality', ...SETTING_NAMES], one),
-  ...keys(['test', 'tests', 'flow', 'flows', 'sut', 'suts', 'link', 'interface', 'listen', 'sites'], several),
+  ...keys(
+    [
+      'from',
+      'to',
+      'site',
+      'exercise',
+      'hold',
+      'retention',
+      'offset',
+      'delay',
+      'quality',
+      'tracks',
+      'speed',
+      'as',
+      'echo',
+      ...SETTING_NAMES,
+    ],
+    one,
+  ),
+  ...keys(['test', 'tests', 'flow', 'flows', 'sut', 'suts', 'link', 'interface', 'listen', 'sites', 'drive'], several),
   ...keys(['settings', 'set', 'parameters'], mappingOf(scalar).optional()),
   links: mappingOf(withUrl({ url: scalar, bind: one, transport: one, rate: one, sut: several })).optional(),
   influx: withUrl(keys(['url', 'token', 'username', 'password', 'ca'], one)).optional(),
@@ -56,6 +74,11 @@ export function readConfigFile(path: string): Config {
     run: beside(file.run),
     test: (file.test ?? tests)?.map(fileOrName),
     flow: (file.flow ?? flows)?.map(fileOrName),
+    drive: file.drive?.map(fileOrName),
+    echo:
+      file.echo === undefined
+        ? undefined
+        : at(document.placeOf(['echo']), () => oneOf('value', file.echo ?? '', ['true', 'false']) === 'true'),
     sut: file.sut ?? suts,
     param: parameters && Object.entries(parameters).map(([name, value]) => `${name}=${value}`),
     influx: influx?.url,

@@ -1,5 +1,5 @@
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { InputError, refusalOr } from '../../decoders/text/input-error.js';
 import type { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import type { Detector } from '../../detectors/judge/detector.js';
 import { obstacle } from '../../detectors/judge/operator.js';
@@ -67,13 +67,9 @@ async function selectAudit(names: string[], config: Config, dictionary: Dictiona
   const isDetector = (name: string): boolean => PASSIVE_DETECTORS.some((detector) => detector.name === name);
   // A dictionary may serve a detector and yet lack a field of the test that has its name.
   const testable = names.filter((name) => {
-    try {
-      return !isDetector(name) || loadTestPlan([name], { ...config, param: [] }, dictionary).tests.length > 0;
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      warnings.push(`the test ${name} is not audited: ${error.message}`);
-      return false;
-    }
+    const refusal = isDetector(name) && refusalOr(() => loadTestPlan([name], { ...config, param: [] }, dictionary));
+    if (refusal instanceof InputError) warnings.push(`the test ${name} is not audited: ${refusal.message}`);
+    return !(refusal instanceof InputError);
   });
   const { tests, requirements } = loadTestPlan(testable, config, dictionary);
   const detector = auditOf(

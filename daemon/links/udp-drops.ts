@@ -18,11 +18,16 @@ export function watchDrops({ address, port }: Endpoint, tap: LinkTap): () => Pro
     const total = [...text.matchAll(ownRows)].reduce((sum, [, count]) => sum + Number(count), 0);
     const count = total - dropped;
     const detail = `the socket's buffer overflowed by ${count} packets; raise net.core.rmem_max`;
-    if (count > 0) tap.record({ kind: 'mark', time: now(), fault: { name: 'capture.drop', detail, lookBack: now() - countedAt, count } });
+    if (count > 0)
+      tap.record({
+        kind: 'mark',
+        time: now(),
+        fault: { name: 'capture.drop', detail, lookBack: now() - countedAt, count },
+      });
     [dropped, countedAt] = [total, askedAt];
   };
   let checking = Promise.resolve();
-  const timer = setInterval(() => (checking = checking.then(check)), CHECK_MILLISECONDS);
+  const timer = setInterval(() => void (checking = checking.then(check)), CHECK_MILLISECONDS);
   return () => {
     clearInterval(timer);
     return checking.then(check);

@@ -36,10 +36,7 @@ interface Plan {
 /** Checks all that a monitor is told to do, before it touches a folder or a socket. */
 export async function planMonitor(flags: Options, captures: string[], log: Log): Promise<Plan> {
   const config = await loadConfig(flags);
-  const basis = await loadBasis(
-    config,
-    [config.run ?? '', ...captures].filter((path) => path && isRunFolder(path)),
-  );
+  const basis = await loadBasis(config, captures.filter(isRunFolder));
   const selection = await select(config, basis.dictionary);
   const sources = planSources(config, captures);
   const mayTransmit = config.link !== undefined || config.echo === true || config.drive !== undefined;

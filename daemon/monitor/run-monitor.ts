@@ -32,7 +32,7 @@ export async function runMonitor(
   };
   const monitor = new Monitor(plan, folder, log, print);
   let reloading = Promise.resolve();
-  process.on('SIGHUP', () => (reloading = reloading.then(() => monitor.reload(flags))));
+  process.on('SIGHUP', () => void (reloading = reloading.then(() => monitor.reload(flags))));
 
   let server: WebServer | undefined;
   try {

@@ -9,6 +9,8 @@ import { openInputs } from './inputs.js';
 import type { LiveMerge } from './live-merge.js';
 import { parseSpeed, Replay } from './replay.js';
 
+const NATS_PORT = '4222';
+
 export interface LiveSource {
   /** Resolves once no packet can be missed. */
   start(): Promise<void>;
@@ -31,7 +33,7 @@ export interface SourcePlan {
 /** Checks the sources that the options name, without starting any. */
 export function planSources(config: Config, captures: readonly string[]): SourcePlan {
   const tools = [
-    ...(config.interface ?? []).map((name) => interfaceTool(name, config.bpf, config.capture)),
+    ...(config.interface ?? []).map((name) => interfaceTool(name, filterOf(config), config.capture)),
     ...(config.listen ?? []).map((url) => at('--listen', () => listenTool(url, config.link ? undefined : config.bind))),
   ];
   const inputs = captures.length > 0 ? openInputs(captures) : undefined;
@@ -59,6 +61,16 @@ export function planSources(config: Config, captures: readonly string[]): Source
       ];
     },
   };
+}
+
+/** Our own traffic to NATS and to browsers carries captured packets. Capturing it would count them again, without end. */
+function filterOf({ bpf, to, from, http }: Config): string {
+  const servers = [to, from]
+    .flatMap((urls) => urls?.split(',') ?? [])
+    .map((url) => /:(\d+)\/?$/.exec(url)?.[1] ?? NATS_PORT);
+  const ports = [...servers, /(\d+)\/?$/.exec(http ?? '')?.[1] ?? '0'].filter((port) => port !== '0');
+  // Ours come first, since a "vlan" in the user's filter shifts all that follows it.
+  return [...ports.map((port) => `not tcp port ${port}`), ...(bpf ? [`(${bpf})`] : [])].join(' and ');
 }
 
 export async function startAll(sources: readonly LiveSource[]): Promise<void> {

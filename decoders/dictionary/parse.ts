@@ -1,6 +1,6 @@
 import { TRACK_BITS } from '../jseries/numbers.js';
 import { formatSlot } from '../jseries/words.js';
-import { at, InputError, unknownName } from '../text/input-error.js';
+import { at, InputError, unknownName, refusalOr } from '../text/input-error.js';
 import { readTable } from '../text/table.js';
 import { Dictionary } from './dictionary.js';
 import { type Condition, Field } from './field.js';
@@ -17,12 +17,8 @@ type Attempt = (row: number, check: () => void) => void;
 export function parseDictionary(text: string, name = 'dictionary'): Dictionary {
   const problems: [row: number, message: string][] = [];
   const attempt: Attempt = (row, check) => {
-    try {
-      check();
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      problems.push([row, `${name}: row ${row}: ${error.message}`]);
-    }
+    const refusal = refusalOr(check);
+    if (refusal instanceof InputError) problems.push([row, `${name}: row ${row}: ${refusal.message}`]);
   };
   const rows: Row[] = [];
   const table = at(name, () => readTable(text, COLUMNS));

@@ -59,8 +59,7 @@ function describe(issue: z.core.$ZodIssue, above: Path): { path: Path; message: 
   }
   if (issue.code !== 'invalid_type') return [{ path, message: `${name}: ${issue.message}` }];
   if (issue.input === undefined) return [{ path, message: `${name} is missing` }];
-  const wanted =
-    { string: 'a single value', array: 'a list' }[issue.expected as string] ?? 'a mapping of keys to values';
+  const wanted = { string: 'a single value', array: 'a list' }[issue.expected] ?? 'a mapping of keys to values';
   const found = isMapping(issue.input) ? 'a mapping' : Array.isArray(issue.input) ? 'a list' : 'a single value';
   return [{ path, message: `${name} must be ${wanted}, not ${found}` }];
 }

@@ -1,7 +1,9 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, stringify, visit } from 'yaml';
 import { Document, type Mapping, MAX_DOCUMENT_DEPTH, type Tree } from './tree.js';
 
-export function readYaml(text: string, file: string): Document {
+export function readYaml(source: string, file: string): Document {
+  // YAML forbids tabs as indentation, but a file that has nothing else is in no doubt.
+  const text = /^\t* +\S/m.test(source) ? source : source.replace(/^\t+/gm, (tabs) => '  '.repeat(tabs.length));
   const document = new Document(file);
   refuseAbsurdNesting(text, document);
   const counter = new LineCounter();

@@ -1,4 +1,4 @@
-import { InputError, unknownName } from '../text/input-error.js';
+import { InputError, unknownName, refusalOr } from '../text/input-error.js';
 import type { Arithmetic, Comparison, Expression } from './parse.js';
 import { compareValues, isTrue, numberBeside, toNumber, type Value, withKindOf } from './value.js';
 
@@ -156,7 +156,7 @@ function bindComparison<Context>(
 /** Text beside a name of a known kind is checked, and where the kind is certain converted, once. */
 function settled<Context>({ read, text }: Bound<Context>, { samples = [] }: Bound<Context>): Evaluate<Context> {
   if (text === undefined || samples.length === 0 || samples.some((sample) => typeof sample === 'string')) return read;
-  const codes = new Set(samples.map((sample) => attempt(() => numberBeside(text, sample))));
+  const codes = new Set(samples.map((sample) => refusalOr(() => numberBeside(text, sample))));
   const [code] = codes;
   if ([...codes].every((outcome) => outcome instanceof InputError)) throw code as InputError;
   return codes.size === 1 && typeof code === 'number' ? () => code : read;
@@ -165,15 +165,6 @@ function settled<Context>({ read, text }: Bound<Context>, { samples = [] }: Boun
 /** One name can be an enum in one message type and a number in another; text that fits only one equals no other. */
 function orderOf(left: Value, right: Value): number {
   if (typeof left !== 'string' && typeof right !== 'string') return compareValues(left, right);
-  const order = attempt(() => compareValues(left, right));
+  const order = refusalOr(() => compareValues(left, right));
   return typeof order === 'number' ? order : NaN;
-}
-
-function attempt(work: () => number): number | InputError {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof InputError) return error;
-    throw error;
-  }
 }

@@ -18,6 +18,22 @@ export function at<T>(place: string, work: () => T): T {
   }
 }
 
+/** What `work` returns, or the InputError that it throws. */
+export function refusalOr<T>(work: () => T): T | InputError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
+/** What `work` returns; undefined if it refuses its input. */
+export function unlessRefused<T>(work: () => T): T | undefined {
+  const result = refusalOr(work);
+  return result instanceof InputError ? undefined : result;
+}
+
 /** The error for a name that is not among `known`, with the nearest valid one. */
 export function unknownName(kind: string, name: string, known: Iterable<string>): InputError {
   const names = [...new Set(known)];

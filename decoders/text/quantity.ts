@@ -5,8 +5,20 @@ export const SECOND = 1_000_000;
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$|^0x[\da-f]+$/i;
 
-/** A decimal or hexadecimal number, with a point or a comma as its decimal mark; undefined for anything else. */
+/** Whether `mark` in `text` could as well be grouping thousands as marking decimals. */
+export function isAmbiguous(text: string, mark: ',' | '.'): boolean {
+  return /^[-+]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text.trim())?.[1] === mark;
+}
+
+export function ambiguity(text: string): InputError {
+  return new InputError(
+    `"${text}" could be ${text.replace(/[.,]/, '')} or ${Number(text.replace(',', '.'))}; write the one that you mean`,
+  );
+}
+
+/** A decimal or hexadecimal number, with a point or an unambiguous comma as its decimal mark; otherwise undefined. */
 export function numberIn(text: string): number | undefined {
+  if (isAmbiguous(text, ',')) return undefined;
   const plain = text.trim().replace('\u2212', '-').replace(',', '.');
   const value = NUMBER.test(plain) ? Number(plain) : NaN;
   return Number.isFinite(value) ? value : undefined;
@@ -14,25 +26,27 @@ export function numberIn(text: string): number | undefined {
 
 export function parseNumber(text: string): number {
   const value = numberIn(text);
-  if (value === undefined) throw new InputError(`"${text}" is not a number`);
+  if (value === undefined) throw isAmbiguous(text, ',') ? ambiguity(text) : new InputError(`"${text}" is not a number`);
   return value;
 }
 
 export function parseInteger(text: string, least: number, most: number): number {
+  if (isAmbiguous(text, ',') || isAmbiguous(text, '.')) throw ambiguity(text);
   const value = numberIn(text);
   if (value === undefined || !Number.isInteger(value) || value < least || value > most) {
-    throw new InputError(`"${text}" is not a whole number from ${least} to ${most}`);
+    throw new InputError(
+      `"${text}" is not a whole number from ${least} ${most < Number.MAX_SAFE_INTEGER ? `to ${most}` : 'up'}`,
+    );
   }
   return value;
 }
 
 function parseQuantity(text: string, factors: Record<string, number>, example: string): number {
   const [, digits = '', unit = ''] = /^(.*?)\s*([a-z]*)$/is.exec(text.trim().toLowerCase()) ?? [];
+  if (isAmbiguous(digits, ',')) throw ambiguity(digits);
   const value = numberIn(digits);
   if (value === undefined || !Object.hasOwn(factors, unit)) throw new InputError(`"${text}" is not ${example}`);
-  if (/^[-+]?[1-9]\d{0,2},\d{3}$/.test(digits)) {
-    throw new InputError(`the comma in "${text}" could mark thousands or decimals; write it without one`);
-  }
+
   return value * factors[unit];
 }
 

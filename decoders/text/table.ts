@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { InputError, messageOf, unknownName } from './input-error.js';
-import { parseNumber } from './quantity.js';
+import { ambiguity, isAmbiguous, parseNumber } from './quantity.js';
 
 export interface TableRow {
   /** The row's line in the file, from 1. */
@@ -43,7 +43,11 @@ export function readTable(
   }
   checkHeader(names, [...required, ...optional], index + 1);
 
-  return splitRows(lines.slice(index + 1).join('\n'), delimiter, index + 1)
+  const rows = splitRows(lines.slice(index + 1).join('\n'), delimiter, index + 1);
+  const isCommaDecimal = (cell: string): boolean =>
+    /^[-+]?\d+,\d+$/.test(cell) && (delimiter === ';' || !isAmbiguous(cell, ','));
+  const hasDecimalCommas = rows.some(({ cells }) => cells.some(isCommaDecimal));
+  return rows
     .filter(({ cells }) => cells.some((cell) => cell !== '') && !cells[0].startsWith('#'))
     .map(({ line, cells }) => {
       if (cells.slice(names.length).some((cell) => cell !== '')) {
@@ -52,7 +56,7 @@ export function readTable(
       return {
         line,
         cell: (column) => cells[names.indexOf(column)] ?? '',
-        number: (value) => parseCellNumber(value, delimiter),
+        number: (value) => parseCellNumber(value, hasDecimalCommas),
       };
     });
 }
@@ -93,11 +97,8 @@ function splitRows(body: string, delimiter: string, linesBefore: number): Line[]
   return rows;
 }
 
-function parseCellNumber(text: string, delimiter: string): number {
-  // Only a semicolon file is sure to come from a decimal-comma locale.
-  if (delimiter !== ';' && /^[-+]?[1-9]\d{0,2},\d{3}$/.test(text)) {
-    const [whole, decimal] = [text.replace(',', ''), text.replace(',', '.')];
-    throw new InputError(`"${text}" could be ${whole} or ${decimal}; write the one that you mean`);
-  }
-  return parseNumber(text);
+/** Where commas mark decimals, a point may be grouping thousands. */
+function parseCellNumber(text: string, hasDecimalCommas: boolean): number {
+  if (hasDecimalCommas && isAmbiguous(text, '.')) throw ambiguity(text);
+  return parseNumber(hasDecimalCommas && isAmbiguous(text, ',') ? text.replace(',', '.') : text);
 }

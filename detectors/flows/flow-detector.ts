@@ -65,9 +65,6 @@ export class FlowDetector implements Detector {
         if (grammar.per === 'unit') offer(message, candidates, undefined);
         else for (const track of new Set(dictionary.tracksOf(message))) offer(message, candidates, track);
       },
-      end() {
-        for (const trace of [...open.values()]) court.cutShort(trace, 'capture-ended');
-      },
     };
   }
 

@@ -6,7 +6,7 @@ import { trackValue } from '../../decoders/expression/value.js';
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { formatType, parseType, type TypeCode, typeIn } from '../../decoders/jseries/types.js';
 import { stemOf } from '../../decoders/text/file-name.js';
-import { at, InputError, unknownName } from '../../decoders/text/input-error.js';
+import { at, InputError, unknownName, refusalOr } from '../../decoders/text/input-error.js';
 import { parseNumber } from '../../decoders/text/quantity.js';
 import { findFaults } from './grammar-faults.js';
 
@@ -70,12 +70,8 @@ export function parseGrammar(text: string, file: string, dictionary: Dictionary)
   const bodies: { rule: Rule; names: string[] }[] = [];
   const problems: [line: number, message: string][] = [];
   const attempt = (line: number, work: () => void): void => {
-    try {
-      work();
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      problems.push([line, error.message]);
-    }
+    const refusal = refusalOr(work);
+    if (refusal instanceof InputError) problems.push([line, refusal.message]);
   };
   let per: Grammar['per'] | undefined;
   const lines = text.split('\n').map((line) => line.replace(/(^|\s)#.*/, '').trim());

@@ -34,8 +34,7 @@ export interface Court {
   readonly suts: readonly number[];
   /** Starts an episode's model. `onClose` may change or withhold its findings. */
   open<E extends Judging>(episode: E, onClose?: (findings: readonly Finding[]) => readonly Finding[]): E;
-  /** Stops an episode that turned out to be none. */
-  dismiss(episode: Judging): void;
+
   /** Stops an episode as inconclusive. */
   cutShort(episode: Judging, reason: string): void;
   /** Runs a model that gives no verdict, until the function that this returns is called. */

@@ -59,7 +59,7 @@ export class Docket {
     for (const episode of this.episodes.keys()) this.cutShort(episode, reason);
   }
 
-  close(episode: Judging, findings: readonly Finding[]): void {
+  private close(episode: Judging, findings: readonly Finding[]): void {
     const onClose = this.episodes.get(episode);
     this.episodes.delete(episode);
     this.root.remove(episode);

@@ -4,11 +4,10 @@ import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
 import { J7_0, J7_2 } from '../../decoders/jseries/types.js';
 import { type Fault, HIDES_MESSAGES } from '../../decoders/traffic/anomalies.js';
 import { type Anomaly, anomalyAt, NO_SITES, type TrafficEvent } from '../../decoders/traffic/events.js';
-import type { Model, Port } from '../devs/model.js';
 import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
 import { Vocabulary } from '../picture/vocabulary.js';
 import { isAnnouncement } from './announcement.js';
-import type { Court, Detector, Watcher } from './detector.js';
+import type { Detector, Watcher } from './detector.js';
 import { Docket, MAX_OPEN_EPISODES } from './docket.js';
 import type { Judging } from './episode.js';
 import { LossReview } from './loss-review.js';
@@ -29,12 +28,18 @@ export interface JudgeOutput {
   anomaly?(anomaly: Anomaly): void;
 }
 
+interface Employment {
+  watcher: Watcher;
+  /** Its open episodes. */
+  episodes: Set<Judging>;
+}
+
 /** Runs detectors on traffic events, in the time that the events carry, and gives their verdicts. */
-export class Judge implements Court {
+export class Judge {
   readonly settings: Settings;
-  readonly vocabulary: Vocabulary;
+  private readonly vocabulary: Vocabulary;
   readonly picture: Picture;
-  suts: readonly number[] = [];
+  private suts: readonly number[] = [];
   private readonly docket = new Docket(() => {
     this.overflow({
       name: 'limit.episodes',
@@ -42,7 +47,7 @@ export class Judge implements Court {
     });
   });
   private readonly review: LossReview;
-  private watching = new Map<Detector, Watcher>();
+  private employed = new Map<Detector, Employment>();
   private watchers: Watcher[] = [];
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
   private readonly drivers = new Set<number>();
@@ -94,14 +99,14 @@ export class Judge implements Court {
     this.suts = suts;
     this.quietUntil = -Infinity;
     this.picture.rebuildIndex();
-    for (const [detector, watcher] of this.watching) {
-      if (detectors.includes(detector)) watcher.reconfigured?.();
-      else watcher.end?.();
+    for (const [detector, employment] of this.employed) {
+      if (detectors.includes(detector)) employment.watcher.reconfigured?.();
+      else this.dismiss(employment);
     }
-    this.watching = new Map(
-      detectors.map((detector) => [detector, this.watching.get(detector) ?? detector.watch(this)]),
+    this.employed = new Map(
+      detectors.map((detector) => [detector, this.employed.get(detector) ?? this.employ(detector)]),
     );
-    this.watchers = [...this.watching.values()];
+    this.watchers = [...this.employed.values()].map(({ watcher }) => watcher);
   }
 
   push(event: TrafficEvent): void {
@@ -125,28 +130,45 @@ export class Judge implements Court {
     this.docket.cutAllShort('capture-ended');
   }
 
-  open<E extends Judging>(episode: E, onClose = (findings: readonly Finding[]) => findings): E {
-    this.docket.open(episode, (findings) => this.submit(onClose(findings)));
-    return episode;
+  private employ(detector: Detector): Employment {
+    const { docket, settings, vocabulary, picture } = this;
+    const episodes = new Set<Judging>();
+    const suts = (): readonly number[] => this.suts;
+    const watcher = detector.watch({
+      get now() {
+        return docket.now;
+      },
+      get suts() {
+        return suts();
+      },
+      settings,
+      vocabulary,
+      picture,
+      open: (episode, onClose = (findings) => findings) => {
+        episodes.add(episode);
+        docket.open(episode, (findings) => {
+          episodes.delete(episode);
+          this.submit(onClose(findings));
+        });
+        return episode;
+      },
+      cutShort: (episode, reason) => docket.cutShort(episode, reason),
+      host: (model) => docket.host(model),
+      tell: (port, value) => docket.tell(port, value),
+      submit: (findings) => this.submit(findings),
+      isWarmUp: (time) => time < this.start + settings.warm_up,
+      overflow: (fault) => this.overflow(fault),
+    });
+    return { watcher, episodes };
   }
 
-  dismiss(episode: Judging): void {
-    this.docket.close(episode, []);
+  /** An episode that no longer gets its messages would fail at its deadline, so it goes with its detector. */
+  private dismiss({ watcher, episodes }: Employment): void {
+    watcher.end?.();
+    for (const episode of episodes) this.docket.cutShort(episode, 'reloaded');
   }
 
-  cutShort(episode: Judging, reason: string): void {
-    this.docket.cutShort(episode, reason);
-  }
-
-  host(model: Model): () => void {
-    return this.docket.host(model);
-  }
-
-  tell<T>(port: Port<T>, value: T): void {
-    this.docket.tell(port, value);
-  }
-
-  submit(findings: readonly Finding[]): void {
+  private submit(findings: readonly Finding[]): void {
     for (const finding of findings) {
       const isAskedFor = this.suts.length === 0 ? !this.drivers.has(finding.unit) : this.suts.includes(finding.unit);
       // A test judges both its sides.
@@ -157,11 +179,7 @@ export class Judge implements Court {
     }
   }
 
-  isWarmUp(time: number): boolean {
-    return time < this.start + this.settings.warm_up;
-  }
-
-  overflow(fault: Fault): void {
+  private overflow(fault: Fault): void {
     const anomaly = anomalyAt(
       { time: this.now - this.correction, nanos: 0, frame: this.frame, sites: NO_SITES },
       fault,

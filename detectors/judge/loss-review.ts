@@ -27,7 +27,7 @@ export class LossReview {
   private readonly heard = new Float64Array(1 << 15).fill(Infinity);
   private readonly unwatched = new Map<number, Loss>();
   private readonly holds = new Set<Hold>();
-  private readonly holdsByUnit = new Map<number, Hold[]>();
+  private readonly holdsByUnit = new Map<number, Set<Hold>>();
   private revisable: { id: number; finding: Doubtful }[] = [];
   private latestRevisable = -Infinity;
 
@@ -44,11 +44,11 @@ export class LossReview {
     const hold = new Hold(finding, new Set(unheard), to + this.host.longestHold);
     this.holds.add(hold);
     for (const unit of unheard) {
-      const waiting = this.holdsByUnit.get(unit)?.slice(-MAX_REVISABLE) ?? [];
-      this.holdsByUnit.set(unit, waiting.concat(hold));
+      this.holdsByUnit.set(unit, (this.holdsByUnit.get(unit) ?? new Set<Hold>()).add(hold));
     }
     this.host.open(hold, (findings) => {
       this.holds.delete(hold);
+      for (const unit of unheard) this.holdsByUnit.get(unit)?.delete(hold);
       for (const released of findings) this.release(released);
     });
   }

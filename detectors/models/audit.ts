@@ -1,5 +1,5 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { unlessRefused } from '../../decoders/text/input-error.js';
 import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Court, Detector, Drop, Watcher } from '../judge/detector.js';
 import type { Finding } from '../judge/verdict.js';
@@ -188,7 +188,7 @@ class Audit implements Watcher {
     const [best] = runs
       .flatMap((run) =>
         run && !announced?.found.has(run.sut)
-          ? [{ run, differences: differencesOf(() => stimulus.compare(message, run, court.now)) }]
+          ? [{ run, differences: unlessRefused(() => stimulus.compare(message, run, court.now))?.length ?? Infinity }]
           : [],
       )
       .sort((a, b) => a.differences - b.differences);
@@ -217,15 +217,6 @@ class Audit implements Watcher {
 
   private mayBeSut(unit: number): boolean {
     return this.court.suts.length === 0 ? !this.drivers.has(unit) : this.court.suts.includes(unit);
-  }
-}
-
-function differencesOf(compare: () => unknown[] | undefined): number {
-  try {
-    return compare()?.length ?? Infinity;
-  } catch (error) {
-    if (error instanceof InputError) return Infinity;
-    throw error;
   }
 }
 

@@ -8,7 +8,7 @@ import {
   type Value,
   valueOfRaw,
 } from '../../decoders/expression/value.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { InputError, unlessRefused } from '../../decoders/text/input-error.js';
 import type { Run } from './run.js';
 import type { ConditionSource } from './schema.js';
 import { fieldValueOf, type Term, type Terms } from './terms.js';
@@ -85,18 +85,10 @@ export function compileFieldCondition(source: ConditionSource, fields: readonly 
         (_, index) => first + (index % 2 === 0 ? 1 : -1) * Math.ceil(index / 2) * field.scale,
       );
       for (const candidate of [...(usual === undefined || centre ? [] : [usual]), ...nearby]) {
-        const value = encodable(field, candidate);
+        const value = unlessRefused(() => valueOfRaw(field, field.encode(candidate)));
         if (value !== undefined && holds(value, run)) return toFieldValue(value);
       }
       throw new InputError(`no value of ${field.name} was found that is ${this.describe(run)}`);
     },
   };
-}
-
-function encodable(field: Field, value: FieldValue): Value {
-  try {
-    return valueOfRaw(field, field.encode(value));
-  } catch {
-    return undefined;
-  }
 }

@@ -1,7 +1,7 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { formatType } from '../../decoders/jseries/types.js';
 import { wordsIn } from '../../decoders/jseries/words.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { InputError, unlessRefused } from '../../decoders/text/input-error.js';
 import { formatDuration, MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
 import type { Transmission } from '../../decoders/traffic/encoder.js';
 import { relocation } from '../units/relocate.js';
@@ -130,12 +130,7 @@ export function guardEarly(output: Output, pair: Pair, run: Run): WaitNotReceive
 
 /** An output may speak of an input that is yet to come; until then nothing matches it. */
 function matchesSoFar(matcher: Matcher, message: JMessage, run: Run, time: number): boolean {
-  try {
-    return matcher.compare(message, run, time)?.length === 0;
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
+  return unlessRefused(() => matcher.compare(message, run, time))?.length === 0;
 }
 
 function guard(

@@ -1,6 +1,6 @@
 import { valueOf } from '../../decoders/expression/value.js';
 import type { JMessage } from '../../decoders/jseries/message.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { unlessRefused } from '../../decoders/text/input-error.js';
 import { MILLISECOND } from '../../decoders/text/quantity.js';
 import type { Transmission } from '../../decoders/traffic/encoder.js';
 import { Planner, type Task } from '../devs/planner.js';
@@ -41,7 +41,8 @@ export class RuleMachine extends Planner<JMessage, Transmission> {
         state: this.program.state,
         field: (name: string) => valueOf(rule.fields.get(name) ?? [], message),
       };
-      const differences = attempt(() => rule.stimulus?.compare(message, run, this.now));
+      // A rule may name a message that there has not been yet; it then does not apply.
+      const differences = unlessRefused(() => rule.stimulus?.compare(message, run, this.now));
       if (!differences?.every(({ field }) => rule.fields.has(field)) || !rule.holds(situation)) continue;
       rule.stimulus?.accept(message, run, this.now);
       run.note(message, this.now, false, RECEIVED);
@@ -63,7 +64,7 @@ export class RuleMachine extends Planner<JMessage, Transmission> {
     const { run, program } = this;
     this.fired.add(rule.rule.name);
     program.state = rule.apply(situation);
-    const message = attempt(() => rule.answer?.compose(run, this.now));
+    const message = unlessRefused(() => rule.answer?.compose(run, this.now));
     if (message) {
       rule.answer?.accept(message, run, this.now);
       this.emit({ ...message, unit: run.sut ?? 0 });
@@ -71,15 +72,5 @@ export class RuleMachine extends Planner<JMessage, Transmission> {
     const hasChanged = !isSameState(program.state, situation.state);
     if (hasChanged) this.begin();
     return hasChanged;
-  }
-}
-
-/** A rule may name a message that there has not been yet; it then does not apply. */
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
   }
 }

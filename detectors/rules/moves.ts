@@ -1,7 +1,7 @@
 import type { Field } from '../../decoders/dictionary/field.js';
 import { fieldName } from '../../decoders/dictionary/rows.js';
 import { formatValue, type Value, valueOfRaw } from '../../decoders/expression/value.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { unlessRefused } from '../../decoders/text/input-error.js';
 import { numberIn, SECOND } from '../../decoders/text/quantity.js';
 import { SETTING_NAMES, settingValue } from '../judge/settings.js';
 import { Run } from '../models/run.js';
@@ -108,13 +108,9 @@ export class Moves {
     );
     const candidates = new Set([...(field.type === 'track' ? words : inRange), ...field.names.keys(), 0]);
     const raws = (given === undefined ? [...candidates] : [given]).flatMap((candidate) => {
-      try {
-        const raw = field.encode(candidate);
-        return given === undefined ? [raw, raw + 1, raw - 1] : raw;
-      } catch (error) {
-        if (error instanceof InputError) return [];
-        throw error;
-      }
+      const raw = unlessRefused(() => field.encode(candidate));
+      if (raw === undefined) return [];
+      return given === undefined ? [raw, raw + 1, raw - 1] : raw;
     });
     return [...new Set(raws)]
       .filter((raw) => raw >= 0 && raw < 2 ** field.width && raw !== field.none)

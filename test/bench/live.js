@@ -23,13 +23,14 @@ async function flood(port, rate, seconds, eachSecond) {
       speed: 400,
     });
   });
-  const packets = Array.from({ length: 65536 }, (_, sequence) => encodeSimple({ sequence, node: 1, unit: 0o20, words: reports[sequence % reports.length] }));
+  const packets = Array.from({ length: 65536 }, (_, sequence) =>
+    encodeSimple({ sequence, node: 1, unit: 0o20, words: reports[sequence % reports.length] }),
+  );
   const timer = setInterval(eachSecond, 1000);
   let sent = 0;
   for (const start = performance.now(); performance.now() - start < seconds * 1000; await sleep(1)) {
     const due = Math.min(sent + rate / 100, ((performance.now() - start) * rate) / 1000);
-    for (; sent < due; sent++)
-      socket.send(packets[sent % packets.length]);
+    for (; sent < due; sent++) socket.send(packets[sent % packets.length]);
   }
   clearInterval(timer);
   await sleep(100);

@@ -266,6 +266,12 @@ describe('inputs', () => {
 });
 
 describe('files', () => {
+  test('YAML may be indented with tabs, in another letter case', () => {
+    expect(
+      driveReference([file('PAIRS:\n\t- NAME: a\n\t\tOUTPUT:\n\t\t\tTYPE: j3.2\n\t\t\tWHERE: {TN: 3000}')]).brief,
+    ).toEqual(['t 00020 pass']);
+  });
+
   test('XML has the same structure', () => {
     const xml = `<test name="x"><parameters gap="1s"/><pairs><pair><output type="J3.2" as="local"/></pair>
       <pair><inputs><input copy="local"><set tn="$track"/></input><input copy="local" after="$gap"><set><tn>$track</tn></set></input></inputs>

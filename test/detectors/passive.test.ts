@@ -1,4 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { Pipeline } from '../../daemon/pipeline/pipeline.js';
+import { labDictionary } from '../../decoders/dictionary/lab.js';
+import { parseSettings } from '../../detectors/judge/settings.js';
+import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
 import { A, B, C, judge, Scene } from '../support/scene.js';
 import { at, words } from '../support/traffic.js';
 
@@ -310,6 +314,18 @@ describe('what the monitor missed', () => {
       .correlated()
       .records.map((record) => (record.time === at(82.75) ? { ...record, time: at(1e6) } : record));
     expect(judge(records).brief.filter((line) => line.includes('fail'))).toEqual([]);
+  });
+
+  test('an episode whose detector is taken away is inconclusive', () => {
+    const options = { dictionary: labDictionary(), settings: parseSettings() };
+    const pipeline = new Pipeline({ ...options, detectors: PASSIVE_DETECTORS });
+    const verdicts = [];
+    pipeline.verdicts.subscribe((verdict) => verdicts.push(verdict));
+    for (const record of scene().correlated().records) {
+      if (record.time === at(83)) pipeline.judge.configure({ ...options, detectors: PASSIVE_DETECTORS.slice(1) });
+      pipeline.push(record);
+    }
+    expect(verdicts).toMatchObject([{ verdict: 'inconclusive', reason: 'reloaded' }]);
   });
 
   test('every frame doubled changes no verdict', () => {
