@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
-import type { Mapping, Tree } from '../../decoders/document/tree.js';
+import type { Mapping } from '../../decoders/document/tree.js';
 import { writeXml } from '../../decoders/document/xml.js';
 import { writeYaml } from '../../decoders/document/yaml.js';
 import { InputError, oneOf } from '../../decoders/text/input-error.js';

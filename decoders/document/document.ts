@@ -5,6 +5,7 @@ import { readXml, type XmlShape } from './xml.js';
 import { readYaml } from './yaml.js';
 
 const MAX_PROBLEMS_SHOWN = 10;
+const SHAPES: Record<string, string | undefined> = { string: 'a single value', array: 'a list' };
 
 /** Reads YAML or XML, told apart by content. */
 export function readDocument(text: string, file: string, shape: XmlShape): Document {
@@ -59,7 +60,7 @@ function describe(issue: z.core.$ZodIssue, above: Path): { path: Path; message: 
   }
   if (issue.code !== 'invalid_type') return [{ path, message: `${name}: ${issue.message}` }];
   if (issue.input === undefined) return [{ path, message: `${name} is missing` }];
-  const wanted = { string: 'a single value', array: 'a list' }[issue.expected] ?? 'a mapping of keys to values';
+  const wanted = SHAPES[issue.expected] ?? 'a mapping of keys to values';
   const found = isMapping(issue.input) ? 'a mapping' : Array.isArray(issue.input) ? 'a list' : 'a single value';
   return [{ path, message: `${name} must be ${wanted}, not ${found}` }];
 }

@@ -67,9 +67,7 @@ export class Fix implements Point {
     return this;
   }
 
-  copy(): Fix {
-    return Object.assign(new Fix(), this);
-  }
+  
 
   /** Dead-reckons along a great circle to `time`, before or after the fix's own, and leaves the result in `point`. */
   reckon(time: number, point: Point): Point {

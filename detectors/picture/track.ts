@@ -10,7 +10,7 @@ export class Report extends Fix {
   quality = NaN;
   simulated = NaN;
 
-  override copy(): Report {
+  copy(): Report {
     return Object.assign(new Report(), this);
   }
 }

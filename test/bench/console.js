@@ -27,7 +27,7 @@ export async function views() {
     ['a verdict', '/verdicts/500', '.diagram'],
     ['the map, with 2,000 tracks', '/map', '.list table'],
     ['the log', '/messages', '.log tbody tr'],
-    ['the log, searched to its first frames by track', '/messages?filter=tn==03000 and frame<3000', '.log tbody tr'],
+    ['the log, searched to its first frames by track', '/messages?filter=tn==40000 and frame<3000', '.log tbody tr'],
     ['the log, searched whole by a field', '/messages?filter=quality==1', 'text=No message matches'],
   ]) {
     const start = performance.now();
