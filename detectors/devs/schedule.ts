@@ -13,6 +13,11 @@ export class Schedule<T extends Scheduled> {
     return this.heap.length > 0 ? this.heap[0].due : Infinity;
   }
 
+  /** In no particular order. */
+  all(): T[] {
+    return [...this.heap];
+  }
+
   /** Puts a model where its `due` belongs; a passive one leaves the heap. */
   update(model: T): void {
     if (model.due === Infinity) return this.remove(model);

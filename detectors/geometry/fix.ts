@@ -31,7 +31,7 @@ export class Fix implements Point {
   z = NaN;
   altitude = NaN;
   speed = NaN;
-  private course = NaN;
+  course = NaN;
   vx = NaN;
   vy = NaN;
   vz = NaN;
@@ -66,8 +66,6 @@ export class Fix implements Point {
     this.vz = north * cosLat;
     return this;
   }
-
-  
 
   /** Dead-reckons along a great circle to `time`, before or after the fix's own, and leaves the result in `point`. */
   reckon(time: number, point: Point): Point {

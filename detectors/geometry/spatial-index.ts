@@ -70,12 +70,16 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   }
 
   /** Adds to `found` all that is within reach of `fix` at its time, and perhaps a little more. False if it gave up. */
-  search(fix: Fix, found: T[]): boolean {
+  search(fix: Fix, found: T[], except?: T): boolean {
+    const own = except ? except.placement.slot : -1;
     const cell = this.cells.get(this.key(fix.x, fix.y, fix.z));
-    return (!cell || this.sift(cell, fix, found)) && this.sift(this.everywhere, fix, found);
+    return (
+      (!cell || this.sift(cell, fix, found, own)) &&
+      (this.everywhere.length === 0 || this.sift(this.everywhere, fix, found, own))
+    );
   }
 
-  private sift(slots: number[], { x, y, z, time }: Fix, found: T[]): boolean {
+  private sift(slots: number[], { x, y, z, time }: Fix, found: T[], own: number): boolean {
     const { motions } = this;
     for (let index = 0; index < slots.length; index++) {
       if (index === MAX_CANDIDATES) return false;
@@ -84,7 +88,8 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
       const dx = motions[at] + motions[at + 3] * age - x;
       const dy = motions[at + 1] + motions[at + 4] * age - y;
       const dz = motions[at + 2] + motions[at + 5] * age - z;
-      const item = dx * dx + dy * dy + dz * dz <= motions[at + 7] ? this.items[slots[index]] : undefined;
+      const item =
+        dx * dx + dy * dy + dz * dz <= motions[at + 7] && slots[index] !== own ? this.items[slots[index]] : undefined;
       if (item && found.push(item) > MAX_FOUND) return false;
     }
     return true;

@@ -1,6 +1,6 @@
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
 import type { JMessage } from '../../decoders/jseries/message.js';
-import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
+import { formatTrack, formatUnit, MAX_TRACK } from '../../decoders/jseries/numbers.js';
 import { J7_0, J7_2 } from '../../decoders/jseries/types.js';
 import { type Fault, HIDES_MESSAGES } from '../../decoders/traffic/anomalies.js';
 import { type Anomaly, anomalyAt, NO_SITES, type TrafficEvent } from '../../decoders/traffic/events.js';
@@ -197,7 +197,7 @@ export class Judge {
   private expireTracks(time: number): void {
     for (let expiry = this.picture.nextExpiry; expiry < time; expiry = this.picture.nextExpiry) {
       this.docket.runUntil(expiry);
-      this.picture.expireOldest();
+      this.picture.expireFirst();
     }
     this.quietUntil = Math.min(this.picture.nextExpiry, time + this.settings.track_timeout);
   }
@@ -216,7 +216,7 @@ export class Judge {
       this.picture.drop(unit, track);
     } else {
       const track = this.vocabulary.reportedTrack(message);
-      if (!Number.isNaN(track)) this.picture.report(message, track | 0, time);
+      if (!Number.isNaN(track)) this.picture.report(message, track & MAX_TRACK, time);
     }
   }
 

@@ -51,7 +51,7 @@ class CorrelationWatcher implements Watcher {
 
     for (const local of previous) {
       if (inside.includes(local)) this.oblige(local, remote);
-      else if (remote.last.isKnown && isCountable) this.separate(local, remote);
+      else if (isCountable && remote.last.isKnown) this.separate(local, remote);
     }
   }
 

@@ -60,15 +60,14 @@ export function groundsFor(
   const isInside = (report: Report, then: readonly Track[] | undefined): boolean => {
     return then?.includes(own) === true || picture.isWithinWindow(own.last, report);
   };
-  const outside = !isInside(other.last, seen?.last)
-    ? other.last
-    : !isInside(other.previous, seen?.previous) && other.previous;
+  const [previous, last] = reports;
+  const outside = !isInside(last, seen?.last) ? last : !isInside(previous, seen?.previous) && previous;
   if (!outside) return grounds;
   const where = `${metres(own.last.distanceAt(outside))} from ${tn(own.number)}, outside the ${metres(settings.window)} window`;
-  const from = Math.min(other.previous.time, own.last.time);
+  const from = Math.min(previous.time, own.last.time);
   return premature(`one of the last two reports of ${tn(other.number)} lay ${where}`, from, [
     other.unit,
-    other.previous.unit,
+    previous.unit,
     own.unit,
   ]);
 }

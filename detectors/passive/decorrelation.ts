@@ -101,7 +101,7 @@ class DecorrelationWatcher implements Watcher {
     const track = court.picture.find(drop.unit, drop.track);
     const request = track && this.requests.get(track);
     if (!request || drop.time - request.time > court.settings.track_timeout) return;
-    const episode = new DecorrelationEpisode(track.last.copy(), track.type, request, drop, court.settings);
+    const episode = new DecorrelationEpisode(track.last, track.type, request, drop, court.settings);
     this.episodes.add(episode);
     this.index.place(episode, episode.ghost);
     court.open(episode, (findings) => {

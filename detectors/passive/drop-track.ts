@@ -11,20 +11,19 @@ export const dropTrack: Detector = {
   watch(court: Court): Watcher {
     const episodes = new Map<number, DropEpisode>();
     const keyOf = (sender: number, number: number): number => number * 2 ** 15 + sender;
+    const begin = (track: Track): void => {
+      const key = keyOf(track.unit, track.number);
+      if (episodes.has(key)) return;
+      const episode = new DropEpisode(track, court.settings.response);
+      episodes.set(key, episode);
+      court.open(episode, (findings) => {
+        episodes.delete(key);
+        return findings;
+      });
+    };
     return {
       reported(track) {
-        const { last, previous } = track;
-        // NaN, for a flag that is not stated, is no change.
-        if (track.reports < 2 || previous.unit !== track.unit || !(Math.abs(last.simulated - previous.simulated) > 0))
-          return;
-        const key = keyOf(track.unit, track.number);
-        if (episodes.has(key)) return;
-        const episode = new DropEpisode(track, court.settings.response);
-        episodes.set(key, episode);
-        court.open(episode, (findings) => {
-          episodes.delete(key);
-          return findings;
-        });
+        if (track.hasChangedFlag) begin(track);
       },
       drop(drop) {
         const episode = episodes.get(keyOf(drop.unit, drop.track));

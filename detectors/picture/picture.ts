@@ -1,19 +1,20 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
+import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
 import { MILLISECOND } from '../../decoders/text/quantity.js';
+import { Schedule } from '../devs/schedule.js';
 import type { Fix } from '../geometry/fix.js';
 import { SpatialIndex } from '../geometry/spatial-index.js';
 import type { Settings } from '../judge/settings.js';
-import { Report, Track } from './track.js';
+import { Report, ReportShelf, Track } from './track.js';
 import { blankMotion, type Vocabulary } from './vocabulary.js';
 
 export const MAX_TRACKS = 100_000;
 /** More tracks than this within one window cannot be told apart. */
 export const MAX_NEIGHBOURS = 32;
-
 /** A report that a relay or a second destination repeats on another flow comes within this time. */
 const RELAY_SPAN = 250 * MILLISECOND;
-
 const RELAYED_ALIKE = ['x', 'y', 'z', 'quality', 'simulated'] as const;
+const PAGE_BITS = 9;
 
 export type Removal = 'drop' | 'timeout' | 'shift' | 'limit';
 
@@ -23,13 +24,6 @@ export interface PictureListener {
   /** `challenger` reports a number that `holder` holds. The picture has not yet changed hands. */
   claimed(challenger: Track, holder: Track): void;
   removed(track: Track, cause: Removal): void;
-}
-
-/** Everyone who reports one track number. The first has reporting responsibility. */
-interface Holding {
-  tracks: Track[];
-  formerHolder: number;
-  shiftTime: number;
 }
 
 /** Whether a report is good enough to take a track from its holder; undefined when a quality is not stated. */
@@ -42,11 +36,16 @@ export function outranks(challenger: Report, holder: Report, { quality_margin }:
 /** Who reports which track, and where. All detectors share it. */
 export class Picture {
   size = 0;
-  private readonly holdings = new Map<number, Holding>();
+  /** By track number, in pages: the track of the unit that has reporting responsibility, and through it its rivals. */
+  private readonly holders = new Array<(Track | undefined)[] | undefined>((MAX_TRACK >> PAGE_BITS) + 1).fill(undefined);
+  /** Each track is due no later than its timeout. It is put off when it falls due, and not at each report. */
+  private readonly timeouts = new Schedule<Track>();
+  private readonly shelf = new ReportShelf();
   private index: SpatialIndex<Track>;
-  private oldest: Track | undefined;
-  private newest: Track | undefined;
-  private spare = new Report();
+  private created = 0;
+  /** The report being taken in, and its track. */
+  private readonly incoming = new Report();
+  private incomingTrack: Track | undefined = undefined;
   private readonly motion = blankMotion();
   private readonly candidates: Track[] = [];
 
@@ -58,33 +57,38 @@ export class Picture {
     this.index = this.rebuildIndex();
   }
 
-  /** Call this when the settings have changed. */
+  /** @internal Call this when the settings have changed. */
   rebuildIndex(): SpatialIndex<Track> {
     this.index = new SpatialIndex(this.settings.window, this.settings.track_timeout);
-    for (let track = this.oldest; track; track = track.newer) {
+    for (const track of this.timeouts.all()) {
       track.placement.slot = -1;
       this.index.place(track, track.last);
+      this.putOff(track);
     }
     return this.index;
   }
 
   find(unit: number, number: number): Track | undefined {
-    return this.reporters(number).find((track) => track.unit === unit);
+    let track = this.holderOf(number);
+    while (track && track.unit !== unit) track = track.rival;
+    return track;
   }
 
   /** Every unit's track of this number, the holder's first. */
-  reporters(number: number): readonly Track[] {
-    return this.holdings.get(number)?.tracks ?? [];
+  reporters(number: number): Track[] {
+    const tracks: Track[] = [];
+    for (let track = this.holderOf(number); track; track = track.rival) tracks.push(track);
+    return tracks;
   }
 
   /** Fills `found` with the other tracks within the window of `track`'s last report. False when they are too many. */
   findNeighbours(track: Track, found: Track[]): boolean {
     const { candidates } = this;
-    const isWhole = this.index.search(track.last, candidates);
+    const report = track === this.incomingTrack ? this.incoming : track.last;
+    const isWhole = this.index.search(report, candidates, track);
     for (let other = candidates.pop(); other; other = candidates.pop()) {
-      if (other === track || other.number === track.number || other.unit === track.unit || other.type !== track.type)
-        continue;
-      if (found.length <= MAX_NEIGHBOURS && this.isWithinWindow(other.last, track.last)) found.push(other);
+      if (other.number === track.number || other.unit === track.unit || other.type !== track.type) continue;
+      if (found.length <= MAX_NEIGHBOURS && this.isWithinWindow(other.last, report)) found.push(other);
     }
     return isWhole && found.length <= MAX_NEIGHBOURS;
   }
@@ -94,50 +98,71 @@ export class Picture {
     return track.distanceAt(report) <= this.settings.window && !isStacked;
   }
 
+  /** @internal */
   report(message: JMessage, number: number, time: number): void {
     const { unit } = message;
-    let holding = this.holdings.get(number);
-    if (holding?.formerHolder === unit && time - holding.shiftTime <= this.settings.crossing) return;
+    const holder = this.holderOf(number);
+    if (holder?.handover?.from === unit && time - holder.handover.time <= this.settings.crossing) return;
     const report = this.read(message, time);
-    let track = holding?.tracks[0].unit === unit ? holding.tracks[0] : holding && this.find(unit, number);
-    if (track && isRelayed(report, track.last)) return;
+    const known = holder?.unit === unit ? holder : this.find(unit, number);
+    if (known && known.lastFlow !== report.flow && isRelayed(report, known)) return;
 
-    const isNewNumber = !holding;
-    if (!holding) this.holdings.set(number, (holding = { tracks: [], formerHolder: -1, shiftTime: 0 }));
-    if (track) {
-      this.unlink(track);
-    } else {
-      holding.tracks.push((track = new Track(number, unit, message.type, time)));
-      this.size += 1;
-    }
-    this.spare = track.previous;
-    track.previous = track.last;
-    track.last = report;
-    track.reports += 1;
-    this.link(track);
+    const track = (this.incomingTrack = known ?? this.create(message, number, time));
+    track.add(report);
+    if (!known) this.putOff(track);
     this.index.place(track, report);
-    if (holding.tracks[0] !== track) this.contest(holding, track);
-    this.listener.reported(track, isNewNumber);
-    if (this.size > MAX_TRACKS && this.oldest) this.remove(this.oldest, 'limit');
+    if (holder && holder !== track) this.contest(holder, track);
+    this.listener.reported(track, !holder);
+    this.incomingTrack = undefined;
+    while (this.size > MAX_TRACKS) this.expireFirst('limit');
   }
 
+  /** @internal */
   drop(unit: number, number: number): void {
     const track = this.find(unit, number);
     if (track) this.remove(track, 'drop');
   }
 
-  /** When the longest silent track times out. */
+  /** @internal No track times out before this. */
   get nextExpiry(): number {
-    return this.oldest ? this.oldest.last.time + this.settings.track_timeout : Infinity;
+    return this.timeouts.nextTime;
   }
 
-  expireOldest(): void {
-    if (this.oldest) this.remove(this.oldest, 'timeout');
+  /** @internal Removes the track that is due first, unless it has been reported since it was scheduled. */
+  expireFirst(cause: Removal = 'timeout'): void {
+    const track = this.timeouts.takeFirst();
+    if (track.lastTime + this.settings.track_timeout > track.due) this.putOff(track);
+    else this.remove(track, cause);
+  }
+
+  private holderOf(number: number): Track | undefined {
+    return number >= 0 ? this.holders[number >> PAGE_BITS]?.[number & ((1 << PAGE_BITS) - 1)] : undefined;
+  }
+
+  private setReporters(number: number, tracks: Track[]): void {
+    const page = (this.holders[number >> PAGE_BITS] ??= new Array<Track | undefined>(1 << PAGE_BITS).fill(undefined));
+    page[number & ((1 << PAGE_BITS) - 1)] = tracks.at(0);
+    for (let index = 0; index < tracks.length; index++) tracks[index].rival = tracks.at(index + 1);
+  }
+
+  private create({ unit, type }: JMessage, number: number, time: number): Track {
+    const track = new Track(number, unit, type, time, this.shelf);
+    const tracks = this.reporters(number);
+    tracks.push(track);
+    this.setReporters(number, tracks);
+    track.order = this.created++;
+    this.size += 1;
+    return track;
+  }
+
+  private putOff(track: Track): void {
+    track.due = track.lastTime + this.settings.track_timeout;
+    this.timeouts.update(track);
   }
 
   private read(message: JMessage, time: number): Report {
     const gauges = this.vocabulary.gauges(message.type);
-    const report = this.spare.set(time, gauges.motion(message, this.motion));
+    const report = this.incoming.set(time, gauges.motion(message, this.motion));
     // A speed in a unit that we cannot convert would put the track in the wrong place.
     if (gauges.speed.problem ?? gauges.course.problem) report.x = NaN;
     report.frame = message.frame;
@@ -148,49 +173,33 @@ export class Picture {
     return report;
   }
 
-  private contest(holding: Holding, challenger: Track): void {
-    const [holder] = holding.tracks;
+  private contest(holder: Track, challenger: Track): void {
     this.listener.claimed(challenger, holder);
     if (outranks(challenger.last, holder.last, this.settings) === false) return;
-    if (challenger.reports === 1) {
-      challenger.previous = holder.last.copy();
-      challenger.reports = 2;
-    }
-    holding.tracks = [challenger, ...holding.tracks.filter((track) => track !== challenger)];
-    holding.formerHolder = holder.unit;
-    holding.shiftTime = challenger.last.time;
+    if (challenger.reports === 1) challenger.inherit(holder.last);
+    challenger.handover = { from: holder.unit, time: challenger.lastTime };
+    this.setReporters(holder.number, [
+      challenger,
+      ...this.reporters(holder.number).filter((track) => track !== challenger),
+    ]);
     this.remove(holder, 'shift');
   }
 
   private remove(track: Track, cause: Removal): void {
-    const holding = this.holdings.get(track.number);
-    if (!holding) return;
-    holding.tracks = holding.tracks.filter((other) => other !== track);
-    if (holding.tracks.length === 0) this.holdings.delete(track.number);
+    this.setReporters(
+      track.number,
+      this.reporters(track.number).filter((other) => other !== track),
+    );
     this.size -= 1;
-    this.unlink(track);
+    this.timeouts.remove(track);
     this.index.remove(track);
     this.listener.removed(track, cause);
-  }
-
-  private link(track: Track): void {
-    track.older = this.newest;
-    if (this.newest) this.newest.newer = track;
-    else this.oldest = track;
-    this.newest = track;
-  }
-
-  private unlink(track: Track): void {
-    if (track.older) track.older.newer = track.newer;
-    else this.oldest = track.newer;
-    if (track.newer) track.newer.older = track.older;
-    else this.newest = track.older;
-    track.older = track.newer = undefined;
+    track.release();
   }
 }
 
-function isRelayed(report: Report, last: Report): boolean {
-  if (report.flow === last.flow || report.time - last.time > RELAY_SPAN) return false;
-  for (const key of RELAYED_ALIKE) if (!Object.is(report[key], last[key])) return false;
-  return true;
+function isRelayed(report: Report, track: Track): boolean {
+  if (report.time - track.lastTime > RELAY_SPAN) return false;
+  const { last } = track;
+  return RELAYED_ALIKE.every((key) => Object.is(report[key], last[key]));
 }

@@ -9,27 +9,163 @@ export class Report extends Fix {
   flow = 0;
   quality = NaN;
   simulated = NaN;
+}
 
-  copy(): Report {
-    return Object.assign(new Report(), this);
+const AT = {
+  time: 0,
+  flow: 1,
+  simulated: 2,
+  quality: 3,
+  frame: 4,
+  unit: 5,
+  x: 6,
+  y: 7,
+  z: 8,
+  vx: 9,
+  vy: 10,
+  vz: 11,
+  altitude: 12,
+  course: 13,
+  speed: 14,
+};
+const STRIDE = 16;
+
+/**
+ * The last two reports of every track, in one array. As objects, each of their numbers would be boxed on its own, and
+ * a large picture would spend most of its time waiting for memory.
+ */
+export class ReportShelf {
+  private numbers = new Float64Array(256 * STRIDE);
+  private readonly free: number[] = [];
+  private used = 0;
+
+  /** Room for two reports: at the index returned, and at that index ^ STRIDE. */
+  allocate(): number {
+    if (this.free.length === 0 && this.used === this.numbers.length) {
+      const larger = new Float64Array(this.used * 2);
+      larger.set(this.numbers);
+      this.numbers = larger;
+    }
+    return this.free.pop() ?? (this.used += 2 * STRIDE) - 2 * STRIDE;
+  }
+
+  release(index: number): void {
+    this.free.push(index & ~STRIDE);
+  }
+
+  number(index: number, name: 'time' | 'flow' | 'simulated'): number {
+    return this.numbers[index + (name === 'time' ? AT.time : name === 'flow' ? AT.flow : AT.simulated)];
+  }
+
+  put(index: number, report: Report): void {
+    const { numbers } = this;
+    numbers[index + AT.time] = report.time;
+    numbers[index + AT.flow] = report.flow;
+    numbers[index + AT.simulated] = report.simulated;
+    numbers[index + AT.quality] = report.quality;
+    numbers[index + AT.frame] = report.frame;
+    numbers[index + AT.unit] = report.unit;
+    numbers[index + AT.x] = report.x;
+    numbers[index + AT.y] = report.y;
+    numbers[index + AT.z] = report.z;
+    numbers[index + AT.vx] = report.vx;
+    numbers[index + AT.vy] = report.vy;
+    numbers[index + AT.vz] = report.vz;
+    numbers[index + AT.altitude] = report.altitude;
+    numbers[index + AT.course] = report.course;
+    numbers[index + AT.speed] = report.speed;
+  }
+
+  get(index: number): Report {
+    const { numbers } = this;
+    const report = new Report();
+    report.time = numbers[index + AT.time];
+    report.flow = numbers[index + AT.flow] | 0;
+    report.simulated = numbers[index + AT.simulated];
+    report.quality = numbers[index + AT.quality];
+    report.frame = numbers[index + AT.frame];
+    report.unit = numbers[index + AT.unit] | 0;
+    report.x = numbers[index + AT.x];
+    report.y = numbers[index + AT.y];
+    report.z = numbers[index + AT.z];
+    report.vx = numbers[index + AT.vx];
+    report.vy = numbers[index + AT.vy];
+    report.vz = numbers[index + AT.vz];
+    report.altitude = numbers[index + AT.altitude];
+    report.course = numbers[index + AT.course];
+    report.speed = numbers[index + AT.speed];
+    return report;
   }
 }
 
-/** One unit's track. Its two reports are written over in turn, so whoever keeps one must copy it. */
+/** One unit's track. Its reports can be read while it is in the picture, and when it is told to have left. */
 export class Track {
-  last = new Report();
-  /** The report before `last`, if `reports` is above 1. After a shift it may be the former holder's. */
-  previous = new Report();
   reports = 0;
+  /** Whether the last report changed the simulated flag of the unit's own report before it. */
+  hasChangedFlag = false;
+  /** @internal The next unit's track of the same number. */
+  rival: Track | undefined = undefined;
+  /** @internal The unit that this one took the track over from, until its reports can no longer be crossing. */
+  handover: { from: number; time: number } | undefined = undefined;
+  /** @internal */
   readonly placement = new Placement();
-  /** Neighbours in the picture's list, which runs from the longest silent to the latest heard. */
-  older: Track | undefined = undefined;
-  newer: Track | undefined = undefined;
+  /** @internal Its place in the schedule of timeouts. */
+  due = Infinity;
+  /** @internal */
+  order = 0;
+  /** @internal */
+  heapIndex = -1;
+  private index: number;
+  private lastRead: Report | undefined = undefined;
 
   constructor(
     readonly number: number,
     readonly unit: number,
     readonly type: TypeCode,
     readonly firstTime: number,
-  ) {}
+    private readonly shelf: ReportShelf,
+  ) {
+    this.index = shelf.allocate();
+  }
+
+  get last(): Report {
+    return (this.lastRead ??= this.shelf.get(this.index));
+  }
+
+  /** The report before `last`, if `reports` is above 1. After a shift it may be the former holder's. */
+  get previous(): Report {
+    return this.shelf.get(this.index ^ STRIDE);
+  }
+
+  /** @internal */
+  get lastTime(): number {
+    return this.shelf.number(this.index, 'time');
+  }
+
+  /** @internal */
+  get lastFlow(): number {
+    return this.shelf.number(this.index, 'flow');
+  }
+
+  /** @internal */
+  add(report: Report): void {
+    // NaN, for a flag that is not stated, is no change.
+    this.hasChangedFlag =
+      this.reports > 0 && Math.abs(report.simulated - this.shelf.number(this.index, 'simulated')) > 0;
+    this.index ^= STRIDE;
+    this.shelf.put(this.index, report);
+    this.lastRead = undefined;
+    this.reports += 1;
+  }
+
+  /** @internal Takes another unit's report as the one before its own first. */
+  inherit(report: Report): void {
+    this.shelf.put(this.index ^ STRIDE, report);
+    this.reports = 2;
+  }
+
+  /** @internal */
+  release(): void {
+    this.shelf.release(this.index);
+  }
 }
