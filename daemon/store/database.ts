@@ -1,5 +1,6 @@
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import Database from 'libsql';
+import type Database from 'libsql';
 import { InputError, messageOf } from '../../decoders/text/input-error.js';
 import { DATABASE_FILE } from './run-folder.js';
 
@@ -38,6 +39,17 @@ const SCHEMA = `
 
 export type Parameter = string | number | null;
 
+/** Its binary for each platform is an optional package, which `--omit=optional` leaves out along with `cap`. */
+function loadDriver(): typeof Database {
+  try {
+    return createRequire(import.meta.url)('libsql') as typeof Database;
+  } catch (error) {
+    throw new InputError(
+      `SQLite cannot be loaded (${messageOf(error).split('\n')[0]}); install jverdict again without --omit=optional`,
+    );
+  }
+}
+
 /** A run's SQLite database, with typed queries whose statements are prepared once. */
 export class RunDatabase {
   private readonly connection: Database.Database;
@@ -45,9 +57,10 @@ export class RunDatabase {
 
   constructor(folder: string, access: 'read' | 'write') {
     const path = join(folder, DATABASE_FILE);
+    const Connection = loadDriver();
     let version: number;
     try {
-      this.connection = new Database(path);
+      this.connection = new Connection(path);
       this.execute('PRAGMA busy_timeout = 5000');
       version = this.all<{ user_version: number }>('PRAGMA user_version')[0].user_version;
     } catch (error) {
@@ -138,7 +151,7 @@ export class RunDatabase {
 
 /** Takes a lock that the system releases when this process ends, however it ends. Undefined when another has it. */
 export function takeLock(path: string): (() => void) | undefined {
-  const lock = new Database(path);
+  const lock = new (loadDriver())(path);
   try {
     lock.exec('PRAGMA busy_timeout = 0; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
   } catch (error) {

@@ -14,16 +14,15 @@ async function succeed(command, args, cwd) {
   return run;
 }
 
-async function installAndCheck(source) {
+async function installAndCheck(...what) {
   const project = scratchPath('project');
   mkdirSync(project);
   writeFileSync(join(project, 'package.json'), '{"type":"module"}');
-  await succeed('npm', ['install', '--prefer-offline', '--omit=optional', '--no-audit', source], project);
+  await succeed('npm', ['install', '--prefer-offline', '--no-audit', ...what], project);
   const bin = join(project, 'node_modules/.bin/jverdict');
   const { json } = await startProcess(bin, ['check', CAPTURE, '--format', 'json'], { cwd: project }).done;
   expect(brief(json.verdicts)).toEqual(EXPECTED);
-  await succeed(bin, ['demo'], project);
-  return project;
+  return { project, bin };
 }
 
 /** A copy of the project's own files, so that building it cannot disturb the other tests. */
@@ -46,7 +45,9 @@ describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
       const copy = copyOfProject();
       execFileSync('ln', ['-s', join(ROOT, 'node_modules'), copy]);
       const { lines } = await succeed('npm', ['pack', '--silent'], copy);
-      const project = await installAndCheck(join(copy, lines.at(-1)));
+      // Without its install script cap is not built, as on a machine with no libpcap.
+      const { project, bin } = await installAndCheck('--ignore-scripts', join(copy, lines.at(-1)));
+      await succeed(bin, ['demo'], project);
 
       cpSync(join(ROOT, 'docs/examples/silent-unit.ts'), join(project, 'silent-unit.ts'));
       const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
@@ -60,7 +61,7 @@ describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
       expect(run.stdout).toContain('00020 auto-correlation fail');
     });
 
-    test('from a git URL, it checks a capture', async () => {
+    test('from a git URL and without optional packages, it checks a capture, and says what a run folder needs', async () => {
       const copy = copyOfProject();
       const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
       for (const args of [
@@ -69,7 +70,11 @@ describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
         [...identity, 'commit', '-qm', 'Snapshot'],
       ])
         await succeed('git', args, copy);
-      await installAndCheck(`git+file://${copy}`);
+      const { project, bin } = await installAndCheck('--omit=optional', `git+file://${copy}`);
+      expect(await startProcess(bin, ['check', CAPTURE, '--run', 'run'], { cwd: project }).done).toMatchObject({
+        status: 2,
+        stderr: expect.stringMatching(/^jverdict: SQLite cannot be loaded .*without --omit=optional$/m),
+      });
     });
   },
 );
