@@ -1,5 +1,5 @@
 import { SECOND } from '../../decoders/text/quantity.js';
-import type { Fix, Point } from './fix.js';
+import type { Fix } from './fix.js';
 
 /** A search gives up after meeting or finding this many things, so that a pile of them costs bounded work. */
 export const MAX_CANDIDATES = 8192;
@@ -9,7 +9,7 @@ const MIN_CELL_METRES = 32_768;
 const MAX_CELLS_PER_PATH = 128;
 /** A path is filed for this many horizons, so that most reports find it filed already. */
 const FILED_AHEAD = 1.75;
-/** Position, velocity in metres a microsecond, time, and the square of how near is near enough to look closer. */
+/** Position, velocity in metres a microsecond, time, and how near is near enough to look closer. */
 const STRIDE = 8;
 const EARTH_DIAMETER = 12.7e6;
 
@@ -33,7 +33,6 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   private readonly freeSlots: number[] = [];
   private motions = new Float64Array(64 * STRIDE);
   private readonly cellsPerMetre: number;
-  private readonly end: Point = { x: NaN, y: NaN, z: NaN };
 
   /** `horizon` is how long after its fix a thing is still looked for. */
   constructor(
@@ -46,19 +45,17 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   place(item: T, fix: Fix): void {
     if (!fix.isKnown) return this.remove(item);
     const { placement } = item;
-    if (placement.slot < 0) {
+    const isNew = placement.slot < 0;
+    if (isNew) {
       placement.slot = this.freeSlots.pop() ?? this.items.length;
       this.items[placement.slot] = item;
-    } else if (this.covers(placement, fix)) {
-      return this.store(placement.slot, fix);
-    } else {
-      this.file(placement, false);
     }
-    const margin = this.pathTo(fix, this.horizon * FILED_AHEAD);
-    placement.lowest = this.corner(fix, -margin);
-    placement.highest = this.corner(fix, margin);
-    this.file(placement, true);
     this.store(placement.slot, fix);
+    if (!isNew && this.covers(placement)) return;
+    if (!isNew) this.file(placement, false);
+    placement.lowest = this.corner(placement.slot, -1);
+    placement.highest = this.corner(placement.slot, 1);
+    this.file(placement, true);
   }
 
   remove({ placement }: T): void {
@@ -89,7 +86,9 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
       const dy = motions[at + 1] + motions[at + 4] * age - y;
       const dz = motions[at + 2] + motions[at + 5] * age - z;
       const item =
-        dx * dx + dy * dy + dz * dz <= motions[at + 7] && slots[index] !== own ? this.items[slots[index]] : undefined;
+        dx * dx + dy * dy + dz * dz <= motions[at + 7] ** 2 && slots[index] !== own
+          ? this.items[slots[index]]
+          : undefined;
       if (item && found.push(item) > MAX_FOUND) return false;
     }
     return true;
@@ -112,27 +111,32 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
     motions[at + 4] = fix.vy / SECOND;
     motions[at + 5] = fix.vz / SECOND;
     motions[at + 6] = fix.time;
-    motions[at + 7] = radius * radius;
+    motions[at + 7] = radius;
   }
 
-  private covers({ lowest, highest }: Placement, fix: Fix): boolean {
-    const margin = this.pathTo(fix, this.horizon);
-    return isAtOrBelow(lowest, this.corner(fix, -margin)) && isAtOrBelow(this.corner(fix, margin), highest);
+  /** Whether the path up to the horizon lies within the block that it is filed under. */
+  private covers({ slot, lowest, highest }: Placement): boolean {
+    const { motions, cellsPerMetre, horizon } = this;
+    const radius = motions[slot * STRIDE + 7];
+    for (let at = slot * STRIDE, shift = 20; shift >= 0; at++, shift -= 10) {
+      const half = (motions[at + 3] * horizon) / 2;
+      const middle = (motions[at] + half) * cellsPerMetre + 512;
+      const extent = (Math.abs(half) + radius) * cellsPerMetre;
+      if (middle - extent < ((lowest >> shift) & 1023) || middle + extent >= ((highest >> shift) & 1023) + 1)
+        return false;
+    }
+    return true;
   }
 
-  /** Leaves the end of a path in `end`, and returns how far around the line to it a search may lie. */
-  private pathTo(fix: Fix, duration: number): number {
-    fix.reckon(fix.time + duration, this.end);
-    // The path bows away from the line between its ends, by up to length² / 8R.
-    return this.reach + ((fix.speed * duration) / SECOND) ** 2 / (4 * EARTH_DIAMETER) + 1;
-  }
-
-  /** The lowest corner of the path's block for a negative margin, and the highest for a positive one. */
-  private corner({ x, y, z }: Point, margin: number): number {
-    const { end } = this;
-    return margin < 0
-      ? this.key(Math.min(x, end.x) + margin, Math.min(y, end.y) + margin, Math.min(z, end.z) + margin)
-      : this.key(Math.max(x, end.x) + margin, Math.max(y, end.y) + margin, Math.max(z, end.z) + margin);
+  /** The lowest corner of the block to file a path under for the side -1, and the highest for 1. */
+  private corner(slot: number, side: -1 | 1): number {
+    const { motions } = this;
+    let key = 0;
+    for (let at = slot * STRIDE; at < slot * STRIDE + 3; at++) {
+      const half = (motions[at + 3] * this.horizon * FILED_AHEAD) / 2;
+      key = (key << 10) | this.step(motions[at] + half + side * (Math.abs(half) + motions[slot * STRIDE + 7]));
+    }
+    return key;
   }
 
   /** Ten bits for each axis, which spans the Earth at the smallest cell size. */
@@ -164,10 +168,6 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
     else if (isAdding) this.cells.set(key, [slot]);
     else if (cell && takeOut(cell, slot) === 0) this.cells.delete(key);
   }
-}
-
-function isAtOrBelow(a: number, b: number): boolean {
-  return a >> 20 <= b >> 20 && (a & 0xffc00) <= (b & 0xffc00) && (a & 1023) <= (b & 1023);
 }
 
 /** Returns how many are left. */
