@@ -8,9 +8,11 @@ export interface Scheduled {
 /** A binary heap of the models that have an event due, earliest first. */
 export class Schedule<T extends Scheduled> {
   private readonly heap: T[] = [];
+  /** The `due` of each entry, side by side, so that sifting need not fetch the models. */
+  private readonly times: number[] = [];
 
   get nextTime(): number {
-    return this.heap.length > 0 ? this.heap[0].due : Infinity;
+    return this.times.length > 0 ? this.times[0] : Infinity;
   }
 
   /** In no particular order. */
@@ -35,31 +37,39 @@ export class Schedule<T extends Scheduled> {
     if (index < 0) return;
     model.heapIndex = -1;
     const last = this.heap.pop();
+    this.times.pop();
     if (last && last !== model) this.settle(last, index);
   }
 
   private settle(model: T, from: number): void {
-    const { heap } = this;
+    const { heap, times } = this;
+    const { due, order } = model;
     let index = from;
-    while (index > 0 && precedes(model, heap[(index - 1) >> 1])) {
-      this.place(heap[(index - 1) >> 1], index);
-      index = (index - 1) >> 1;
+    for (let parent = (index - 1) >> 1; index > 0; parent = (index - 1) >> 1) {
+      if (times[parent] < due || (times[parent] === due && heap[parent].order <= order)) break;
+      this.move(parent, index);
+      index = parent;
     }
     for (let child = index * 2 + 1; index >= from && child < heap.length; child = index * 2 + 1) {
-      if (child + 1 < heap.length && precedes(heap[child + 1], heap[child])) child += 1;
-      if (!precedes(heap[child], model)) break;
-      this.place(heap[child], index);
+      if (child + 1 < heap.length && this.precedes(child + 1, child)) child += 1;
+      if (times[child] > due || (times[child] === due && heap[child].order >= order)) break;
+      this.move(child, index);
       index = child;
     }
-    this.place(model, index);
-  }
-
-  private place(model: T, index: number): void {
-    this.heap[index] = model;
+    heap[index] = model;
+    times[index] = due;
     model.heapIndex = index;
   }
-}
 
-function precedes(a: Scheduled, b: Scheduled): boolean {
-  return a.due < b.due || (a.due === b.due && a.order < b.order);
+  private precedes(a: number, b: number): boolean {
+    const { heap, times } = this;
+    return times[a] < times[b] || (times[a] === times[b] && heap[a].order < heap[b].order);
+  }
+
+  private move(from: number, to: number): void {
+    const { heap, times } = this;
+    heap[to] = heap[from];
+    times[to] = times[from];
+    heap[to].heapIndex = to;
+  }
 }

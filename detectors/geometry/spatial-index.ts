@@ -19,6 +19,9 @@ export class Placement {
   /** The corners of the block of cells that it is filed under. */
   lowest = 0;
   highest = 0;
+  /** The one of those cells that it last searched. */
+  homeKey = -1;
+  home: number[] | undefined = undefined;
 }
 
 /**
@@ -69,11 +72,22 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   /** Adds to `found` all that is within reach of `fix` at its time, and perhaps a little more. False if it gave up. */
   search(fix: Fix, found: T[], except?: T): boolean {
     const own = except ? except.placement.slot : -1;
-    const cell = this.cells.get(this.key(fix.x, fix.y, fix.z));
+    const cell = this.cellAt(this.key(fix.x, fix.y, fix.z), except?.placement);
     return (
       (!cell || this.sift(cell, fix, found, own)) &&
       (this.everywhere.length === 0 || this.sift(this.everywhere, fix, found, own))
     );
+  }
+
+  /** A cell lasts while anything is filed in it, so a thing may remember one of its own and spare the lookup. */
+  private cellAt(key: number, searcher: Placement | undefined): number[] | undefined {
+    if (searcher?.homeKey === key) return searcher.home;
+    const cell = this.cells.get(key);
+    if (searcher && cell && cell.length <= MAX_CANDIDATES && cell.includes(searcher.slot)) {
+      searcher.homeKey = key;
+      searcher.home = cell;
+    }
+    return cell;
   }
 
   private sift(slots: number[], { x, y, z, time }: Fix, found: T[], own: number): boolean {
@@ -149,7 +163,9 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
     return step > 1023 ? 1023 : step > 0 ? step | 0 : 0;
   }
 
-  private file({ slot, lowest, highest }: Placement, isAdding: boolean): void {
+  private file(placement: Placement, isAdding: boolean): void {
+    const { slot, lowest, highest } = placement;
+    placement.homeKey = -1;
     const xs = (highest - lowest) >> 20;
     const ys = ((highest - lowest) >> 10) & 1023;
     const zs = (highest - lowest) & 1023;

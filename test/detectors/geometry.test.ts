@@ -46,3 +46,21 @@ test('the index finds everything within reach, anywhere and at any speed', () =>
     }),
   );
 });
+
+test('things that move, leave and return find each other as a look at every pair would', () => {
+  const move = fc.record({ thing: fc.nat(3), place: fc.option(fc.nat(2)), east: fc.nat(900), searches: fc.nat(2) });
+  fc.assert(
+    fc.property(fc.array(move, { minLength: 30 }), (moves) => {
+      const index = new SpatialIndex(1000, 60e6);
+      const things = Array.from({ length: 4 }, () => ({ placement: new Placement(), place: null }));
+      for (const { thing, place, east, searches } of moves) {
+        const mover = Object.assign(things[thing], { place });
+        if (place === null) index.remove(mover);
+        else index.place(mover, Fix.of(0, displaced(still(place, 0).motionAt(0), 0, east)));
+        const found = [];
+        index.search(still(searches, 0), found, mover);
+        expect(new Set(found)).toEqual(new Set(things.filter((other) => other !== mover && other.place === searches)));
+      }
+    }),
+  );
+});
