@@ -63,9 +63,9 @@ export async function run(names: string[], flags: Options): Promise<number> {
         onTest: ({ name }) => stream.write(`${paint('strong', printable((current = name)), stream)}\n`),
         onStep(step, run) {
           const { time, unit, kind, text } = timelineEntry(current, step, run, basis.dictionary);
-          stream.write(
-            `${((time - start) / SECOND).toFixed(3).padStart(9)} s  ${unit ?? '     '}  ${ARROWS[kind]}  ${printable(text)}\n`,
-          );
+          const elapsed = ((time - start) / SECOND).toFixed(3).padStart(9);
+          const peer = unit ? `${kind === 'sent' ? 'to' : 'from'} ${unit}` : '';
+          stream.write(`${elapsed} s  ${ARROWS[kind]} ${peer.padStart(10)}  ${printable(text)}\n`);
         },
         onDone,
       });

@@ -65,7 +65,7 @@ describe('drive, over loopback', () => {
     await ready(['simulate', ...far, ...TIMES, '--fault', 'premature-request']);
     const { stdout, status } = await jverdict(['drive', 'auto-correlation', ...near, '--unit', '10', '--track', '500']);
     expect(stdout).toMatch(
-      /expected +J3.2[^]*← received +J3.2 +tn=03000[^]*→ sent +J3.2 +tn=00500[^]*← received +J7.2/,
+      /expected.* J3.2[^]*← received.* J3.2 +tn=03000[^]*→ sent +to 00020 +J3.2 +tn=00500[^]*← received from 00020 +J7.2/,
     );
     expect(stdout).toContain('FAIL  unit 00020  auto-correlation: premature-request at "initial correlation"');
     expect(status).toBe(1);
