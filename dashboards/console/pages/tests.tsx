@@ -43,7 +43,7 @@ export function TestsPage(): VNode {
       )}
       <Card title={isRunning ? `Running ${tests.join(', ')}…` : 'Steps'}>
         {steps.length > 0 ? (
-          <Table class="messages" headings={['#Time', 'Pair', 'Unit', 'Step', 'Message']} rows={steps} />
+          <Table class="messages" headings={['#Time', 'Pair', 'With unit', 'Step', 'Message']} rows={steps} />
         ) : (
           <Empty>Pick or upload a test and start it; each step shows here.</Empty>
         )}
