@@ -121,7 +121,11 @@ describe('drive, over loopback', () => {
     const [near, far] = await udpEnds();
     const driver = await ready(['drive', file, ...near, ...DRIVER, '--set', 'timing_tolerance=5s']);
     await jverdict(['drive', file, ...far, ...STAND_IN, '--set', 'timing_tolerance=5s']);
-    const real = [...(await driver.done).stderr.matchAll(/^ *([\d.]+) s .*?(sent|received|expected) +(.*)$/gm)];
+    const real = [
+      ...(await driver.done).stderr.matchAll(
+        /^ *([\d.]+) s .*?(sent|received|expected) +(?:(?:to|from) 00020 +)?(.*)$/gm,
+      ),
+    ];
     const withoutFrame = (text) => text.replace(/ +\(frame \d+\)/, '');
     expect(real.map(([, , kind, text]) => [kind, withoutFrame(text)])).toEqual(
       virtual.map(({ kind, text }) => [kind, withoutFrame(text)]),

@@ -56,9 +56,10 @@ describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
         ['--strict', '--module', 'nodenext', '--target', 'es2023', ...types, 'silent-unit.ts'],
         project,
       );
-      const run = await succeed(process.execPath, ['silent-unit.js', CAPTURE, '1s'], project);
-      expect(run.stdout).toContain('00020 silent-unit fail');
-      expect(run.stdout).toContain('00020 auto-correlation fail');
+      const linesWith = async (timeout) =>
+        (await succeed(process.execPath, ['silent-unit.js', CAPTURE, timeout], project)).lines;
+      expect(await linesWith('1s')).toContain('00020 silent-unit fail');
+      expect(await linesWith('60s')).toEqual(['00020 auto-correlation fail']);
     });
 
     test('from a git URL and without optional packages, it checks a capture, and says what a run folder needs', async () => {
