@@ -8,7 +8,7 @@ import { isRunFolder } from '../store/run-folder.js';
 import { RunReader } from '../store/run-reader.js';
 import { planServer, startServer } from '../web/server.js';
 
-export const DEFAULT_ADDRESS = '127.0.0.1:8602';
+const DEFAULT_ADDRESS = '127.0.0.1:8602';
 
 export async function run(paths: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);

@@ -1,27 +1,8 @@
 import { SECOND } from '../../decoders/text/quantity.js';
+import { Fifo } from '../process/fifo.js';
 
 const BACKLOG_SECONDS = 10;
 const MIN_BURST_WORDS = 64;
-
-/** A first-in, first-out list whose front is taken in constant time. */
-class Fifo<T> {
-  private items: T[] = [];
-  private head = 0;
-
-  get first(): T | undefined {
-    return this.items.at(this.head);
-  }
-
-  push(item: T): void {
-    this.items.push(item);
-  }
-
-  shift(): void {
-    if (++this.head * 2 < this.items.length) return;
-    this.items = this.items.slice(this.head);
-    this.head = 0;
-  }
-}
 
 /** Holds messages back so that no second has more than `wordsPerSecond` J-words, and no burst floods a receiver. */
 export class SendQueue<T extends { wordCount: number }> {

@@ -1,4 +1,5 @@
 import type { IPoint } from 'influx';
+import { messageOf } from '../../decoders/text/input-error.js';
 import type { RunReader, Table } from '../store/run-reader.js';
 import { anomalyPoint, healthPoints, messagePoint, tagText, tieOf, timestamp, verdictPoint } from './points.js';
 import { InfluxRefusal, type InfluxTarget } from './target.js';
@@ -137,5 +138,5 @@ export function backoff(failures: number): number {
 export function explain(error: unknown, target: Pick<InfluxTarget, 'label'>): string {
   const status = error instanceof InfluxRefusal ? error.status : undefined;
   const advice = status === 401 || status === 403 ? '; check INFLUX_TOKEN, or INFLUX_USERNAME and INFLUX_PASSWORD' : '';
-  return `InfluxDB at ${target.label}: ${error instanceof Error ? error.message : String(error)}${advice}`;
+  return `InfluxDB at ${target.label}: ${messageOf(error)}${advice}`;
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { CaptureRecord, Packet } from '../../decoders/capture/record.js';
 import { parseTrack, parseUnit } from '../../decoders/jseries/numbers.js';
 import { InputError } from '../../decoders/text/input-error.js';
@@ -119,7 +120,7 @@ export class Hosted implements LiveSource {
 
   async stop(): Promise<void> {
     this.stopTests();
-    for (let turn = 0; this.session && turn < 300; turn++) await new Promise((resolve) => setTimeout(resolve, 10));
+    for (let turn = 0; this.session && turn < 300; turn++) await sleep(10);
     await this.station.close();
   }
 

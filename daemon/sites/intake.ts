@@ -255,7 +255,7 @@ export class SiteIntake implements LiveSource {
   }
 
   private note(cause: string | undefined): void {
-    const problem = cause && (cause.startsWith('NATS') ? cause : `NATS at ${this.exchange.label}: ${cause}`);
+    const problem = cause && this.exchange.explain(cause);
     if (problem && !this.problem) this.parts.log.warn(`${problem}; judgement waits until it is back`);
     if (!problem && this.problem) this.parts.log.info('NATS is back');
     this.problem = problem;

@@ -94,6 +94,11 @@ export class Exchange {
     }
   }
 
+  /** `cause`, with the servers named unless it names them already. */
+  explain(cause: string): string {
+    return cause.startsWith('NATS') ? cause : `NATS at ${this.label}: ${cause}`;
+  }
+
   manager(connection: NatsConnection): Promise<JetStreamManager> {
     return jetstreamManager(connection, { checkAPI: false, timeout: 3000 });
   }

@@ -94,9 +94,7 @@ export class Publisher {
       const options = { headers: head, msgID: `${spool}:${first}:${records.length}`, timeout: ACK_MILLISECONDS };
       await jetstream(connection).publish(exchange.packets(this.site), encodePcapng(records), options);
     } catch (error) {
-      this.note(
-        messageOf(error).startsWith('NATS') ? messageOf(error) : `NATS at ${exchange.label}: ${messageOf(error)}`,
-      );
+      this.note(exchange.explain(messageOf(error)));
       return false;
     }
     this.note(undefined);

@@ -1,4 +1,5 @@
 import type { CaptureRecord } from '../../decoders/capture/record.js';
+import { Fifo } from '../process/fifo.js';
 
 /** One source's records, waiting their turn. Each record is also a promise that none earlier will follow. */
 export class Feed {
@@ -8,17 +9,16 @@ export class Feed {
   holdsBack = true;
   /** How many of its records have been taken. */
   taken = 0;
-  private queue: CaptureRecord[] = [];
-  private head = 0;
+  private readonly queue = new Fifo<CaptureRecord>();
 
   constructor(readonly name: string) {}
 
   get length(): number {
-    return this.queue.length - this.head;
+    return this.queue.length;
   }
 
   get nextTime(): number {
-    return this.length > 0 ? this.queue[this.head].time : Infinity;
+    return this.queue.first?.time ?? Infinity;
   }
 
   add(records: readonly CaptureRecord[]): void {
@@ -29,11 +29,8 @@ export class Feed {
   }
 
   take(): CaptureRecord {
-    const record = this.queue[this.head++];
     this.taken += 1;
-    if (this.head > 4096 && this.head * 2 > this.queue.length)
-      [this.queue, this.head] = [this.queue.slice(this.head), 0];
-    return record;
+    return this.queue.shift();
   }
 }
 

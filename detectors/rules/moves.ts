@@ -5,7 +5,8 @@ import { unlessRefused } from '../../decoders/text/input-error.js';
 import { numberIn, SECOND } from '../../decoders/text/quantity.js';
 import { SETTING_NAMES, settingValue } from '../judge/settings.js';
 import { Run } from '../models/run.js';
-import { type CompiledRule, isSameState, type Program, quiet, type State, wordsOfRule } from './program.js';
+import { type CompiledRule, isSameState, type Program, quiet, type State } from './program.js';
+import { wordsOfRule } from './rule-set.js';
 
 const MAX_CHOICES = 256;
 /** The wait before an input whose rule names none. */

@@ -1,6 +1,5 @@
 import type { Field } from '../../decoders/dictionary/field.js';
 import { compile, compileCondition, type Scope } from '../../decoders/expression/compile.js';
-import { type Expression, wordsOf } from '../../decoders/expression/parse.js';
 import { formatValue, type Value } from '../../decoders/expression/value.js';
 import { parseType } from '../../decoders/jseries/types.js';
 import { InputError } from '../../decoders/text/input-error.js';
@@ -125,9 +124,4 @@ export function keyOfState(state: State): string {
 
 export function isSameState(a: State, b: State): boolean {
   return keyOfState(a) === keyOfState(b);
-}
-
-export function wordsOfRule({ guard, assignments }: Formal): string[] {
-  const expressions: Expression[] = [...(guard ? [guard] : []), ...assignments.map(([, value]) => value)];
-  return expressions.flatMap(wordsOf);
 }

@@ -102,10 +102,7 @@ export function parseRuleSet(text: string, file: string, files: Files): RuleSet 
       return listed.map((entry) => (typeof entry === 'string' ? declare(entry) : declare(entry.name, entry.vartype)));
     };
     const formal = formalPart(conditions, actions, place, initial);
-    const expressions = formal
-      ? [...(formal.guard ? [formal.guard] : []), ...formal.assignments.map(([, value]) => value)]
-      : [];
-    const read = expressions.flatMap(wordsOf).map((word) => word.toLowerCase());
+    const read = (formal ? wordsOfRule(formal) : []).map((word) => word.toLowerCase());
     return {
       name,
       requirements: rule.requirement ?? [name],
@@ -117,6 +114,11 @@ export function parseRuleSet(text: string, file: string, files: Files): RuleSet 
     };
   });
   return { name: source.name ?? stemOf(file), file, variables, initial, rules, cleanup: source.cleanup ?? [] };
+}
+
+export function wordsOfRule({ guard, assignments }: Formal): string[] {
+  const expressions: Expression[] = [...(guard ? [guard] : []), ...assignments.map(([, value]) => value)];
+  return expressions.flatMap(wordsOf);
 }
 
 type RuleSource = z.output<typeof RULE>;
