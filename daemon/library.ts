@@ -21,7 +21,7 @@ export { Simulator } from '../detectors/devs/simulator.js';
 
 export { judgeTraffic } from '../detectors/judge/operator.js';
 export { PASSIVE_DETECTORS } from '../detectors/passive/detectors.js';
-export { parseSettings, type Settings } from '../detectors/judge/settings.js';
-export { Episode } from '../detectors/judge/episode.js';
+export { parseSettings, type Settings } from '../detectors/verdict/settings.js';
+export { Episode } from '../detectors/verdict/episode.js';
 export type { Court, Detector, Watcher } from '../detectors/judge/detector.js';
-export type { Finding, Verdict } from '../detectors/judge/verdict.js';
+export type { Finding, Verdict } from '../detectors/verdict/verdict.js';

@@ -1,7 +1,7 @@
 import { compileFilter } from '../../decoders/expression/filter.js';
 import { oneOf } from '../../decoders/text/input-error.js';
 import type { TrafficEvent } from '../../decoders/traffic/events.js';
-import { parseSettings } from '../../detectors/judge/settings.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
 import { loadBasis } from '../config/basis.js';
 import { loadConfig, optional } from '../config/config.js';
 import type { Options } from '../config/options.js';

@@ -1,6 +1,6 @@
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
 import { parseDictionary } from '../../decoders/dictionary/parse.js';
-import { parseSettings, type Settings } from '../../detectors/judge/settings.js';
+import { parseSettings, type Settings } from '../../detectors/verdict/settings.js';
 import { loadDictionary } from './config.js';
 import type { Config } from './options.js';
 

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { many, mappingOf, scalar, section, validate } from '../../decoders/document/document.js';
 import { readYaml } from '../../decoders/document/yaml.js';
 import { at, oneOf } from '../../decoders/text/input-error.js';
-import { parseSettings, SETTING_NAMES, settingName } from '../../detectors/judge/settings.js';
+import { parseSettings, SETTING_NAMES, settingName } from '../../detectors/verdict/settings.js';
 import { readTextFile } from '../files/text-file.js';
 import type { Config } from './options.js';
 

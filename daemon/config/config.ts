@@ -3,7 +3,7 @@ import { labDictionary } from '../../decoders/dictionary/lab.js';
 import { parseDictionary } from '../../decoders/dictionary/parse.js';
 import { parseUnit } from '../../decoders/jseries/numbers.js';
 import { at, InputError } from '../../decoders/text/input-error.js';
-import { parseSettings, settingName } from '../../detectors/judge/settings.js';
+import { parseSettings, settingName } from '../../detectors/verdict/settings.js';
 import { readTextFile } from '../files/text-file.js';
 import type { Config, Options } from './options.js';
 

@@ -6,7 +6,7 @@ import { formatUnit } from '../../decoders/jseries/numbers.js';
 import { formatType } from '../../decoders/jseries/types.js';
 import { formatWords } from '../../decoders/jseries/words.js';
 import { printable } from '../../decoders/text/encoding.js';
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { StoredMessage } from '../store/message-rows.js';
 import type { StoredAnomaly } from '../store/run-reader.js';
 

@@ -1,7 +1,7 @@
 import type { CaptureRecord } from '../../decoders/capture/record.js';
 import { InputError, messageOf } from '../../decoders/text/input-error.js';
-import { parseSettings } from '../../detectors/judge/settings.js';
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { type Basis, loadBasis } from '../config/basis.js';
 import { loadConfig, loadDictionary } from '../config/config.js';
 import type { Config, Options } from '../config/options.js';

@@ -1,4 +1,4 @@
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { Options } from '../config/options.js';
 import { verdictAsJson } from '../output/results-formats.js';
 import { describeVerdict } from '../output/results-text.js';

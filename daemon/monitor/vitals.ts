@@ -1,7 +1,7 @@
 import type { Health, SiteHealth } from '../../dashboards/views/views.js';
 import { SECOND } from '../../decoders/text/quantity.js';
-import { MAX_REVISABLE } from '../../detectors/judge/loss-review.js';
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import { MAX_REVISABLE } from '../../detectors/doubt/review.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { now } from '../process/clock.js';
 

@@ -1,6 +1,6 @@
 import { formatTime } from '../../decoders/text/time.js';
 import { escapeXml } from '../../decoders/text/xml-escape.js';
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { countOutcomes } from '../pipeline/verdict-log.js';
 import { allColumns, labelOf, type Results } from './results.js';
 import { resultsAsText } from './results-text.js';

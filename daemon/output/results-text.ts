@@ -1,6 +1,6 @@
 import { printable } from '../../decoders/text/encoding.js';
 import { formatTime } from '../../decoders/text/time.js';
-import { type Outcome, type Verdict, worstOf } from '../../detectors/judge/verdict.js';
+import { type Outcome, type Verdict, worstOf } from '../../detectors/verdict/verdict.js';
 import { countOutcomes } from '../pipeline/verdict-log.js';
 import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
 import { allColumns, labelOf, type Results } from './results.js';

@@ -1,4 +1,4 @@
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../detectors/models/requirements.js';
 import type { Tally } from '../pipeline/tally.js';

@@ -4,7 +4,7 @@ import type { JMessage } from '../../decoders/jseries/message.js';
 import { TrafficDecoder } from '../../decoders/traffic/decoder.js';
 import type { Anomaly, TrafficEvent } from '../../decoders/traffic/events.js';
 import { Judge, type JudgeOptions } from '../../detectors/judge/judge.js';
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { Tally } from './tally.js';
 import { Twins } from './twins.js';
 

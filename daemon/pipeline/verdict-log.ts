@@ -1,4 +1,4 @@
-import type { Outcome, Verdict } from '../../detectors/judge/verdict.js';
+import type { Outcome, Verdict } from '../../detectors/verdict/verdict.js';
 
 export const EXIT = { passed: 0, failed: 1, couldNotRun: 2, undecided: 3 } as const;
 

@@ -2,7 +2,7 @@ import type { Health } from '../../dashboards/views/views.js';
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
 import { parseDictionary } from '../../decoders/dictionary/parse.js';
 import { InputError } from '../../decoders/text/input-error.js';
-import type { Outcome, Verdict, VerdictSource } from '../../detectors/judge/verdict.js';
+import type { Outcome, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 import { type Parameter, RunDatabase } from './database.js';
 import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';
 import type { RunDescription, RunProgress } from './run-description.js';

@@ -1,7 +1,7 @@
 import { type Context, Hono } from 'hono';
 import { at } from '../../decoders/text/input-error.js';
 import { parseInteger } from '../../decoders/text/quantity.js';
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import type { Hosted } from '../monitor/hosted.js';
 import type { Vitals } from '../monitor/vitals.js';

@@ -4,7 +4,7 @@ import { LAB_NOTICE, labDictionary } from '../../decoders/dictionary/lab.js';
 import { formatUnit } from '../../decoders/jseries/numbers.js';
 import { printable } from '../../decoders/text/encoding.js';
 import { SECOND } from '../../decoders/text/quantity.js';
-import { worstOf } from '../../detectors/judge/verdict.js';
+import { worstOf } from '../../detectors/verdict/verdict.js';
 import { coverRequirements } from '../../detectors/models/requirements.js';
 import { allColumns, labelOf } from '../output/results.js';
 import type { RunDescription } from '../store/run-description.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { render } from 'preact-render-to-string';
-import type { Verdict } from '../../detectors/judge/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { Evidence } from '../views/evidence.js';
 import { clockTime, count } from '../views/format.js';
 import { Badge, Card, Empty, Table } from '../views/parts.js';

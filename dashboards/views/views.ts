@@ -1,5 +1,5 @@
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
-import type { Outcome, Verdict, VerdictSource } from '../../detectors/judge/verdict.js';
+import type { Outcome, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 import type { RequirementCoverage } from '../../detectors/models/requirements.js';
 
 /** What the console and the report show. These are also the JSON of the API; times are microseconds since 1970. */

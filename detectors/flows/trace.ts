@@ -1,9 +1,9 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { formatType } from '../../decoders/jseries/types.js';
 import type { Court } from '../judge/detector.js';
-import { Episode } from '../judge/episode.js';
-import type { Finding, Outcome } from '../judge/verdict.js';
-import { sentence, tn, unit } from '../passive/wording.js';
+import { Episode } from '../verdict/episode.js';
+import type { Finding, Outcome } from '../verdict/verdict.js';
+import { sentence, tn, unit } from '../verdict/wording.js';
 import type { Grammar, Terminal } from './grammar.js';
 import { Recogniser } from './recogniser.js';
 

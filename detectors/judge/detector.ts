@@ -4,9 +4,9 @@ import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Model, Port } from '../devs/model.js';
 import type { Picture, PictureListener } from '../picture/picture.js';
 import type { Need, Vocabulary } from '../picture/vocabulary.js';
-import type { Judging } from './episode.js';
-import type { Settings } from './settings.js';
-import type { Finding } from './verdict.js';
+import type { Judging } from '../verdict/episode.js';
+import type { Settings } from '../verdict/settings.js';
+import type { Finding } from '../verdict/verdict.js';
 
 /** Who sent a message, and when and where it was captured. */
 export interface Sighting {

@@ -1,7 +1,7 @@
 import { Coupled, type Model, type Port } from '../devs/model.js';
 import { Simulator } from '../devs/simulator.js';
-import type { Judging } from './episode.js';
-import type { Finding } from './verdict.js';
+import type { Judging } from '../verdict/episode.js';
+import type { Finding } from '../verdict/verdict.js';
 
 export const MAX_OPEN_EPISODES = 50_000;
 

@@ -9,10 +9,10 @@ import { Vocabulary } from '../picture/vocabulary.js';
 import { isAnnouncement } from './announcement.js';
 import type { Detector, Watcher } from './detector.js';
 import { Docket, MAX_OPEN_EPISODES } from './docket.js';
-import type { Judging } from './episode.js';
-import { LossReview } from './loss-review.js';
-import type { Settings } from './settings.js';
-import type { Finding, Verdict } from './verdict.js';
+import type { Judging } from '../verdict/episode.js';
+import { LossReview } from '../doubt/review.js';
+import type { Settings } from '../verdict/settings.js';
+import type { Finding, Verdict } from '../verdict/verdict.js';
 
 export interface JudgeOptions {
   dictionary: Dictionary;

@@ -8,8 +8,8 @@ import { PASSIVE_DETECTORS } from '../passive/detectors.js';
 import { Vocabulary } from '../picture/vocabulary.js';
 import type { Detector } from './detector.js';
 import { Judge, type JudgeOptions } from './judge.js';
-import { parseSettings } from './settings.js';
-import type { Verdict } from './verdict.js';
+import { parseSettings } from '../verdict/settings.js';
+import type { Verdict } from '../verdict/verdict.js';
 
 /** Why a detector cannot run with this dictionary, or undefined when it can. */
 export function obstacle(detector: Detector, dictionary: Dictionary): string | undefined {

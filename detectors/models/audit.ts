@@ -2,7 +2,7 @@ import type { JMessage } from '../../decoders/jseries/message.js';
 import { unlessRefused } from '../../decoders/text/input-error.js';
 import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Court, Detector, Drop, Watcher } from '../judge/detector.js';
-import type { Finding } from '../judge/verdict.js';
+import type { Finding } from '../verdict/verdict.js';
 import { fixOf } from '../picture/vocabulary.js';
 import { announces, isAnnouncement } from '../judge/announcement.js';
 import type { Matcher } from './matcher.js';

@@ -1,4 +1,4 @@
-import { type Outcome, type Verdict, worstOf } from '../judge/verdict.js';
+import { type Outcome, type Verdict, worstOf } from '../verdict/verdict.js';
 
 export interface Requirement {
   id: string;

@@ -1,6 +1,6 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { bytesOf, type TypedWords, wordsIn } from '../../decoders/jseries/words.js';
-import type { Settings } from '../judge/settings.js';
+import type { Settings } from '../verdict/settings.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
 
 export type Role = 'driver' | 'sut' | 'audit';

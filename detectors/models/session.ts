@@ -4,7 +4,7 @@ import { MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
 import type { Transmission } from '../../decoders/traffic/encoder.js';
 import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Court, Watcher } from '../judge/detector.js';
-import { Episode } from '../judge/episode.js';
+import { Episode } from '../verdict/episode.js';
 import { announcementOf } from '../judge/announcement.js';
 import { type Cascade, mirror } from './mirror.js';
 import { Run, type Step } from './run.js';

@@ -6,7 +6,7 @@ import { toFieldValue, toNumber, trackValue, type Value, valueOf } from '../../d
 import type { TypeCode } from '../../decoders/jseries/types.js';
 import { InputError, unknownName } from '../../decoders/text/input-error.js';
 import { parseDistance, parseDuration, SECOND } from '../../decoders/text/quantity.js';
-import { SETTING_NAMES, settingValue } from '../judge/settings.js';
+import { SETTING_NAMES, settingValue } from '../verdict/settings.js';
 import type { Run } from './run.js';
 
 /** A value in a test file. It is known only when the test runs. */

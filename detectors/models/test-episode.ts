@@ -1,9 +1,9 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
 import type { Transmission } from '../../decoders/traffic/encoder.js';
 import { Atomic, Coupled } from '../devs/model.js';
-import type { Judging } from '../judge/episode.js';
-import type { Finding } from '../judge/verdict.js';
-import { sentence, unit } from '../passive/wording.js';
+import type { Judging } from '../verdict/episode.js';
+import type { Finding } from '../verdict/verdict.js';
+import { sentence, unit } from '../verdict/wording.js';
 import type { Failure } from './atomics.js';
 import { type Cascade, mirror } from './mirror.js';
 import type { Run } from './run.js';

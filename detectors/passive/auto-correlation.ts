@@ -4,7 +4,7 @@ import { MAX_NEIGHBOURS, type Removal } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
 import { CorrelationEpisode, type CorrelationInput } from './correlation-episode.js';
 import { groundsFor, type Proximity } from './correlation-grounds.js';
-import { sentence, tn } from './wording.js';
+import { sentence, tn } from '../verdict/wording.js';
 
 export const MAX_PAIRS = 100_000;
 

@@ -1,8 +1,8 @@
 import type { Correlation, Drop } from '../judge/detector.js';
-import { Episode } from '../judge/episode.js';
-import type { Settings } from '../judge/settings.js';
-import type { Absence, Finding, Outcome } from '../judge/verdict.js';
-import { metres, seconds, sentence, tn, unit } from './wording.js';
+import { Episode } from '../verdict/episode.js';
+import type { Settings } from '../verdict/settings.js';
+import type { Absence, Finding, Outcome } from '../verdict/verdict.js';
+import { metres, seconds, sentence, tn, unit } from '../verdict/wording.js';
 
 /** Two consecutive reports of `remote` lay within the window of `local`, so the unit of `local` owes a J7.2. */
 export interface Obligation {

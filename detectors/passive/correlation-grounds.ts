@@ -1,7 +1,7 @@
 import type { Correlation, Court } from '../judge/detector.js';
 import type { Report, Track } from '../picture/track.js';
 import type { Grounds } from './correlation-episode.js';
-import { metres, tn } from './wording.js';
+import { metres, tn } from '../verdict/wording.js';
 
 /** The tracks within whose window a track's last two reports lay, when each was made. */
 export interface Proximity {

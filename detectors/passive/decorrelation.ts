@@ -1,11 +1,11 @@
 import type { TypeCode } from '../../decoders/jseries/types.js';
 import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
 import type { Correlation, Court, Detector, Drop, Watcher } from '../judge/detector.js';
-import { Episode } from '../judge/episode.js';
-import type { Settings } from '../judge/settings.js';
+import { Episode } from '../verdict/episode.js';
+import type { Settings } from '../verdict/settings.js';
 
 import type { Report, Track } from '../picture/track.js';
-import { metres, sentence, tn, unit } from './wording.js';
+import { metres, sentence, tn, unit } from '../verdict/wording.js';
 
 export const decorrelation: Detector = {
   name: 'decorrelation',

@@ -1,8 +1,8 @@
 import type { Court, Detector, Drop, Watcher } from '../judge/detector.js';
-import { Episode } from '../judge/episode.js';
-import type { Finding } from '../judge/verdict.js';
+import { Episode } from '../verdict/episode.js';
+import type { Finding } from '../verdict/verdict.js';
 import type { Track } from '../picture/track.js';
-import { seconds, sentence, tn, unit } from './wording.js';
+import { seconds, sentence, tn, unit } from '../verdict/wording.js';
 
 export const dropTrack: Detector = {
   name: 'drop-track',

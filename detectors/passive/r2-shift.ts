@@ -1,8 +1,8 @@
 import type { Court, Detector, Watcher } from '../judge/detector.js';
-import { Episode } from '../judge/episode.js';
+import { Episode } from '../verdict/episode.js';
 import { outranks } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
-import { sentence, tn, unit } from './wording.js';
+import { sentence, tn, unit } from '../verdict/wording.js';
 
 export const r2Shift: Detector = {
   name: 'r2-shift',

@@ -4,7 +4,7 @@ import { MILLISECOND } from '../../decoders/text/quantity.js';
 import { Schedule } from '../devs/schedule.js';
 import type { Fix } from '../geometry/fix.js';
 import { SpatialIndex } from '../geometry/spatial-index.js';
-import type { Settings } from '../judge/settings.js';
+import type { Settings } from '../verdict/settings.js';
 import { Report, ReportShelf, Track } from './track.js';
 import { blankMotion, type Vocabulary } from './vocabulary.js';
 

@@ -3,7 +3,7 @@ import { compile, compileCondition, type Scope } from '../../decoders/expression
 import { formatValue, type Value } from '../../decoders/expression/value.js';
 import { parseType } from '../../decoders/jseries/types.js';
 import { InputError } from '../../decoders/text/input-error.js';
-import { SETTING_NAMES, type Settings, settingValue } from '../judge/settings.js';
+import { SETTING_NAMES, type Settings, settingValue } from '../verdict/settings.js';
 import { Matcher } from '../models/matcher.js';
 import { Run } from '../models/run.js';
 import { Stimulus } from '../models/stimulus.js';

@@ -4,7 +4,7 @@ import { J3_2 } from '../../decoders/jseries/types.js';
 
 import { type Transmission, transmission } from '../../decoders/traffic/encoder.js';
 import { Planner, type Task } from '../devs/planner.js';
-import type { Settings } from '../judge/settings.js';
+import type { Settings } from '../verdict/settings.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
 import { LINK_PORTS } from './hosting.js';
 import { type Offset, relocation } from './relocate.js';

@@ -5,7 +5,7 @@ import { SECOND } from '../../decoders/text/quantity.js';
 import { TrafficEncoder, type Transmission, type WireFormat } from '../../decoders/traffic/encoder.js';
 import { Coupled } from '../devs/model.js';
 import { Simulator } from '../devs/simulator.js';
-import type { Settings } from '../judge/settings.js';
+import type { Settings } from '../verdict/settings.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
 import { LINK_PORTS, type UnitModel } from './hosting.js';
 import { seededRandom } from './orbits.js';

@@ -3,7 +3,7 @@ import { type Transmission, transmission } from '../../decoders/traffic/encoder.
 import { Planner, type Task } from '../devs/planner.js';
 import { Fix, type Motion } from '../geometry/fix.js';
 import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
-import type { Settings } from '../judge/settings.js';
+import type { Settings } from '../verdict/settings.js';
 import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
 import { LINK_PORTS } from './hosting.js';
 

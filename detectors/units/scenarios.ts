@@ -1,7 +1,7 @@
 import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
 import { InputError } from '../../decoders/text/input-error.js';
 import { displaced, type Motion } from '../geometry/fix.js';
-import type { Settings } from '../judge/settings.js';
+import type { Settings } from '../verdict/settings.js';
 import { type Orbit, orbits, seededRandom } from './orbits.js';
 import type { ReferenceUnitOptions, SensorTrack, UnitFault } from './reference-unit.js';
 

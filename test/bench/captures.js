@@ -1,7 +1,7 @@
 import { closeSync, existsSync, openSync, renameSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { labDictionary } from '../../dist/decoders/dictionary/lab.js';
-import { parseSettings } from '../../dist/detectors/judge/settings.js';
+import { parseSettings } from '../../dist/detectors/verdict/settings.js';
 import { Vocabulary } from '../../dist/detectors/picture/vocabulary.js';
 import { recordExercise } from '../../dist/detectors/units/exercise.js';
 import { planExercise } from '../../dist/detectors/units/scenarios.js';

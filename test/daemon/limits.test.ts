@@ -7,7 +7,7 @@ import { PacketBuilder } from '../../decoders/net/packet-builder.js';
 import { encodeSimple } from '../../decoders/simple/packet.js';
 import { MAX_TRACES } from '../../detectors/flows/flow-detector.js';
 import { MAX_OPEN_EPISODES } from '../../detectors/judge/docket.js';
-import { MAX_LOSSES } from '../../detectors/judge/loss-ledger.js';
+import { MAX_LOSSES } from '../../detectors/doubt/loss-ledger.js';
 import { MAX_TRACKS } from '../../detectors/picture/picture.js';
 import { BIN, startProcess } from '../support/cli.js';
 import { scratchFile } from '../support/environment.js';

@@ -15,7 +15,7 @@ import { decodeText } from '../../decoders/text/encoding.js';
 import { InputError } from '../../decoders/text/input-error.js';
 import { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import { parseGrammar } from '../../detectors/flows/grammar.js';
-import { parseSettings } from '../../detectors/judge/settings.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
 import { auditOf } from '../../detectors/models/audit.js';
 import { TEST_XML } from '../../detectors/models/schema.js';
 import { planTests } from '../../detectors/models/suite.js';

@@ -1,5 +1,5 @@
 import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { parseSettings } from '../../detectors/judge/settings.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import { recordExercise } from '../../detectors/units/exercise.js';
 import { planExercise } from '../../detectors/units/scenarios.js';

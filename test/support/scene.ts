@@ -4,7 +4,7 @@ import { labDictionary } from '../../decoders/dictionary/lab.js';
 import { encodeDisSignal } from '../../decoders/dis/signal.js';
 import { encodeSimple } from '../../decoders/simple/packet.js';
 import { displaced, Fix } from '../../detectors/geometry/fix.js';
-import { parseSettings } from '../../detectors/judge/settings.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
 import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
 import { brief } from './cli.js';
 import { at, wire, withFrames, words } from './traffic.js';

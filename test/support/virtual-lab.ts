@@ -4,7 +4,7 @@ import { checkSessionPlan, startSession } from '../../daemon/drive/test-session.
 import { timelineEntry } from '../../daemon/drive/timeline.js';
 import { VerdictLog } from '../../daemon/pipeline/verdict-log.js';
 import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { parseSettings } from '../../detectors/judge/settings.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
 import { auditOf } from '../../detectors/models/audit.js';
 import { planTests } from '../../detectors/models/suite.js';
 import { openTestFile } from '../../detectors/models/test-file.js';

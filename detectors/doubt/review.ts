@@ -1,7 +1,7 @@
 import { formatUnit } from '../../decoders/jseries/numbers.js';
-import { Episode } from './episode.js';
+import { Episode } from '../verdict/episode.js';
 import { hides, type Loss, LossLedger } from './loss-ledger.js';
-import type { Absence, Finding } from './verdict.js';
+import type { Absence, Finding } from '../verdict/verdict.js';
 
 /** How many of the latest verdicts can still be revised by a loss that comes to light late. */
 export const MAX_REVISABLE = 10_000;

@@ -1,4 +1,4 @@
-import type { Absence } from './verdict.js';
+import type { Absence } from '../verdict/verdict.js';
 
 export const MAX_LOSSES = 4096;
 
