@@ -40,7 +40,14 @@ const FUNCTIONS = new Map<string, (...numbers: number[]) => number>([
   ['min', Math.min],
   ['max', Math.max],
   ['abs', Math.abs],
+  ['angle', angleBetween],
 ]);
+
+/** The difference of two courses, from 0 to 180 degrees. */
+export function angleBetween(a: number, b: number): number {
+  const turn = Math.abs(a - b) % 360;
+  return Math.min(turn, 360 - turn);
+}
 
 const CONSTANTS = new Map<string, Value>([
   ['true', true],
@@ -103,6 +110,8 @@ function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Con
     case 'call': {
       const apply = FUNCTIONS.get(expression.name);
       if (!apply) throw unknownName('function', expression.name, FUNCTIONS.keys());
+      if (apply === angleBetween && expression.operands.length !== 2)
+        throw new InputError('angle takes two courses, as in angle(a, b)');
       const operands = expression.operands.map((operand) => bindNumber(operand, scope));
       return {
         read: (context) => {

@@ -125,7 +125,7 @@ export class SimpleFlow {
     const sender = units.length === 1 ? `unit ${formatUnit(units[0])}` : `node ${node}`;
     const detail = `${missing} ${missing === 1 ? 'packet' : 'packets'} of ${sender} missing before number ${sequence}`;
     const lookBack = Math.max(0, stamp.time - counter.previousTime);
-    this.emit(anomalyAt(stamp, { name: 'simple.sequence-gap', detail, lookBack, units }));
+    this.emit(anomalyAt(stamp, { name: 'simple.sequence-gap', detail, lookBack, units, count: missing }));
   }
 }
 

@@ -51,7 +51,7 @@ export interface Fault {
   units?: readonly number[];
   /** Set when this only extends trouble that has been reported, and is not to be counted again. */
   continues?: boolean;
-  /** For a drop, how many packets. */
+  /** For a drop or a sequence gap, how many packets. */
   count?: number;
 }
 

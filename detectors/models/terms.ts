@@ -6,7 +6,7 @@ import { toFieldValue, toNumber, trackValue, type Value, valueOf } from '../../d
 import type { TypeCode } from '../../decoders/jseries/types.js';
 import { InputError, unknownName } from '../../decoders/text/input-error.js';
 import { parseDistance, parseDuration, SECOND } from '../../decoders/text/quantity.js';
-import { SETTING_NAMES, settingValue } from '../verdict/settings.js';
+import { LIMIT_NAMES, settingValue } from '../verdict/settings.js';
 import type { Run } from './run.js';
 
 /** A value in a test file. It is known only when the test runs. */
@@ -35,7 +35,7 @@ export class Terms implements Scope<Run> {
     });
     this.define('unit', { read: ({ driver }) => unit(driver) });
     this.define('sut', { read: ({ sut }) => unit(sut) });
-    for (const name of SETTING_NAMES) this.define(name, { read: ({ settings }) => settingValue(settings, name) });
+    for (const name of LIMIT_NAMES) this.define(name, { read: ({ settings }) => settingValue(settings, name) });
   }
 
   define(name: string, binding: Binding<Run>): void {

@@ -3,7 +3,7 @@ import { fieldName } from '../../decoders/dictionary/rows.js';
 import { formatValue, type Value, valueOfRaw } from '../../decoders/expression/value.js';
 import { unlessRefused } from '../../decoders/text/input-error.js';
 import { numberIn, SECOND } from '../../decoders/text/quantity.js';
-import { SETTING_NAMES, settingValue } from '../verdict/settings.js';
+import { limitNamed, settingValue } from '../verdict/settings.js';
 import { Run } from '../models/run.js';
 import { type CompiledRule, isSameState, type Program, quiet, type State } from './program.js';
 import { wordsOfRule } from './rule-set.js';
@@ -98,7 +98,7 @@ export class Moves {
     const words = rivals
       .flatMap(({ formal }) => wordsOfRule(formal))
       .map((word) => {
-        const setting = SETTING_NAMES.find((name) => `$${name}` === word.toLowerCase());
+        const setting = limitNamed(word);
         return setting ? String(settingValue(this.program.settings, setting)) : (state.get(word.toLowerCase()) ?? word);
       });
     const numbers = words.flatMap((word) => numberIn(word) ?? []);

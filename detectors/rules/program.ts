@@ -3,7 +3,7 @@ import { compile, compileCondition, type Scope } from '../../decoders/expression
 import { formatValue, type Value } from '../../decoders/expression/value.js';
 import { parseType } from '../../decoders/jseries/types.js';
 import { InputError } from '../../decoders/text/input-error.js';
-import { SETTING_NAMES, type Settings, settingValue } from '../verdict/settings.js';
+import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
 import { Matcher } from '../models/matcher.js';
 import { Run } from '../models/run.js';
 import { Stimulus } from '../models/stimulus.js';
@@ -68,9 +68,9 @@ export class Program {
     if (stimulus) terms.bind(RECEIVED, stimulus.type);
     const fields = new Map<string, readonly Field[]>();
     const scope: Scope<Situation> = {
-      names: () => [...this.ruleSet.initial.keys(), ...SETTING_NAMES.map((name) => `$${name}`)],
+      names: () => [...this.ruleSet.initial.keys(), ...LIMIT_NAMES.map((name) => `$${name}`)],
       resolve: (word) => {
-        const setting = SETTING_NAMES.find((name) => `$${name}` === word);
+        const setting = limitNamed(word);
         if (setting) return { read: () => settingValue(this.settings, setting) };
         if (this.ruleSet.initial.has(word)) return { read: ({ state }) => state.get(word) };
         const [, name] = /^\$?message\.(.+)$/.exec(word) ?? [];

@@ -1,3 +1,4 @@
+import { parseExpression } from '../../decoders/expression/parse.js';
 import { at, InputError, oneOf } from '../../decoders/text/input-error.js';
 import { formatDuration, parseDistance, parseDuration, parseNumber, SECOND } from '../../decoders/text/quantity.js';
 
@@ -15,12 +16,18 @@ export interface Settings {
   position_tolerance: number;
   contact_timeout: number;
   start_timeout: number;
+  /** The least doubt about any distance. */
+  margin_floor?: number;
+  /** What two tracks inside the window must also meet to be a pair, as an expression. */
+  correlate_when?: string;
 }
 
 export type SettingName = keyof Settings;
+/** The settings that are numbers, which expressions know as `$name`. */
+export type LimitName = Exclude<SettingName, 'correlate_when'>;
 type Kind = 'distance' | 'time' | 'number';
 
-const TABLE: Record<SettingName, [kind: Kind, initial: number]> = {
+const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
   window: ['distance', 1000],
   altitude_window: ['distance', Infinity],
   response: ['time', 5 * SECOND],
@@ -29,16 +36,19 @@ const TABLE: Record<SettingName, [kind: Kind, initial: number]> = {
   crossing: ['time', SECOND],
   quality_margin: ['number', 2],
   decorrelation_factor: ['number', 1.5],
+  margin_floor: ['distance', 5],
   timing_tolerance: ['time', SECOND / 2],
   position_tolerance: ['distance', 100],
   contact_timeout: ['time', 5 * SECOND],
   start_timeout: ['time', 60 * SECOND],
 };
 
-const MAY_BE_ZERO: SettingName[] = ['warm_up', 'crossing', 'quality_margin', 'contact_timeout'];
+const MAY_BE_ZERO: LimitName[] = ['warm_up', 'crossing', 'quality_margin', 'margin_floor', 'contact_timeout'];
 const PARSERS = { distance: parseDistance, time: parseDuration, number: parseNumber };
+const OFF = 'off';
 
-export const SETTING_NAMES = Object.keys(TABLE) as SettingName[];
+export const LIMIT_NAMES = Object.keys(LIMITS) as LimitName[];
+export const SETTING_NAMES: SettingName[] = [...LIMIT_NAMES, 'correlate_when'];
 
 /**
  * The default settings, changed by text such as a user writes.
@@ -46,11 +56,12 @@ export const SETTING_NAMES = Object.keys(TABLE) as SettingName[];
  * @example parseSettings({ window: '2km', response: '500ms' })
  */
 export function parseSettings(changes: Readonly<Record<string, string>> = {}): Settings {
-  const settings = {} as Settings;
-  for (const name of SETTING_NAMES) settings[name] = TABLE[name][1];
+  const settings = { correlate_when: undefined } as Settings;
+  for (const name of LIMIT_NAMES) settings[name] = LIMITS[name][1];
   for (const [key, text] of Object.entries(changes)) {
     const name = settingName(key);
-    settings[name] = at(name, () => parseSetting(name, text));
+    if (name === 'correlate_when') settings[name] = at(name, () => parseCondition(text));
+    else settings[name] = at(name, () => parseLimit(name, text));
   }
   return settings;
 }
@@ -59,26 +70,46 @@ export function settingName(text: string): SettingName {
   return oneOf('setting', text.replaceAll('-', '_'), SETTING_NAMES);
 }
 
-function parseSetting(name: SettingName, text: string): number {
-  if (name === 'altitude_window' && text.trim().toLowerCase() === 'off') return Infinity;
-  const value = PARSERS[TABLE[name][0]](text);
+function parseCondition(text: string): string | undefined {
+  if (text.trim() === '' || isOff(text)) return undefined;
+  parseExpression(text);
+  return text.trim();
+}
+
+function parseLimit(name: LimitName, text: string): number {
+  if (name === 'altitude_window' && isOff(text)) return Infinity;
+  const value = PARSERS[LIMITS[name][0]](text);
   const mayBeZero = MAY_BE_ZERO.includes(name);
   if (value < 0 || (value === 0 && !mayBeZero))
     throw new InputError(`"${text}" is not ${mayBeZero ? 'zero or more' : 'above zero'}`);
   return value;
 }
 
+function isOff(text: string): boolean {
+  return text.trim().toLowerCase() === OFF;
+}
+
+export function limitOf(settings: Settings, name: LimitName): number {
+  return settings[name] ?? LIMITS[name][1];
+}
+
 /** The settings as text that `parseSettings` reads back. */
-export function formatSettings(settings: Settings): Record<SettingName, string> {
-  const format = (name: SettingName): string => {
-    const value = settings[name];
-    if (value === Infinity) return 'off';
-    return { distance: `${value} m`, time: formatDuration(value), number: String(value) }[TABLE[name][0]];
+export function formatSettings(settings: Settings): Record<string, string> {
+  const format = (name: LimitName): string => {
+    const value = limitOf(settings, name);
+    if (value === Infinity) return OFF;
+    return { distance: `${value} m`, time: formatDuration(value), number: String(value) }[LIMITS[name][0]];
   };
-  return Object.fromEntries(SETTING_NAMES.map((name) => [name, format(name)])) as Record<SettingName, string>;
+  const limits = Object.fromEntries(LIMIT_NAMES.map((name) => [name, format(name)]));
+  return { ...limits, correlate_when: settings.correlate_when ?? OFF };
+}
+
+/** The limit that a word such as `$window` names. */
+export function limitNamed(word: string): LimitName | undefined {
+  return LIMIT_NAMES.find((name) => `$${name}` === word.toLowerCase());
 }
 
 /** A setting as expressions see it: in metres or seconds. */
-export function settingValue(settings: Settings, name: SettingName): number {
-  return TABLE[name][0] === 'time' ? settings[name] / SECOND : settings[name];
+export function settingValue(settings: Settings, name: LimitName): number {
+  return limitOf(settings, name) / (LIMITS[name][0] === 'time' ? SECOND : 1);
 }

@@ -19,6 +19,28 @@ interface Judgement {
   /** The pair at which a test stopped. */
   step?: string;
   requirements?: string[];
+  /** The distances that it rests on. */
+  ranges?: Range[];
+}
+
+/** Where a report lay from a unit's own track, by our best estimate of that unit's sensor. In metres. */
+export interface Range {
+  frame: number;
+  north: number;
+  east: number;
+  /** How far off the estimate may be. */
+  margin: number;
+}
+
+/** A unit with far more episodes excused by loss than its measured loss explains. It is no fail. */
+export interface Suspect {
+  unit: string;
+  test: string;
+  /** The fail that the episodes would have been. */
+  reason: string;
+  episodes: number;
+  /** How many of them its loss explains. */
+  expected: number;
 }
 
 export interface Verdict extends Judgement {
@@ -38,6 +60,8 @@ export interface Absence {
   senders: number[];
   /** Set when a unit that is not among `senders` could have sent them too. */
   isAnyones?: boolean;
+  /** The tracks that they would have named. A lost packet known to be another track's report then hides nothing. */
+  tracks?: number[];
 }
 
 /** What an episode concludes. It becomes a verdict once loss has been ruled out. */
