@@ -120,6 +120,17 @@ export function displaced(motion: Motion, north: number, east: number): Motion {
   return { ...motion, latitude, longitude };
 }
 
+/** Where `point` lies from `origin`, in metres. */
+export function offsetOf(point: Point, origin: Point): { north: number; east: number } {
+  const [dx, dy, dz] = [point.x - origin.x, point.y - origin.y, point.z - origin.z];
+  const latitude = Math.atan2(origin.z, Math.hypot(origin.x, origin.y) * (1 - ECCENTRICITY_SQUARED));
+  const longitude = Math.atan2(origin.y, origin.x);
+  return {
+    north: dz * Math.cos(latitude) - (dx * Math.cos(longitude) + dy * Math.sin(longitude)) * Math.sin(latitude),
+    east: dy * Math.cos(longitude) - dx * Math.sin(longitude),
+  };
+}
+
 export function formatDistance(metres: number): string {
   return metres < 10_000 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`;
 }

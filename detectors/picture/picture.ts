@@ -1,11 +1,14 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { MILLISECOND } from '../../decoders/text/quantity.js';
+import { MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
 import { Schedule } from '../devs/schedule.js';
 import type { Fix } from '../geometry/fix.js';
 import { SpatialIndex } from '../geometry/spatial-index.js';
 import type { Settings } from '../verdict/settings.js';
-import { Report, ReportShelf, Track } from './track.js';
+import { type ReportKind, TrackHistory } from './history.js';
+import { type Correlation, type Drop, Report } from './mention.js';
+import { PairCondition } from './pair-condition.js';
+import { ReportShelf, Track } from './track.js';
 import { blankMotion, type Vocabulary } from './vocabulary.js';
 
 export const MAX_TRACKS = 100_000;
@@ -15,6 +18,10 @@ export const MAX_NEIGHBOURS = 32;
 const RELAY_SPAN = 250 * MILLISECOND;
 const RELAYED_ALIKE = ['x', 'y', 'z', 'quality', 'simulated'] as const;
 const PAGE_BITS = 9;
+/** A report is of another thing if it lies this many windows further from the one before than its speed can explain. */
+const JUMP_WINDOWS = 10;
+/** Metres a second, for a report that states none. */
+const TOP_SPEED = 1000;
 
 export type Removal = 'drop' | 'timeout' | 'shift' | 'limit';
 
@@ -36,6 +43,10 @@ export function outranks(challenger: Report, holder: Report, { quality_margin }:
 /** Who reports which track, and where. All detectors share it. */
 export class Picture {
   size = 0;
+  /** @internal */
+  readonly history: TrackHistory;
+  /** @internal */
+  condition: PairCondition | undefined;
   /** By track number, in pages: the track of the unit that has reporting responsibility, and through it its rivals. */
   private readonly holders = new Array<(Track | undefined)[] | undefined>((MAX_TRACK >> PAGE_BITS) + 1).fill(undefined);
   /** Each track is due no later than its timeout. It is put off when it falls due, and not at each report. */
@@ -54,11 +65,13 @@ export class Picture {
     private readonly vocabulary: Vocabulary,
     private readonly listener: PictureListener,
   ) {
-    this.index = this.rebuildIndex();
+    this.history = new TrackHistory(settings);
+    this.index = this.reconfigure();
   }
 
   /** @internal Call this when the settings have changed. */
-  rebuildIndex(): SpatialIndex<Track> {
+  reconfigure(): SpatialIndex<Track> {
+    this.condition = PairCondition.of(this.settings, this.vocabulary.dictionary);
     this.index = new SpatialIndex(this.settings.window, this.settings.track_timeout);
     for (const track of this.timeouts.all()) {
       track.placement.slot = -1;
@@ -101,12 +114,19 @@ export class Picture {
   /** @internal */
   report(message: JMessage, number: number, time: number): void {
     const { unit } = message;
-    const holder = this.holderOf(number);
-    if (holder?.handover?.from === unit && time - holder.handover.time <= this.settings.crossing) return;
     const report = this.read(message, time);
+    const hasJumped = this.hasJumped(number, report);
+    // Its unit has given the number to another thing, without a drop that we saw.
+    if (hasJumped && this.find(unit, number)) for (const stale of this.reporters(number)) this.remove(stale, 'timeout');
+    const holder = this.holderOf(number);
     const known = holder?.unit === unit ? holder : this.find(unit, number);
     if (known && known.lastFlow !== report.flow && isRelayed(report, known)) return;
+    const isCrossing = holder?.handover?.from === unit && time - holder.handover.time <= this.settings.crossing;
+    const kind: ReportKind = known || isCrossing ? 'update' : holder && !hasJumped ? 'unitsFirst' : 'newNumber';
+    this.history.addReport(number, report, this.motion, kind, this.condition?.read(message));
+    if (isCrossing) return;
 
+    for (let other = holder; other; other = other.rival) if (other !== known) other.isInterrupted = true;
     const track = (this.incomingTrack = known ?? this.create(message, number, time));
     track.add(report);
     if (!known) this.putOff(track);
@@ -118,9 +138,16 @@ export class Picture {
   }
 
   /** @internal */
-  drop(unit: number, number: number): void {
-    const track = this.find(unit, number);
+  drop(drop: Drop): void {
+    this.history.addDrop(drop);
+    const track = this.find(drop.unit, drop.track);
     if (track) this.remove(track, 'drop');
+  }
+
+  /** @internal */
+  correlation(request: Correlation): void {
+    this.history.addCorrelation(request);
+    for (const track of this.reporters(request.dropped)) track.isInterrupted = true;
   }
 
   /** @internal No track times out before this. */
@@ -137,6 +164,17 @@ export class Picture {
 
   private holderOf(number: number): Track | undefined {
     return number >= 0 ? this.holders[number >> PAGE_BITS]?.[number & ((1 << PAGE_BITS) - 1)] : undefined;
+  }
+
+  /** Whether the number is in use, and `report` is out of reach of all that is reported under it. */
+  private hasJumped(number: number, report: Report): boolean {
+    const holder = this.holderOf(number);
+    const speed = (2 * report.speed || TOP_SPEED) / SECOND;
+    for (let track = holder; track; track = track.rival) {
+      const reach = speed * (report.time - track.lastTime) + JUMP_WINDOWS * this.settings.window;
+      if (!track.isFarFrom(report, reach)) return false;
+    }
+    return holder !== undefined;
   }
 
   private setReporters(number: number, tracks: Track[]): void {
@@ -168,6 +206,7 @@ export class Picture {
     report.frame = message.frame;
     report.unit = message.unit;
     report.flow = message.flow;
+    report.type = message.type;
     report.quality = gauges.quality.read(message);
     report.simulated = gauges.simulated.read(message);
     return report;

@@ -1,15 +1,7 @@
 import type { TypeCode } from '../../decoders/jseries/types.js';
-import { Fix } from '../geometry/fix.js';
+import type { Point } from '../geometry/fix.js';
 import { Placement } from '../geometry/spatial-index.js';
-
-/** What one message said of a track. NaN is "no statement". */
-export class Report extends Fix {
-  frame = 0;
-  unit = 0;
-  flow = 0;
-  quality = NaN;
-  simulated = NaN;
-}
+import { Report } from './mention.js';
 
 const AT = {
   time: 0,
@@ -27,6 +19,7 @@ const AT = {
   altitude: 12,
   course: 13,
   speed: 14,
+  type: 15,
 };
 const STRIDE = 16;
 
@@ -57,6 +50,12 @@ export class ReportShelf {
     return this.numbers[index + (name === 'time' ? AT.time : name === 'flow' ? AT.flow : AT.simulated)];
   }
 
+  /** The square of the distance in metres from the report at `index` to `point`. */
+  squaredDistance(index: number, { x, y, z }: Point): number {
+    const { numbers } = this;
+    return (numbers[index + AT.x] - x) ** 2 + (numbers[index + AT.y] - y) ** 2 + (numbers[index + AT.z] - z) ** 2;
+  }
+
   put(index: number, report: Report): void {
     const { numbers } = this;
     numbers[index + AT.time] = report.time;
@@ -74,6 +73,7 @@ export class ReportShelf {
     numbers[index + AT.altitude] = report.altitude;
     numbers[index + AT.course] = report.course;
     numbers[index + AT.speed] = report.speed;
+    numbers[index + AT.type] = report.type;
   }
 
   get(index: number): Report {
@@ -94,6 +94,7 @@ export class ReportShelf {
     report.altitude = numbers[index + AT.altitude];
     report.course = numbers[index + AT.course];
     report.speed = numbers[index + AT.speed];
+    report.type = numbers[index + AT.type] | 0;
     return report;
   }
 }
@@ -103,6 +104,12 @@ export class Track {
   reports = 0;
   /** Whether the last report changed the simulated flag of the unit's own report before it. */
   hasChangedFlag = false;
+  /** @internal The time between the unit's last two reports; NaN after its first, or if they were interrupted. */
+  interval = NaN;
+  /** @internal The interval before that. */
+  intervalBefore = NaN;
+  /** @internal Whether, since `last`, another unit has reported the number or a J7.2 has named it to be dropped. */
+  isInterrupted = false;
   /** @internal The next unit's track of the same number. */
   rival: Track | undefined = undefined;
   /** @internal The unit that this one took the track over from, until its reports can no longer be crossing. */
@@ -147,11 +154,19 @@ export class Track {
     return this.shelf.number(this.index, 'flow');
   }
 
+  /** @internal Whether `point` lies more than so many metres from the last report. */
+  isFarFrom(point: Point, metres: number): boolean {
+    return this.shelf.squaredDistance(this.index, point) > metres * metres;
+  }
+
   /** @internal */
   add(report: Report): void {
     // NaN, for a flag that is not stated, is no change.
     this.hasChangedFlag =
       this.reports > 0 && Math.abs(report.simulated - this.shelf.number(this.index, 'simulated')) > 0;
+    this.intervalBefore = this.interval;
+    this.interval = this.reports > 0 && !this.isInterrupted ? report.time - this.lastTime : NaN;
+    this.isInterrupted = false;
     this.index ^= STRIDE;
     this.shelf.put(this.index, report);
     this.lastRead = undefined;
