@@ -11,6 +11,8 @@ export interface Loss {
   /** The anomaly that showed it, and its frame. */
   cause: string;
   frame: number;
+  /** How many packets, where that is known. */
+  count?: number;
 }
 
 export function hides(loss: Loss, { from, to, senders, isAnyones = false }: Absence): boolean {
@@ -28,6 +30,7 @@ export class LossLedger {
     // Trouble that goes on is reported again and again, and stays one loss.
     if (last?.cause === loss.cause && !last.units && !loss.units && loss.from <= last.to && loss.from >= last.from) {
       last.to = Math.max(last.to, loss.to);
+      last.count = last.count && loss.count && last.count + loss.count;
       return;
     }
     if (this.losses.push({ ...loss }) <= MAX_LOSSES) return;
@@ -36,13 +39,15 @@ export class LossLedger {
     const isAnyone = older.some(({ units }) => !units);
     this.losses.unshift({
       ...older[0],
+      count: undefined,
       from: Math.min(...older.map(({ from }) => from)),
       to: Math.max(...older.map(({ to }) => to)),
       units: isAnyone ? undefined : [...new Set(older.flatMap(({ units }) => units ?? []))],
     });
   }
 
-  find(absence: Absence): Loss | undefined {
-    return this.losses.findLast((loss) => hides(loss, absence));
+  /** The losses that overlap an absence, oldest first. */
+  overlapping(absence: Absence): Loss[] {
+    return this.losses.filter((loss) => hides(loss, absence));
   }
 }

@@ -1,0 +1,45 @@
+import type { Settings } from '../verdict/settings.js';
+
+const SILENCES_KEPT = 16;
+/** A unit that has been heard less often than this has shown no habit. */
+const LEAST_PACKETS = 4;
+/** Silences within this factor of one another are alike. One missed heartbeat doubles a silence, and is not. */
+const ALIKE = 1.6;
+
+interface Silence {
+  from: number;
+  to: number;
+}
+
+/** When each unit was heard, and so when it may have been switched off. */
+export class Presence {
+  private readonly lastTimes = new Float64Array(1 << 15);
+  private readonly packets = new Uint8Array(1 << 15);
+  /** Only silences longer than `response`, since a shorter one costs nobody a deadline. */
+  private readonly silences = new Map<number, Silence[]>();
+
+  constructor(private readonly settings: Settings) {}
+
+  hear(unit: number, time: number): void {
+    if (this.packets[unit] < LEAST_PACKETS) this.packets[unit] += 1;
+    if (time - this.lastTimes[unit] > this.settings.response && this.packets[unit] > 1) {
+      const earlier = this.silences.get(unit)?.slice(1 - SILENCES_KEPT) ?? [];
+      this.silences.set(unit, [...earlier, { from: this.lastTimes[unit], to: time }]);
+    }
+    this.lastTimes[unit] = time;
+  }
+
+  lastHeard(unit: number): number {
+    return this.packets[unit] > 0 ? this.lastTimes[unit] : -Infinity;
+  }
+
+  /** How long the unit was silent around the time from `from` to `to`, if that was unlike it; otherwise 0. */
+  outage(unit: number, from: number, to: number, now: number): number {
+    if (this.packets[unit] < LEAST_PACKETS) return 0;
+    const all = [...(this.silences.get(unit) ?? []), { from: this.lastTimes[unit], to: now }];
+    const lengths = all.map((silence) => silence.to - silence.from);
+    const longest = Math.max(0, ...lengths.filter((_, index) => all[index].from <= to && all[index].to >= from));
+    const isHabit = lengths.filter((length) => length * ALIKE >= longest).length > 2;
+    return longest > this.settings.response && !isHabit ? longest : 0;
+  }
+}

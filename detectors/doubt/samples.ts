@@ -1,0 +1,27 @@
+/** The latest values of a measurement. */
+export class Samples {
+  /** How many were ever added. */
+  total = 0;
+  private readonly values: Float64Array;
+  private inOrder: Float64Array | undefined;
+
+  constructor(capacity: number) {
+    this.values = new Float64Array(capacity);
+  }
+
+  add(value: number): void {
+    if (Number.isNaN(value)) return;
+    this.values[this.total++ % this.values.length] = value;
+    this.inOrder = undefined;
+  }
+
+  get sorted(): Float64Array {
+    return (this.inOrder ??= this.values.slice(0, Math.min(this.total, this.values.length)).sort());
+  }
+
+  /** The value that this share of them lies below; 0 when there is none. */
+  quantile(share: number): number {
+    const { sorted } = this;
+    return sorted.length > 0 ? sorted[Math.floor(sorted.length * share)] : 0;
+  }
+}
