@@ -1,132 +1,193 @@
 import { formatUnit } from '../../decoders/jseries/numbers.js';
 import { Episode } from '../verdict/episode.js';
-import { hides, type Loss, LossLedger } from './loss-ledger.js';
+import type { Settings } from '../verdict/settings.js';
 import type { Absence, Finding } from '../verdict/verdict.js';
+import { hides, type Loss } from './loss-ledger.js';
+import { Losses } from './losses.js';
+import type { Allegation, Doubt } from './premise.js';
+import { Suspects } from './suspects.js';
 
 /** How many of the latest verdicts can still be revised by a loss that comes to light late. */
 export const MAX_REVISABLE = 10_000;
+/** A finding that waits for hindsight is looked at this often in each `response`. */
+const LOOKS_PER_RESPONSE = 4;
 
-type Doubtful = Finding & { absence: Absence };
+/** Gives the verdict and returns its id, if it is one that was asked for; with `id`, replaces that one. */
+export type Publish = (finding: Finding, id?: number) => number | undefined;
 
-interface Host {
+export interface ReviewHost {
   readonly now: number;
-  readonly longestHold: number;
-  open(hold: Hold, onClose: (findings: readonly Finding[]) => void): void;
-  tell(hold: Hold, news: number | Loss): void;
-  /** Gives the verdict and returns its id; with `id`, replaces that one. */
-  publish(finding: Finding, id?: number): number;
+  readonly settings: Settings;
+  /** How long the unit's next periodic report may take, and so a skipped one to show. */
+  patience(unit: number): number;
+  open(hold: Hold, onClose: () => void): void;
+  wake(hold: Hold): void;
+}
+
+/** A finding under review. */
+interface Case {
+  allegation: Allegation;
+  publish: Publish;
+  opened: number;
 }
 
 /**
- * Keeps a unit from being blamed for what the monitor missed. A gap shows only at the sender's next packet, so a
- * finding that rests on a missing message waits for that packet.
+ * The one place where doubt is settled. A finding waits here until the messages that could clear it have had time to
+ * come. It stays a fail only if none of its premises is in doubt, and no loss could have hidden what it takes to be
+ * absent.
  */
-export class LossReview {
-  private readonly ledger = new LossLedger();
-  /** For each unit, when it was last heard, if its sequence numbers would show a loss. */
-  private readonly heard = new Float64Array(1 << 15).fill(Infinity);
-  private readonly unwatched = new Map<number, Loss>();
-  private readonly holds = new Set<Hold>();
+export class Review {
+  readonly losses: Losses;
+  readonly suspects = new Suspects((unit) => this.losses.share(unit));
   private readonly holdsByUnit = new Map<number, Set<Hold>>();
-  private revisable: { id: number; finding: Doubtful }[] = [];
+  private revisable: { id: number; finding: Finding; absences: Absence[]; publish: Publish }[] = [];
   private latestRevisable = -Infinity;
 
-  constructor(private readonly host: Host) {}
+  constructor(private readonly host: ReviewHost) {
+    this.losses = new Losses(host.settings, (loss) => this.revise(loss));
+  }
 
-  submit(finding: Finding): void {
-    if (!isDoubtful(finding)) return void this.host.publish(finding);
-    const { senders, to } = finding.absence;
-    const loss =
-      this.ledger.find(finding.absence) ??
-      [...this.unwatched.values()].find((blindness) => hides(blindness, finding.absence));
-    const unheard = [...new Set(senders)].filter((unit) => this.heard[unit] < to);
-    if (loss || unheard.length === 0) return this.release(loss ? excused(finding, loss) : finding);
-    const hold = new Hold(finding, new Set(unheard), to + this.host.longestHold);
-    this.holds.add(hold);
-    for (const unit of unheard) {
-      this.holdsByUnit.set(unit, (this.holdsByUnit.get(unit) ?? new Set<Hold>()).add(hold));
-    }
-    this.host.open(hold, (findings) => {
-      this.holds.delete(hold);
+  submit(allegation: Allegation, publish: Publish): void {
+    const review: Case = { allegation, publish, opened: this.host.now };
+    if (this.decide(review)) return;
+    const hold = new Hold(this.host.now, this.host.settings.response / LOOKS_PER_RESPONSE, (endedBy) => {
+      return this.reconsider(review, endedBy);
+    });
+    const unheard = this.unheard(absencesOf(allegation));
+    for (const unit of unheard) this.holdsByUnit.set(unit, (this.holdsByUnit.get(unit) ?? new Set<Hold>()).add(hold));
+    this.host.open(hold, () => {
       for (const unit of unheard) this.holdsByUnit.get(unit)?.delete(hold);
-      for (const released of findings) this.release(released);
     });
   }
 
-  /** A packet of `unit` has come; any gap before it has been recorded. */
-  hear(unit: number, isSequenced: boolean): void {
-    if (isSequenced) this.heard[unit] = this.host.now;
-    const blindness = this.unwatched.size > 0 ? this.unwatched.get(unit) : undefined;
-    if (blindness && this.unwatched.delete(unit)) this.record({ ...blindness, to: this.host.now });
+  /** A gap shows only at the sender's next packet, which may be all that a finding waits for. */
+  hear(unit: number): void {
     const holds = this.holdsByUnit.size > 0 ? this.holdsByUnit.get(unit) : undefined;
     if (!holds) return;
     this.holdsByUnit.delete(unit);
-    for (const hold of holds) if (hold.isOpen) this.host.tell(hold, unit);
+    for (const hold of holds) if (hold.isOpen) this.host.wake(hold);
   }
 
-  /** From now on nothing listens to the units of `loss`, until each is heard again. */
-  loseSight(loss: Loss): void {
-    for (const unit of loss.units ?? [])
-      if (!this.unwatched.has(unit)) this.unwatched.set(unit, { ...loss, to: Infinity, units: [unit] });
+  private reconsider(review: Case, endedBy: string | undefined): boolean {
+    const { reconsider, isRetrial, onSettled } = review.allegation;
+    const allegation = reconsider ? reconsider() : review.allegation;
+    if (!allegation) {
+      onSettled?.(undefined);
+      return true;
+    }
+    review.allegation = { ...allegation, reconsider, isRetrial, onSettled };
+    return this.decide(review, endedBy);
   }
 
-  record(loss: Loss): void {
-    this.ledger.record(loss);
-    for (const hold of this.holds) if (hides(loss, hold.finding.absence)) this.host.tell(hold, loss);
+  /** Gives the verdict, unless there is more to wait for. `endedBy` is the reason why waiting has to stop. */
+  private decide(review: Case, endedBy?: string): boolean {
+    const { allegation } = review;
+    const { premises = [] } = allegation;
+    const { now, settings } = this.host;
+    const mayWait = endedBy === undefined && now < review.opened + settings.track_timeout;
+    const isPending = premises.some((premise) => premise.isPending);
+    if (isPending && mayWait) return false;
+    const doubt = premises.find((premise) => premise.doubt)?.doubt;
+    if (doubt) return this.give(review, doubt);
+    if (isPending && endedBy === 'limit') return this.give(review, { reason: endedBy, why: 'too many were waiting' });
+
+    const absences = absencesOf(allegation);
+    for (const absence of absences) {
+      const loss = this.losses.hiding(absence);
+      if (!loss) continue;
+      if (mayWait && this.mayYetBeAccountedFor(loss, absence)) return false;
+      if (this.losses.isMeasured(loss) && !allegation.isRetrial) this.suspects.countExcused(allegation);
+      return this.give(review, missed(loss));
+    }
+    for (const absence of absences) {
+      const unheard = this.unheard([absence]);
+      if (unheard.length === 0) continue;
+      if (endedBy === undefined && now <= absence.to + settings.response) return false;
+      if (unheard[0] !== absence.senders[0]) continue;
+      // The last packets of a unit that has left can be lost without a gap ever showing.
+      const reason = endedBy ?? (absence.tracks && this.losses.share(unheard[0]) > 0 ? 'loss' : undefined);
+      const why = `unit ${formatUnit(unheard[0])} was not heard again, so a loss cannot be ruled out`;
+      if (reason) return this.give(review, { reason, why });
+    }
+    return this.give(review);
+  }
+
+  private mayYetBeAccountedFor({ count, units, to }: Loss, { tracks }: Absence): boolean {
+    return count !== undefined && units?.length === 1 && !!tracks && this.host.now < to + this.host.patience(units[0]);
+  }
+
+  private unheard(absences: readonly Absence[]): number[] {
+    return absences.flatMap(({ senders, to }) => senders.filter((unit) => this.losses.isUnheardSince(unit, to)));
+  }
+
+  private give({ allegation, publish }: Case, doubt?: Doubt): true {
+    const finding = doubt ? undecided(findingOf(allegation), doubt) : findingOf(allegation);
+    allegation.onSettled?.(finding.verdict);
+    if (allegation.isRetrial && finding.verdict === 'inconclusive') return true;
+    const id = publish(finding);
+    const absences = doubt ? [] : absencesOf(allegation);
+    if (id === undefined || absences.length === 0) return true;
+    this.latestRevisable = Math.max(this.latestRevisable, ...absences.map(({ to }) => to));
+    if (this.revisable.push({ id, finding, absences, publish }) > MAX_REVISABLE * 2)
+      this.revisable.splice(0, MAX_REVISABLE);
+    return true;
+  }
+
+  private revise(loss: Loss): void {
     if (loss.from > this.latestRevisable) return;
-    this.revisable = this.revisable.filter(({ id, finding }) => {
-      if (hides(loss, finding.absence)) this.host.publish(excused(finding, loss), id);
-      return !hides(loss, finding.absence);
+    this.revisable = this.revisable.filter(({ id, finding, absences, publish }) => {
+      if (!absences.some((absence) => hides(loss, absence))) return true;
+      if (this.losses.isMeasured(loss)) this.suspects.countExcused(finding);
+      publish(undecided(finding, missed(loss)), id);
+      return false;
     });
-  }
-
-  private release(finding: Finding): void {
-    const id = this.host.publish(finding);
-    if (!isDoubtful(finding)) return;
-    this.latestRevisable = Math.max(this.latestRevisable, finding.absence.to);
-    if (this.revisable.push({ id, finding }) > MAX_REVISABLE * 2) this.revisable.splice(0, MAX_REVISABLE);
   }
 }
 
-/** Holds one finding until each sender has been heard again, a loss shows, or the longest hold is over. */
-export class Hold extends Episode<number | Loss> {
+/** Has a finding looked at again, from time to time and when woken, until it is decided. */
+export class Hold extends Episode<null> {
   constructor(
-    readonly finding: Doubtful,
-    private readonly unheard: Set<number>,
-    until: number,
+    now: number,
+    private readonly pause: number,
+    private readonly isDecided: (endedBy?: string) => boolean,
   ) {
     super('hold');
-    this.deadline = until;
+    this.deadline = now + Math.ceil(pause);
   }
 
-  protected override receive(news: number | Loss): void {
-    if (typeof news !== 'number') return this.conclude(excused(this.finding, news));
-    this.unheard.delete(news);
-    if (this.unheard.size === 0) this.conclude(this.finding);
+  protected override receive(): void {
+    if (this.isDecided()) this.conclude();
   }
 
   protected override expire(): void {
-    this.conclude(this.finding);
+    this.deadline += Math.ceil(this.pause);
+    this.receive();
   }
 
   override cutShort(reason: string, time: number): Finding[] {
-    const [sender] = this.finding.absence.senders;
-    const why = `unit ${formatUnit(sender)} was not heard again, so a loss cannot be ruled out`;
-    this.conclude(this.unheard.has(sender) ? undecided(this.finding, reason, why) : this.finding);
+    if (this.isOpen) this.isDecided(reason);
     return super.cutShort(reason, time);
   }
 }
 
-function isDoubtful(finding: Finding): finding is Doubtful {
-  return finding.absence !== undefined;
+function absencesOf({ absence, premises = [] }: Allegation): Absence[] {
+  return [...(absence ? [absence] : []), ...premises.flatMap(({ absences = [] }) => absences)];
 }
 
-function excused(finding: Finding, { cause, frame }: Loss): Finding {
-  const shown = `the monitor may have missed a message (${cause}${frame > 0 ? ` at frame ${frame}` : ''})`;
-  return undecided(finding, 'loss', shown);
+/** With the evidence of its premises, and without what would keep them in memory. */
+function findingOf(allegation: Allegation): Finding {
+  const { test, source, verdict, reason, unit, tracks, time, detail, deadline, step, requirements } = allegation;
+  const { premises = [] } = allegation;
+  const frames = [...allegation.frames, ...premises.flatMap((premise) => premise.frames ?? [])];
+  const ranges = allegation.ranges ?? premises.find((premise) => premise.ranges)?.ranges;
+  return { test, source, verdict, reason, unit, tracks, time, frames, detail, deadline, step, requirements, ranges };
 }
 
-function undecided(finding: Finding, reason: string, why: string): Finding {
-  const detail = `${finding.detail.replace(/\.$/, '')}; but ${why}.`;
-  return { ...finding, verdict: 'inconclusive', reason, detail, absence: undefined };
+function missed({ cause, frame }: Loss): Doubt {
+  const why = `the monitor may have missed a message (${cause}${frame > 0 ? ` at frame ${frame}` : ''})`;
+  return { reason: 'loss', why };
+}
+
+function undecided(finding: Finding, { reason, why }: Doubt): Finding {
+  return { ...finding, verdict: 'inconclusive', reason, detail: `${finding.detail.replace(/\.$/, '')}; but ${why}.` };
 }

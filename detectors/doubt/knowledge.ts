@@ -1,0 +1,149 @@
+import type { TypeCode } from '../../decoders/jseries/types.js';
+import type { NumberHistory } from '../picture/history.js';
+import type { PastReport, Report } from '../picture/mention.js';
+import type { Picture } from '../picture/picture.js';
+import type { Track } from '../picture/track.js';
+import type { Settings } from '../verdict/settings.js';
+import { seconds, unit as unitName } from '../verdict/wording.js';
+import { Cadence } from './cadence.js';
+import type { Losses } from './losses.js';
+import { doubted, type Premise } from './premise.js';
+import { Presence } from './presence.js';
+import { SensorNoise } from './sensor-noise.js';
+
+/** Where a unit's period is not known, its next report is awaited for this many times `response`. */
+const RESPONSES_OF_PATIENCE = 3;
+
+export interface KnowledgeHost {
+  readonly now: number;
+  readonly settings: Settings;
+  readonly picture: Picture;
+  readonly losses: Losses;
+  isWarmUp(time: number): boolean;
+}
+
+/**
+ * What the wire shows of each unit: its habits, its sensor, and the messages that can have reached it. The premises
+ * beside this file ask it what a unit may have known.
+ */
+export class Knowledge {
+  readonly presence: Presence;
+  readonly noise = new SensorNoise();
+  private readonly cadences = new Map<number, Map<TypeCode, Cadence>>();
+  /** Each unit's latest report of itself, and the interval before that. */
+  private readonly announcements = new Map<number, { time: number; interval: number }>();
+
+  constructor(private readonly host: KnowledgeHost) {
+    this.presence = new Presence(host.settings);
+  }
+
+  get now(): number {
+    return this.host.now;
+  }
+
+  get settings(): Settings {
+    return this.host.settings;
+  }
+
+  get picture(): Picture {
+    return this.host.picture;
+  }
+
+  isWarmUp(time: number): boolean {
+    return this.host.isWarmUp(time);
+  }
+
+  noteReport(track: Track, frame: number): void {
+    if (Number.isNaN(track.interval)) return;
+    this.notePeriodic(track.unit, track.type, track.number, track.interval, track.intervalBefore, frame);
+    if (!this.noise.wants(track.unit)) return;
+    const { condition, history } = this.picture;
+    // Only the history keeps the fields that a condition reads.
+    const recorded = condition && history.of(track.number, track.lastTime - track.interval).reports;
+    this.noise.add(recorded?.at(0) ?? track.previous, recorded?.at(-1) ?? track.last);
+  }
+
+  /** A unit has reported itself. */
+  noteAnnouncement(unit: number, type: TypeCode, frame: number): void {
+    const last = this.announcements.get(unit) ?? { time: NaN, interval: NaN };
+    const interval = this.now - last.time;
+    this.announcements.set(unit, { time: this.now, interval });
+    this.notePeriodic(unit, type, NaN, interval, last.interval, frame);
+  }
+
+  /** What was sent about a number around `time` and since, whichever tracks it stood for. */
+  numberAt(number: number, time: number): NumberHistory {
+    return this.picture.history.of(number, this.horizon(time));
+  }
+
+  /** What was sent about the track that a number stood for at `time`. */
+  trackAt(number: number, time: number): NumberHistory {
+    return this.picture.history.ofTrack(number, time, this.horizon(time));
+  }
+
+  cadenceOf({ unit, type }: Pick<Report, 'unit' | 'type'>): Cadence {
+    let byType = this.cadences.get(unit);
+    if (!byType) this.cadences.set(unit, (byType = new Map<TypeCode, Cadence>()));
+    let cadence = byType.get(type);
+    if (!cadence) byType.set(type, (cadence = new Cadence()));
+    return cadence;
+  }
+
+  /** How long the unit's next report of a track may take. */
+  patience(unit: number): number {
+    const periods = [...(this.cadences.get(unit) ?? [])].flatMap(([, { period }]) => period?.longest ?? []);
+    const { response, track_timeout } = this.settings;
+    return Math.min(track_timeout, Math.max(RESPONSES_OF_PATIENCE * response, ...periods));
+  }
+
+  /** Whether the unit of `last` may yet show, by reporting the track after `time`, that it still had it then. */
+  mayYetReport(track: NumberHistory, last: PastReport, time: number): boolean {
+    const hasEnded = track.drops.some((drop) => drop.unit === last.unit && drop.time >= last.time);
+    return !hasEnded && !goesOn(track, last.unit, time) && this.now < time + this.patience(last.unit);
+  }
+
+  /** The premise that a unit was switched on from `from` until its deadline. */
+  wasRunning(unit: number, from: number, deadline: number): Premise {
+    const { presence, now } = this;
+    const outage = presence.outage(unit, from, deadline, now);
+    if (presence.lastHeard(unit) >= deadline)
+      return outage > 0 ? doubted('silent', `${unitName(unit)} sent nothing at all for ${seconds(outage)}`) : {};
+    const isGone = outage > 0 || now >= deadline + this.settings.track_timeout;
+    const why = `${unitName(unit)} was not heard again${isGone ? '' : ' before the capture ended'}`;
+    return { ...doubted(isGone ? 'silent' : 'capture-ended', why), isPending: true };
+  }
+
+  private horizon(time: number): number {
+    const { track_timeout, response, crossing } = this.settings;
+    return time - track_timeout - 2 * (response + crossing);
+  }
+
+  private notePeriodic(unit: number, type: TypeCode, track: number, interval: number, before: number, frame: number) {
+    const { losses, now } = this.host;
+    const cadence = this.cadenceOf({ unit, type });
+    const { period } = cadence;
+    const skipped = cadence.note(interval, before);
+    if (!period) return;
+    if (Number.isNaN(before)) {
+      const skip = { from: now - period.longest, to: now - period.shortest, track };
+      if (interval > period.longest && interval < 2 * period.longest) losses.noteLikelySkip(unit, skip, now);
+      return;
+    }
+    losses.noteReport(unit);
+    for (let ahead = 1, behind = skipped; behind > 0; ahead++, behind--) {
+      const from = Math.max(now - interval + ahead * period.shortest, now - behind * period.longest);
+      const to = Math.min(now - interval + ahead * period.longest, now - behind * period.shortest);
+      losses.noteSkip(unit, { from, to, track }, now, frame);
+    }
+  }
+}
+
+/** Whether a unit reported the track after `time`, and so had not dropped it by then, whatever was lost. */
+export function goesOn({ reports }: NumberHistory, unit: number, time: number): boolean {
+  return reports.some((report) => report.unit === unit && report.time > time);
+}
+
+/** The premise that no cap has cut short what we remember. */
+export function isRemembered(...histories: NumberHistory[]): Premise {
+  return histories.every(({ isWhole }) => isWhole) ? {} : doubted('limit', 'too much was sent to remember it all');
+}

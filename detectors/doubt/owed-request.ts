@@ -1,0 +1,135 @@
+import type { NumberHistory } from '../picture/history.js';
+import type { Sighting } from '../picture/mention.js';
+import type { Absence } from '../verdict/verdict.js';
+import { tn } from '../verdict/wording.js';
+import { doubtAbout, evidenceOf, missedReports, reportsBy } from './consecutive-reports.js';
+import { goesOn, isRemembered, type Knowledge } from './knowledge.js';
+import { compareWithSensor, SIGMAS } from './own-sensor.js';
+import { CERTAINTY, liesInWindow, meetsCondition } from './pairing.js';
+import { doubted, type Premise, REFUTED } from './premise.js';
+
+/** Two consecutive reports of `remote` lay within the window of `local`, so the unit of `local` owes a J7.2. */
+export interface Obligation {
+  unit: number;
+  local: number;
+  remoteUnit: number;
+  remote: number;
+  /** When the two reports came. */
+  first: number;
+  second: number;
+  deadline: number;
+  /** When the two tracks first called for a J7.2, which is earlier for a standing fault. */
+  since: number;
+  /** The other units that report a track there, and so could have settled it. */
+  neighbours: number[];
+}
+
+/** The premise that both reports lay inside the window by the unit's own sensor, and that none came between them. */
+export function sawBothInside(knowledge: Knowledge, owed: Obligation): Premise {
+  const [local, remote] = tracksOf(knowledge, owed);
+  const own = reportsBy(local, owed.unit);
+  const reports = remote.reports.filter(({ time }) => time >= owed.first && time <= owed.second);
+  if (own.length === 0 || reports.length < 2)
+    return isRemembered(local, remote).doubt ? isRemembered(local, remote) : REFUTED;
+  const compared = reports.map((report) =>
+    compareWithSensor(knowledge, own, report, remote.reports[remote.reports.indexOf(report) - 1], SIGMAS.paired),
+  );
+  const certainty = Math.min(
+    ...compared.flatMap((one) => [liesInWindow(knowledge, one), meetsCondition(knowledge, one)]),
+  );
+  if (certainty < CERTAINTY.likely) return REFUTED;
+  const evidence = {
+    ...evidenceOf(compared),
+    isPending: knowledge.mayYetReport(local, own[own.length - 1], owed.second),
+  };
+  if (certainty === CERTAINTY.likely) return { ...evidence, ...doubtAbout(compared) };
+  if (own[0].isUnitsFirst && own[0].time > owed.first - knowledge.settings.crossing && !own[0].isNewNumber)
+    return {
+      ...evidence,
+      ...doubted('crossed', `the first may have reached it before it took ${tn(owed.local)} over`),
+    };
+  const [before, after] = [reports[0], reports[reports.length - 1]];
+  return {
+    ...evidence,
+    absences: missedReports(knowledge, { number: owed.remote, before, after, needed: 1, until: owed.second }),
+  };
+}
+
+/** The premise that nothing released the unit before its deadline: no J7.2, no takeover, and no end of either track. */
+export function wasStillOwed(knowledge: Knowledge, owed: Obligation): Premise {
+  const { crossing, response } = knowledge.settings;
+  const { unit, deadline } = owed;
+  const [local, remote] = tracksOf(knowledge, owed);
+  const own = reportsBy(local, unit);
+  const ownBefore = own.findLast(({ time }) => time <= owed.first) ?? own.at(0);
+  const [ownLast, remoteLast] = [own.at(-1), remote.reports.at(-1)];
+  if (!ownBefore || !ownLast || !remoteLast) return isRemembered(local, remote);
+
+  // Of two units whose claims crossed, one gives the track up without a word.
+  const claimedSince = ownBefore.time - (goesOn(local, unit, ownBefore.time) ? 0 : crossing);
+  const releases: Sighting[] = [
+    ...local.correlations,
+    ...remote.correlations,
+    ...remote.drops.filter(({ time }) => time >= owed.first),
+    ...local.reports.filter((report) => report.unit !== unit && report.time >= claimedSince),
+    ...reportsBy(remote, unit),
+  ];
+  if (releases.some(({ time }) => time <= deadline)) return REFUTED;
+  const premise = {
+    isPending: [
+      knowledge.mayYetReport(local, ownLast, deadline + response),
+      knowledge.mayYetReport(remote, remoteLast, deadline + response),
+    ].includes(true),
+    ...isRemembered(local, remote),
+  };
+  if (releases.some((release) => release.unit !== unit && release.time <= deadline + crossing))
+    return { ...premise, ...doubted('crossed', 'another unit may have settled the matter just in time') };
+  if (
+    local.drops.some((drop) => drop.unit === unit && drop.time >= ownBefore.time && drop.time < owed.second + crossing)
+  )
+    return { ...premise, ...doubted('crossed', `it may have dropped ${tn(owed.local)} before the second reached it`) };
+  return {
+    ...premise,
+    absences: [...missedEnds(knowledge, owed, local, remote), ...missedRequests(knowledge, owed, local, remote)],
+  };
+}
+
+/** The drops and takeovers that would have released the unit, less those that later reports rule out. */
+function missedEnds({ settings }: Knowledge, owed: Obligation, local: NumberHistory, remote: NumberHistory): Absence[] {
+  const { unit, second, deadline } = owed;
+  const to = deadline + settings.crossing;
+  const absences: Absence[] = [];
+  const remoteLast = remote.reports[remote.reports.length - 1];
+  if (!goesOn(remote, owed.remoteUnit, to))
+    absences.push({ from: Math.min(remoteLast.time, to), to, senders: [owed.remoteUnit], tracks: [owed.remote] });
+  if (goesOn(local, unit, to)) return absences;
+  const from = Math.min(reportsBy(local, unit).at(-1)?.time ?? second, second);
+  const successors = [...local.reports, ...local.drops].filter((later) => later.unit !== unit && later.time > from);
+  return [...absences, { from, to, senders: [unit, ...successors.map((later) => later.unit)], tracks: [owed.local] }];
+}
+
+/** A J7.2 that names either number to be dropped. One that was sent shows, since that number then has to end. */
+function missedRequests(
+  { settings }: Knowledge,
+  owed: Obligation,
+  local: NumberHistory,
+  remote: NumberHistory,
+): Absence[] {
+  const { response, crossing } = settings;
+  const [ownLast, remoteLast] = [reportsBy(local, owed.unit), remote.reports].map(
+    (reports) => reports[reports.length - 1],
+  );
+  const senders = [owed.unit, owed.remoteUnit, ...owed.neighbours];
+  const to = owed.deadline + crossing;
+  const naming = (number: number, from: number, { drops }: NumberHistory): Absence[] => {
+    const isAnyones = drops.some(({ time }) => time > owed.second && time <= to + response);
+    return from <= to ? [{ from, to, senders, isAnyones, tracks: [number] }] : [];
+  };
+  // That the other unit goes on proves nothing against this one, which may have asked it to drop and been ignored.
+  const remoteFrom = owed.remote > owed.local ? owed.since - response : remoteLast.time - response;
+  return [...naming(owed.local, ownLast.time - response, local), ...naming(owed.remote, remoteFrom - crossing, remote)];
+}
+
+function tracksOf(knowledge: Knowledge, { local, remote, second }: Obligation): NumberHistory[] {
+  return [knowledge.trackAt(local, second), knowledge.trackAt(remote, second)];
+}
