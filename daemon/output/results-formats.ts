@@ -18,15 +18,16 @@ export function verdictAsJson(given: Verdict): VerdictJson {
     source,
     deadline: deadline === undefined ? undefined : formatTime(deadline),
   };
-  return { test, verdict, reason, unit, tracks, ...times, step, requirements };
+  return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges: given.ranges };
 }
 
-function resultsAsJson({ packets, tally, verdicts, requirements, flows }: Results): string {
+function resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): string {
   const json = {
     packets,
     messages: tally.messages,
     anomalies: tally.anomalyCounts,
     verdicts: verdicts.map(verdictAsJson),
+    suspects,
     requirements,
     flows,
   };

@@ -1,4 +1,4 @@
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Suspect, Verdict } from '../../detectors/verdict/verdict.js';
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../detectors/models/requirements.js';
 import type { Tally } from '../pipeline/tally.js';
@@ -16,6 +16,7 @@ export interface Results {
   /** The units that could have had a verdict. */
   units: string[];
   verdicts: Verdict[];
+  suspects: Suspect[];
   /** Present when a suite ran. */
   requirements?: RequirementCoverage[];
   /** Present when flow grammars ran. */

@@ -69,6 +69,7 @@ export class Judgement {
       columns: subject.columns,
       units: units.map(formatUnit),
       verdicts,
+      suspects: pipeline.judge.suspects,
       requirements: subject.requirements && coverRequirements(subject.requirements, verdicts),
       flows: subject.flows.length > 0 ? subject.flows.map((flow) => flow.coverage()) : undefined,
     });

@@ -2,27 +2,13 @@ import type { JMessage } from '../../decoders/jseries/message.js';
 import type { Fault } from '../../decoders/traffic/anomalies.js';
 import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Model, Port } from '../devs/model.js';
+import type { Knowledge } from '../doubt/knowledge.js';
+import type { Correlation, Drop } from '../picture/mention.js';
 import type { Picture, PictureListener } from '../picture/picture.js';
 import type { Need, Vocabulary } from '../picture/vocabulary.js';
 import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Finding } from '../verdict/verdict.js';
-
-/** Who sent a message, and when and where it was captured. */
-export interface Sighting {
-  unit: number;
-  time: number;
-  frame: number;
-}
-
-export interface Drop extends Sighting {
-  track: number;
-}
-
-export interface Correlation extends Sighting {
-  retained: number;
-  dropped: number;
-}
 
 /** What the Judge offers to a detector. Its times run forward even where the capture's clock steps back. */
 export interface Court {
@@ -30,6 +16,8 @@ export interface Court {
   readonly settings: Settings;
   readonly vocabulary: Vocabulary;
   readonly picture: Picture;
+  /** @internal What each unit may have known. */
+  readonly knowledge: Knowledge;
   /** The units to judge; empty for all. */
   readonly suts: readonly number[];
   /** Starts an episode's model. `onClose` may change or withhold its findings. */
@@ -43,6 +31,8 @@ export interface Court {
   tell<T>(port: Port<T>, value: T): void;
   /** Submits findings that no single episode's model could give. */
   submit(findings: readonly Finding[]): void;
+  /** @internal Counts an occasion on which `unit` could fail for `reason`, to weigh its excused episodes against. */
+  countOccasion(unit: number, reason: string): void;
   /** Whether messages from before `time` may predate the capture. */
   isWarmUp(time: number): boolean;
   /** Counts a limit that was reached. */

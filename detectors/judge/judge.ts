@@ -1,18 +1,26 @@
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { formatTrack, formatUnit, MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { J7_0, J7_2 } from '../../decoders/jseries/types.js';
+import { isParticipantReport, J7_0, J7_2 } from '../../decoders/jseries/types.js';
 import { type Fault, HIDES_MESSAGES } from '../../decoders/traffic/anomalies.js';
-import { type Anomaly, anomalyAt, NO_SITES, type TrafficEvent } from '../../decoders/traffic/events.js';
+import {
+  type Anomaly,
+  anomalyAt,
+  NO_SITES,
+  type NodeStatus,
+  type TrafficEvent,
+} from '../../decoders/traffic/events.js';
 import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
 import { Vocabulary } from '../picture/vocabulary.js';
 import { isAnnouncement } from './announcement.js';
 import type { Detector, Watcher } from './detector.js';
 import { Docket, MAX_OPEN_EPISODES } from './docket.js';
 import type { Judging } from '../verdict/episode.js';
-import { LossReview } from '../doubt/review.js';
+import { Knowledge } from '../doubt/knowledge.js';
+import { Review } from '../doubt/review.js';
+import { PairCondition } from '../picture/pair-condition.js';
 import type { Settings } from '../verdict/settings.js';
-import type { Finding, Verdict } from '../verdict/verdict.js';
+import type { Finding, Suspect, Verdict } from '../verdict/verdict.js';
 
 export interface JudgeOptions {
   dictionary: Dictionary;
@@ -46,7 +54,8 @@ export class Judge {
       detail: `over ${MAX_OPEN_EPISODES} open episodes; the oldest are undecided`,
     });
   });
-  private readonly review: LossReview;
+  private readonly review: Review;
+  private readonly knowledge: Knowledge;
   private employed = new Map<Detector, Employment>();
   private watchers: Watcher[] = [];
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
@@ -66,16 +75,23 @@ export class Judge {
     const settings = (this.settings = { ...options.settings });
     this.vocabulary = new Vocabulary(options.dictionary);
     this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
-    this.review = new LossReview({
+    this.review = new Review({
       get now() {
         return docket.now;
       },
-      get longestHold() {
-        return settings.response;
-      },
+      settings,
+      patience: (unit) => this.knowledge.patience(unit),
       open: (hold, onClose) => docket.open(hold, onClose),
-      tell: (hold, news) => docket.tell(hold.in, news),
-      publish: (finding, id) => this.publish(finding, id),
+      wake: (hold) => docket.tell(hold.in, null),
+    });
+    this.knowledge = new Knowledge({
+      get now() {
+        return docket.now;
+      },
+      settings,
+      picture: this.picture,
+      losses: this.review.losses,
+      isWarmUp: (time) => time < this.start + settings.warm_up,
     });
     this.configure(options);
   }
@@ -93,12 +109,19 @@ export class Judge {
     return this.docket.size;
   }
 
+  /** The units with far more episodes excused by loss than their loss explains, so far. */
+  get suspects(): Suspect[] {
+    return this.review.suspects.list((unit) => this.isJudged(unit));
+  }
+
   /** Changes settings and detectors while running. The picture stays, and so does each detector that is still listed. */
   configure({ settings, detectors, suts = [] }: Omit<JudgeOptions, 'dictionary'>): void {
+    // Made first, so that a condition which the dictionary cannot serve changes nothing.
+    PairCondition.of(settings, this.vocabulary.dictionary);
     Object.assign(this.settings, settings);
     this.suts = suts;
     this.quietUntil = -Infinity;
-    this.picture.rebuildIndex();
+    this.picture.reconfigure();
     for (const [detector, employment] of this.employed) {
       if (detectors.includes(detector)) employment.watcher.reconfigured?.();
       else this.dismiss(employment);
@@ -116,11 +139,11 @@ export class Judge {
     this.advance(event.time + this.correction);
     if (event.kind === 'message') {
       if (!event.repeat && this.watchers.length > 0) this.take(event);
-      this.review.hear(event.unit, event.sequenced);
+      this.hear(event);
     } else if (event.kind === 'status') {
       if (isAnnouncement(event.fileId)) this.drivers.add(event.unit);
       for (const watcher of this.watchers) watcher.status?.(event);
-      this.review.hear(event.unit, event.sequenced);
+      this.hear(event);
     }
     this.docket.runUntil(this.now);
   }
@@ -131,7 +154,7 @@ export class Judge {
   }
 
   private employ(detector: Detector): Employment {
-    const { docket, settings, vocabulary, picture } = this;
+    const { docket, settings, vocabulary, picture, knowledge } = this;
     const episodes = new Set<Judging>();
     const suts = (): readonly number[] => this.suts;
     const watcher = detector.watch({
@@ -144,6 +167,7 @@ export class Judge {
       settings,
       vocabulary,
       picture,
+      knowledge,
       open: (episode, onClose = (findings) => findings) => {
         episodes.add(episode);
         docket.open(episode, (findings) => {
@@ -156,7 +180,8 @@ export class Judge {
       host: (model) => docket.host(model),
       tell: (port, value) => docket.tell(port, value),
       submit: (findings) => this.submit(findings),
-      isWarmUp: (time) => time < this.start + settings.warm_up,
+      countOccasion: (unit, reason) => this.review.suspects.countOccasion(unit, detector.name, reason),
+      isWarmUp: (time) => knowledge.isWarmUp(time),
       overflow: (fault) => this.overflow(fault),
     });
     return { watcher, episodes };
@@ -169,14 +194,28 @@ export class Judge {
   }
 
   private submit(findings: readonly Finding[]): void {
-    for (const finding of findings) {
-      const isAskedFor = this.suts.length === 0 ? !this.drivers.has(finding.unit) : this.suts.includes(finding.unit);
+    const { correction } = this;
+    const isWanted = ({ unit, source }: Finding): boolean =>
       // A test judges both its sides.
-      const isWanted = isAskedFor || !['detector', 'flow'].includes(finding.source);
-      const { correction } = this;
-      const deadline = finding.deadline === undefined ? undefined : finding.deadline - correction;
-      if (isWanted) this.review.submit({ ...finding, time: finding.time - correction, deadline });
+      this.isJudged(unit) || !['detector', 'flow'].includes(source);
+    for (const finding of findings) {
+      this.review.submit(finding, (reviewed, id) => {
+        const deadline = reviewed.deadline === undefined ? undefined : reviewed.deadline - correction;
+        return isWanted(reviewed)
+          ? this.publish({ ...reviewed, time: reviewed.time - correction, deadline }, id)
+          : undefined;
+      });
     }
+  }
+
+  private isJudged(unit: number): boolean {
+    return this.suts.length === 0 ? !this.drivers.has(unit) : this.suts.includes(unit);
+  }
+
+  private hear(packet: JMessage | NodeStatus): void {
+    this.review.losses.hear(packet, this.now);
+    this.knowledge.presence.hear(packet.unit, this.now);
+    this.review.hear(packet.unit);
   }
 
   private overflow(fault: Fault): void {
@@ -208,29 +247,36 @@ export class Judge {
     for (const watcher of this.watchers) watcher.message?.(message);
     if (message.type === J7_2) {
       const pair = this.vocabulary.correlation(message);
-      if (pair) for (const watcher of this.watchers) watcher.correlation?.({ unit, time, frame, ...pair });
+      if (!pair) return;
+      const request = { unit, time, frame, ...pair };
+      this.picture.correlation(request);
+      for (const watcher of this.watchers) watcher.correlation?.(request);
     } else if (message.type === J7_0) {
       const track = this.vocabulary.droppedTrack(message);
       if (Number.isNaN(track)) return;
-      for (const watcher of this.watchers) watcher.drop?.({ unit, time, frame, track });
-      this.picture.drop(unit, track);
+      const drop = { unit, time, frame, track };
+      for (const watcher of this.watchers) watcher.drop?.(drop);
+      this.picture.drop(drop);
+    } else if (isParticipantReport(message.type)) {
+      this.knowledge.noteAnnouncement(unit, message.type, frame);
     } else {
       const track = this.vocabulary.reportedTrack(message);
       if (!Number.isNaN(track)) this.picture.report(message, track & MAX_TRACK, time);
     }
   }
 
-  private noteAnomaly({ name, time, lookBack = 0, units, frame }: Anomaly): void {
+  private noteAnomaly({ name, time, lookBack = 0, units, frame, count }: Anomaly): void {
     const to = time + this.correction;
     if (name === 'capture.restart') this.start = to;
-    const loss = { from: to - lookBack, to, units, cause: name, frame };
-    if (HIDES_MESSAGES[name]) this.review.record(loss);
-    if (name === 'site.stopped') this.review.loseSight(loss);
+    const loss = { from: to - lookBack, to, units, cause: name, frame, count };
+    if (HIDES_MESSAGES[name]) this.review.losses.record(loss);
+    if (name === 'site.stopped') this.review.losses.loseSight(loss);
   }
 
   private pictureListener(): PictureListener {
     return {
       reported: (track, isNewNumber) => {
+        this.knowledge.noteReport(track, this.frame);
         for (const watcher of this.watchers) watcher.reported?.(track, isNewNumber);
       },
       claimed: (challenger, holder) => {
@@ -249,7 +295,7 @@ export class Judge {
   }
 
   private publish(finding: Finding, id?: number): number {
-    const { test, source, verdict, reason, time, detail, deadline, step, requirements } = finding;
+    const { test, source, verdict, reason, time, detail, deadline, step, requirements, ranges } = finding;
     const published: Verdict = {
       id: id ?? ++this.verdictCount,
       test,
@@ -264,6 +310,7 @@ export class Judge {
       deadline,
       step,
       requirements,
+      ranges,
     };
     this.output.verdict(id === undefined ? published : { ...published, revised: true });
     return published.id;

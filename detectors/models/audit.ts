@@ -1,7 +1,8 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
 import { unlessRefused } from '../../decoders/text/input-error.js';
 import type { NodeStatus } from '../../decoders/traffic/events.js';
-import type { Court, Detector, Drop, Watcher } from '../judge/detector.js';
+import type { Court, Detector, Watcher } from '../judge/detector.js';
+import type { Drop } from '../picture/mention.js';
 import type { Finding } from '../verdict/verdict.js';
 import { fixOf } from '../picture/vocabulary.js';
 import { announces, isAnnouncement } from '../judge/announcement.js';

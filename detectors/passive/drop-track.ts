@@ -1,4 +1,7 @@
-import type { Court, Detector, Drop, Watcher } from '../judge/detector.js';
+import { keptTrack, wasOneTrack } from '../doubt/owed-drop.js';
+import { type Allegation, withHindsight } from '../doubt/premise.js';
+import type { Drop, Report } from '../picture/mention.js';
+import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { Episode } from '../verdict/episode.js';
 import type { Finding } from '../verdict/verdict.js';
 import type { Track } from '../picture/track.js';
@@ -14,7 +17,7 @@ export const dropTrack: Detector = {
     const begin = (track: Track): void => {
       const key = keyOf(track.unit, track.number);
       if (episodes.has(key)) return;
-      const episode = new DropEpisode(track, court.settings.response);
+      const episode = new DropEpisode(track, court);
       episodes.set(key, episode);
       court.open(episode, (findings) => {
         episodes.delete(key);
@@ -37,18 +40,19 @@ export const dropTrack: Detector = {
 class DropEpisode extends Episode<Drop> {
   private readonly about: Omit<Finding, 'verdict' | 'reason' | 'time' | 'detail'>;
   private readonly changed: string;
-  private readonly since: number;
+  private readonly reports: [before: Report, after: Report];
 
   constructor(
     track: Track,
-    private readonly response: number,
+    private readonly court: Court,
   ) {
     super(dropTrack.name);
     const frames = [track.previous.frame, track.last.frame];
     this.about = { test: this.name, source: 'detector', unit: track.unit, tracks: [track.number], frames };
     this.changed = `${unit(track.unit)} changed the simulated flag of ${tn(track.number)}`;
-    this.since = track.previous.time;
-    this.deadline = track.last.time + response;
+    this.reports = [track.previous, track.last];
+    this.deadline = track.last.time + court.settings.response;
+    court.countOccasion(track.unit, 'no-drop');
   }
 
   protected override receive(drop: Drop): void {
@@ -58,10 +62,21 @@ class DropEpisode extends Episode<Drop> {
   }
 
   protected override expire(): void {
+    this.conclude(...withHindsight(() => this.noDrop()));
+  }
+
+  private noDrop(): Allegation {
     const { deadline, about } = this;
-    const detail = sentence(`${this.changed} and did not drop it within ${seconds(this.response)}`);
-    const absence = { from: this.since, to: deadline, senders: [about.unit] };
-    this.conclude({ ...about, verdict: 'fail', reason: 'no-drop', time: deadline, deadline, detail, absence });
+    const { knowledge, settings } = this.court;
+    const [before, { time }] = this.reports;
+    const [track] = about.tracks;
+    const detail = sentence(`${this.changed} and did not drop it within ${seconds(settings.response)}`);
+    const premises = [
+      knowledge.wasRunning(about.unit, time, deadline),
+      wasOneTrack(knowledge, track, before, this.reports[1]),
+      keptTrack(knowledge, { unit: about.unit, track, time, deadline }),
+    ];
+    return { ...about, verdict: 'fail', reason: 'no-drop', time: deadline, deadline, detail, premises };
   }
 
   protected override pending(): Omit<Finding, 'verdict' | 'reason' | 'time'> {

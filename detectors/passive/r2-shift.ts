@@ -1,69 +1,66 @@
+import { hadNoRight } from '../doubt/claim.js';
+import { type Allegation, doubted, withHindsight } from '../doubt/premise.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
-import { Episode } from '../verdict/episode.js';
 import { outranks } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
+import { Episode } from '../verdict/episode.js';
 import { sentence, tn, unit } from '../verdict/wording.js';
+import { StandingFault } from './standing-fault.js';
 
 export const r2Shift: Detector = {
   name: 'r2-shift',
   rule: "A unit may take over another unit's track only with a quality that is higher by the quality margin.",
   needs: ['quality', 'drops'],
   watch(court: Court): Watcher {
-    /** Tracks that are reported without the right to, and have had their verdict. */
-    const standing = new WeakSet<Track>();
+    /** Tracks that are reported without the right to. */
+    const faults = new WeakMap<Track, StandingFault>();
     return {
+      reported(track) {
+        // A lost drop makes any start of a track look like a claim.
+        if (track.firstTime === track.lastTime) court.countOccasion(track.unit, 'quality-margin');
+      },
       claimed(challenger, holder) {
         const isRefused = outranks(challenger.last, holder.last, court.settings) === false;
-        if (isRefused && standing.has(challenger)) return;
-        if (isRefused) standing.add(challenger);
-        else standing.delete(challenger);
-        court.open(new ShiftEpisode(challenger, holder, court));
+        const fault = (isRefused && faults.get(challenger)) || new StandingFault();
+        faults.set(challenger, fault);
+        if (fault.isOpen) court.open(new ShiftEpisode(challenger, holder, fault, court));
       },
     };
   },
 };
 
-/** One unit's claim to another's track. The two reports decide it at once. */
+/** One unit's claim to another's track. The two reports decide it, unless the unit can have had another picture. */
 class ShiftEpisode extends Episode {
-  constructor(challenger: Track, holder: Track, court: Court) {
+  constructor(challenger: Track, holder: Track, fault: StandingFault, court: Court) {
     super(r2Shift.name);
     const [claim, held] = [challenger.last, holder.last];
+    const { number } = challenger;
     const about = {
       test: this.name,
       source: 'detector' as const,
       unit: challenger.unit,
-      tracks: [challenger.number],
+      tracks: [number],
       time: claim.time,
       frames: [held.frame, claim.frame],
     };
-    const took = `${unit(challenger.unit)} reported ${tn(holder.number)}, held by ${unit(holder.unit)}`;
+    const took = `${unit(challenger.unit)} reported ${tn(number)}, held by ${unit(holder.unit)}`;
     const qualities = `${took} at quality ${held.quality}, with quality ${claim.quality}`;
     const isEarned = outranks(claim, held, court.settings);
 
     if (isEarned === undefined) {
-      this.conclude({
-        ...about,
-        verdict: 'inconclusive',
-        reason: 'no-statement',
-        detail: sentence(`${took}, but a quality is not stated`),
-      });
+      const detail = sentence(`${took}, but a quality is not stated`);
+      this.conclude({ ...about, verdict: 'inconclusive', reason: 'no-statement', detail });
     } else if (isEarned) {
       this.conclude({ ...about, verdict: 'pass', reason: null, detail: sentence(qualities) });
-    } else if (court.isWarmUp(challenger.firstTime) && court.isWarmUp(holder.firstTime)) {
-      const detail = sentence(`${qualities}, but it may have taken the track over before the capture began`);
-      this.conclude({ ...about, verdict: 'inconclusive', reason: 'warm-up', detail });
     } else {
-      // A missed drop or report of the holder, or a missed shift to anyone else who reports it, would excuse this.
-      const senders = court.picture.reporters(holder.number).map((track) => track.unit);
-      const from = Math.min(held.time, court.now - court.settings.crossing);
+      const mayBeOld = court.isWarmUp(claim.time) && court.isWarmUp(holder.firstTime);
+      const wasNew = mayBeOld ? doubted('warm-up', 'it may have taken the track over before the capture began') : {};
       const detail = sentence(`${qualities}; it needed ${held.quality + court.settings.quality_margin}`);
-      this.conclude({
-        ...about,
-        verdict: 'fail',
-        reason: 'quality-margin',
-        detail,
-        absence: { from, to: claim.time, senders },
-      });
+      const tooLow = (): Allegation => {
+        const premises = [wasNew, hadNoRight(court.knowledge, number, claim)];
+        return { ...about, verdict: 'fail', reason: 'quality-margin', detail, premises };
+      };
+      this.conclude(...withHindsight(tooLow, fault.try()));
     }
   }
 }

@@ -27,7 +27,7 @@ describe('auto-correlation', () => {
     ],
     [
       'a standing fault is told once',
-      scene().dual().report(88, A, '00500').report(89, B, '03000').report(94, A, '00500').report(95, B, '03000'),
+      scene().dual().report(88, A, '00500').report(89, B, '03000').report(94, A, '00500').report(120, A, '00500'),
       [NO_REQUEST],
     ],
     [
@@ -112,7 +112,7 @@ describe('auto-correlation', () => {
     ],
     [
       'a first report may predate the capture',
-      scene().report(3, B, '03000').report(4, A, '00500').request(5, B, '00500', '03000'),
+      scene().report(3, B, '03000').report(4, A, '00500').request(5, B, '00500', '03000').drop(6, B, '03000'),
       ['auto-correlation 00020 inconclusive warm-up'],
     ],
     [
