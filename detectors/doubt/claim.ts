@@ -1,9 +1,9 @@
 import type { NumberHistory } from '../picture/history.js';
-import { outranks } from '../picture/picture.js';
 import type { PastReport, Report, Sighting } from '../picture/mention.js';
+import { outranks } from '../picture/picture.js';
 import type { Absence } from '../verdict/verdict.js';
-import { missedReports, reportsBy, reportsByOthers } from './consecutive-reports.js';
-import { goesOn, isRemembered, type Knowledge } from './knowledge.js';
+import { isRemembered, type Knowledge } from './knowledge.js';
+import { missedReports, reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
 
 /**
@@ -13,48 +13,78 @@ import { doubted, type Premise, REFUTED } from './premise.js';
 export function hadNoRight(knowledge: Knowledge, number: number, claim: Report): Premise {
   const { settings } = knowledge;
   const { crossing, track_timeout } = settings;
-  const history = knowledge.numberAt(number, claim.time);
-  const others = reportsByOthers(history, claim.unit).filter(({ time }) => time <= claim.time + crossing);
-  const own = reportsBy(history, claim.unit).filter(({ frame }) => frame < claim.frame);
-  const heard = others.findLast(({ time }) => time < claim.time - crossing);
-  const current = others.findLast(({ time }) => time <= claim.time);
-  if (!current) return isRemembered(history);
-
-  const wasFreed = (holder: Sighting, until: number): boolean =>
-    [...history.drops.filter(({ unit }) => unit === holder.unit), ...history.correlations].some(
-      ({ time }) => time >= holder.time && time <= until,
-    );
-  // The picture may still hold a unit that gave the track up without a word, or was told to drop it.
-  if (wasFreed(current, claim.time)) return REFUTED;
-  const ownLast = own.at(-1);
-  const wasHolder = ownLast && ownLast.time > (heard?.time ?? -Infinity) && !wasFreed(ownLast, claim.time);
-  if (wasHolder) return REFUTED;
-
   const until = claim.time + crossing;
-  const wasFree = !heard || heard.time + track_timeout <= until || wasFreed(heard, until) || wasFreed(current, until);
-  const views = others.filter((report) => report === heard || report.time >= claim.time - crossing);
+  const history = knowledge.numberAt(number, claim.time);
+  const others = reportsByOthers(history, claim.unit).filter(({ time }) => time <= until);
+  const current = others.findLast(({ time }) => time <= claim.time);
+  const heard = others.findLast(({ time }) => time < claim.time - crossing);
+  if (!current) return isRemembered(history);
+  const isFreed = (held: Sighting, by: number): boolean => wasFreed(history, held, by, crossing);
+  const own = reportsBy(history, claim.unit).findLast(({ frame }) => frame < claim.frame);
+  const held = own && !isFreed(own, claim.time) ? own : undefined;
+  // The picture may still hold a unit that gave the track up without a word, or have missed that this one took it.
+  if (isFreed(current, claim.time) || (held && held.time > (heard?.time ?? -Infinity))) return REFUTED;
+
   const isPending = knowledge.now <= until;
-  const frames = views.map(({ frame }) => frame);
+  const views = others.filter(
+    (report) => report === heard || report.time >= claim.time - crossing || areRivals(report, heard, crossing),
+  );
+  const wasFree = !heard || heard.time + track_timeout <= until || isFreed(heard, until) || isFreed(current, until);
+  const isFirst = history.reports.some(({ frame, isUnitsFirst }) => frame === claim.frame && isUnitsFirst);
+  const displacement = held && isFirst ? displacementOf(knowledge, held, others) : undefined;
   if (
     wasFree ||
     views.some((view) => outranks(claim, view, settings) !== false) ||
-    hasCrossed(
-      knowledge,
-      claim,
-      own,
-      others.filter(({ unit, time }) => unit === heard.unit && time <= heard.time),
-    )
-  )
+    (held && isFirst && !displacement)
+  ) {
+    const frames = views.map(({ frame }) => frame);
     return { isPending, frames, ...doubted('crossed', "its report may have crossed another unit's") };
+  }
 
-  // An earlier claim of its own, with a higher quality, would have made it the holder.
-  const earlierClaim = { from: heard.time - crossing, to: claim.time, senders: [claim.unit], tracks: [number] };
-  const absences = [...views.flatMap((view) => missedOfHolder(knowledge, number, history, view, until)), earlierClaim];
+  const absences = [
+    ...views.flatMap((view) => missedOfHolder(knowledge, number, history, view, until)),
+    // An earlier report of its own, with a higher quality, would have made it the holder, or kept it so.
+    { from: heard.time - crossing, to: claim.time, senders: [claim.unit], tracks: [number] },
+    ...(displacement
+      ? missedReports(knowledge, { number, before: held, needed: 1, until: displacement.time + crossing })
+      : []),
+    ...unseenTakeovers(number, { ...history, reports: others }, until),
+  ];
   return {
     ...isRemembered(history),
     isPending: isPending || knowledge.mayYetReport(history, current, until),
     absences,
   };
+}
+
+/** Whether the unit had no part in the track before this claim. */
+export function isNewcomer(knowledge: Knowledge, number: number, claim: Report): boolean {
+  return reportsBy(knowledge.numberAt(number, claim.time), claim.unit).every(({ frame }) => frame >= claim.frame);
+}
+
+/** Whether a number was dropped, or named to be, after `held`. Of two units whose claims crossed, either may drop it. */
+function wasFreed(history: NumberHistory, held: Sighting, by: number, crossing: number): boolean {
+  const mayHold = ({ unit, time }: Sighting): boolean =>
+    reportsBy(history, unit).some((report) => report.time >= held.time - crossing && report.time <= time);
+  return [...history.drops.filter(mayHold), ...history.correlations].some(
+    ({ time }) => time >= held.time && time <= by,
+  );
+}
+
+/** Two claims that crossed can reach a third unit in either order. */
+function areRivals(a: PastReport, b: PastReport | undefined, crossing: number): boolean {
+  return b !== undefined && a.isUnitsFirst && b.isUnitsFirst && Math.abs(a.time - b.time) < crossing;
+}
+
+/** The report that took the track from the unit of `held`, in a way which that unit cannot have mistaken. */
+function displacementOf(
+  { settings }: Knowledge,
+  held: PastReport,
+  others: readonly PastReport[],
+): PastReport | undefined {
+  // A claim of its own that crossed another leaves the outcome to a tie-break that we do not know.
+  const since = held.time + (held.isUnitsFirst ? settings.crossing : -settings.crossing);
+  return others.find((other) => other.time > since && outranks(other, held, settings) !== false);
 }
 
 /** A drop, or a report with a lower quality, that followed `held`. */
@@ -65,24 +95,8 @@ function missedOfHolder(
   held: PastReport,
   until: number,
 ): Absence[] {
-  const next = reportsBy(history, held.unit).find(({ time }) => time > held.time);
-  const reports = missedReports(knowledge, { number, before: held, after: next, needed: 1, until });
-  if (goesOn(history, held.unit, until)) return reports;
-  // A unit that drops a track which it was not seen to report may have taken it over unseen.
-  const droppers = history.drops.filter(({ time }) => time >= held.time && time <= until).map(({ unit }) => unit);
-  return [{ from: held.time, to: until, senders: [held.unit, ...droppers], tracks: [number] }, ...reports];
-}
-
-/** Whether the unit and the holder claimed the track at much the same time, so that each may think that it has won. */
-function hasCrossed({ settings }: Knowledge, claim: Report, own: PastReport[], holders: PastReport[]): boolean {
-  const [ownFirst, heldFirst] = [own, holders].map((reports) => reports.findLast((report) => report.isUnitsFirst));
-  const [ownLast, held] = [own.at(-1), holders.at(-1)];
-  if (!ownLast || !held || !heldFirst) return false;
-  const crosses = (a: Sighting | undefined, b: Sighting): boolean =>
-    !!a && Math.abs(a.time - b.time) <= settings.crossing;
-  // The holder's claim may also have crossed a report with which this unit raised its quality.
-  const wasOutbid = crosses(ownLast, heldFirst) && outranks(heldFirst, ownLast, settings) !== true;
-  if (!wasOutbid && !crosses(ownFirst, heldFirst)) return false;
-  // Once both have gone on, it is the lower quality that must give way.
-  return crosses(ownLast, held) || claim.quality >= held.quality;
+  const after = reportsBy(history, held.unit).find(({ time }) => time > held.time);
+  const reports = missedReports(knowledge, { number, before: held, after, needed: 1, until });
+  if (knowledge.goesOn(history, held.unit, until)) return reports;
+  return [{ from: held.time, to: until, senders: [held.unit], tracks: [number] }, ...reports];
 }

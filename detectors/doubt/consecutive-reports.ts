@@ -1,8 +1,8 @@
-import type { NumberHistory } from '../picture/history.js';
 import type { PastReport } from '../picture/mention.js';
 import type { Absence, Range } from '../verdict/verdict.js';
 import { metres } from '../verdict/wording.js';
 import type { Knowledge } from './knowledge.js';
+import { missedReports } from './missed-reports.js';
 import { compareWithSensor, type Comparison, SIGMAS } from './own-sensor.js';
 import { CERTAINTY, isUnstated } from './pairing.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
@@ -108,44 +108,4 @@ export function doubtAbout(compared: readonly Comparison[]): Premise {
   if (compared.some(isUnstated)) return doubted('no-statement', 'a report leaves out a value that the rule needs');
   const distances = compared.map(({ distance, margin }) => `${metres(distance)} ± ${metres(margin)}`).join(' and ');
   return doubted('margin', `by the unit's own sensor the reports lay ${distances} away, too near a limit to tell`);
-}
-
-interface Slot {
-  number: number;
-  /** The reports that we saw on either side. */
-  before: PastReport | undefined;
-  after: PastReport | undefined;
-  /** How many would have had to be missed. */
-  needed: number;
-  until: number;
-}
-
-/** When, and from whom, reports that we missed could have come between two that we saw. */
-export function missedReports(knowledge: Knowledge, { number, before, after, needed, until }: Slot): Absence[] {
-  const absences: Absence[] = [];
-  const add = (unit: number, from: number, to: number): void => {
-    if (from <= Math.min(to, until))
-      absences.push({ from, to: Math.min(to, until), senders: [unit], tracks: [number] });
-  };
-  if (before) {
-    const { leastInterval } = knowledge.cadenceOf(before);
-    const from = before.time + leastInterval * (before.isUnitsFirst ? needed - 1 : needed);
-    const isContinued = after?.unit === before.unit && !after.isUnitsFirst;
-    add(before.unit, from, (after?.time ?? Infinity) - (isContinued ? leastInterval : 0));
-  }
-  if (after && (after.isUnitsFirst || after.unit !== before?.unit)) {
-    const { period, leastInterval } = knowledge.cadenceOf(after);
-    const since = after.time - (period ? period.longest * needed : knowledge.settings.track_timeout);
-    const from = Math.max(since, (before?.time ?? -Infinity) - knowledge.settings.crossing);
-    if (needed === 1 || from + leastInterval <= after.time) add(after.unit, from, after.time);
-  }
-  return absences;
-}
-
-export function reportsBy({ reports }: NumberHistory, unit: number): PastReport[] {
-  return reports.filter((report) => report.unit === unit);
-}
-
-export function reportsByOthers({ reports }: NumberHistory, unit: number): PastReport[] {
-  return reports.filter((report) => report.unit !== unit);
 }

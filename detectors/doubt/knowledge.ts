@@ -1,7 +1,7 @@
 import type { TypeCode } from '../../decoders/jseries/types.js';
 import type { NumberHistory } from '../picture/history.js';
 import type { PastReport, Report } from '../picture/mention.js';
-import type { Picture } from '../picture/picture.js';
+import { outranks, type Picture } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
 import type { Settings } from '../verdict/settings.js';
 import { seconds, unit as unitName } from '../verdict/wording.js';
@@ -9,6 +9,7 @@ import { Cadence } from './cadence.js';
 import type { Losses } from './losses.js';
 import { doubted, type Premise } from './premise.js';
 import { Presence } from './presence.js';
+import { RestartHabits } from './restart-habits.js';
 import { SensorNoise } from './sensor-noise.js';
 
 /** Where a unit's period is not known, its next report is awaited for this many times `response`. */
@@ -29,6 +30,7 @@ export interface KnowledgeHost {
 export class Knowledge {
   readonly presence: Presence;
   readonly noise = new SensorNoise();
+  readonly restarts = new RestartHabits();
   private readonly cadences = new Map<number, Map<TypeCode, Cadence>>();
   /** Each unit's latest report of itself, and the interval before that. */
   private readonly announcements = new Map<number, { time: number; interval: number }>();
@@ -99,7 +101,21 @@ export class Knowledge {
   /** Whether the unit of `last` may yet show, by reporting the track after `time`, that it still had it then. */
   mayYetReport(track: NumberHistory, last: PastReport, time: number): boolean {
     const hasEnded = track.drops.some((drop) => drop.unit === last.unit && drop.time >= last.time);
-    return !hasEnded && !goesOn(track, last.unit, time) && this.now < time + this.patience(last.unit);
+    const hasReported = track.reports.some((report) => report.unit === last.unit && report.time > time);
+    return !hasEnded && !hasReported && this.now < time + this.patience(last.unit);
+  }
+
+  /**
+   * The report with which a unit went on after `time`, which shows that it had not dropped the track, whatever was lost.
+   * One that takes the track back from another unit shows nothing.
+   */
+  goesOn({ reports, drops }: NumberHistory, unit: number, time: number): PastReport | undefined {
+    const index = reports.findIndex((report) => report.unit === unit && report.time > time);
+    if (index < 0) return undefined;
+    const [next, before] = [reports[index], index > 0 ? reports[index - 1] : undefined];
+    if (!before || before.unit === unit) return next;
+    const wasFree = drops.some((drop) => drop.time >= before.time && drop.time <= next.time);
+    return wasFree || outranks(next, before, this.settings) !== false ? undefined : next;
   }
 
   /** The premise that a unit was switched on from `from` until its deadline. */
@@ -136,11 +152,6 @@ export class Knowledge {
       losses.noteSkip(unit, { from, to, track }, now, frame);
     }
   }
-}
-
-/** Whether a unit reported the track after `time`, and so had not dropped it by then, whatever was lost. */
-export function goesOn({ reports }: NumberHistory, unit: number, time: number): boolean {
-  return reports.some((report) => report.unit === unit && report.time > time);
 }
 
 /** The premise that no cap has cut short what we remember. */

@@ -1,6 +1,6 @@
 import type { Correlation, PastReport, Sighting } from '../picture/mention.js';
 import { tn } from '../verdict/wording.js';
-import { reportsBy, reportsByOthers } from './consecutive-reports.js';
+import { reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
 import { isRemembered, type Knowledge } from './knowledge.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
 
@@ -29,10 +29,10 @@ export function keptTrack(knowledge: Knowledge, { unit, track: number, time, dea
   const { response, crossing } = knowledge.settings;
   const track = knowledge.trackAt(number, time);
   const own = reportsBy(track, unit);
-  const last = own.at(-1);
+  const last = own.findLast((report) => report.time <= deadline);
   if (!last) return isRemembered(track);
   // Whatever was lost, a unit that still reports the number did not drop it.
-  const proof = own.find((report) => report.time > deadline);
+  const proof = knowledge.goesOn(track, unit, deadline);
   if (proof) return { frames: [proof.frame] };
 
   const hasReported = (drop: Sighting): boolean => track.reports.some((report) => report.unit === drop.unit);
@@ -40,28 +40,23 @@ export function keptTrack(knowledge: Knowledge, { unit, track: number, time, dea
   const ends = [...track.drops.filter(hasReported), ...others].filter((end) => end.time >= last.time);
   if (ends.some((end) => end.time <= deadline)) return REFUTED;
   const premise = { isPending: knowledge.mayYetReport(track, last, deadline), ...isRemembered(track) };
-  if (isContested(own, others, crossing))
+  if (isContested(last, others, crossing))
     return {
       ...premise,
       ...doubted('crossed', `it may have left ${tn(number)} to a unit whose claim crossed its own`),
     };
-  // A unit that speaks of the track next may have taken it over unseen.
-  const successors = [...track.drops, ...others].filter((later) => later.time >= last.time).map((later) => later.unit);
-  const from = Math.max(last.time, time - response - crossing);
-  const takeover = {
-    from: last.time,
+  const drop = {
+    from: Math.max(last.time, time - response - crossing),
     to: deadline,
-    senders: successors.filter((other) => other !== unit),
+    senders: [unit],
     tracks: [number],
   };
-  const absences = [{ from, to: deadline, senders: [unit], tracks: [number] }];
-  return { ...premise, absences: takeover.senders.length > 0 ? [...absences, takeover] : absences };
+  return { ...premise, absences: [drop, ...unseenTakeovers(number, track, deadline)] };
 }
 
 /** Whether another unit claimed the track at much the same time as this one last reported it. */
-function isContested(own: readonly PastReport[], others: readonly PastReport[], crossing: number): boolean {
-  const last = own[own.length - 1];
-  return others.some((other) => other.isUnitsFirst && last.time - other.time <= crossing);
+function isContested(last: PastReport, others: readonly PastReport[], crossing: number): boolean {
+  return others.some((other) => other.isUnitsFirst && Math.abs(last.time - other.time) <= crossing);
 }
 
 /** The premise that the track which a J7.2 retains was still there, so that there was something to give way to. */

@@ -2,8 +2,9 @@ import type { NumberHistory } from '../picture/history.js';
 import type { Sighting } from '../picture/mention.js';
 import type { Absence } from '../verdict/verdict.js';
 import { tn } from '../verdict/wording.js';
-import { doubtAbout, evidenceOf, missedReports, reportsBy } from './consecutive-reports.js';
-import { goesOn, isRemembered, type Knowledge } from './knowledge.js';
+import { doubtAbout, evidenceOf } from './consecutive-reports.js';
+import { isRemembered, type Knowledge } from './knowledge.js';
+import { missedReports, reportsBy, unseenTakeovers } from './missed-reports.js';
 import { compareWithSensor, SIGMAS } from './own-sensor.js';
 import { CERTAINTY, liesInWindow, meetsCondition } from './pairing.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
@@ -30,7 +31,7 @@ export function sawBothInside(knowledge: Knowledge, owed: Obligation): Premise {
   const own = reportsBy(local, owed.unit);
   const reports = remote.reports.filter(({ time }) => time >= owed.first && time <= owed.second);
   if (own.length === 0 || reports.length < 2)
-    return isRemembered(local, remote).doubt ? isRemembered(local, remote) : REFUTED;
+    return local.isWhole && remote.isWhole ? REFUTED : isRemembered(local, remote);
   const compared = reports.map((report) =>
     compareWithSensor(knowledge, own, report, remote.reports[remote.reports.indexOf(report) - 1], SIGMAS.paired),
   );
@@ -48,6 +49,9 @@ export function sawBothInside(knowledge: Knowledge, owed: Obligation): Premise {
       ...evidence,
       ...doubted('crossed', `the first may have reached it before it took ${tn(owed.local)} over`),
     };
+  const { drops } = knowledge.numberAt(owed.remote, owed.first);
+  if (drops.some(({ time }) => time <= owed.first && time > owed.first - knowledge.settings.crossing))
+    return { ...evidence, ...doubted('crossed', `a drop of ${tn(owed.remote)} may have reached it between the two`) };
   const [before, after] = [reports[0], reports[reports.length - 1]];
   return {
     ...evidence,
@@ -66,7 +70,7 @@ export function wasStillOwed(knowledge: Knowledge, owed: Obligation): Premise {
   if (!ownBefore || !ownLast || !remoteLast) return isRemembered(local, remote);
 
   // Of two units whose claims crossed, one gives the track up without a word.
-  const claimedSince = ownBefore.time - (goesOn(local, unit, ownBefore.time) ? 0 : crossing);
+  const claimedSince = ownBefore.time - (knowledge.goesOn(local, unit, ownBefore.time) ? 0 : crossing);
   const releases: Sighting[] = [
     ...local.correlations,
     ...remote.correlations,
@@ -95,17 +99,19 @@ export function wasStillOwed(knowledge: Knowledge, owed: Obligation): Premise {
 }
 
 /** The drops and takeovers that would have released the unit, less those that later reports rule out. */
-function missedEnds({ settings }: Knowledge, owed: Obligation, local: NumberHistory, remote: NumberHistory): Absence[] {
+function missedEnds(knowledge: Knowledge, owed: Obligation, local: NumberHistory, remote: NumberHistory): Absence[] {
   const { unit, second, deadline } = owed;
-  const to = deadline + settings.crossing;
+  const to = deadline + knowledge.settings.crossing;
   const absences: Absence[] = [];
   const remoteLast = remote.reports[remote.reports.length - 1];
-  if (!goesOn(remote, owed.remoteUnit, to))
-    absences.push({ from: Math.min(remoteLast.time, to), to, senders: [owed.remoteUnit], tracks: [owed.remote] });
-  if (goesOn(local, unit, to)) return absences;
+  if (!knowledge.goesOn(remote, owed.remoteUnit, to))
+    absences.push(
+      { from: Math.min(remoteLast.time, to), to, senders: [owed.remoteUnit], tracks: [owed.remote] },
+      { from: owed.first, to, senders: [unit], tracks: [owed.remote] },
+    );
+  if (knowledge.goesOn(local, unit, to)) return absences;
   const from = Math.min(reportsBy(local, unit).at(-1)?.time ?? second, second);
-  const successors = [...local.reports, ...local.drops].filter((later) => later.unit !== unit && later.time > from);
-  return [...absences, { from, to, senders: [unit, ...successors.map((later) => later.unit)], tracks: [owed.local] }];
+  return [...absences, { from, to, senders: [unit], tracks: [owed.local] }, ...unseenTakeovers(owed.local, local, to)];
 }
 
 /** A J7.2 that names either number to be dropped. One that was sent shows, since that number then has to end. */

@@ -53,7 +53,9 @@ export function compareWithSensor(
   const turn = far
     ? Math.max(apart(position, reckoned), following * (1 - progress) ** 2)
     : Math.max(following, acceleration(nearby) * age * age);
-  const margin = limitOf(knowledge.settings, 'margin_floor') + Math.hypot(noise, drift, turn);
+  // A report is some way behind its aircraft when it arrives. A link whose delay never varies is taken to have none.
+  const lag = Math.min((report.speed * knowledge.settings.crossing) / 2 / SECOND, sigmas * spread.position);
+  const margin = limitOf(knowledge.settings, 'margin_floor') + Math.hypot(noise, drift, turn, lag);
   return {
     frame: report.frame,
     ...offsetOf(report, position),

@@ -1,4 +1,4 @@
-import type { Absence, Finding, Outcome, Range } from '../verdict/verdict.js';
+import type { Absence, Finding, Range } from '../verdict/verdict.js';
 
 /** Why the wire cannot tell. */
 export interface Doubt {
@@ -34,7 +34,7 @@ export interface Allegation extends Finding {
   /** It judges a standing fault again after an inconclusive verdict, so only a fail is news. */
   isRetrial?: boolean;
   /** Told what became of it; undefined when there was no fault after all. */
-  onSettled?: (outcome: Outcome | undefined) => void;
+  onSettled?: (finding: Finding | undefined) => void;
 }
 
 /** What `judge` finds now, which the review asks again for as long as a premise is pending. */

@@ -1,80 +1,99 @@
+import { SECOND } from '../../decoders/text/quantity.js';
+import type { NumberHistory } from '../picture/history.js';
 import { PastReport, type Report, type Sighting } from '../picture/mention.js';
 import type { Absence } from '../verdict/verdict.js';
-import { groundsFor, type Grounds, missedReports, reportsBy, reportsByOthers } from './consecutive-reports.js';
-import { goesOn, isRemembered, type Knowledge } from './knowledge.js';
+import { groundsFor, type Grounds } from './consecutive-reports.js';
+import { isRemembered, type Knowledge } from './knowledge.js';
+import { missedReports, reportsBy, reportsByOthers } from './missed-reports.js';
+import { type Comparison, SIGMAS } from './own-sensor.js';
 import { CERTAINTY, liesBeyond, meetsCondition } from './pairing.js';
-import { doubted } from './premise.js';
-import type { Comparison } from './own-sensor.js';
+import { doubted, type Premise } from './premise.js';
+import { velocityChange } from './sensor-noise.js';
+
+/** Aircraft in formation are taken to keep at least this share of the window apart. */
+const CLOSEST_FORMATION = 0.25;
 
 /** A unit has started the number `fresh` where a track would be that it gave up for `retained`. */
 export interface Restart {
   /** The last report of the track that it gave up. */
   ghost: Report;
   retained: number;
-  /** When the J7.2 came, and so which track that number stood for. */
+  /** When the J7.2 came, and so which track that number stood for; and when the unit dropped its own. */
   correlated: number;
+  dropped: number;
   fresh: number;
   /** The first report of the new number. */
   start: Report;
-  /** When it dropped the old one. */
-  dropped: number;
   /** Whether any third track has lately been reported there. */
   hasCompany: boolean;
 }
 
-/** The best grounds that the unit can have had. Undefined when it was free to, or the new track is another thing. */
+/** The best grounds that the unit can have had. Undefined when it needed none, or the new track is another thing. */
 export function groundsForRestart(knowledge: Knowledge, restart: Restart): Grounds | undefined {
-  const { ghost, start } = restart;
-  const { unit, time } = start;
-  const { response, crossing, track_timeout, window, decorrelation_factor } = knowledge.settings;
+  const { unit, time } = restart.start;
+  const { crossing, window, decorrelation_factor } = knowledge.settings;
   const until = time + crossing;
   const retained = knowledge.trackAt(restart.retained, restart.correlated);
-  const last = retained.reports.findLast((report) => report.time <= time);
-  const isSince = (end: Sighting): boolean => end.time > restart.correlated - crossing && end.time <= until;
-  const reuses = knowledge
-    .numberAt(restart.retained, time)
-    .reports.filter((report) => report.isNewNumber && report.time > restart.correlated);
-  const hasLeft = [...retained.drops, ...reuses].some(isSince);
-  const isNamed = retained.correlations.some((request) => request.time <= until);
-  // A unit that reports the retained track itself has that aircraft on the link already.
-  if (!last || hasLeft || isNamed || last.time + track_timeout <= until || last.unit === unit) return undefined;
-
   const fresh = knowledge.trackAt(restart.fresh, time);
+  const last = retained.reports.findLast((report) => report.time <= time);
   const later = reportsBy(fresh, unit);
-  if (later.length === 0) return undefined;
-  const own = [Object.assign(new PastReport(), ghost, { fields: later[0].fields }), ...later];
-  const limit = decorrelation_factor * window;
-  const reports = reportsByOthers(retained, unit);
-  const counts = (comparison: Comparison): number => liesBeyond(comparison, limit);
-  const grounds = groundsFor(knowledge, { time, own, number: restart.retained, reports, counts });
-  if (!grounds) return undefined;
-  const latest = grounds.compared[grounds.compared.length - 1];
-  if (!grounds.premise.isRefuted && meetsCondition(knowledge, { ...latest, distance: 0, margin: 0 }) < CERTAINTY.sure)
+  // A unit that reports the retained track itself has that aircraft on the link already.
+  if (!last || last.unit === unit || later.length === 0 || hasLeft(knowledge, restart, retained, last))
     return undefined;
 
-  const drop: Absence[] = goesOn(retained, last.unit, until)
-    ? []
-    : [{ from: last.time, to: until, senders: [last.unit], tracks: [restart.retained] }];
-  // A decorrelation answers a report. A start at any other time, among other tracks, may be of one more aircraft.
-  const isAnswer = reports.some(
-    (report) => report.time > Math.max(restart.dropped, time - response) && report.time <= until,
-  );
-  const mayBeWingman = restart.hasCompany && !isAnswer;
+  const own = [Object.assign(new PastReport(), restart.ghost, { fields: later[0].fields }), ...later];
+  const reports = reportsByOthers(retained, unit);
+  const counts = (comparison: Comparison): number => liesBeyond(comparison, decorrelation_factor * window);
+  const grounds = groundsFor(knowledge, { time, own, number: restart.retained, reports, counts });
+  if (!grounds || grounds.premise.isRefuted) return grounds;
+  const latest = grounds.compared[grounds.compared.length - 1];
+  if (meetsCondition(knowledge, { ...latest, distance: 0, margin: 0 }) < CERTAINTY.sure) return undefined;
+
+  const absences: Absence[] = [...(grounds.premise.absences ?? [])];
+  if (!knowledge.goesOn(retained, last.unit, until))
+    absences.push({ from: last.time, to: until, senders: [last.unit], tracks: [restart.retained] });
   // Had it been reported before the old track was dropped, it would be another track.
-  const earlier = missedReports(knowledge, {
-    number: restart.fresh,
-    before: undefined,
-    after: later[0],
-    needed: 1,
-    until: restart.dropped,
-  });
+  const firstReport = { number: restart.fresh, after: later[0], needed: 1, until: restart.dropped };
+  if (restart.hasCompany) absences.push(...missedReports(knowledge, firstReport));
   const premise = {
     ...isRemembered(retained, fresh),
+    ...(grounds.premise.doubt ? {} : wasSameAircraft(knowledge, restart, reports)),
     ...grounds.premise,
-    ...(mayBeWingman && doubted('unseen-track', 'it may be another aircraft of a formation, newly seen')),
     ...(knowledge.isWarmUp(time) && doubted('warm-up', 'the new number may predate the capture')),
     isPending: grounds.premise.isPending === true || knowledge.mayYetReport(retained, last, until),
-    absences: [...(grounds.premise.absences ?? []), ...drop, ...(restart.hasCompany ? earlier : [])],
+    absences,
   };
   return { ...grounds, premise };
+}
+
+/** Whether the retained track has gone or is about to, which frees the unit. A number that comes back is another. */
+function hasLeft(knowledge: Knowledge, restart: Restart, retained: NumberHistory, last: Sighting): boolean {
+  const { crossing, track_timeout } = knowledge.settings;
+  const until = restart.start.time + crossing;
+  const { reports } = knowledge.numberAt(restart.retained, restart.start.time);
+  const reuses = reports.filter(({ isNewNumber, time }) => isNewNumber && time > restart.correlated);
+  const drops = retained.drops.filter(({ time }) => time > restart.correlated - crossing);
+  return (
+    last.time + track_timeout <= until ||
+    [...drops, ...reuses, ...retained.correlations].some(({ time }) => time <= until)
+  );
+}
+
+/**
+ * The premise that the new track is the old one, and not a wingman that the unit has only now seen. Two signs of a
+ * wingman leave that open. So does a sensor too noisy to tell the two apart, until the unit has made a habit of it.
+ */
+function wasSameAircraft(knowledge: Knowledge, restart: Restart, reports: readonly PastReport[]): Premise {
+  const { ghost, start, dropped, hasCompany } = restart;
+  const { response, crossing, window } = knowledge.settings;
+  const noise = SIGMAS.paired * knowledge.noise.spread(start.unit).position;
+  const turn = (velocityChange(ghost, start) * (start.time - ghost.time)) / SECOND;
+  const isOffItsPath = ghost.distanceAt(start) > Math.max(CLOSEST_FORMATION * window, Math.hypot(noise, turn));
+  const answersNoReport = !reports.some(
+    ({ time }) => time > Math.max(dropped, start.time - response) && time <= start.time + crossing,
+  );
+  const hasSigns = [hasCompany, isOffItsPath, answersNoReport].filter(Boolean).length >= 2;
+  const isBlurred = 2 * noise > CLOSEST_FORMATION * window;
+  const isOpen = hasSigns || (isBlurred && !knowledge.restarts.isHabit(start.unit, start.frame));
+  return isOpen ? doubted('unseen-track', 'it may be another aircraft of a formation, newly seen') : {};
 }

@@ -122,7 +122,7 @@ export class Review {
 
   private give({ allegation, publish }: Case, doubt?: Doubt): true {
     const finding = doubt ? undecided(findingOf(allegation), doubt) : findingOf(allegation);
-    allegation.onSettled?.(finding.verdict);
+    allegation.onSettled?.(finding);
     if (allegation.isRetrial && finding.verdict === 'inconclusive') return true;
     const id = publish(finding);
     const absences = doubt ? [] : absencesOf(allegation);

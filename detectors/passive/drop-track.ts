@@ -26,7 +26,8 @@ export const dropTrack: Detector = {
     };
     return {
       reported(track) {
-        if (track.hasChangedFlag) begin(track);
+        // A unit that takes a track back may find its flag changed by another.
+        if (track.hasChangedFlag && !Number.isNaN(track.interval)) begin(track);
       },
       drop(drop) {
         const episode = episodes.get(keyOf(drop.unit, drop.track));

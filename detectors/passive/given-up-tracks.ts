@@ -40,6 +40,7 @@ export class GivenUpTracks {
   add(ghost: Report, requests: readonly Correlation[], drop: Drop): void {
     this.forgetOld();
     const givenUp = { ghost, requests, drop, placement: new Placement() };
+    this.court.knowledge.restarts.noteGivenUp(drop.unit);
     this.all.add(givenUp);
     this.index.place(givenUp, ghost);
     for (const { retained } of requests)

@@ -1,9 +1,10 @@
-import { hadNoRight } from '../doubt/claim.js';
+import { hadNoRight, isNewcomer } from '../doubt/claim.js';
 import { type Allegation, doubted, withHindsight } from '../doubt/premise.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { outranks } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
 import { Episode } from '../verdict/episode.js';
+import type { Finding } from '../verdict/verdict.js';
 import { sentence, tn, unit } from '../verdict/wording.js';
 import { StandingFault } from './standing-fault.js';
 
@@ -21,9 +22,13 @@ export const r2Shift: Detector = {
       },
       claimed(challenger, holder) {
         const isRefused = outranks(challenger.last, holder.last, court.settings) === false;
-        const fault = (isRefused && faults.get(challenger)) || new StandingFault();
+        const pause = challenger.last.time - challenger.previous.time;
+        const isStanding = isRefused && pause < 2 * court.knowledge.patience(challenger.unit);
+        const fault = (isStanding && faults.get(challenger)) || new StandingFault();
         faults.set(challenger, fault);
-        if (fault.isOpen) court.open(new ShiftEpisode(challenger, holder, fault, court));
+        // A standing fault shows anew only once the holder has gone on too.
+        const isNews = fault.isNew || holder.lastTime > challenger.previous.time;
+        if (fault.isOpen && isNews) court.open(new ShiftEpisode(challenger, holder, fault, court));
       },
     };
   },
@@ -35,6 +40,7 @@ class ShiftEpisode extends Episode {
     super(r2Shift.name);
     const [claim, held] = [challenger.last, holder.last];
     const { number } = challenger;
+    const isFirst = challenger.firstTime === claim.time;
     const about = {
       test: this.name,
       source: 'detector' as const,
@@ -60,7 +66,10 @@ class ShiftEpisode extends Episode {
         const premises = [wasNew, hadNoRight(court.knowledge, number, claim)];
         return { ...about, verdict: 'fail', reason: 'quality-margin', detail, premises };
       };
-      this.conclude(...withHindsight(tooLow, fault.try()));
+      // Who is in the right, once two units have both had a claim, stays unknown however long they go on.
+      const isRetried = (finding: Finding | undefined): boolean =>
+        finding?.reason === 'loss' && (!isFirst || isNewcomer(court.knowledge, number, claim));
+      this.conclude(...withHindsight(tooLow, fault.try(isRetried)));
     }
   }
 }

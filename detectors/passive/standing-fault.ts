@@ -1,13 +1,18 @@
 import type { Allegation } from '../doubt/premise.js';
+import type { Finding } from '../verdict/verdict.js';
 
 /** A fault that goes on. It is judged until it has failed once, and only its first inconclusive verdict is told. */
 export class StandingFault {
-  private state: 'open' | 'on-trial' | 'failed' = 'open';
+  private state: 'new' | 'open' | 'on-trial' | 'failed' | 'closed' = 'new';
 
   constructor(private readonly told = { inconclusive: false }) {}
 
+  get isNew(): boolean {
+    return this.state === 'new';
+  }
+
   get isOpen(): boolean {
-    return this.state === 'open';
+    return this.isNew || this.state === 'open';
   }
 
   get hasFailed(): boolean {
@@ -19,14 +24,14 @@ export class StandingFault {
     return new StandingFault(this.told);
   }
 
-  /** Begins a trial, and returns what its allegation must carry. */
-  try(): Pick<Allegation, 'isRetrial' | 'onSettled'> {
+  /** Begins a trial, and returns what its allegation must carry. `isRetried` says which outcomes call for another. */
+  try(isRetried: (finding: Finding | undefined) => boolean = () => true): Pick<Allegation, 'isRetrial' | 'onSettled'> {
     this.state = 'on-trial';
     return {
       isRetrial: this.told.inconclusive,
-      onSettled: (outcome) => {
-        this.state = outcome === 'fail' ? 'failed' : 'open';
-        this.told.inconclusive ||= outcome === 'inconclusive';
+      onSettled: (finding) => {
+        this.state = finding?.verdict === 'fail' ? 'failed' : isRetried(finding) ? 'open' : 'closed';
+        this.told.inconclusive ||= finding?.verdict === 'inconclusive';
       },
     };
   }
