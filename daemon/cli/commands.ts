@@ -97,6 +97,7 @@ export const COMMANDS: CommandSpec[] = [
     flags: [
       'out',
       ...LINKED,
+      'realistic',
       'fault',
       'seed',
       'units',
@@ -114,7 +115,7 @@ export const COMMANDS: CommandSpec[] = [
       track: "the practice unit's first track (default: 03000)",
     },
     examples: [
-      'simulate exercise --fault no-drop --loss 2% --out exercise.pcapng',
+      'simulate exercise --realistic --fault no-drop --loss 2% --out exercise.pcapng',
       'simulate --link udp://127.0.0.1:5601 --bind 127.0.0.1:5602',
     ],
     load: () => import('../commands/simulate.js'),

@@ -55,7 +55,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   loss: ['SHARE', 'lose this share of the packets, such as 5% or 0.05'],
   rules: ['NAME|FILE', 'let a formal rule set play the unit'],
   generate: ['DIR', 'write tests that fire every reachable rule'],
-
+  realistic: ['', 'noisy sensors, turns, formations, link delay, units that come and go, and reused numbers'],
   live: ['', 'play the exercise on loopback and serve the console'],
 };
 

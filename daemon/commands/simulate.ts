@@ -10,8 +10,10 @@ import { WIRE_FORMATS } from '../../decoders/traffic/encoder.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import { Exercise, recordExercise, simulatedName } from '../../detectors/units/exercise.js';
 import { hosting, type UnitModel } from '../../detectors/units/hosting.js';
-import { seededRandom } from '../../detectors/units/orbits.js';
-import { FAULTS, ReferenceUnit } from '../../detectors/units/reference-unit.js';
+import { seededRandom } from '../../detectors/units/random.js';
+import { planRealisticExercise } from '../../detectors/units/realistic.js';
+import { ReferenceUnit } from '../../detectors/units/reference-unit.js';
+import { FAULTS } from '../../detectors/units/unit-options.js';
 import { planExercise, planPracticeUnit, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
 import { loadBasis } from '../config/basis.js';
 import { listed, loadConfig, optional } from '../config/config.js';
@@ -41,6 +43,8 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     tracks: optional(config, 'tracks', (text) => parseInteger(text, 1, Math.min(50_000, MAX_TRACK - firstTrack))),
     faults: listed(config.fault).map((fault) => oneOf('fault', fault, FAULTS)),
   };
+  if (options.faults.includes('restricted-correlation') && settings.correlate_when === undefined)
+    throw new InputError('--fault restricted-correlation breaks the setting correlate_when, which is off; give it with --set');
   const play = (model: UnitModel, units: number[], what: string, time = duration): Promise<void> => {
     const random = seededRandom(options.seed);
     const start = (station: Station): void => {
@@ -73,7 +77,8 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
 
   const scenario = oneOf('scenario', name ?? 'exercise', SCENARIOS);
   const units = optional(config, 'units', (text) => parseInteger(text, 2, 100));
-  const plan = planExercise({ ...options, scenario, units, duration, faultyUnit: unit }, settings);
+  if (flags.realistic && scenario !== 'exercise') throw new InputError('--realistic goes with the scenario "exercise"');
+  const plan = (flags.realistic ? planRealisticExercise : planExercise)({ ...options, scenario, units, duration, faultyUnit: unit }, settings);
   if (flags.out === undefined) {
     await play(
       new Exercise(plan, vocabulary, settings),

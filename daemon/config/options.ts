@@ -48,7 +48,7 @@ export interface Options {
   loss?: string;
   rules?: string;
   generate?: string;
-
+  realistic?: boolean;
   live?: boolean;
 }
 

@@ -3,17 +3,18 @@ import { formatUnit } from '../../decoders/jseries/numbers.js';
 import { PacketBuilder } from '../../decoders/net/packet-builder.js';
 import { SECOND } from '../../decoders/text/quantity.js';
 import { TrafficEncoder, type Transmission, type WireFormat } from '../../decoders/traffic/encoder.js';
-import { Coupled } from '../devs/model.js';
+import { Coupled, type Port } from '../devs/model.js';
 import { Simulator } from '../devs/simulator.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
+import { DelayLine } from './delay-line.js';
 import { LINK_PORTS, type UnitModel } from './hosting.js';
-import { seededRandom } from './orbits.js';
+import { seededRandom } from './random.js';
 import { ReferenceUnit } from './reference-unit.js';
 import type { ExercisePlan } from './scenarios.js';
 
 /** A fixed start, so that one seed always gives the same file. */
-const EPOCH = Date.UTC(2026, 8, 21, 14) * 1000;
+export const EPOCH = Date.UTC(2026, 8, 21, 14) * 1000;
 const STATUS_PERIOD = 10 * SECOND;
 
 /** Reference units that all hear one another. */
@@ -24,10 +25,16 @@ export class Exercise extends Coupled implements UnitModel {
   constructor(plan: ExercisePlan, vocabulary: Vocabulary, settings: Settings) {
     super('exercise');
     const units = plan.units.map((options) => this.add(new ReferenceUnit(options, vocabulary, settings)));
+    const link = (from: Port<Transmission>, to: Port<Transmission>): void => {
+      if (!plan.linkDelay) return this.couple(from, to);
+      const line = this.add(new DelayLine(plan.linkDelay()));
+      this.couple(from, line.in);
+      this.couple(line.out, to);
+    };
     for (const unit of units) {
       this.couple(this.in, unit.in);
-      this.couple(unit.out, this.out);
-      for (const other of units) if (other !== unit) this.couple(unit.out, other.in);
+      link(unit.out, this.out);
+      for (const other of units) if (other !== unit) link(unit.out, other.in);
     }
   }
 }
@@ -43,7 +50,7 @@ export function* recordExercise(
 ): Generator<Packet> {
   const { vocabulary, settings, format, loss, seed } = options;
   const exercise = new Exercise(plan, vocabulary, settings);
-  const simulator = new Simulator(exercise, EPOCH);
+  const simulator = new Simulator(exercise, EPOCH - (plan.leadIn ?? 0));
   const random = seededRandom(seed ^ 0x5bd1e995);
   const port = format === 'simple' ? 5602 : 3000;
   const senders = new Map(
@@ -60,7 +67,7 @@ export function* recordExercise(
   exercise.out.observe((message) => {
     const { now } = simulator;
     const sender = senders.get(message.unit);
-    if (!sender) return;
+    if (!sender || now < EPOCH) return;
     const isStatusDue = now >= sender.nextStatus;
     if (isStatusDue) sender.nextStatus = now + STATUS_PERIOD;
     const status = isStatusDue

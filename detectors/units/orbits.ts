@@ -3,17 +3,6 @@ import { displaced, Fix, type Motion } from '../geometry/fix.js';
 
 const INNERMOST_METRES = 150_000;
 
-/** A seeded source of numbers from 0 up to 1 (mulberry32). */
-export function seededRandom(seed: number): () => number {
-  let state = seed | 0;
-  return () => {
-    state = (state + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(state ^ (state >>> 15), state | 1);
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
-    return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
-  };
-}
-
 /** Where an aircraft is at a time, if it flies so many metres outside its ring. */
 export type Orbit = (time: number, outward: number) => Motion;
 

@@ -1,66 +1,22 @@
 import { J2_2, J3_2 } from '../../decoders/jseries/types.js';
+import { wordsIn } from '../../decoders/jseries/words.js';
+import { SECOND } from '../../decoders/text/quantity.js';
 import { type Transmission, transmission } from '../../decoders/traffic/encoder.js';
 import { Planner, type Task } from '../devs/planner.js';
-import { Fix, type Motion } from '../geometry/fix.js';
-import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
-import type { Settings } from '../verdict/settings.js';
+import { Fix } from '../geometry/fix.js';
+import { PairCondition } from '../picture/pair-condition.js';
 import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
+import type { Settings } from '../verdict/settings.js';
 import { LINK_PORTS } from './hosting.js';
+import { OwnTrack, OwnTracks } from './own-tracks.js';
+import { TrackNumbers } from './track-numbers.js';
+import type { ReferenceUnitOptions, UnitFault } from './unit-options.js';
 
-export const FAULTS = [
-  'no-request',
-  'premature-request',
-  'wrong-track-dropped',
-  'no-drop',
-  'quality-margin',
-  'premature-decorrelation',
-  'never-shifts',
-  'never-decorrelates',
-] as const;
-export type UnitFault = (typeof FAULTS)[number];
-
-/** Something that a unit's own sensor sees. Times count from the unit's start. */
-export interface SensorTrack {
-  from: number;
-  until: number;
-  motion(time: number): Motion;
-  quality(time: number): number;
-  simulated(time: number): boolean;
-}
-
-export interface ReferenceUnitOptions {
-  unit: number;
-  firstTrack: number;
-  position: Motion;
-  sensorTracks: readonly SensorTrack[];
-  /** The time between reports of one track. */
-  period: number;
-  /** The time between reports of the unit itself. */
-  heartbeat: number;
-  faults: readonly UnitFault[];
-}
-
-/** A sensor track, and what has become of it on the link. */
-class OwnTrack {
-  readonly placement = new Placement();
-  /** Its number on the link: our own, or after a correlation another unit's. */
-  number: number;
-  /** While another unit has reporting responsibility, that unit. */
-  holder: number | undefined;
-  lastReport: Fix | undefined;
-  flag: boolean | undefined;
-  reportsOutside = 0;
-  next: Task | undefined;
-
-  constructor(
-    readonly sensor: SensorTrack,
-    public ownNumber: number,
-  ) {
-    this.number = ownNumber;
-  }
-}
+/** Metres a second by which a turning aircraft can leave the path that its last report predicts. */
+const FASTEST_STRAY = 600;
 
 interface RemoteReport {
+  message: Transmission;
   unit: number;
   number: number;
   fix: Fix | undefined;
@@ -68,17 +24,24 @@ interface RemoteReport {
   simulated: number;
 }
 
+/** A J7.2 that we are about to send. */
+interface Request {
+  own: OwnTrack;
+  remote: number;
+  task: Task;
+}
+
 /**
  * A unit that keeps the rules, deciding from its own sensor and from what it hears. It shares no decision with the
  * detectors, so that each is a check on the other. A fault makes it break one rule.
  */
 export class ReferenceUnit extends Planner<Transmission, Transmission> {
-  private readonly byNumber = new Map<number, OwnTrack>();
-  private readonly index: SpatialIndex<OwnTrack>;
-  /** For each remote number, the own track that its latest reports lay beside, and how many in a row. */
-  private readonly streaks = new Map<number, { own: OwnTrack; count: number; request?: Task }>();
-  private readonly reaction: number;
-  private nextNumber: number;
+  private readonly tracks: OwnTracks;
+  private readonly numbers: TrackNumbers;
+  private readonly condition: PairCondition | undefined;
+  private readonly requests = new Set<Request>();
+  /** Only to tell when a request was premature: the report before it may have come before the track was ours. */
+  private readonly lastHeard = new Map<number, Fix | undefined>();
   private start = 0;
 
   constructor(
@@ -87,17 +50,20 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     private readonly settings: Settings,
   ) {
     super('reference unit', LINK_PORTS);
-    this.index = new SpatialIndex(settings.window, options.period);
-    this.reaction = settings.response / 20;
-    this.nextNumber = options.firstTrack;
+    const { period, habits, firstTrack } = options;
+    this.tracks = new OwnTracks(settings.window + (habits ? (FASTEST_STRAY * period) / SECOND : 0), period);
+    this.numbers = new TrackNumbers(firstTrack, settings, habits !== undefined);
+    this.condition = PairCondition.of(settings, vocabulary.dictionary);
   }
 
   protected override begin(): void {
+    const { from = 0, sensorTracks } = this.options;
     this.start = this.now;
-    this.reportSelf();
-    for (const sensor of this.options.sensorTracks) {
+    if (from > 0) this.plan(from, () => this.reportSelf());
+    else this.reportSelf();
+    for (const sensor of sensorTracks) {
       this.plan(sensor.from, () => {
-        const own = new OwnTrack(sensor, this.nextNumber++);
+        const own = new OwnTrack(sensor, this.freshNumber());
         this.takeUp(own, own.ownNumber, 0);
         if (sensor.until < Infinity) this.plan(sensor.until - sensor.from, () => this.lose(own));
       });
@@ -105,134 +71,228 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
   }
 
   protected receive(message: Transmission): void {
+    if (!this.isOn) return;
     const { vocabulary } = this;
+    const { unit } = message;
     const number = vocabulary.reportedTrack(message);
     if (message.type === J3_2 && !Number.isNaN(number)) {
       const { quality, simulated } = vocabulary.gauges(J3_2);
       const fix = fixOf(vocabulary, message, this.now);
-      const report = {
-        unit: message.unit,
+      return this.hearReport({
+        message,
+        unit,
         number,
         fix,
         quality: quality.read(message),
         simulated: simulated.read(message),
-      };
-      const own = this.byNumber.get(number);
-      if (!own) this.considerCorrelation(report);
-      else if (own.holder === undefined) this.answerClaim(own, report);
-      else this.followHolder(own, report);
-      return;
+      });
     }
     const correlation = vocabulary.correlation(message);
-    if (correlation) this.obeyCorrelation(correlation.retained, correlation.dropped, message.unit);
-    else this.noteDrop(vocabulary.droppedTrack(message), message.unit);
+    if (correlation) this.obeyCorrelation(correlation.retained, correlation.dropped, unit);
+    else this.hearDrop(vocabulary.droppedTrack(message), unit);
   }
 
-  private considerCorrelation({ unit, number, fix }: RemoteReport): void {
-    const isBeside = ({ lastReport }: OwnTrack): boolean =>
-      Number(fix && lastReport?.distanceAt(fix)) <= this.settings.window;
-    const near: OwnTrack[] = [];
-    if (fix) this.index.search(fix, near);
-    const own = near.find(isBeside);
-    if (!own) return void this.streaks.delete(number);
-    const known = this.streaks.get(number);
-    const streak = known?.own === own ? known : { own, count: 0 };
-    this.streaks.set(number, streak);
-    if (++streak.count !== (this.has('premature-request') ? 1 : 2) || this.has('no-request')) return;
-    streak.request = this.plan(this.reaction, () => {
-      if (own.holder !== undefined) return;
-      const [lower, higher] = [Math.min(own.number, number), Math.max(own.number, number)];
-      const [retained, dropped] = this.has('wrong-track-dropped') ? [higher, lower] : [lower, higher];
-      this.transmit(this.vocabulary.encodeCorrelation(retained, dropped));
-      this.obeyCorrelation(retained, dropped, unit);
-    });
+  private hearReport(report: RemoteReport): void {
+    this.numbers.noteReport(report.number, this.now);
+    for (const own of this.tracks.numbered(report.number)) {
+      if (own.isHeld) this.answerClaim(own, report);
+      else this.followHolder(own, report);
+    }
+    this.considerCorrelation(report);
+    if (this.has('premature-request')) this.lastHeard.set(report.number, report.fix);
+  }
+
+  private considerCorrelation(report: RemoteReport): void {
+    const { number, fix } = report;
+    const beside =
+      fix && !this.holds(number) ? this.tracks.near(fix).filter((own) => this.isPair(own, report, fix)) : [];
+    for (const own of this.tracks.beside(number)) if (!beside.includes(own)) this.tracks.endStreak(own, number);
+    for (const own of beside) {
+      const known = own.streaks.get(number);
+      const isLive = known && this.now - known.time <= this.settings.track_timeout;
+      const streak = isLive ? known : this.tracks.startStreak(own, number, this.now);
+      streak.time = this.now;
+      if (++streak.count !== (this.has('premature-request') ? 1 : 2)) continue;
+      const hadGrounds = this.wasInside(own, this.lastHeard.get(number));
+      const delay = this.has('no-request') ? this.settings.response : this.reaction();
+      const request: Request = {
+        own,
+        remote: number,
+        task: this.plan(delay, () => this.request(request, report, hadGrounds || streak.count > 1)),
+      };
+      this.requests.add(request);
+    }
+  }
+
+  private isPair(own: OwnTrack, report: RemoteReport, fix: Fix): boolean {
+    const position = this.options.habits ? this.sense(own) : own.said?.fix;
+    const isStacked = Math.abs(Number(position?.altitude) - fix.altitude) > this.settings.altitude_window;
+    const isInside = Number(position?.distanceAt(fix)) <= this.settings.window && !isStacked;
+    return isInside && (this.has('restricted-correlation') || this.meetsCondition(own, report));
+  }
+
+  private wasInside(own: OwnTrack, fix: Fix | undefined): boolean {
+    const then = fix && Fix.of(fix.time, own.sensor.motion(fix.time - this.start));
+    return Number(fix && then?.distanceAt(fix)) <= this.settings.window;
+  }
+
+  private meetsCondition(own: OwnTrack, { message, fix }: RemoteReport): boolean {
+    const { condition } = this;
+    if (!condition || !fix) return true;
+    const local = condition.read(wordsIn(this.encodeReport(own, this.qualityOf(own))));
+    return condition.holds({ local, remote: condition.read(message), distance: this.sense(own).distanceAt(fix) });
+  }
+
+  private request(request: Request, report: RemoteReport, hadGrounds: boolean): void {
+    const { own, remote } = request;
+    this.requests.delete(request);
+    if (this.holds(remote)) return;
+    const pair = [Math.min(own.number, remote), Math.max(own.number, remote)];
+    if (this.has('no-request')) return this.show('no-request', pair);
+    if (!hadGrounds) this.show('premature-request', pair);
+    if (this.has('restricted-correlation') && !this.meetsCondition(own, report))
+      this.show('restricted-correlation', pair);
+    if (this.has('wrong-track-dropped')) this.show('wrong-track-dropped', pair.reverse());
+    const [retained, dropped] = pair;
+    this.transmit(this.vocabulary.encodeCorrelation(retained, dropped));
+    this.obeyCorrelation(retained, dropped, report.unit);
   }
 
   private obeyCorrelation(retained: number, dropped: number, otherUnit: number): void {
-    for (const number of [retained, dropped]) this.cancel(this.streaks.get(number)?.request);
-    const own = this.byNumber.get(dropped);
-    if (!own) return;
-    if (own.holder === undefined) this.dropSoon(dropped);
-    this.streaks.delete(retained);
-    this.giveWay(own, retained, otherUnit);
+    this.withdrawRequests(({ remote }) => remote === dropped);
+    for (const own of this.tracks.numbered(dropped)) {
+      if (own.isHeld && own.said) {
+        this.dropSoon(dropped);
+        own.givenUpAt = this.now;
+      }
+      this.giveWay(own, retained, otherUnit);
+    }
   }
 
   /** Another unit reports a track that we hold. */
   private answerClaim(own: OwnTrack, claim: RemoteReport): void {
-    const changesStatus = claim.simulated === Number(!own.flag);
+    const changesStatus = own.said !== undefined && claim.simulated === Number(!own.said.simulated);
     if (changesStatus) this.dropSoon(own.number);
-    if (changesStatus || claim.quality >= this.qualityOf(own) + this.settings.quality_margin)
-      this.giveWay(own, own.number, claim.unit);
+    if (changesStatus || this.isOutranked(own, claim)) this.giveWay(own, own.number, claim.unit);
+  }
+
+  private isOutranked(own: OwnTrack, { quality, unit }: RemoteReport): boolean {
+    const { quality_margin, crossing } = this.settings;
+    const ours = own.said?.quality ?? own.claim?.quality ?? this.qualityOf(own);
+    const hasCrossed = own.claim && this.options.habits && this.now - own.claim.time <= crossing;
+    // A claim that is yet to be made, or that crossed the holder's own report, needs its margin afresh.
+    if (!own.said || (hasCrossed && unit === own.claim?.from)) return ours < quality + this.marginToClaim;
+    if (hasCrossed) return quality > ours || (quality === ours && unit > this.options.unit);
+    return quality >= ours + quality_margin;
   }
 
   /** The holder reports a track that we see too: is it still the same thing, and do we see it better? */
   private followHolder(own: OwnTrack, report: RemoteReport): void {
-    const { window, decorrelation_factor, quality_margin } = this.settings;
-    const distance = report.fix ? Fix.of(this.now, own.sensor.motion(this.age)).distanceAt(report.fix) : NaN;
-    const outside = distance > window * decorrelation_factor ? own.reportsOutside + 1 : 0;
+    const { window, decorrelation_factor, quality_margin, track_timeout } = this.settings;
+    const distance = report.fix ? this.sense(own).distanceAt(report.fix) : NaN;
+    // Under noise, acting one report early is seldom told from acting on time, so the fault also halves the distance.
+    const isHasty = this.options.habits && this.has('premature-decorrelation');
+    const outside = distance > window * decorrelation_factor * (isHasty ? 0.5 : 1) ? own.reportsOutside + 1 : 0;
     this.giveWay(own, own.number, report.unit);
     own.reportsOutside = outside;
-    const margin = this.has('quality-margin') ? quality_margin - 1 : quality_margin;
+    const quality = this.qualityOf(own);
     if (outside >= (this.has('premature-decorrelation') ? 1 : 2) && !this.has('never-decorrelates')) {
-      this.takeUp(own, (own.ownNumber = this.nextNumber++), this.reaction);
-    } else if (outside === 0 && this.qualityOf(own) >= report.quality + margin && !this.has('never-shifts')) {
-      this.takeUp(own, own.number, this.reaction);
+      const isShown = outside === 1 && this.now - own.givenUpAt <= track_timeout;
+      own.ownNumber = this.freshNumber();
+      this.takeUp(own, own.ownNumber, this.reaction(), { fault: isShown ? 'premature-decorrelation' : undefined });
+    } else if (
+      outside === 0 &&
+      quality >= report.quality + this.marginToClaim &&
+      !this.has('never-shifts') &&
+      !this.holds(own.number)
+    ) {
+      const fault = quality < report.quality + quality_margin ? 'quality-margin' : undefined;
+      this.takeUp(own, own.number, this.reaction(), { from: report.unit, quality, fault });
     }
   }
 
-  private noteDrop(number: number, unit: number): void {
-    this.cancel(this.streaks.get(number)?.request);
-    this.streaks.delete(number);
-    const own = this.byNumber.get(number);
-    if (own?.holder === unit) this.takeUp(own, own.ownNumber, this.reaction);
+  private hearDrop(number: number, unit: number): void {
+    this.numbers.noteDrop(number, this.now);
+    this.withdrawRequests(({ remote }) => remote === number);
+    for (const own of this.tracks.beside(number)) this.tracks.endStreak(own, number);
+    for (const own of this.tracks.numbered(number)) {
+      const isAdopted = this.options.habits && !this.holds(number);
+      if (own.holder === unit) this.takeUp(own, isAdopted ? number : this.numberToResume(own), this.reaction());
+    }
   }
 
-  /** Starts to report a track as `number`. */
-  private takeUp(own: OwnTrack, number: number, delay: number): void {
+  /** Starts to report a track as `number`. A claim is made with the quality that it was decided on. */
+  private takeUp(
+    own: OwnTrack,
+    number: number,
+    delay: number,
+    claim: { from?: number; quality?: number; fault?: UnitFault } = {},
+  ): void {
     this.renumber(own, number);
-    own.holder = own.flag = undefined;
-    own.next = this.plan(delay, () => this.report(own));
+    for (const other of this.tracks.beside(number)) this.tracks.endStreak(other, number);
+    own.holder = undefined;
+    own.givenUpAt = -Infinity;
+    own.claim = { time: this.now + delay, from: claim.from, quality: claim.quality };
+    own.next = this.plan(delay, () => {
+      if (claim.fault) this.show(claim.fault, [number]);
+      this.report(own, claim.quality);
+    });
   }
 
   /** Stops reporting a track, until its holder has been silent too long. */
   private giveWay(own: OwnTrack, number: number, holder: number): void {
     this.renumber(own, number);
     own.holder = holder;
-    own.next = this.plan(this.settings.track_timeout + this.reaction, () => this.takeUp(own, own.ownNumber, 0));
+    own.next = this.plan(this.settings.track_timeout + this.reaction(), () =>
+      this.takeUp(own, this.numberToResume(own), 0),
+    );
   }
 
   private renumber(own: OwnTrack, number: number): void {
     this.retire(own);
     own.number = number;
+    own.said = own.claim = undefined;
     own.reportsOutside = 0;
-    this.byNumber.set(number, own);
+    this.tracks.add(own);
   }
 
   private retire(own: OwnTrack): void {
     this.cancel(own.next);
-    this.index.remove(own);
-    if (this.byNumber.get(own.number) === own) this.byNumber.delete(own.number);
+    this.withdrawRequests((request) => request.own === own);
+    this.tracks.remove(own);
   }
 
   private lose(own: OwnTrack): void {
+    this.sendOwedRequests(own);
     this.retire(own);
-    if (own.holder === undefined && own.flag !== undefined) this.transmit(this.vocabulary.encodeDrop(own.number));
+    if (own.isHeld && own.said) this.drop(own.number);
   }
 
-  private report(own: OwnTrack): void {
-    const motion = own.sensor.motion(this.age);
+  private report(own: OwnTrack, quality = this.qualityOf(own)): void {
     const simulated = own.sensor.simulated(this.age);
-    const identity = { tn: own.number, quality: this.qualityOf(own), simulated };
-    const fields = Object.assign(identity, this.vocabulary.gauges(J3_2).fieldsFor(motion));
-    this.transmit(this.vocabulary.dictionary.encode(J3_2, fields));
-    if (own.flag === !simulated) {
+    this.transmit(this.encodeReport(own, quality));
+    this.numbers.noteReport(own.number, this.now);
+    if (own.said?.simulated === !simulated) {
+      this.sendOwedRequests(own);
+      if (!own.isHeld) return;
       this.dropSoon(own.number);
-      return this.takeUp(own, (own.ownNumber = this.nextNumber++), this.options.period);
+      return this.takeUp(own, (own.ownNumber = this.freshNumber()), this.options.period);
     }
-    own.flag = simulated;
-    own.lastReport = Fix.of(this.now, motion);
-    this.index.place(own, own.lastReport);
-    own.next = this.plan(this.options.period, () => this.report(own));
+    own.said = { fix: this.sense(own), quality, simulated };
+    this.tracks.place(own, own.said.fix);
+    own.next = this.plan(this.options.habits?.interval() ?? this.options.period, () => this.report(own));
+  }
+
+  private encodeReport({ number, sensor }: OwnTrack, quality: number): Buffer {
+    const { dictionary } = this.vocabulary;
+    const stated = { tn: number, quality, simulated: sensor.simulated(this.age) };
+    const fields = Object.assign(stated, this.vocabulary.gauges(J3_2).fieldsFor(sensor.motion(this.age)));
+    if (sensor.identity === undefined) return dictionary.encode(J3_2, fields);
+    const [field] = dictionary.require(J3_2).named('identity');
+    return dictionary.encode(
+      J3_2,
+      field ? { ...fields, identity: field.decode(sensor.identity % 2 ** field.width) } : fields,
+    );
   }
 
   private reportSelf(): void {
@@ -241,20 +301,75 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     this.plan(this.options.heartbeat, () => this.reportSelf());
   }
 
+  /** A J7.2 is owed even for a track that is about to be dropped. */
+  private sendOwedRequests(own: OwnTrack): void {
+    for (const request of this.requests) {
+      if (request.own !== own) continue;
+      this.cancel(request.task);
+      request.task.action();
+    }
+  }
+
+  private withdrawRequests(isMoot: (request: Request) => boolean): void {
+    for (const request of this.requests) {
+      if (isMoot(request) && this.requests.delete(request)) this.cancel(request.task);
+    }
+  }
+
   private dropSoon(number: number): void {
-    if (!this.has('no-drop')) this.plan(this.reaction, () => this.transmit(this.vocabulary.encodeDrop(number)));
+    if (this.has('no-drop')) this.show('no-drop', [number]);
+    else this.plan(this.reaction(), () => this.drop(number));
+  }
+
+  private drop(number: number): void {
+    this.transmit(this.vocabulary.encodeDrop(number));
+    this.numbers.noteDrop(number, this.now);
   }
 
   private transmit(words: Buffer): void {
-    this.emit(transmission(this.options.unit, words));
+    if (this.isOn) this.emit(transmission(this.options.unit, words));
+  }
+
+  private freshNumber(): number {
+    return this.numbers.take(this.now, (number) => this.tracks.numbered(number).length > 0);
+  }
+
+  /** Where numbers are reused, the one that a track had may be another's by now. */
+  private numberToResume(own: OwnTrack): number {
+    return this.options.habits ? this.freshNumber() : own.ownNumber;
+  }
+
+  private holds(number: number): boolean {
+    return this.tracks.numbered(number).some((own) => own.isHeld);
+  }
+
+  private sense(own: OwnTrack): Fix {
+    return Fix.of(this.now, own.sensor.motion(this.age));
   }
 
   private qualityOf(own: OwnTrack): number {
     return own.sensor.quality(this.age);
   }
 
+  private reaction(): number {
+    return this.options.habits?.reaction() ?? this.settings.response / 20;
+  }
+
   private has(fault: UnitFault): boolean {
     return this.options.faults.includes(fault);
+  }
+
+  private show(reason: UnitFault, tracks: number[]): void {
+    if (this.isOn) this.options.onFault?.({ time: this.now, unit: this.options.unit, reason, tracks: [...tracks] });
+  }
+
+  private get marginToClaim(): number {
+    return this.settings.quality_margin - Number(this.has('quality-margin'));
+  }
+
+  private get isOn(): boolean {
+    const { from = 0, until = Infinity } = this.options;
+    return this.age >= from && this.age < until;
   }
 
   private get age(): number {

@@ -2,8 +2,9 @@ import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
 import { InputError } from '../../decoders/text/input-error.js';
 import { displaced, type Motion } from '../geometry/fix.js';
 import type { Settings } from '../verdict/settings.js';
-import { type Orbit, orbits, seededRandom } from './orbits.js';
-import type { ReferenceUnitOptions, SensorTrack, UnitFault } from './reference-unit.js';
+import { type Orbit, orbits } from './orbits.js';
+import { seededRandom } from './random.js';
+import type { ReferenceUnitOptions, SensorTrack, UnitFault } from './unit-options.js';
 
 export const STORIES = ['auto-correlation', 'r2-shift', 'decorrelation', 'drop-track'] as const;
 export const SCENARIOS = ['exercise', ...STORIES] as const;
@@ -14,7 +15,7 @@ export const USUAL_SUT = 0o20;
 const USUAL_FIRST_TRACKS = [0o500, 0o3000];
 const QUALITY = 7;
 const PERIODS_PER_STORY = 7;
-const NORTH_SEA: Motion = { latitude: 55.6, longitude: 3.2, altitude: 9000, course: 0, speed: 0 };
+export const NORTH_SEA: Motion = { latitude: 55.6, longitude: 3.2, altitude: 9000, course: 0, speed: 0 };
 
 export interface ExerciseOptions {
   scenario: (typeof SCENARIOS)[number];
@@ -24,26 +25,46 @@ export interface ExerciseOptions {
   duration?: number;
   faults?: readonly UnitFault[];
   faultyUnit?: number;
+  onFault?: ReferenceUnitOptions['onFault'];
 }
 
 export interface ExercisePlan {
   units: ReferenceUnitOptions[];
   duration: number;
+  /** How long the units have been running when a capture of them begins. */
+  leadIn?: number;
+  /** Makes the series of delays of one link. Without it, a message arrives as it is sent. */
+  linkDelay?: () => () => number;
+}
+
+export function reportPeriod({ response }: Pick<Settings, 'response'>): number {
+  return Math.round(response * 2.4);
+}
+
+/** The units' numbers, and which of them is the faulty one. */
+export function unitsOf(count: number, faultyUnit = USUAL_SUT): { numbers: number[]; faulty: number } {
+  const numbers = Array.from({ length: count }, (_, index) => (index + 1) * 8);
+  const faulty = numbers.indexOf(faultyUnit);
+  if (faulty < 0)
+    throw new InputError(`the exercise has the units 00010, 00020 and so on up to its ${count}th, and no other`);
+  return { numbers, faulty };
+}
+
+/** The start of a unit's share of the track numbers. */
+export function firstTrackOf(index: number, unitCount: number): number {
+  return (index + 1) * 2 ** Math.floor(Math.log2(MAX_TRACK / (unitCount + 1)));
 }
 
 /** Who sees what, and when. Every time in it follows the settings, so a shorter `response` gives a quicker exercise. */
 export function planExercise(options: ExerciseOptions, settings: Settings): ExercisePlan {
-  const { scenario, seed, faults = [], faultyUnit = USUAL_SUT } = options;
+  const { scenario, seed, faults = [] } = options;
   const isMixed = scenario === 'exercise';
   const { units: unitCount = isMixed ? 4 : 2, tracks = isMixed ? 24 : 1 } = options;
   const random = seededRandom(seed);
-  const period = Math.round(settings.response * 2.4);
+  const period = reportPeriod(settings);
   const earliest = settings.warm_up + period / 2;
   const duration = options.duration ?? Math.round(earliest + period * (isMixed ? 20 : PERIODS_PER_STORY));
-  const numbers = Array.from({ length: unitCount }, (_, index) => (index + 1) * 8);
-  const faulty = numbers.indexOf(faultyUnit);
-  if (faulty < 0)
-    throw new InputError(`the exercise has the units 00010, 00020 and so on up to its ${unitCount}th, and no other`);
+  const { numbers, faulty } = unitsOf(unitCount, options.faultyUnit);
 
   const sensors = numbers.map((): SensorTrack[] => []);
   const pick = (count: number): number => Math.floor(random() * count);
@@ -66,16 +87,17 @@ export function planExercise(options: ExerciseOptions, settings: Settings): Exer
       settings,
     );
     sensors[first].push(firstView);
-    if (secondView) sensors[second].push(secondView);
+    // The fault shows only where the two sensors differ in something that a condition can name.
+    const isMisidentified = index === 0 && faults.includes('restricted-correlation');
+    if (secondView) sensors[second].push(isMisidentified ? { ...secondView, identity: 1 } : secondView);
   });
 
   const fitsUsualNumbers = sensors.every((seen) => seen.length * 2 < USUAL_FIRST_TRACKS[1] - USUAL_FIRST_TRACKS[0]);
-  const block = 2 ** Math.floor(Math.log2(MAX_TRACK / (unitCount + 1)));
   const units = numbers.map((unit, index): ReferenceUnitOptions => {
     const angle = (2 * Math.PI * index) / unitCount;
     return {
       unit,
-      firstTrack: (fitsUsualNumbers && USUAL_FIRST_TRACKS.at(index)) || (index + 1) * block,
+      firstTrack: (fitsUsualNumbers && USUAL_FIRST_TRACKS.at(index)) || firstTrackOf(index, unitCount),
       position: displaced(NORTH_SEA, 80_000 * Math.cos(angle), 80_000 * Math.sin(angle)),
       sensorTracks: sensors[index],
       period,

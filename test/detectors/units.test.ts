@@ -4,7 +4,7 @@ import { formatType } from '../../decoders/jseries/types.js';
 import { formatWords } from '../../decoders/jseries/words.js';
 import { transmission } from '../../decoders/traffic/encoder.js';
 import { Echo } from '../../detectors/units/echo.js';
-import { FAULTS } from '../../detectors/units/reference-unit.js';
+import { FAULTS } from '../../detectors/units/unit-options.js';
 import { otherDictionary } from '../support/dictionaries.js';
 import { simulate } from '../support/exercise.js';
 import { judge } from '../support/scene.js';
