@@ -17,7 +17,7 @@ export async function run(_: string[], flags: Options): Promise<number> {
   if (flags.live) return playLive(flags);
   await print(`A simulated exercise of four units, in which unit 00020 has two faults.\n${LAB_NOTICE}\n\n`);
   const report = resolve(flags.report ?? 'jverdict-demo.html');
-  await check([shippedPath('captures/exercise.pcapng')], { report });
+  await check([shippedPath('captures/realistic.pcapng')], { report });
   await print(`\nOpen the report in a browser: ${report}\n`);
   return 0;
 }
@@ -50,7 +50,7 @@ async function playLive(flags: Options): Promise<number> {
   };
   const { runMonitor } = await import('../monitor/run-monitor.js');
   await runMonitor([], monitor, (url) => {
-    simulate(`exercise --link udp://${exercise} --tracks 160 --fault no-request --fault quality-margin`);
+    simulate(`exercise --realistic --link udp://${exercise} --tracks 160 --fault no-request --fault quality-margin`);
     simulate(`--link udp://${own} --bind ${practice} --unit 00021 --track 07000`);
     void print(
       `Unit 00020 has two faults, and unit 00021 is there to be driven from the Tests page. Ctrl-C ends the demo.\n\nOpen the console: ${url}\n\n`,

@@ -44,7 +44,9 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     faults: listed(config.fault).map((fault) => oneOf('fault', fault, FAULTS)),
   };
   if (options.faults.includes('restricted-correlation') && settings.correlate_when === undefined)
-    throw new InputError('--fault restricted-correlation breaks the setting correlate_when, which is off; give it with --set');
+    throw new InputError(
+      '--fault restricted-correlation breaks the setting correlate_when, which is off; give it with --set',
+    );
   const play = (model: UnitModel, units: number[], what: string, time = duration): Promise<void> => {
     const random = seededRandom(options.seed);
     const start = (station: Station): void => {
@@ -78,7 +80,10 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   const scenario = oneOf('scenario', name ?? 'exercise', SCENARIOS);
   const units = optional(config, 'units', (text) => parseInteger(text, 2, 100));
   if (flags.realistic && scenario !== 'exercise') throw new InputError('--realistic goes with the scenario "exercise"');
-  const plan = (flags.realistic ? planRealisticExercise : planExercise)({ ...options, scenario, units, duration, faultyUnit: unit }, settings);
+  const plan = (flags.realistic ? planRealisticExercise : planExercise)(
+    { ...options, scenario, units, duration, faultyUnit: unit },
+    settings,
+  );
   if (flags.out === undefined) {
     await play(
       new Exercise(plan, vocabulary, settings),

@@ -1,5 +1,6 @@
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
 import { parseDictionary } from '../../decoders/dictionary/parse.js';
+import { PairCondition } from '../../detectors/picture/pair-condition.js';
 import { parseSettings, type Settings } from '../../detectors/verdict/settings.js';
 import { loadDictionary } from './config.js';
 import type { Config } from './options.js';
@@ -14,10 +15,12 @@ export interface Basis {
 export async function loadBasis(config: Config, runFolders: readonly string[] = []): Promise<Basis> {
   const [recorded] = runFolders.length > 0 ? runFolders.map((await import('../store/run-reader.js')).describeRun) : [];
   const isRecordedOne = recorded && config.dictionary === undefined;
-  return {
+  const basis = {
     dictionary: isRecordedOne
       ? parseDictionary(recorded.dictionary.source, recorded.dictionary.name)
       : loadDictionary(config.dictionary),
     settings: parseSettings({ ...recorded?.settings, ...config.settings }),
   };
+  PairCondition.of(basis.settings, basis.dictionary);
+  return basis;
 }

@@ -1,7 +1,16 @@
 import type { IPoint } from 'influx';
 import { messageOf } from '../../decoders/text/input-error.js';
 import type { RunReader, Table } from '../store/run-reader.js';
-import { anomalyPoint, healthPoints, messagePoint, tagText, tieOf, timestamp, verdictPoint } from './points.js';
+import {
+  anomalyPoint,
+  healthPoints,
+  messagePoint,
+  suspectPoint,
+  tagText,
+  tieOf,
+  timestamp,
+  verdictPoint,
+} from './points.js';
 import { InfluxRefusal, type InfluxTarget } from './target.js';
 
 const BATCH_ROWS = 4000;
@@ -24,6 +33,7 @@ export class InfluxFollower {
   cursor: Cursor;
   refusedCount = 0;
   private readonly run: string;
+  private suspectsSent = '[]';
 
   constructor(
     private readonly reader: RunReader,
@@ -48,13 +58,23 @@ export class InfluxFollower {
         // The database is missing, so whatever was sent before is gone too.
         await this.target.createDatabase();
         this.cursor = { ...START };
+        this.suspectsSent = '[]';
         await this.write(entries.slice(0, 1));
         return count + 1;
       }
       this.cursor[table] = entries[entries.length - 1].id;
       count += entries.length;
     }
+    await this.writeSuspects();
     return count;
+  }
+
+  /** They are few, so all are sent whenever one changes. */
+  private async writeSuspects(): Promise<void> {
+    const { suspects } = this.reader;
+    if (JSON.stringify(suspects) === this.suspectsSent) return;
+    if (suspects.length > 0) await this.write([{ id: 0, points: suspects.map((one) => suspectPoint(this.run, one)) }]);
+    this.suspectsSent = JSON.stringify(suspects);
   }
 
   private async read(table: Table): Promise<Entry[]> {

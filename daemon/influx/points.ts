@@ -8,6 +8,7 @@ import { formatWords } from '../../decoders/jseries/words.js';
 import { printable } from '../../decoders/text/encoding.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { StoredMessage } from '../store/message-rows.js';
+import type { StoredSuspect } from '../store/run-description.js';
 import type { StoredAnomaly } from '../store/run-reader.js';
 
 /** The `site` tag of what was captured where the monitor runs. */
@@ -101,6 +102,11 @@ export function verdictPoint(
     },
     timestamp: timestamp(time, tieOf(id)),
   };
+}
+
+export function suspectPoint(run: string, { time, unit, test, reason, episodes, expected }: StoredSuspect): IPoint {
+  const tags = { run, unit, test: tagText(test), reason: tagText(reason) };
+  return { measurement: 'suspects', tags, fields: { episodes, expected }, timestamp: timestamp(time, 0) };
 }
 
 export function anomalyPoint(run: string, { id, time, frame, name, detail, sites }: StoredAnomaly): IPoint {

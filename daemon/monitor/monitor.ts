@@ -2,6 +2,7 @@ import type { CaptureRecord } from '../../decoders/capture/record.js';
 import { InputError, messageOf } from '../../decoders/text/input-error.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
+import { describeSuspect } from '../../detectors/verdict/wording.js';
 import { type Basis, loadBasis } from '../config/basis.js';
 import { loadConfig, loadDictionary } from '../config/config.js';
 import type { Config, Options } from '../config/options.js';
@@ -222,6 +223,8 @@ export class Monitor {
     // A unit may well open with messages that need no layout.
     const [hint] = misfits > 0 || messages >= 1000 ? this.pipeline.hints : [];
     if (hint) this.tellOnce('hint', hint);
+    for (const suspect of this.pipeline.judge.suspects)
+      this.tellOnce(`${suspect.unit} ${suspect.test} ${suspect.reason}`, `suspect: ${describeSuspect(suspect)}`);
     showStatus(this.vitals.describe(health));
   }
 

@@ -38,13 +38,14 @@ export class Vitals {
   }
 
   get summary(): object {
-    const { decoder, tally } = this.pipeline;
+    const { decoder, tally, judge } = this.pipeline;
     return {
       packets: decoder.packets,
       messages: tally.messages,
       drops: this.drops,
       anomalies: tally.anomalyCounts,
       ...this.verdicts,
+      suspects: judge.suspects,
     };
   }
 

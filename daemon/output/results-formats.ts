@@ -1,6 +1,7 @@
 import { formatTime } from '../../decoders/text/time.js';
 import { escapeXml } from '../../decoders/text/xml-escape.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
+import { describeSuspect } from '../../detectors/verdict/wording.js';
 import { countOutcomes } from '../pipeline/verdict-log.js';
 import { allColumns, labelOf, type Results } from './results.js';
 import { resultsAsText } from './results-text.js';
@@ -10,7 +11,8 @@ export const RESULT_FORMATS = { text: resultsAsText, json: resultsAsJson, junit:
 export type VerdictJson = Omit<Verdict, 'id' | 'revised' | 'time' | 'deadline'> & { time: string; deadline?: string };
 
 export function verdictAsJson(given: Verdict): VerdictJson {
-  const { test, verdict, reason, unit, tracks, time, frames, detail, source, deadline, step, requirements } = given;
+  const { test, verdict, reason, unit, tracks, time, frames, detail, source, deadline, step, requirements, ranges } =
+    given;
   const times = {
     time: formatTime(time),
     frames,
@@ -18,7 +20,7 @@ export function verdictAsJson(given: Verdict): VerdictJson {
     source,
     deadline: deadline === undefined ? undefined : formatTime(deadline),
   };
-  return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges: given.ranges };
+  return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges };
 }
 
 function resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): string {
@@ -34,15 +36,18 @@ function resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows
   return `${JSON.stringify(json)}\n`;
 }
 
-/** A suite for each test and a case for each verdict; an inconclusive one is skipped. */
-function resultsAsJunit({ columns, verdicts }: Results): string {
+/** A suite for each test and a case for each verdict; an inconclusive one is skipped, and a suspect is its suite's stderr. */
+function resultsAsJunit({ columns, verdicts, suspects }: Results): string {
   const totals = (some: Verdict[]): string => {
     const { fail, inconclusive } = countOutcomes(some);
     return `tests="${some.length}" failures="${fail}" errors="0" skipped="${inconclusive}"`;
   };
   const suites = allColumns(columns, verdicts).map((column) => {
     const own = verdicts.filter(({ test, source }) => test === column.test && source === column.source);
-    return `  <testsuite name="${escapeXml(labelOf(column))}" ${totals(own)}>\n${own.map(testCase).join('')}  </testsuite>\n`;
+    const suspected = suspects.filter(({ test }) => test === column.test && column.source === 'detector');
+    const note = suspected.map((suspect) => escapeXml(`Suspect: ${describeSuspect(suspect)}`)).join('\n');
+    const body = own.map(testCase).join('') + (note && `    <system-err>${note}</system-err>\n`);
+    return `  <testsuite name="${escapeXml(labelOf(column))}" ${totals(own)}>\n${body}  </testsuite>\n`;
   });
   return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="jverdict" ${totals(verdicts)}>\n${suites.join('')}</testsuites>\n`;
 }

@@ -1,6 +1,7 @@
 import { printable } from '../../decoders/text/encoding.js';
 import { formatTime } from '../../decoders/text/time.js';
-import { type Outcome, type Verdict, worstOf } from '../../detectors/verdict/verdict.js';
+import { type Outcome, type Suspect, type Verdict, worstOf } from '../../detectors/verdict/verdict.js';
+import { describeSuspect } from '../../detectors/verdict/wording.js';
 import { countOutcomes } from '../pipeline/verdict-log.js';
 import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
 import { allColumns, labelOf, type Results } from './results.js';
@@ -16,6 +17,7 @@ export function resultsAsText(results: Results): string {
   return [
     grid(results),
     ...results.verdicts.filter(({ verdict }) => verdict === 'fail').map(describeVerdict),
+    ...results.suspects.map(suspectAsText),
     ...inconclusive.slice(0, MAX_INCONCLUSIVE_SHOWN).map(describeVerdict),
     hidden > 0 ? `${hidden} more are inconclusive; --format json lists them all.\n` : '',
     requirementsAsText(results.requirements ?? []),
@@ -36,6 +38,11 @@ export function describeVerdict(verdict: Verdict): string {
     printable(verdict.detail),
     `${paint('faint', frames + formatTime(verdict.time).replace(/\d{6}Z/, 'Z'))}\n`,
   ].join('\n      ');
+}
+
+export function suspectAsText(suspect: Suspect): string {
+  const title = paint('strong', `unit ${suspect.unit}  ${suspect.test}: ${suspect.reason}`);
+  return `${paint('inconclusive', 'SUSPECT')}  ${title}\n      ${describeSuspect(suspect)}\n`;
 }
 
 function grid({ columns, units, verdicts }: Results): string {
@@ -80,9 +87,10 @@ function anomalies({ tally }: Results): string {
   );
 }
 
-function summary({ packets, foreignPackets, tally, verdicts }: Results): string {
+function summary({ packets, foreignPackets, tally, verdicts, suspects }: Results): string {
   const { pass, fail, inconclusive } = countOutcomes(verdicts);
   const foreign = foreignPackets > 0 ? ` (${grouped(foreignPackets)} of other traffic)` : '';
-  const outcome = `${pass} pass, ${fail} fail, ${inconclusive} inconclusive${pass + fail === 0 ? '. Nothing was decided' : ''}`;
+  const suspected = suspects.length > 0 ? `, ${plural(suspects.length, 'suspect')}` : '';
+  const outcome = `${pass} pass, ${fail} fail, ${inconclusive} inconclusive${suspected}${pass + fail === 0 ? '. Nothing was decided' : ''}`;
   return `${plural(packets, 'packet')}${foreign}, ${plural(tally.messages, 'message')}: ${outcome}.\n`;
 }

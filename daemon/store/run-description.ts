@@ -1,5 +1,6 @@
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
+import type { Suspect } from '../../detectors/verdict/verdict.js';
 import type { RuledColumn } from '../config/selection.js';
 
 export interface RunInput {
@@ -20,6 +21,9 @@ export interface RunDescription {
   requirements?: Requirement[];
   flows: FlowCoverage[];
 }
+
+/** A suspect as it stood when its episodes last grew. */
+export type StoredSuspect = Suspect & { time: number };
 
 /** The counters that a restarted writer carries on from. */
 export interface RunProgress {

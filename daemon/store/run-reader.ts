@@ -5,7 +5,7 @@ import { InputError } from '../../decoders/text/input-error.js';
 import type { Outcome, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 import { type Parameter, RunDatabase } from './database.js';
 import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';
-import type { RunDescription, RunProgress } from './run-description.js';
+import type { RunDescription, RunProgress, StoredSuspect } from './run-description.js';
 import { segmentsOf } from './run-folder.js';
 import { readUnits, type UnitRow } from './unit-roll.js';
 
@@ -51,6 +51,10 @@ export class RunReader {
 
   get progress(): RunProgress | undefined {
     return this.database.meta('progress');
+  }
+
+  get suspects(): StoredSuspect[] {
+    return this.database.meta('suspects') ?? [];
   }
 
   lastId(table: Table): number {

@@ -22,6 +22,7 @@ import { type Keep, type Needed, parseKeep, retire } from './retention.js';
 import type { RunDescription, RunProgress } from './run-description.js';
 import { isRunFolder, LOCK_FILE, MAIN_LANE, segmentsOf } from './run-folder.js';
 import { recoverTails, type Segment, SegmentWriter } from './segments.js';
+import { SuspectRoll } from './suspect-roll.js';
 import { UnitRoll } from './unit-roll.js';
 
 export const FLUSH_MILLISECONDS = 250;
@@ -56,6 +57,7 @@ export class RunWriter {
   private readonly grown = new Set<Segment>();
   private readonly names: Set<string>;
   private readonly roll: UnitRoll;
+  private noteSuspects: (() => void) | undefined;
   private readonly meta = new Map<string, unknown>();
   private messages: JMessage[] = [];
   private committed = new WeakSet<JMessage>();
@@ -147,6 +149,11 @@ export class RunWriter {
   /** Stores all that passes through a pipeline. */
   follow(pipeline: Pipeline, onStored?: (verdict: Verdict) => void): void {
     const store = this.verdictTaker();
+    const suspects = new SuspectRoll(this.database.meta('suspects') ?? []);
+    this.noteSuspects = () => {
+      const changed = suspects.update(pipeline.judge.suspects, this.lastTime);
+      if (changed) this.setMeta('suspects', changed);
+    };
     pipeline.records.subscribe((record) => this.record(record));
     pipeline.events.subscribe((event) => this.event(event));
     pipeline.verdicts.subscribe((verdict) => {
@@ -222,6 +229,7 @@ export class RunWriter {
 
   /** When this throws, nothing is lost or corrupted, and a later flush may succeed. */
   flush(): void {
+    this.noteSuspects?.();
     for (const lane of this.lanes.values()) lane.flush((segment) => this.grown.add(segment));
     const progress = { ...this.progress };
     try {

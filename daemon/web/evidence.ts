@@ -56,10 +56,15 @@ function plotOf(
       ? { fix, frame: message.frame, track: formatTrack(track), unit: formatUnit(message.unit) }
       : [];
   });
-  const centre = reports.findLast(({ unit }) => unit === verdict.unit) ?? reports.at(0);
+  const isCompared = (frame: number): boolean => verdict.ranges?.some((range) => range.frame === frame) ?? false;
+  const own = reports.filter(({ frame }) => !isCompared(frame));
+  const centre = own.findLast(({ unit }) => unit === verdict.unit) ?? own.at(0);
   if (!centre || reports.length < 2) return null;
   const { window, decorrelation_factor } = parseSettings(description.settings);
   const points = reports.flatMap(({ fix, ...report }) => {
+    const compared = verdict.ranges?.find(({ frame }) => frame === report.frame);
+    // Where the verdict compared reports with the unit's sensor, the plot shows just those.
+    if (verdict.ranges?.length) return compared && report.unit !== centre.unit ? { ...report, ...compared } : [];
     if (fix === centre.fix) return [];
     const { course, speed: range } = headingFor(centre.fix.motionAt(fix.time), fix.motionAt(fix.time), 1e6);
     const bearing = (course * Math.PI) / 180;

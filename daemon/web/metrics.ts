@@ -25,6 +25,7 @@ export async function metricsOf(vitals: Vitals): Promise<{ text: string; content
   add('dropped_packets_total', 'Packets that the capture reported as dropped.', health.drops);
   add('anomalies_total', 'Anomalies, by name.', ...by('name', vitals.pipeline.tally.anomalyCounts));
   add('verdicts', 'Verdicts so far. A revision can lower a count.', ...by('verdict', vitals.verdicts));
+  add('suspects', 'Kinds of fail that loss has excused a unit too often.', vitals.pipeline.judge.suspects.length);
   add('refused_clients_total', 'HTTP connections and event streams refused at their caps.', vitals.refusedClients);
   add('lag_seconds', 'How far judgement is behind the present.', health.lag);
   add('influx_backlog_rows', 'Stored rows that InfluxDB does not have yet.', health.backlog);

@@ -5,6 +5,7 @@ import { formatUnit } from '../../decoders/jseries/numbers.js';
 import { printable } from '../../decoders/text/encoding.js';
 import { SECOND } from '../../decoders/text/quantity.js';
 import { worstOf } from '../../detectors/verdict/verdict.js';
+import { describeSuspect } from '../../detectors/verdict/wording.js';
 import { coverRequirements } from '../../detectors/models/requirements.js';
 import { allColumns, labelOf } from '../output/results.js';
 import type { RunDescription } from '../store/run-description.js';
@@ -38,6 +39,10 @@ export function overviewOf(reader: RunReader, isLive: boolean): Overview {
     columns: allColumns(description.columns, counts).map((column) => columnView(description, column)),
     units: unitViews(reader, isLive ? (progress?.lastTime ?? 0) : undefined),
     cells: cellViews(counts),
+    suspects: reader.suspects.map(({ unit, test, reason, episodes, expected }) => {
+      const suspect = { unit, test, reason, episodes, expected };
+      return { ...suspect, detail: describeSuspect(suspect) };
+    }),
     requirements: coverRequirements(description.requirements ?? [], counts),
     flows: description.flows,
     anomalies: progress?.anomalies ?? {},

@@ -107,7 +107,8 @@ function conformance(): DashboardBuilder {
     .max(2)
     .span(24);
   const fails = `SELECT "unit", "test", "reason", "tracks", "frames", "detail" FROM "verdicts" ${OF_UNITS} AND "verdict" = 'fail' ORDER BY time DESC LIMIT 500`;
-  return [...counts, grid, timeline, list('Fails', fails)].reduce(
+  const suspects = `SELECT last("episodes") AS "episodes", "expected" FROM "suspects" ${OF_UNITS} GROUP BY "unit", "test", "reason"`;
+  return [...counts, grid, timeline, list('Fails', fails), list('Suspects', suspects)].reduce(
     (board, panel) => board.withPanel(panel),
     dashboard('conformance', 'Conformance'),
   );

@@ -5,7 +5,7 @@ import { Evidence } from '../views/evidence.js';
 import { clockTime, count } from '../views/format.js';
 import { Badge, Card, Empty, Table } from '../views/parts.js';
 import { STYLE } from '../views/style.js';
-import { Coverage, Grid, Headline, Provenance } from '../views/summary.js';
+import { Coverage, Grid, Headline, Provenance, Suspects } from '../views/summary.js';
 import type { AnomalyView, CellView, Overview, VerdictPage } from '../views/views.js';
 
 export interface ReportContent {
@@ -65,6 +65,7 @@ function Report({ overview, fails, listed, anomalies }: ReportContent): VNode {
           <Card title="Verdicts">
             <Grid overview={overview} linkOf={linkOf} />
           </Card>
+          <Suspects overview={overview} />
           {fails.map((page) => (
             <Evidence page={page} />
           ))}

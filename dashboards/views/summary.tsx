@@ -10,11 +10,15 @@ export function Headline({ overview }: { overview: Overview }): VNode {
   const failed = [...new Set(cells.filter(({ fail }) => fail > 0).map(({ unit }) => unit))].sort();
   const named =
     failed.length > 4 ? `${failed.length} units` : `${failed.length > 1 ? 'Units' : 'Unit'} ${failed.join(', ')}`;
-  const outcome = failed.length > 0 ? 'fail' : totals.pass > 0 ? 'pass' : 'inconclusive';
+  const suspected = [...new Set(overview.suspects.map(({ unit }) => unit))];
+  const outcome = failed.length > 0 ? 'fail' : totals.pass > 0 && suspected.length === 0 ? 'pass' : 'inconclusive';
   const text = {
     fail: `${named} failed`,
     pass: 'No unit has failed',
-    inconclusive: `Nothing ${overview.isLive ? 'is decided yet' : 'was decided'}`,
+    inconclusive:
+      suspected.length > 0
+        ? `No unit has failed, but ${suspected.join(', ')} ${suspected.length > 1 ? 'are' : 'is'} suspect`
+        : `Nothing ${overview.isLive ? 'is decided yet' : 'was decided'}`,
   }[outcome];
   return (
     <section class={`headline ${outcome}`}>
@@ -31,6 +35,22 @@ export function Headline({ overview }: { overview: Overview }): VNode {
         ))}
       </p>
     </section>
+  );
+}
+
+/** Units that loss has excused too often. */
+export function Suspects({ overview: { suspects } }: { overview: Overview }): VNode | null {
+  if (suspects.length === 0) return null;
+  const rows = suspects.map(({ unit, test, reason, detail }) => [
+    <span class="mono">{unit}</span>,
+    `${test}: ${reason}`,
+    detail,
+  ]);
+  return (
+    <Card title="Suspects">
+      <Table headings={['Unit', 'Test', 'Why']} rows={rows} />
+      <p class="faint">A suspect is no fail. A capture with less loss would decide it.</p>
+    </Card>
   );
 }
 

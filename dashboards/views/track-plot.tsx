@@ -7,12 +7,15 @@ const CENTRE = SIZE / 2;
 const LEGEND_ROW = 18;
 const MAX_POINTS = 8;
 
-/** Where each report lay against the unit's own track, with the window around that track. North is up. */
+/** Where each report lay against the unit's own track, with the window around that track and the margin around each report. North is up. */
 export function TrackPlot({ plot: { centre, rings, points: all } }: { plot: PlotView }): VNode {
   const points = all.slice(-MAX_POINTS);
   const widest = Math.max(...rings.map(({ radius }) => radius));
   // A report far outside is drawn at the edge, or the window would shrink to nothing.
-  const reach = Math.min(4 * widest, Math.max(widest, ...points.map(({ east, north }) => Math.hypot(east, north))));
+  const reach = Math.min(
+    4 * widest,
+    Math.max(widest, ...points.map(({ east, north, margin = 0 }) => Math.hypot(east, north) + margin)),
+  );
   const scale = (CENTRE - 26) / reach;
   const marks = points.map((point, index) => {
     const range = Math.hypot(point.east, point.north);
@@ -57,6 +60,9 @@ export function TrackPlot({ plot: { centre, rings, points: all } }: { plot: Plot
       />
       {marks.map((mark) => (
         <g class="report">
+          {mark.margin !== undefined && (
+            <circle class="margin" cx={mark.x} cy={mark.y} r={Math.min(mark.margin, reach) * scale} />
+          )}
           <circle cx={mark.x} cy={mark.y} r="4.5" />
           {beside(mark)[0] === mark && (
             <text
@@ -72,11 +78,13 @@ export function TrackPlot({ plot: { centre, rings, points: all } }: { plot: Plot
         </g>
       ))}
       <text x="4" y={SIZE + 10}>
-        <tspan class="strong own">▲</tspan> {centre.track} of unit {centre.unit}, dead-reckoned
+        <tspan class="strong own">▲</tspan> {centre.track} of unit {centre.unit}
+        {marks.some(({ margin }) => margin !== undefined) ? ', at each report' : ', dead-reckoned'}
       </text>
-      {marks.map(({ letter, track, frame, range }, index) => (
+      {marks.map(({ letter, track, frame, range, margin }, index) => (
         <text x="4" y={SIZE + 10 + (index + 1) * LEGEND_ROW}>
-          <tspan class="strong">{letter}</tspan> {track}, frame {frame}: {distance(range)} away
+          <tspan class="strong">{letter}</tspan> {track}, frame {frame}: {distance(range)}
+          {margin === undefined ? ' away' : ` ± ${distance(margin)}`}
         </text>
       ))}
     </svg>

@@ -1,5 +1,5 @@
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
-import type { Outcome, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
+import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 import type { RequirementCoverage } from '../../detectors/models/requirements.js';
 
 /** What the console and the report show. These are also the JSON of the API; times are microseconds since 1970. */
@@ -43,6 +43,7 @@ export interface Overview {
   columns: ColumnView[];
   units: UnitView[];
   cells: CellView[];
+  suspects: (Suspect & { detail: string })[];
   requirements: RequirementCoverage[];
   flows: FlowCoverage[];
   anomalies: Record<string, number>;
@@ -82,12 +83,13 @@ export interface MessagePage {
   newest: number;
 }
 
-/** Reports as the rule compares them: each is placed against one track, dead-reckoned to the report's own time. */
+/** Reports as the rule compares them: each is placed against one track, where that was at the report's own time. */
 export interface PlotView {
   centre: { track: string; unit: string; course: number | null };
   /** In metres. */
   rings: { radius: number; label: string }[];
-  points: { frame: number; track: string; unit: string; east: number; north: number }[];
+  /** `margin` is how far off a point may be, where the verdict rests on it. */
+  points: { frame: number; track: string; unit: string; east: number; north: number; margin?: number }[];
 }
 
 export interface VerdictPage {

@@ -21,7 +21,7 @@ export interface Obligation {
   deadline: number;
   /** When the two tracks first called for a J7.2, which is earlier for a standing fault. */
   since: number;
-  /** The other units that report a track there, and so could have settled it. */
+  /** The units of any third tracks there, which could have settled it. */
   neighbours: number[];
 }
 
@@ -105,10 +105,10 @@ function missedEnds(knowledge: Knowledge, owed: Obligation, local: NumberHistory
   const absences: Absence[] = [];
   const remoteLast = remote.reports[remote.reports.length - 1];
   if (!knowledge.goesOn(remote, owed.remoteUnit, to))
-    absences.push(
-      { from: Math.min(remoteLast.time, to), to, senders: [owed.remoteUnit], tracks: [owed.remote] },
-      { from: owed.first, to, senders: [unit], tracks: [owed.remote] },
-    );
+    absences.push({ from: Math.min(remoteLast.time, to), to, senders: [owed.remoteUnit], tracks: [owed.remote] });
+  // Where the other track has changed hands, this unit may have had it for a moment.
+  if (remoteLast.unit !== owed.remoteUnit)
+    absences.push({ from: owed.first, to, senders: [unit], tracks: [owed.remote] });
   if (knowledge.goesOn(local, unit, to)) return absences;
   const from = Math.min(reportsBy(local, unit).at(-1)?.time ?? second, second);
   return [...absences, { from, to, senders: [unit], tracks: [owed.local] }, ...unseenTakeovers(owed.local, local, to)];
@@ -127,13 +127,16 @@ function missedRequests(
   );
   const senders = [owed.unit, owed.remoteUnit, ...owed.neighbours];
   const to = owed.deadline + crossing;
-  const naming = (number: number, from: number, { drops }: NumberHistory): Absence[] => {
-    const isAnyones = drops.some(({ time }) => time > owed.second && time <= to + response);
-    return from <= to ? [{ from, to, senders, isAnyones, tracks: [number] }] : [];
-  };
+  const isDropped = ({ drops }: NumberHistory): boolean =>
+    drops.some(({ time }) => time > owed.second && time <= to + response);
+  const naming = (number: number, from: number, track: NumberHistory): Absence[] =>
+    from <= to ? [{ from, to, senders, isAnyones: isDropped(track), tracks: [number] }] : [];
+  const ofLocal = naming(owed.local, ownLast.time - response, local);
   // That the other unit goes on proves nothing against this one, which may have asked it to drop and been ignored.
-  const remoteFrom = owed.remote > owed.local ? owed.since - response : remoteLast.time - response;
-  return [...naming(owed.local, ownLast.time - response, local), ...naming(owed.remote, remoteFrom - crossing, remote)];
+  if (owed.remote > owed.local) return [...ofLocal, ...naming(owed.remote, owed.since - response - crossing, remote)];
+  // The lower number gives way only to a third track.
+  const hasThird = owed.neighbours.length > 0 || isDropped(remote);
+  return hasThird ? [...ofLocal, ...naming(owed.remote, remoteLast.time - response - crossing, remote)] : ofLocal;
 }
 
 function tracksOf(knowledge: Knowledge, { local, remote, second }: Obligation): NumberHistory[] {

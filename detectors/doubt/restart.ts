@@ -1,6 +1,6 @@
 import { SECOND } from '../../decoders/text/quantity.js';
 import type { NumberHistory } from '../picture/history.js';
-import { PastReport, type Report, type Sighting } from '../picture/mention.js';
+import { type Correlation, type Drop, PastReport, type Report, type Sighting } from '../picture/mention.js';
 import type { Absence } from '../verdict/verdict.js';
 import { groundsFor, type Grounds } from './consecutive-reports.js';
 import { isRemembered, type Knowledge } from './knowledge.js';
@@ -13,14 +13,13 @@ import { velocityChange } from './sensor-noise.js';
 /** Aircraft in formation are taken to keep at least this share of the window apart. */
 const CLOSEST_FORMATION = 0.25;
 
-/** A unit has started the number `fresh` where a track would be that it gave up for `retained`. */
+/** A unit has started the number `fresh` where a track would be that it gave up for another. */
 export interface Restart {
   /** The last report of the track that it gave up. */
   ghost: Report;
-  retained: number;
-  /** When the J7.2 came, and so which track that number stood for; and when the unit dropped its own. */
-  correlated: number;
-  dropped: number;
+  /** The J7.2 that named it, and its drop. */
+  request: Correlation;
+  drop: Drop;
   fresh: number;
   /** The first report of the new number. */
   start: Report;
@@ -33,7 +32,7 @@ export function groundsForRestart(knowledge: Knowledge, restart: Restart): Groun
   const { unit, time } = restart.start;
   const { crossing, window, decorrelation_factor } = knowledge.settings;
   const until = time + crossing;
-  const retained = knowledge.trackAt(restart.retained, restart.correlated);
+  const retained = knowledge.trackAt(restart.request.retained, restart.request.time);
   const fresh = knowledge.trackAt(restart.fresh, time);
   const last = retained.reports.findLast((report) => report.time <= time);
   const later = reportsBy(fresh, unit);
@@ -44,16 +43,16 @@ export function groundsForRestart(knowledge: Knowledge, restart: Restart): Groun
   const own = [Object.assign(new PastReport(), restart.ghost, { fields: later[0].fields }), ...later];
   const reports = reportsByOthers(retained, unit);
   const counts = (comparison: Comparison): number => liesBeyond(comparison, decorrelation_factor * window);
-  const grounds = groundsFor(knowledge, { time, own, number: restart.retained, reports, counts });
+  const grounds = groundsFor(knowledge, { time, own, number: restart.request.retained, reports, counts });
   if (!grounds || grounds.premise.isRefuted) return grounds;
   const latest = grounds.compared[grounds.compared.length - 1];
   if (meetsCondition(knowledge, { ...latest, distance: 0, margin: 0 }) < CERTAINTY.sure) return undefined;
 
   const absences: Absence[] = [...(grounds.premise.absences ?? [])];
   if (!knowledge.goesOn(retained, last.unit, until))
-    absences.push({ from: last.time, to: until, senders: [last.unit], tracks: [restart.retained] });
+    absences.push({ from: last.time, to: until, senders: [last.unit], tracks: [restart.request.retained] });
   // Had it been reported before the old track was dropped, it would be another track.
-  const firstReport = { number: restart.fresh, after: later[0], needed: 1, until: restart.dropped };
+  const firstReport = { number: restart.fresh, after: later[0], needed: 1, until: restart.drop.time };
   if (restart.hasCompany) absences.push(...missedReports(knowledge, firstReport));
   const premise = {
     ...isRemembered(retained, fresh),
@@ -70,9 +69,9 @@ export function groundsForRestart(knowledge: Knowledge, restart: Restart): Groun
 function hasLeft(knowledge: Knowledge, restart: Restart, retained: NumberHistory, last: Sighting): boolean {
   const { crossing, track_timeout } = knowledge.settings;
   const until = restart.start.time + crossing;
-  const { reports } = knowledge.numberAt(restart.retained, restart.start.time);
-  const reuses = reports.filter(({ isNewNumber, time }) => isNewNumber && time > restart.correlated);
-  const drops = retained.drops.filter(({ time }) => time > restart.correlated - crossing);
+  const { reports } = knowledge.numberAt(restart.request.retained, restart.start.time);
+  const reuses = reports.filter(({ isNewNumber, time }) => isNewNumber && time > restart.request.time);
+  const drops = retained.drops.filter(({ time }) => time > restart.request.time - crossing);
   return (
     last.time + track_timeout <= until ||
     [...drops, ...reuses, ...retained.correlations].some(({ time }) => time <= until)
@@ -84,13 +83,13 @@ function hasLeft(knowledge: Knowledge, restart: Restart, retained: NumberHistory
  * wingman leave that open. So does a sensor too noisy to tell the two apart, until the unit has made a habit of it.
  */
 function wasSameAircraft(knowledge: Knowledge, restart: Restart, reports: readonly PastReport[]): Premise {
-  const { ghost, start, dropped, hasCompany } = restart;
+  const { ghost, start, drop, hasCompany } = restart;
   const { response, crossing, window } = knowledge.settings;
   const noise = SIGMAS.paired * knowledge.noise.spread(start.unit).position;
   const turn = (velocityChange(ghost, start) * (start.time - ghost.time)) / SECOND;
   const isOffItsPath = ghost.distanceAt(start) > Math.max(CLOSEST_FORMATION * window, Math.hypot(noise, turn));
   const answersNoReport = !reports.some(
-    ({ time }) => time > Math.max(dropped, start.time - response) && time <= start.time + crossing,
+    ({ time }) => time > Math.max(drop.time, start.time - response) && time <= start.time + crossing,
   );
   const hasSigns = [hasCompany, isOffItsPath, answersNoReport].filter(Boolean).length >= 2;
   const isBlurred = 2 * noise > CLOSEST_FORMATION * window;

@@ -74,7 +74,9 @@ class CorrelationWatcher implements Watcher {
       second,
       deadline: second + court.settings.response,
       since: dual.since,
-      neighbours: [...this.duals.of(remote), ...this.duals.of(local)].map((other) => other.local.unit),
+      neighbours: [...this.duals.of(remote), ...this.duals.of(local)]
+        .filter((other) => other !== dual && other.local !== remote)
+        .map((other) => other.local.unit),
     };
     court.open(new RequestOwed(autoCorrelation.name, owed, dual.fault.try(), court));
   }

@@ -59,35 +59,17 @@ class DecorrelationEpisode extends Episode {
     super(decorrelation.name);
     const { number, last: start } = fresh;
     court.countOccasion(start.unit, 'premature-decorrelation');
-    this.conclude(
-      ...withHindsight(() => {
-        const findings = candidates.flatMap((givenUp) =>
-          givenUp.requests.map((request) => {
-            const restart = {
-              ghost: givenUp.ghost,
-              retained: request.retained,
-              correlated: request.time,
-              fresh: number,
-              start,
-              dropped: givenUp.drop.time,
-              hasCompany,
-            };
-            return this.judge(restart, request, givenUp.drop);
-          }),
-        );
-        if (findings.includes(undefined)) return findings.find((finding) => finding?.verdict === 'pass');
-        return (
-          findings.find((finding) => finding?.verdict === 'pass') ??
-          findings.find((finding) => finding?.premises?.some(({ doubt }) => doubt)) ??
-          findings[0]
-        );
-      }),
-    );
+    const judgeAll = (): (Allegation | undefined)[] =>
+      candidates.flatMap(({ ghost, requests, drop }) => {
+        return requests.map((request) => this.judge({ ghost, request, drop, fresh: number, start, hasCompany }));
+      });
+    this.conclude(...withHindsight(() => kindest(judgeAll())));
   }
 
-  private judge(restart: Restart, request: Correlation, drop: Drop): Allegation | undefined {
+  private judge(restart: Restart): Allegation | undefined {
     const { knowledge, settings } = this.court;
-    const { ghost, retained, fresh, start } = restart;
+    const { ghost, request, drop, fresh, start } = restart;
+    const { retained } = request;
     const grounds = groundsForRestart(knowledge, restart);
     if (!grounds) return undefined;
     const about = {
@@ -103,7 +85,6 @@ class DecorrelationEpisode extends Episode {
       Number.isNaN(distance) ? 'an unknown distance' : metres(distance),
     );
     const apart = `the last reports of ${tn(retained)} lay ${distances.join(' and ')} from it`;
-    const premises = [{ ...grounds.premise, isRefuted: false }];
     if (grounds.premise.isRefuted) {
       const { frames, ranges } = grounds.premise;
       return {
@@ -116,6 +97,12 @@ class DecorrelationEpisode extends Episode {
     }
     const limit = metres(settings.decorrelation_factor * settings.window);
     const detail = sentence(`${started} when ${apart}; two beyond ${limit} are needed`);
-    return { ...about, verdict: 'fail', reason: 'premature-decorrelation', detail, premises };
+    return { ...about, verdict: 'fail', reason: 'premature-decorrelation', detail, premises: [grounds.premise] };
   }
+}
+
+function kindest(findings: readonly (Allegation | undefined)[]): Allegation | undefined {
+  const pass = findings.find((finding) => finding?.verdict === 'pass');
+  if (pass || findings.includes(undefined)) return pass;
+  return findings.find((finding) => finding?.premises?.some(({ doubt }) => doubt)) ?? findings[0];
 }

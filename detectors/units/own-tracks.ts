@@ -20,6 +20,8 @@ export class OwnTrack {
   said: { fix: Fix; quality: number; simulated: boolean } | undefined;
   /** When we began to or will, from which unit we take it, and with what quality. */
   claim: { time: number; from?: number; quality?: number } | undefined;
+  /** When it last changed hands. A report of the former holder may still be on its way. */
+  shift: { time: number; from?: number } | undefined;
   /** When we last gave it up in a correlation. */
   givenUpAt = -Infinity;
   reportsOutside = 0;

@@ -105,7 +105,7 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
   private considerCorrelation(report: RemoteReport): void {
     const { number, fix } = report;
     const beside =
-      fix && !this.holds(number) ? this.tracks.near(fix).filter((own) => this.isPair(own, report, fix)) : [];
+      fix && !this.reports(number) ? this.tracks.near(fix).filter((own) => this.isPair(own, report, fix)) : [];
     for (const own of this.tracks.beside(number)) if (!beside.includes(own)) this.tracks.endStreak(own, number);
     for (const own of beside) {
       const known = own.streaks.get(number);
@@ -146,7 +146,7 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
   private request(request: Request, report: RemoteReport, hadGrounds: boolean): void {
     const { own, remote } = request;
     this.requests.delete(request);
-    if (this.holds(remote)) return;
+    if (this.reports(remote)) return;
     const pair = [Math.min(own.number, remote), Math.max(own.number, remote)];
     if (this.has('no-request')) return this.show('no-request', pair);
     if (!hadGrounds) this.show('premature-request', pair);
@@ -188,7 +188,9 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
 
   /** The holder reports a track that we see too: is it still the same thing, and do we see it better? */
   private followHolder(own: OwnTrack, report: RemoteReport): void {
-    const { window, decorrelation_factor, quality_margin, track_timeout } = this.settings;
+    const { window, decorrelation_factor, quality_margin, track_timeout, crossing } = this.settings;
+    if (own.shift?.from === report.unit && this.now - own.shift.time <= crossing) return;
+    if (report.unit !== own.holder) own.shift = { from: own.holder, time: this.now };
     const distance = report.fix ? this.sense(own).distanceAt(report.fix) : NaN;
     // Under noise, acting one report early is seldom told from acting on time, so the fault also halves the distance.
     const isHasty = this.options.habits && this.has('premature-decorrelation');
@@ -229,11 +231,11 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     claim: { from?: number; quality?: number; fault?: UnitFault } = {},
   ): void {
     this.renumber(own, number);
-    for (const other of this.tracks.beside(number)) this.tracks.endStreak(other, number);
     own.holder = undefined;
     own.givenUpAt = -Infinity;
     own.claim = { time: this.now + delay, from: claim.from, quality: claim.quality };
     own.next = this.plan(delay, () => {
+      for (const other of this.tracks.beside(number)) this.tracks.endStreak(other, number);
       if (claim.fault) this.show(claim.fault, [number]);
       this.report(own, claim.quality);
     });
@@ -341,6 +343,10 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
 
   private holds(number: number): boolean {
     return this.tracks.numbered(number).some((own) => own.isHeld);
+  }
+
+  private reports(number: number): boolean {
+    return this.tracks.numbered(number).some((own) => own.said);
   }
 
   private sense(own: OwnTrack): Fix {

@@ -1,4 +1,5 @@
 import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
+import type { Suspect } from './verdict.js';
 
 export { formatDuration as seconds } from '../../decoders/text/quantity.js';
 export { formatDistance as metres } from '../geometry/fix.js';
@@ -11,4 +12,8 @@ export function unit(number: number): string {
 
 export function sentence(text: string): string {
   return `${text[0].toUpperCase()}${text.slice(1)}.`;
+}
+
+export function describeSuspect({ unit: number, reason, episodes, expected }: Suspect): string {
+  return `Unit ${number} would have failed with ${reason} ${episodes} times but for loss, which explains about ${Math.round(expected)}.`;
 }

@@ -8,6 +8,7 @@ import { labDictionary } from '../../decoders/dictionary/lab.js';
 import { encodeSimple } from '../../decoders/simple/packet.js';
 import { freePort, jverdict, ready, until } from '../support/cli.js';
 import { lacks, scratchFile, scratchPath } from '../support/environment.js';
+import { simulate } from '../support/exercise.js';
 import { A, B, Scene } from '../support/scene.js';
 import { certificate, healthOf, startInflux, udpPeer } from '../support/servers.js';
 import { at, encodePcap, wire, words } from '../support/traffic.js';
@@ -242,6 +243,8 @@ describe.skipIf(lacks('influxd'))("the Grafana dashboards' queries", () => {
         expect(rows.map(({ reason, detail }) => [reason, detail]).reverse()).toEqual(
           verdicts('fail').map(({ reason, detail }) => [reason, detail]),
         ),
+      // The test of suspects fills this.
+      'conformance/Suspects': (rows) => expect(rows).toEqual([]),
       'messages/Messages': counted(messages.length),
       'messages/Latest messages': (rows) => expect([rows.length, rows[0].frame]).toEqual([1000, messages.at(-1).frame]),
       'health/Packets a second': highest((value) => value.toBeGreaterThan(0)),
@@ -262,6 +265,18 @@ describe.skipIf(lacks('influxd'))("the Grafana dashboards' queries", () => {
       expect(panel.targets).toMatchObject([{ rawQuery: true, datasource: { uid: 'jverdict' } }]);
       checks[key](await ask(board, panel.targets[0].query, { run: ['day.1'] }));
     }
+  });
+
+  test('list the suspects', async () => {
+    const capture = scratchFile(
+      'lossy.pcapng',
+      encodePcapng(simulate({ realistic: true, format: 'dis', loss: 0.05, faults: ['no-drop'], tracks: 40 })),
+    );
+    const other = await startInflux();
+    const { json } = await jverdict(['check', capture, '--format', 'json', '--influx', other.url]);
+    const { targets } = boardOf('conformance').panels.find(({ title }) => title === 'Suspects');
+    const query = targets[0].query.replace(/\$(run|unit)/g, '.*').replace('$timeFilter', 'time > 0');
+    expect([json.suspects.length, await other.query(query)]).toMatchObject([1, json.suspects]);
   });
 
   test('follow the variables, and annotate the fails', async () => {

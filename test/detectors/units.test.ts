@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { labDictionary } from '../../decoders/dictionary/lab.js';
 import { formatType } from '../../decoders/jseries/types.js';
@@ -27,13 +28,45 @@ describe('the fault matrix', () => {
   };
   const charged = (entry) => entry.replace(' ', ' 00020 fail ');
 
-  test.each(FAULTS)('%s is caught with the right reason, and charged to the faulty unit alone', (fault) => {
+  const BY_DEFAULT = FAULTS.filter((fault) => fault !== 'restricted-correlation');
+
+  test.each(BY_DEFAULT)('%s is caught with the right reason, and charged to the faulty unit alone', (fault) => {
     const [passive, driven] = MATRIX[fault];
     for (const seed of [1, 2, 3])
       expect(fails(judge(simulate({ seed, faults: [fault] })).brief).sort()).toEqual(passive.map(charged));
+    for (const seed of [1, 2]) {
+      const { brief } = judge(simulate({ seed, faults: [fault], realistic: true }));
+      expect(fails(brief).sort()).toEqual(passive.map(charged));
+    }
     const lab = new VirtualLab();
     lab.reference({ faults: [fault] });
     expect(lab.drive([driven.split(' ')[0]]).brief).toEqual([charged(driven)]);
+  });
+
+  test.each([false, true])(
+    'restricted-correlation is caught, and keeping the condition is no fail (realistic: %s)',
+    (realistic) => {
+      const settings = {
+        correlate_when: 'local.identity == remote.identity and angle(local.course, remote.course) <= 45',
+      };
+      const judged = (faults, judgedBy = settings) =>
+        fails(judge(simulate({ realistic, settings, faults }), { settings: judgedBy }).brief);
+      expect(judged(['restricted-correlation'])).toEqual(['auto-correlation 00020 fail restricted-correlation']);
+      expect(judged([])).toEqual([]);
+      if (realistic) expect(judged([], {})).toContain('auto-correlation 00010 fail no-request');
+    },
+  );
+
+  test('what existing flags and seeds give stays the same', () => {
+    const digest = (options) =>
+      simulate(options)
+        .reduce((hash, { bytes }) => hash.update(bytes), createHash('sha256'))
+        .digest('hex')
+        .slice(0, 16);
+    expect([
+      digest({}),
+      digest({ seed: 7, units: 5, tracks: 60, faults: ['no-drop', 'quality-margin', 'premature-request'] }),
+    ]).toEqual(['0d3bad16b3a993f2', '11500f7147869322']);
   });
 
   test('100 conforming exercises, half of them with 5% loss, give no fail', () => {

@@ -1,20 +1,29 @@
 import { labDictionary } from '../../decoders/dictionary/lab.js';
+import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
-import { recordExercise } from '../../detectors/units/exercise.js';
+import { EPOCH, recordExercise } from '../../detectors/units/exercise.js';
+import { planRealisticExercise } from '../../detectors/units/realistic.js';
 import { planExercise } from '../../detectors/units/scenarios.js';
 
-/** The packets of a simulated exercise. */
+/** The packets of a simulated exercise. `shown` is given each time that a fault shows in it. */
 export function simulate({
   dictionary = labDictionary(),
   settings: changes = {},
   loss = 0,
   seed = 1,
   format = 'simple',
+  realistic = false,
+  shown = [],
   ...options
 } = {}) {
   const settings = parseSettings(changes);
-  const plan = planExercise({ scenario: 'exercise', seed, ...options }, settings);
+  const onFault = ({ time, unit, reason, tracks }) =>
+    time >= EPOCH && shown.push({ time, unit: formatUnit(unit), reason, tracks: tracks.map(formatTrack) });
+  const plan = (realistic ? planRealisticExercise : planExercise)(
+    { scenario: 'exercise', seed, onFault, ...options },
+    settings,
+  );
   return [...recordExercise(plan, { vocabulary: new Vocabulary(dictionary), settings, format, loss, seed })];
 }
 

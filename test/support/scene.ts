@@ -20,7 +20,12 @@ export function judge(
   pipeline.verdicts.subscribe((verdict) => log.add(verdict));
   for (const record of withFrames(records)) pipeline.push(record);
   pipeline.end();
-  return { verdicts: log.verdicts, brief: brief(log.verdicts), anomalies: pipeline.tally.anomalyCounts };
+  return {
+    verdicts: log.verdicts,
+    brief: brief(log.verdicts),
+    anomalies: pipeline.tally.anomalyCounts,
+    suspects: pipeline.judge.suspects,
+  };
 }
 
 /** A scripted exercise around one aircraft. Times are in seconds; units A, B and C send a PPLI every two. */
@@ -52,8 +57,8 @@ export class Scene {
     return this;
   }
 
-  report(time, unit, tn, { north = 0, fate, type = 'J3.2', ...fields } = {}) {
-    const { latitude, longitude, course, speed } = displaced(this.aircraft.motionAt(at(time)), north, 0);
+  report(time, unit, tn, { north = 0, fate, type = 'J3.2', aircraft = this.aircraft, ...fields } = {}) {
+    const { latitude, longitude, course, speed } = displaced(aircraft.motionAt(at(time)), north, 0);
     const values = {
       tn,
       quality: 7,
@@ -77,6 +82,24 @@ export class Scene {
 
   fault(time, fault) {
     this.marks.push({ kind: 'mark', time: at(time), fault: { detail: 'scripted', ...fault } });
+    return this;
+  }
+
+  /** The unit sends nothing in this time. */
+  off(unit, from, until = Infinity) {
+    this.sent = this.sent.filter((sent) => sent.unit !== unit || sent.time < from || sent.time > until);
+    return this;
+  }
+
+  /** Tracks far from the aircraft, reported every 12 s, each report `noise` metres to one side or the other. */
+  background(unit, { tracks = 6, noise = 0, fateAt = (_) => undefined } = {}) {
+    for (let index = 0; index < tracks; index++) {
+      const aircraft = Fix.of(at(70), displaced(this.aircraft.motionAt(at(70)), (unit + index * 100) * 5000, 0));
+      for (let round = 0, time = 0.1 + (12 * index) / tracks; time <= this.until; round++, time += 12) {
+        const north = round % 2 ? noise : -noise;
+        this.report(time, unit, 0o10000 + unit * 64 + index, { aircraft, north, fate: fateAt(Math.floor(time)) });
+      }
+    }
     return this;
   }
 

@@ -3,7 +3,7 @@ import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { Evidence } from '../../views/evidence.js';
 import { clockTime } from '../../views/format.js';
 import { Badge, Card, Empty, Table, WORST_FIRST } from '../../views/parts.js';
-import { Coverage, Grid, Headline, Provenance } from '../../views/summary.js';
+import { Coverage, Grid, Headline, Provenance, Suspects } from '../../views/summary.js';
 import type { Overview, VerdictPage } from '../../views/views.js';
 import { useResource } from '../api.js';
 import { Waiting } from '../notice.js';
@@ -42,6 +42,7 @@ export function OverviewPage({ overview }: PageProps): VNode {
           </p>
         )}
       </Card>
+      <Suspects overview={overview} />
       {fails.length > 0 && (
         <Card title="Latest fails">
           <VerdictTable verdicts={fails} />
