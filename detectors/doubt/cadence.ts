@@ -38,7 +38,7 @@ export class Cadence {
     if (Number.isNaN(interval + before)) return 0;
     const { intervals, period } = this;
     intervals.add(interval);
-    if (intervals.total < SAMPLES || intervals.total % SAMPLES === 0) this.measure();
+    if (intervals.total < SAMPLES || intervals.total % (4 * SAMPLES) === 0) this.measure();
     if (!period || (interval >= period.shortest && interval <= period.longest)) return 0;
     const usual = (period.shortest + period.longest) / 2;
     if (interval < usual * (1 - WIDEST_JITTER)) this.early += 1;

@@ -124,9 +124,10 @@ export class Knowledge {
     const outage = presence.outage(unit, from, deadline, now);
     if (presence.lastHeard(unit) >= deadline)
       return outage > 0 ? doubted('silent', `${unitName(unit)} sent nothing at all for ${seconds(outage)}`) : {};
-    const isGone = outage > 0 || now >= deadline + this.settings.track_timeout;
+    const mayYetSpeak = now < deadline + Math.max(this.patience(unit), presence.longestUsualSilence(unit));
+    const isGone = outage > 0 || !mayYetSpeak;
     const why = `${unitName(unit)} was not heard again${isGone ? '' : ' before the capture ended'}`;
-    return { ...doubted(isGone ? 'silent' : 'capture-ended', why), isPending: true };
+    return { ...doubted(isGone ? 'silent' : 'capture-ended', why), isPending: mayYetSpeak };
   }
 
   private horizon(time: number): number {

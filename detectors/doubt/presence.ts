@@ -33,6 +33,10 @@ export class Presence {
     return this.packets[unit] > 0 ? this.lastTimes[unit] : -Infinity;
   }
 
+  longestUsualSilence(unit: number): number {
+    return ALIKE * Math.max(0, ...(this.silences.get(unit) ?? []).map(({ from, to }) => to - from));
+  }
+
   /** How long the unit was silent around the time from `from` to `to`, if that was unlike it; otherwise 0. */
   outage(unit: number, from: number, to: number, now: number): number {
     if (this.packets[unit] < LEAST_PACKETS) return 0;

@@ -88,10 +88,13 @@ export class Review {
     const isPending = premises.some((premise) => premise.isPending);
     if (isPending && mayWait) return false;
     const doubt = premises.find((premise) => premise.doubt)?.doubt;
-    if (doubt) return this.give(review, doubt);
+    const absences = absencesOf(allegation);
+    // A unit also seems silent when it is we who have stopped hearing.
+    const deafness = doubt?.reason === 'silent' ? absences.map((absence) => this.losses.hiding(absence)) : [];
+    const outage = deafness.find((loss) => loss && !this.losses.isMeasured(loss));
+    if (doubt) return this.give(review, outage ? missed(outage) : doubt);
     if (isPending && endedBy === 'limit') return this.give(review, { reason: endedBy, why: 'too many were waiting' });
 
-    const absences = absencesOf(allegation);
     for (const absence of absences) {
       const loss = this.losses.hiding(absence);
       if (!loss) continue;

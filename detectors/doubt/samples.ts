@@ -12,7 +12,8 @@ export class Samples {
   add(value: number): void {
     if (Number.isNaN(value)) return;
     this.values[this.total++ % this.values.length] = value;
-    this.inOrder = undefined;
+    // Sorting is the cost, and a few new values among many move no quantile far.
+    if (this.total < this.values.length / 4 || this.total % 16 === 0) this.inOrder = undefined;
   }
 
   get sorted(): Float64Array {

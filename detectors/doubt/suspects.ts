@@ -17,26 +17,25 @@ interface Count {
 
 /** Finds the units whose would-be fails are excused by loss far more often than their loss explains. */
 export class Suspects {
-  private readonly counts = new Map<string, Count>();
+  private readonly byUnit = new Map<number, Count[]>();
 
   constructor(private readonly lossShare: (unit: number) => number) {}
 
   /** An occasion on which the unit could have failed for this reason. */
   countOccasion(unit: number, test: string, reason: string): void {
-    const key = keyOf(unit, test, reason);
-    const count = this.counts.get(key) ?? { unit, test, reason, occasions: 0, excused: 0 };
-    this.counts.set(key, count);
-    count.occasions += 1;
+    const count = this.find(unit, test, reason);
+    if (count) count.occasions += 1;
+    else this.byUnit.set(unit, [...(this.byUnit.get(unit) ?? []), { unit, test, reason, occasions: 1, excused: 0 }]);
   }
 
   /** A fail that a loss has excused. Only the kinds whose occasions are counted can be weighed. */
   countExcused({ unit, test, reason, source }: Finding): void {
-    const count = source === 'detector' ? this.counts.get(keyOf(unit, test, reason ?? '')) : undefined;
+    const count = source === 'detector' ? this.find(unit, test, reason) : undefined;
     if (count) count.excused += 1;
   }
 
   list(isJudged: (unit: number) => boolean): Suspect[] {
-    const suspects = [...this.counts.values()].flatMap(({ unit, test, reason, occasions, excused }) => {
+    const suspects = [...this.byUnit.values()].flat().flatMap(({ unit, test, reason, occasions, excused }) => {
       if (excused < LEAST_EPISODES || !isJudged(unit)) return [];
       const chance = 1 - (1 - this.lossShare(unit)) ** MESSAGES_AT_RISK;
       const trials = Math.max(occasions, excused);
@@ -47,10 +46,10 @@ export class Suspects {
     });
     return suspects.sort((a, b) => a.unit.localeCompare(b.unit) || a.reason.localeCompare(b.reason));
   }
-}
 
-function keyOf(unit: number, test: string, reason: string): string {
-  return `${unit}/${test}/${reason}`;
+  private find(unit: number, test: string, reason: string | null): Count | undefined {
+    return this.byUnit.get(unit)?.find((count) => count.reason === reason && count.test === test);
+  }
 }
 
 /** The chance of at least `hits` in so many trials, for `hits` above the mean. */

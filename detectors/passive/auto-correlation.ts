@@ -27,16 +27,15 @@ class CorrelationWatcher implements Watcher {
 
   reported(remote: Track): void {
     for (const dual of this.duals.update(remote)) {
-      const isSettled = this.named.has(dual.local) || this.named.has(remote);
-      if (dual.reports >= 2 && dual.fault.isOpen && !isSettled) this.oblige(dual, remote);
+      if (dual.reports >= 2 && dual.fault.isOpen && !this.isSettled(dual.local, remote)) this.oblige(dual, remote);
     }
   }
 
   correlation(request: Correlation): void {
     const { court } = this;
-    if (isRepeated(court.knowledge, request)) return;
     const toDrop = court.picture.reporters(request.dropped);
     const isDropOwed = toDrop.length > 0 && !toDrop.some((track) => this.named.has(track));
+    if (!isDropOwed && isRepeated(court.knowledge, request)) return;
     const episode = new RequestMade(
       autoCorrelation.name,
       request,
@@ -78,7 +77,13 @@ class CorrelationWatcher implements Watcher {
         .filter((other) => other !== dual && other.local !== remote)
         .map((other) => other.local.unit),
     };
-    court.open(new RequestOwed(autoCorrelation.name, owed, dual.fault.try(), court));
+    court.open(
+      new RequestOwed(autoCorrelation.name, owed, dual.fault.try(), () => this.isSettled(local, remote), court),
+    );
+  }
+
+  private isSettled(local: Track, remote: Track): boolean {
+    return this.named.has(local) || this.named.has(remote);
   }
 
   /** Whether the requester has already missed its deadline for this very J7.2. */

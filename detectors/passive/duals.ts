@@ -25,7 +25,7 @@ const NONE: readonly Dual[] = [];
 export class Duals {
   private readonly byRemote = new Map<Track, readonly Dual[]>();
   /** Noise takes a track in and out of the window, and what was inconclusive once is not worth telling each time. */
-  private readonly faults = new WeakMap<Track, WeakMap<Track, StandingFault>>();
+  private readonly lapsed = new Map<Track, readonly Dual[]>();
   private readonly crowded = new WeakSet<Track>();
   private readonly crowdedUnits = new Map<number, number>();
   private readonly found: Track[] = [];
@@ -39,24 +39,26 @@ export class Duals {
   /** Takes in the latest report of `remote`, and returns the duals that it lies in. */
   update(remote: Track): readonly Dual[] {
     const { found } = this;
-    found.length = 0;
+    if (found.length > 0) found.length = 0;
     const isCountable = this.court.picture.findNeighbours(remote, found);
     if (isCountable && found.length === 0 && this.count === 0) return NONE;
     const before = this.of(remote);
     if (!isCountable) this.giveUp(remote, 'limit.crowd', `over ${MAX_NEIGHBOURS} in one window`);
     const hasRoom = this.count - before.length + found.length <= MAX_PAIRS;
     if (isCountable && !hasRoom) this.giveUp(remote, 'limit.pairs', `over ${MAX_PAIRS} pairs in all`);
-    if (!isCountable || !hasRoom || found.length === 0) {
-      if (before.length > 0) this.remove(remote);
-      return NONE;
-    }
+    if (!isCountable || !hasRoom) found.length = 0;
+    if (found.length + before.length === 0) return NONE;
+    const lapsed = before.filter(({ local, fault }) => !fault.isNew && !found.includes(local));
+    if (lapsed.length > 0)
+      this.lapsed.set(remote, [...(this.lapsed.get(remote) ?? []), ...lapsed].slice(-MAX_NEIGHBOURS));
     const duals = found.map((local) => {
       const dual = before.find((earlier) => earlier.local === local);
       if (dual) dual.reports += 1;
-      return dual ?? new Dual(local, this.faultOf(local, remote).recurrence());
+      return dual ?? new Dual(local, this.faultOf(local, remote));
     });
     this.count += duals.length - before.length;
-    this.byRemote.set(remote, duals);
+    if (duals.length > 0) this.byRemote.set(remote, duals);
+    else this.byRemote.delete(remote);
     return duals;
   }
 
@@ -67,13 +69,12 @@ export class Duals {
   remove(remote: Track): void {
     this.count -= this.of(remote).length;
     this.byRemote.delete(remote);
+    this.lapsed.delete(remote);
   }
 
   private faultOf(local: Track, remote: Track): StandingFault {
-    const byLocal = this.faults.get(remote) ?? new WeakMap<Track, StandingFault>();
-    const fault = byLocal.get(local) ?? new StandingFault();
-    this.faults.set(remote, byLocal.set(local, fault));
-    return fault;
+    const earlier = this.lapsed.get(remote)?.findLast((dual) => dual.local === local);
+    return earlier?.fault.recurrence() ?? new StandingFault();
   }
 
   /** Counts each track in a crowd once, and tells its unit once in each track timeout. */

@@ -25,7 +25,8 @@ export const r2Shift: Detector = {
         const pause = challenger.last.time - challenger.previous.time;
         const isStanding = isRefused && pause < 2 * court.knowledge.patience(challenger.unit);
         const fault = (isStanding && faults.get(challenger)) || new StandingFault();
-        faults.set(challenger, fault);
+        if (isRefused) faults.set(challenger, fault);
+        else faults.delete(challenger);
         // A standing fault shows anew only once the holder has gone on too.
         const isNews = fault.isNew || holder.lastTime > challenger.previous.time;
         if (fault.isOpen && isNews) court.open(new ShiftEpisode(challenger, holder, fault, court));

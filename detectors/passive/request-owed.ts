@@ -11,6 +11,8 @@ export class RequestOwed extends Episode {
     test: string,
     private readonly owed: Obligation,
     private readonly trial: Pick<Allegation, 'isRetrial' | 'onSettled'>,
+    /** Whether a J7.2 has named either track to be dropped. */
+    private readonly isSettled: () => boolean,
     private readonly court: Court,
   ) {
     super(test);
@@ -19,7 +21,8 @@ export class RequestOwed extends Episode {
   }
 
   protected override expire(): void {
-    this.conclude(...withHindsight(() => this.noRequest(), this.trial));
+    const wasSettled = this.isSettled();
+    this.conclude(...withHindsight(() => (wasSettled ? undefined : this.noRequest()), this.trial));
   }
 
   protected override pending(): Omit<Finding, 'verdict' | 'reason' | 'time'> | undefined {
