@@ -54,10 +54,10 @@ describe('monitor', () => {
   test('a deadline fires on a silent network, a replay agrees, and nothing is ever sent', async () => {
     const { monitor, run, web, send, peer } = await listening(QUICK);
     await Promise.all([send(flagged(1, false)), send(flagged(2, true))]);
-    await expect.poll(() => brief(printed(monitor))).toEqual(['drop-track 00020 fail no-drop']);
+    await expect.poll(() => brief(printed(monitor))).toEqual(['drop-track 00020 inconclusive silent']);
     expect((await http(`http://127.0.0.1:${web}/healthz`)).json).toEqual({ status: 'ok', problems: [] });
     expect((await http(`http://127.0.0.1:${web}/metrics`)).text).toMatch(
-      /^jverdict_packets_total 2$[^]*^jverdict_verdicts\{verdict="fail"\} 1$/m,
+      /^jverdict_packets_total 2$[^]*^jverdict_verdicts\{verdict="inconclusive"\} 1$/m,
     );
     const { status, stderr } = await monitor.stop('SIGINT');
     expect([status, peer.received]).toEqual([0, []]);
@@ -65,7 +65,7 @@ describe('monitor', () => {
       level: 'info',
       msg: 'stopped',
       packets: 2,
-      fail: 1,
+      inconclusive: 1,
     });
     expect(essence((await checked(run)).verdicts)).toEqual(essence(printed(monitor)));
   });
@@ -108,7 +108,7 @@ describe('monitor', () => {
     await monitor.says(/not reloaded.*did you mean/);
     await expect
       .poll(() => printed(monitor))
-      .toMatchObject([{ reason: 'no-drop', frames: [1, 2], detail: expect.stringContaining('0.2 s') }]);
+      .toMatchObject([{ reason: 'silent', frames: [1, 2], detail: expect.stringContaining('0.2 s') }]);
     await monitor.stop();
     expect((await checked(run)).messages).toBe(2);
   });
@@ -334,7 +334,7 @@ describe('the run store', () => {
     rmSync(join(disk, 'filler'));
     await stored(200);
     expect((await monitor.stop()).status).toBe(0);
-    expect(await checked(run)).toEqual({ packets: 200, messages: 200, anomalies: {}, verdicts: [] });
+    expect(await checked(run)).toEqual({ packets: 200, messages: 200, anomalies: {}, verdicts: [], suspects: [] });
   });
 });
 

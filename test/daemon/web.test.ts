@@ -81,7 +81,7 @@ describe('the API', () => {
         port,
         encodeSimple({ sequence, node: 1, unit: 1, words: words('J3.2', { simulated: sequence }) }),
       );
-    await expect.poll(() => events).toMatch(/event: verdict\ndata: .*"reason":"no-drop"/);
+    await expect.poll(() => events).toMatch(/event: verdict\ndata: .*"reason":"silent"/);
   });
 });
 

@@ -83,15 +83,19 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await page.getByRole('link', { name: 'unit 00020, auto-correlation: 1 fail' }).click();
     await expect
       .poll(() => text('.evidence'))
-      .toMatch(/sent no J7.2 within 1 s[^]*The rule[^]*deadline missed[^]*window 1000 m/);
-    expect([new URL(page.url()).pathname, await page.locator('.diagram .arrow').count()]).toEqual(['/verdicts/1', 3]);
+      .toMatch(/sent no J7.2 within 1 s[^]*The rule[^]*deadline missed[^]*window 1000 m[^]*m ± \d+ m/);
+    expect([
+      new URL(page.url()).pathname,
+      await page.locator('.diagram .arrow').count(),
+      await page.locator('.plot .margin').count(),
+    ]).toEqual(['/verdicts/2', 5, 2]);
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       page.getByRole('link', { name: 'Download frames' }).click(),
     ]);
     expect(
       decode(parse(readFileSync(await download.path()))).messages.map((message) => labDictionary().decode(message).tn),
-    ).toEqual(['00500', '03000', '00500']);
+    ).toEqual(['03000', '00500', '03000', '00500', '03000']);
 
     await page.getByRole('link', { name: 'Messages', exact: true }).click();
     await page.getByRole('searchbox', { name: 'Filter' }).fill('type == J3.2 and tn == 00500');

@@ -92,7 +92,7 @@ export class Scene {
   }
 
   /** Tracks far from the aircraft, reported every 12 s, each report `noise` metres to one side or the other. */
-  background(unit, { tracks = 6, noise = 0, fateAt = (_) => undefined } = {}) {
+  background(unit, { tracks = 6, noise = 0, fateAt = () => undefined } = {}) {
     for (let index = 0; index < tracks; index++) {
       const aircraft = Fix.of(at(70), displaced(this.aircraft.motionAt(at(70)), (unit + index * 100) * 5000, 0));
       for (let round = 0, time = 0.1 + (12 * index) / tracks; time <= this.until; round++, time += 12) {
