@@ -3,6 +3,9 @@ import type { GrammarSymbol, Nonterminal, Rule } from './grammar.js';
 /** Three branches of 0.33 sum to 1, as people write it. */
 const SUM_TOLERANCE = 0.0101;
 
+const UNCHECKED =
+  ', so its messages are not being checked: a grammar forbids only what is out of order. To forbid a message, write a requirement';
+
 type Faults = [line: number, message: string][];
 
 /** What is wrong with a grammar as a whole. While a symbol is undefined, what is reachable cannot be known. */
@@ -25,7 +28,10 @@ export function findFaults(
     ],
     warnings: symbols
       .filter((symbol) => isWhole && !reachable.has(symbol))
-      .map(({ line, name }) => [line, `${name} is unreachable from ${rules[0].head.name}`]),
+      .map(({ kind, line, name }) => [
+        line,
+        `${name} is unreachable from ${rules[0].head.name}${kind === 'terminal' ? UNCHECKED : ''}`,
+      ]),
   };
 }
 

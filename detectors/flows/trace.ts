@@ -5,9 +5,19 @@ import { Episode } from '../verdict/episode.js';
 import type { Finding, Outcome } from '../verdict/verdict.js';
 import { sentence, tn, unit } from '../verdict/wording.js';
 import type { Grammar, Terminal } from './grammar.js';
+import { mayBeAnEnding, mayBeWithGaps } from './partial-trace.js';
 import { Recogniser } from './recogniser.js';
 
-const FRAMES_KEPT = 8;
+const LATEST_KEPT = 8;
+/** Of the earlier messages, the first few of each kind are kept too. */
+const FIRSTS_KEPT = 16;
+const FIRSTS_OF_A_KIND = 3;
+
+interface Seen {
+  frame: number;
+  time: number;
+  terminals: Terminal[];
+}
 
 export interface TraceStep {
   message: JMessage;
@@ -18,7 +28,8 @@ export interface TraceStep {
 /** The messages of one track or one unit, from the first until a violation or a long silence. */
 export class Trace extends Episode<TraceStep> {
   readonly recogniser: Recogniser;
-  private readonly frames: number[] = [];
+  private readonly firsts: Seen[] = [];
+  private readonly latest: Seen[] = [];
   /** Everyone who has sent in this trace; the latest is first. */
   private senders: number[] = [];
   private length = 0;
@@ -37,7 +48,7 @@ export class Trace extends Episode<TraceStep> {
   protected override receive({ message, terminals }: TraceStep): void {
     const { recogniser, court } = this;
     if (this.length++ === 0) this.startTime = this.now;
-    if (this.frames.push(message.frame) > FRAMES_KEPT) this.frames.shift();
+    this.remember({ frame: message.frame, time: this.now, terminals });
     if (this.senders[0] !== message.unit)
       this.senders = [message.unit, ...this.senders.filter((other) => other !== message.unit)];
     this.lastTime = this.now;
@@ -57,17 +68,30 @@ export class Trace extends Episode<TraceStep> {
     return super.cutShort(reason, time);
   }
 
+  private remember(seen: Seen): void {
+    const { latest, firsts } = this;
+    const oldest = latest.push(seen) > LATEST_KEPT ? latest.shift() : undefined;
+    if (!oldest || firsts.length === FIRSTS_KEPT) return;
+    const isAlike = ({ terminals }: Seen): boolean =>
+      terminals.length === oldest.terminals.length && terminals.at(-1) === oldest.terminals.at(-1);
+    if (firsts.filter(isAlike).length < FIRSTS_OF_A_KIND) firsts.push(oldest);
+  }
+
   private violate(message: JMessage, terminals: Terminal[]): void {
-    const { court } = this;
+    const { court, grammar, firsts, latest } = this;
     const names = terminals.map(({ name }) => name).filter((name) => name !== formatType(message.type));
     const came = `${formatType(message.type)}${names.length > 0 ? ` (${names.join(', ')})` : ''}`;
     const where = this.track === undefined ? '' : ` for ${tn(this.track)}`;
     const detail = `${unit(message.unit)} sent ${came}${where} at frame ${message.frame}, where ${this.expectation} could have come`;
-    if (court.isWarmUp(this.startTime))
+    const kinds = (messages: Seen[]): Terminal[][] => messages.map((seen) => seen.terminals);
+    if (!mayBeWithGaps(grammar, kinds([...firsts, ...latest]))) return this.decide('fail', 'flow-violation', detail);
+    // From this message on the trace is wrong however it began, so only a loss since then could undo that.
+    const since = latest.findLast((_, index) => !mayBeAnEnding(grammar, kinds(latest.slice(index))))?.time;
+    if (since === undefined && court.isWarmUp(this.startTime))
       return this.decide('inconclusive', 'warm-up', `${detail}; but the trace may have begun before the capture`);
     // A missed first message lies before the trace as we saw it; and anyone may send about a track.
     const absence = {
-      from: this.startTime - court.settings.track_timeout,
+      from: since ?? this.startTime - court.settings.track_timeout,
       to: this.now,
       senders: this.senders,
       isAnyones: this.track !== undefined,
@@ -94,7 +118,7 @@ export class Trace extends Episode<TraceStep> {
       unit: this.senders[0],
       tracks,
       time: this.lastTime,
-      frames: this.frames,
+      frames: this.latest.map(({ frame }) => frame),
     };
     this.conclude({ ...about, verdict, reason, detail: sentence(detail), absence });
   }

@@ -142,10 +142,16 @@ describe('a trace', () => {
       'life 00020 inconclusive incomplete',
     ],
     ['or when the capture ends', scene({ until: 80 }).report(70, B, '1'), 'life 00020 inconclusive capture-ended'],
+    ['or when it began in the warm-up', scene().drop(20, B, '1'), 'life 00020 inconclusive warm-up'],
     [
-      'or when it began in the warm-up',
+      'but fails in the warm-up where no earlier message could undo the violation',
       scene().report(20, B, '1').drop(50, B, '1').drop(51, B, '1'),
-      'life 00020 inconclusive warm-up',
+      'life 00020 fail flow-violation',
+    ],
+    [
+      'and in spite of a loss that no message could fill to undo it',
+      scene().report(70, B, '1').drop(72, B, '1').report(73, B, '1', { fate: 'lost' }).drop(74, B, '1'),
+      'life 00020 fail flow-violation',
     ],
     [
       'or when a message was lost',
@@ -154,6 +160,27 @@ describe('a trace', () => {
     ],
   ])('%s', (_, { records }, verdict) => {
     expect(flow(LIFE, records).brief).toEqual([verdict]);
+  });
+
+  test.each([
+    ['long before', 71, 'fail flow-violation'],
+    ['just before', 100.5, 'inconclusive loss'],
+  ])('a loss %s a second drop, at %d s, leaves it %s', (_, lostAt, outcome) => {
+    const lives = 'per track\nLIVES -> LIFE | LIFE LIVES\nLIFE -> J3.2 LIFE | J3.2 drop\ndrop = J7.0 where action = 0';
+    const { records } = scene()
+      .report(20, B, '1')
+      .report(70, B, '1')
+      .report(lostAt, B, '1', { fate: 'lost' })
+      .report(90, B, '1')
+      .drop(100, B, '1')
+      .drop(101, B, '1');
+    expect(flow(lives, records).brief).toEqual([`life 00020 ${outcome}`]);
+  });
+
+  test('a terminal that no rule allows is said to go unchecked', () => {
+    expect(grammarOf(`${LIFE}\nbad = J3.2 where quality > 12`).warnings).toEqual([
+      expect.stringMatching(/^life.flow:5: bad is unreachable.*not being checked.*write a requirement$/),
+    ]);
   });
 
   test('a violation says what came, what could have come, and the frames before it', () => {
