@@ -20,7 +20,8 @@ export interface KnowledgeHost {
   readonly settings: Settings;
   readonly picture: Picture;
   readonly losses: Losses;
-  isWarmUp(time: number): boolean;
+  /** When the monitor began to listen. */
+  readonly start: number;
 }
 
 /**
@@ -33,7 +34,7 @@ export class Knowledge {
   readonly restarts = new RestartHabits();
   private readonly cadences = new Map<number, Map<TypeCode, Cadence>>();
   /** Each unit's latest report of itself, and the interval before that. */
-  private readonly announcements = new Map<number, { time: number; interval: number }>();
+  private readonly announcements = new Map<number, { type: TypeCode; time: number; interval: number }>();
 
   constructor(private readonly host: KnowledgeHost) {
     this.presence = new Presence(host.settings);
@@ -52,7 +53,11 @@ export class Knowledge {
   }
 
   isWarmUp(time: number): boolean {
-    return this.host.isWarmUp(time);
+    return time < this.host.start + this.settings.warm_up;
+  }
+
+  hasListenedFor(duration: number): boolean {
+    return this.now >= this.host.start + duration;
   }
 
   noteReport(track: Track, frame: number): void {
@@ -69,7 +74,7 @@ export class Knowledge {
   noteAnnouncement(unit: number, type: TypeCode, frame: number): void {
     const last = this.announcements.get(unit) ?? { time: NaN, interval: NaN };
     const interval = this.now - last.time;
-    this.announcements.set(unit, { time: this.now, interval });
+    this.announcements.set(unit, { type, time: this.now, interval });
     this.notePeriodic(unit, type, NaN, interval, last.interval, frame);
   }
 
@@ -122,12 +127,30 @@ export class Knowledge {
   wasRunning(unit: number, from: number, deadline: number): Premise {
     const { presence, now } = this;
     const outage = presence.outage(unit, from, deadline, now);
-    if (presence.lastHeard(unit) >= deadline)
-      return outage > 0 ? doubted('silent', `${unitName(unit)} sent nothing at all for ${seconds(outage)}`) : {};
+    if (presence.lastHeard(unit) >= deadline) {
+      const restart = this.didNotRestart(unit, from, deadline);
+      if (restart.doubt || outage === 0) return restart;
+      return doubted('silent', `${unitName(unit)} sent nothing at all for ${seconds(outage)}`);
+    }
     const mayYetSpeak = now < deadline + Math.max(this.patience(unit), presence.longestUsualSilence(unit));
     const isGone = outage > 0 || !mayYetSpeak;
     const why = `${unitName(unit)} was not heard again${isGone ? '' : ' before the capture ended'}`;
     return { ...doubted(isGone ? 'silent' : 'capture-ended', why), isPending: mayYetSpeak };
+  }
+
+  /** The same for a unit under test, which may well say nothing unless it is asked or has a heartbeat. */
+  wasHeardAfter(unit: number, from: number, deadline: number): Premise {
+    const { presence, now } = this;
+    const type = this.announcements.get(unit)?.type;
+    const heartbeat = (type !== undefined && this.cadenceOf({ unit, type }).period?.longest) || Infinity;
+    const isThere = presence.lastHeard(unit) >= deadline && presence.outage(unit, from, deadline, now) < 2 * heartbeat;
+    return isThere ? this.didNotRestart(unit, from, deadline) : this.wasRunning(unit, from, deadline);
+  }
+
+  didNotRestart(unit: number, from: number, to: number): Premise {
+    const frame = this.presence.restartFrame(unit, from, to);
+    if (frame === undefined) return {};
+    return { ...doubted('silent', `${unitName(unit)} restarted meanwhile (frame ${frame})`), frames: [frame] };
   }
 
   private horizon(time: number): number {

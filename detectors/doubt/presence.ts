@@ -1,3 +1,4 @@
+import type { JMessage } from '../../decoders/jseries/message.js';
 import type { Settings } from '../verdict/settings.js';
 
 const SILENCES_KEPT = 16;
@@ -5,6 +6,11 @@ const SILENCES_KEPT = 16;
 const LEAST_PACKETS = 4;
 /** Silences within this factor of one another are alike. One missed heartbeat doubles a silence, and is not. */
 const ALIKE = 1.6;
+
+/** A sender that has just started numbers its first message no higher than this. */
+const FIRST_SEQUENCES = 16;
+/** Packets overtake one another by no more than this. */
+const REORDERING = 2;
 
 interface Silence {
   from: number;
@@ -18,6 +24,10 @@ export class Presence {
   /** Only silences longer than `response`, since a shorter one costs nobody a deadline. */
   private readonly silences = new Map<number, Silence[]>();
 
+  private readonly sequences = new Uint16Array(1 << 15);
+  private readonly countedAt = new Float64Array(1 << 15);
+  private readonly restarts = new Map<number, Silence & { frame: number }>();
+
   constructor(private readonly settings: Settings) {}
 
   hear(unit: number, time: number): void {
@@ -27,6 +37,22 @@ export class Presence {
       this.silences.set(unit, [...earlier, { from: this.lastTimes[unit], to: time }]);
     }
     this.lastTimes[unit] = time;
+  }
+
+  /** Takes in a SIMPLE sequence number. One that falls back to the start, and not by wrapping, shows a restart. */
+  count({ unit, sequence, frame }: JMessage, time: number): void {
+    const last = this.sequences[unit];
+    const isWrap = last >= 0xff00 || (last <= 0xff && last > 0xff - FIRST_SEQUENCES);
+    if (sequence <= FIRST_SEQUENCES && last > sequence + REORDERING && !isWrap)
+      this.restarts.set(unit, { from: this.countedAt[unit], to: time, frame });
+    this.sequences[unit] = sequence;
+    this.countedAt[unit] = time;
+  }
+
+  /** The frame that shows a restart of the unit between `from` and `to`. */
+  restartFrame(unit: number, from: number, to: number): number | undefined {
+    const restart = this.restarts.get(unit);
+    return restart && restart.from <= to && restart.to > from ? restart.frame : undefined;
   }
 
   lastHeard(unit: number): number {

@@ -30,9 +30,11 @@ class Measurements {
   readonly position = new Samples(SAMPLES);
   readonly velocity = new Samples(SAMPLES);
   readonly climb = new Samples(SAMPLES);
+  readonly quality = new Samples(SAMPLES);
   readonly fields = new Map<string, Samples>();
 
-  add(before: Fix, after: Fix): void {
+  add(before: Report, after: Report): void {
+    this.quality.add(Math.abs(after.quality - before.quality));
     this.position.add(misfit(before, after));
     this.velocity.add(velocityChange(before, after) / Math.SQRT2);
     this.climb.add(Math.abs(after.altitude - before.altitude));
@@ -78,6 +80,10 @@ export class SensorNoise {
   /** How far the unit's altitude of a track may be from the one that it last reported, in metres. */
   altitudeDrift(unit: number): number {
     return driftOf(this.measurementsOf(unit)?.climb);
+  }
+
+  qualityDrift(unit: number): number {
+    return driftOf(this.measurementsOf(unit)?.quality);
   }
 
   /** The same for a field that `correlate_when` reads, in the field's own unit. */

@@ -15,6 +15,7 @@ import { Vocabulary } from '../picture/vocabulary.js';
 import { isAnnouncement } from './announcement.js';
 import type { Detector, Watcher } from './detector.js';
 import { Docket, MAX_OPEN_EPISODES } from './docket.js';
+import { Relays } from './relays.js';
 import type { Judging } from '../verdict/episode.js';
 import { Knowledge } from '../doubt/knowledge.js';
 import { Review } from '../doubt/review.js';
@@ -28,6 +29,8 @@ export interface JudgeOptions {
   detectors: readonly Detector[];
   /** The units to give verdicts on; all when empty. */
   suts?: readonly number[];
+  /** @internal The units that are known to have driven tests, whether or not the wire says so. */
+  drivers?: readonly number[];
 }
 
 export interface JudgeOutput {
@@ -60,6 +63,7 @@ export class Judge {
   private watchers: Watcher[] = [];
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
   private readonly drivers = new Set<number>();
+  private readonly relays = new Relays();
   private start = NaN;
   /** No track can time out until then. */
   private quietUntil = -Infinity;
@@ -72,6 +76,8 @@ export class Judge {
     private readonly output: JudgeOutput,
   ) {
     const { docket } = this;
+    const start = (): number => this.start;
+    for (const unit of options.drivers ?? []) this.drivers.add(unit);
     const settings = (this.settings = { ...options.settings });
     this.vocabulary = new Vocabulary(options.dictionary);
     this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
@@ -91,7 +97,9 @@ export class Judge {
       settings,
       picture: this.picture,
       losses: this.review.losses,
-      isWarmUp: (time) => time < this.start + settings.warm_up,
+      get start() {
+        return start();
+      },
     });
     this.configure(options);
   }
@@ -121,6 +129,8 @@ export class Judge {
     Object.assign(this.settings, settings);
     this.suts = suts;
     this.quietUntil = -Infinity;
+    // No picture is kept while nothing watches.
+    if (this.watchers.length === 0) this.start = NaN;
     this.picture.reconfigure();
     for (const [detector, employment] of this.employed) {
       if (detectors.includes(detector)) employment.watcher.reconfigured?.();
@@ -138,7 +148,7 @@ export class Judge {
     else this.frame = event.frame;
     this.advance(event.time + this.correction);
     if (event.kind === 'message') {
-      if (!event.repeat && this.watchers.length > 0) this.take(event);
+      if (!event.repeat && this.watchers.length > 0 && !this.relays.isCopy(event)) this.take(event);
       this.hear(event);
     } else if (event.kind === 'status') {
       if (isAnnouncement(event.fileId)) this.drivers.add(event.unit);
@@ -151,6 +161,11 @@ export class Judge {
   end(): void {
     for (const watcher of this.watchers) watcher.end?.();
     this.docket.cutAllShort('capture-ended');
+  }
+
+  /** @internal Gives a verdict that was reached elsewhere a number among ours. */
+  adopt(verdict: Verdict): void {
+    this.output.verdict({ ...verdict, id: ++this.verdictCount, revised: undefined });
   }
 
   private employ(detector: Detector): Employment {
@@ -244,6 +259,7 @@ export class Judge {
   private take(message: JMessage): void {
     const { unit, frame } = message;
     const time = message.time + this.correction;
+    if (message.transport === 'simple') this.knowledge.presence.count(message, time);
     for (const watcher of this.watchers) watcher.message?.(message);
     if (message.type === J7_2) {
       const pair = this.vocabulary.correlation(message);

@@ -94,6 +94,11 @@ export class Picture {
     return tracks;
   }
 
+  /** @internal */
+  tracksOf(unit?: number): Track[] {
+    return [...this.timeouts.all()].filter((track) => track.unit === (unit ?? track.unit));
+  }
+
   /** Fills `found` with the other tracks within the window of `track`'s last report. False when they are too many. */
   findNeighbours(track: Track, found: Track[]): boolean {
     const { candidates } = this;
