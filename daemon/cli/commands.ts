@@ -61,6 +61,7 @@ export const COMMANDS: CommandSpec[] = [
       'unit',
       'track',
       'drive',
+      'sutTrack',
       'echo',
       ...ECHOING,
       ...COMMON,
@@ -76,7 +77,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: 'drive <TEST...>',
     summary: 'run tests or suites against a system, or stand in for one; exits as check does',
-    flags: [...LINKED, 'unit', 'track', 'sut', 'as', 'param', 'report', 'run', 'influx', ...COMMON],
+    flags: [...LINKED, 'unit', 'track', 'sut', 'sutTrack', 'as', 'param', 'report', 'run', 'influx', ...COMMON],
     formats: RESULTS,
     examples: [
       'drive auto-correlation --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020',
@@ -98,6 +99,7 @@ export const COMMANDS: CommandSpec[] = [
       'out',
       ...LINKED,
       'realistic',
+      'with',
       'fault',
       'seed',
       'units',

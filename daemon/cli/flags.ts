@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import type { Options } from '../config/options.js';
+import { flagOf, type Options } from '../config/options.js';
 
 type Flag = [value: string, description: string, repeats?: 'repeats'];
 
@@ -11,6 +11,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   test: ['NAME|FILE', 'run this detector, or audit this test or suite (default: the four detectors)', 'repeats'],
   flow: ['NAME|FILE', 'check traces against a flow grammar', 'repeats'],
   sut: ['UNIT', 'a unit under test', 'repeats'],
+  sutTrack: ['TN', "the SUT's track to test (default: one that stands alone and flies straight)"],
   param: ['KEY=VALUE', "set a test's parameter", 'repeats'],
   report: ['FILE.html', 'write a self-contained report'],
   run: ['DIR', 'record packets, messages and verdicts in a run folder'],
@@ -56,6 +57,11 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   rules: ['NAME|FILE', 'let a formal rule set play the unit'],
   generate: ['DIR', 'write tests that fire every reachable rule'],
   realistic: ['', 'noisy sensors, turns, formations, link delay, units that come and go, and reused numbers'],
+  with: [
+    'SITUATION',
+    'give the practice unit a wingman, turning, top-quality, loop-back, third-unit, crash or restart',
+    'repeats',
+  ],
   live: ['', 'play the exercise on loopback and serve the console'],
 };
 
@@ -63,6 +69,6 @@ export type FlagName = keyof typeof FLAGS;
 
 export function optionFor(name: FlagName, meaning?: string): Option {
   const [value, description, repeats] = FLAGS[name];
-  const option = new Option(`--${name}${value && ` <${value}>`}`, meaning ?? description);
+  const option = new Option(`${flagOf(name)}${value && ` <${value}>`}`, meaning ?? description);
   return repeats ? option.argParser((text, earlier: string[] | undefined) => [...(earlier ?? []), text]) : option;
 }

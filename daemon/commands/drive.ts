@@ -4,7 +4,7 @@ import { printable } from '../../decoders/text/encoding.js';
 import { oneOf } from '../../decoders/text/input-error.js';
 import { SECOND } from '../../decoders/text/quantity.js';
 import { loadBasis } from '../config/basis.js';
-import { loadConfig, required, sutsOf } from '../config/config.js';
+import { loadConfig, optional, required, sutsOf } from '../config/config.js';
 import type { Options } from '../config/options.js';
 import { testColumn } from '../config/selection.js';
 import { loadTestPlan } from '../config/test-plan.js';
@@ -12,17 +12,17 @@ import { LiveStation } from '../drive/live-station.js';
 import { checkSessionPlan, type SessionPlan, startSession } from '../drive/test-session.js';
 import { timelineEntry } from '../drive/timeline.js';
 import { requireLinks } from '../links/link-specs.js';
-import { paint, say } from '../output/terminal.js';
+import { paint, say, warn } from '../output/terminal.js';
 import { Judgement } from '../pipeline/judgement.js';
 import { now } from '../process/clock.js';
 import { interruption } from '../process/signals.js';
 
-const ARROWS = { sent: '→ sent    ', received: '← received', expected: '  expected' };
+const ARROWS = { sent: '→ sent    ', received: '← received', expected: '  expected', skipped: '! skipped ' };
 
 export async function run(names: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
   const basis = await loadBasis(config);
-  const { tests, requirements } = loadTestPlan(names, config, basis.dictionary);
+  const { tests, requirements, source } = loadTestPlan(names, config, basis.dictionary);
   const links = requireLinks(config);
   const role = oneOf('role', config.as ?? 'driver', ['driver', 'sut']);
   const plan: SessionPlan = {
@@ -31,6 +31,7 @@ export async function run(names: string[], flags: Options): Promise<number> {
     links,
     unit: required(config, 'unit', parseUnit),
     track: required(config, 'track', parseTrack),
+    sutTrack: optional(config, 'sutTrack', parseTrack),
     suts: sutsOf(config.sut),
   };
   checkSessionPlan(plan);
@@ -43,6 +44,7 @@ export async function run(names: string[], flags: Options): Promise<number> {
   const judgement = await Judgement.begin(station.pipeline, config, basis, {
     columns,
     requirements,
+    driven: { source, driver: role === 'driver' ? plan.unit : undefined },
     flows: [],
     inputs,
     isLive: true,
@@ -63,6 +65,7 @@ export async function run(names: string[], flags: Options): Promise<number> {
         onTest: ({ name }) => stream.write(`${paint('strong', printable((current = name)), stream)}\n`),
         onStep(step, run) {
           const { time, unit, kind, text } = timelineEntry(current, step, run, basis.dictionary);
+          if (kind === 'skipped') warn(`${current}: ${text}`);
           const elapsed = ((time - start) / SECOND).toFixed(3).padStart(9);
           const peer = unit ? `${kind === 'sent' ? 'to' : 'from'} ${unit}` : '';
           stream.write(`${elapsed} s  ${ARROWS[kind]} ${peer.padStart(10)}  ${printable(text)}\n`);

@@ -48,9 +48,7 @@ async function show(name: string, format: string, flags: Options): Promise<strin
   const { dictionary, settings } = await loadBasis(config);
   const role = oneOf('role', flags.as ?? 'driver', ['driver', 'sut', 'audit']);
   const { tests } = loadTestPlan([name], config, dictionary);
-  const models = tests.map((test) =>
-    mirror(test.name, test.pairs, new Run(role, new Vocabulary(dictionary), settings)),
-  );
+  const models = tests.map((test) => mirror(test, new Run(role, new Vocabulary(dictionary), settings)));
   if (format === 'text') return models.map((model) => modelAsText(model)).join('\n');
   if (format === 'mermaid') return tests.map(testAsMermaid).join('\n');
 

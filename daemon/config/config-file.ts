@@ -37,6 +37,7 @@ const SCHEMA = section({
       'speed',
       'as',
       'echo',
+      'sut_track',
       ...SETTING_NAMES,
     ],
     one,
@@ -80,6 +81,7 @@ export function readConfigFile(path: string): Config {
         ? undefined
         : at(document.placeOf(['echo']), () => oneOf('value', file.echo ?? '', ['true', 'false']) === 'true'),
     sut: file.sut ?? suts,
+    sutTrack: file.sut_track,
     param: parameters && Object.entries(parameters).map(([name, value]) => `${name}=${value}`),
     influx: influx?.url,
     http: http?.url,

@@ -5,7 +5,7 @@ import { parseUnit } from '../../decoders/jseries/numbers.js';
 import { at, InputError } from '../../decoders/text/input-error.js';
 import { parseSettings, settingName } from '../../detectors/verdict/settings.js';
 import { readTextFile } from '../files/text-file.js';
-import type { Config, Options } from './options.js';
+import { type Config, flagOf, type Options } from './options.js';
 
 /** The flags, laid over the config file that they name. */
 export async function loadConfig(flags: Options): Promise<Config> {
@@ -43,7 +43,7 @@ type TextOption = { [Key in keyof Options]-?: Options[Key] extends string | unde
 /** An option's value, parsed; errors name the flag. */
 export function optional<T>(options: Options, name: TextOption, parse: (text: string) => T): T | undefined {
   const text = options[name];
-  return text === undefined ? undefined : at(`--${name}`, () => parse(text));
+  return text === undefined ? undefined : at(flagOf(name), () => parse(text));
 }
 
 export function required<T>(options: Options, name: TextOption, parse: (text: string) => T): T {

@@ -8,6 +8,7 @@ export interface Options {
   test?: string[];
   flow?: string[];
   sut?: string[];
+  sutTrack?: string;
   param?: string[];
   report?: string;
   run?: string;
@@ -49,6 +50,7 @@ export interface Options {
   rules?: string;
   generate?: string;
   realistic?: boolean;
+  with?: string[];
   live?: boolean;
 }
 
@@ -78,4 +80,9 @@ export interface Config extends Options {
     };
     http?: { token?: string; hosts?: string[] };
   };
+}
+
+/** `sutTrack` is `--sut-track`. */
+export function flagOf(name: keyof Options): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }

@@ -1,7 +1,8 @@
 import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
 import { InputError, unknownName } from '../../decoders/text/input-error.js';
 import type { Run, Step } from '../../detectors/models/run.js';
-import { Session, type Target, TRACKS_PER_TARGET } from '../../detectors/models/session.js';
+import { TRACKS_PER_TARGET } from '../../detectors/models/driver-numbers.js';
+import { Session, type Target } from '../../detectors/models/session.js';
 import { linksOf, type Test } from '../../detectors/models/test.js';
 import type { LinkSpec } from '../links/link-specs.js';
 import type { Station } from './station.js';
@@ -11,6 +12,7 @@ export interface SessionPlan {
   role: 'driver' | 'sut';
   unit: number;
   track: number;
+  sutTrack?: number;
   suts: readonly number[];
   links: readonly Pick<LinkSpec, 'name' | 'suts'>[];
 }

@@ -163,7 +163,7 @@ export interface TimelineEntry {
   pair: string;
   /** The other side, once it is known. */
   unit: string | null;
-  kind: 'sent' | 'received' | 'expected';
+  kind: 'sent' | 'received' | 'expected' | 'skipped';
   text: string;
 }
 

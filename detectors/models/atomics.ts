@@ -14,6 +14,8 @@ export interface Failure {
   /** Whose message is taken not to have been sent. */
   missing?: ('sut' | 'driver')[];
   deadline?: number;
+  /** The tracks that a mismatched output named, and that are no part of the test. */
+  strangers?: number[];
 }
 
 export type Result = 'pass' | Failure | undefined;
@@ -125,7 +127,8 @@ export interface Listening {
   /** Returns how long to listen. */
   begin(now: number): number;
   hear(message: JMessage, now: number): Result;
-  timeUp(now: number): Result;
+  /** A number is how much longer to listen. */
+  timeUp(now: number): Result | number;
 }
 
 abstract class Listener extends Primitive {
@@ -145,7 +148,10 @@ abstract class Listener extends Primitive {
   }
 
   protected timeUp(): Result {
-    return this.script.timeUp(this.now - 1);
+    const result = this.script.timeUp(this.now - 1);
+    if (typeof result !== 'number') return result;
+    this.wakeAt = this.now + Math.round(result);
+    return undefined;
   }
 
   override external(): void {

@@ -4,38 +4,14 @@ import type { NodeStatus } from '../../decoders/traffic/events.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import type { Drop } from '../picture/mention.js';
 import type { Finding } from '../verdict/verdict.js';
-import { fixOf } from '../picture/vocabulary.js';
-import { announces, isAnnouncement } from '../judge/announcement.js';
-import type { Matcher } from './matcher.js';
-import { type Heard, Openings } from './openings.js';
-import { Run } from './run.js';
-import { countInputs, type Pair, type Test } from './test.js';
+import { hasStrayed, likeliest, type Outcome } from './likeliest.js';
+import type { Run } from './run.js';
+import { type Audited, type Found, RunFinder } from './run-finder.js';
+import type { Test } from './test.js';
 import { TestEpisode } from './test-episode.js';
+import { Charges } from './test-findings.js';
 
 export const MAX_AUDITED_RUNS = 1000;
-/** In a picture larger than this, only the first report of a track is tried as the start of a run. */
-const SMALL_PICTURE = 64;
-/** Metres; more than any dictionary's rounding of a position. */
-const FAR = 5000;
-
-export interface Audited {
-  test: Test;
-  /** Whether to pass over a run whose driver strays, unless it announced the test: it may be no test at all. */
-  isIncidental: boolean;
-}
-
-interface Plan extends Audited {
-  /** The pairs before the first input, and the rest. */
-  opening: Pair[];
-  rest: Pair[];
-  openers: Matcher[];
-}
-
-interface Outcome {
-  plan: Plan;
-  episode: TestEpisode;
-  findings: readonly Finding[];
-}
 
 /** Finds each run of the tests in the traffic, by its first input, and judges both its sides. */
 export function auditOf(tests: readonly Audited[]): Detector {
@@ -48,46 +24,28 @@ export function auditOf(tests: readonly Audited[]): Detector {
 }
 
 class Audit implements Watcher {
-  private readonly plans: Plan[];
-  private readonly openings: Openings;
+  private readonly finder: RunFinder;
+  private readonly charges = new Charges();
   private readonly running = new Set<TestEpisode>();
+  /** Runs that have ended, with the time until which their cleanup may come. */
+  private readonly tidying = new Map<TestEpisode, number>();
   private readonly units = new Set<number>();
-  /** What each driver says it is running, and the units for which that run has been found. */
-  private readonly announced = new Map<number, { fileId: string; time: number; found: Set<number | undefined> }>();
   /** For a driver's track that has been in a run, the time before which no other run may open. */
-  private readonly spent = new Map<string, number>();
-  private readonly drivers = new Set<number>();
-  private readonly roles = new Set<string>();
-  private readonly observed = new Set<string>();
+  private readonly spent = new Map<string, { until: number }>();
+  /** By driver and test, the units that have answered. */
+  private readonly answerers = new Map<string, Set<number>>();
+  private readonly seenOnce = new Set<string>();
 
   constructor(
     private readonly court: Court,
     tests: readonly Audited[],
   ) {
-    this.plans = tests.map((audited) => {
-      const { pairs } = audited.test;
-      const opening = pairs.slice(
-        0,
-        Math.max(
-          0,
-          pairs.findIndex(({ inputs }) => inputs.length > 0),
-        ),
-      );
-      const openers = opening.flatMap(({ output }) => (output?.kind === 'not' ? [] : (output?.matchers ?? [])));
-      return { ...audited, opening, rest: pairs.slice(opening.length), openers };
-    });
-    this.openings = new Openings(
-      this.plans.flatMap(({ openers }) => openers),
-      court.vocabulary,
-    );
+    this.finder = new RunFinder(court, tests);
   }
 
-  status({ unit, fileId }: NodeStatus): void {
-    this.units.add(unit);
-    if (isAnnouncement(fileId)) this.drivers.add(unit);
-    if (!isAnnouncement(fileId)) this.announced.delete(unit);
-    else if (this.announced.get(unit)?.fileId !== fileId)
-      this.announced.set(unit, { fileId, time: this.court.now, found: new Set() });
+  status(status: NodeStatus): void {
+    this.units.add(status.unit);
+    this.finder.status(status);
   }
 
   drop({ unit, track }: Drop): void {
@@ -95,148 +53,126 @@ class Audit implements Watcher {
   }
 
   message(message: JMessage): void {
-    const { court } = this;
     this.units.add(message.unit);
-    let isTaken = false;
-    for (const episode of this.running) {
-      const { frames } = episode.run;
-      const before = frames.length;
-      court.tell(episode.in, message);
-      isTaken ||= frames.length > before;
-    }
-    if (!isTaken && this.running.size < MAX_AUDITED_RUNS) this.openRuns(message);
-    this.openings.add(message, court.now, court.settings.track_timeout);
+    const takers = [...this.running].filter((episode) => this.offer(episode, message));
+    const isDriven = takers.some(({ run }) => run.driver !== undefined) || this.isCleanup(message);
+    if (!isDriven) this.openDriven(message);
+    for (const found of this.finder.findObserved(message)) this.openObserved(found, message, takers);
+    this.finder.remember(message);
   }
 
-  private openRuns(message: JMessage): void {
-    const announced = this.announced.get(message.unit);
-    const { picture, vocabulary } = this.court;
-    const isRoutine =
-      !announced &&
-      picture.size > SMALL_PICTURE &&
-      picture.find(message.unit, vocabulary.reportedTrack(message)) !== undefined;
-    if (isRoutine && this.plans.every(({ rest }) => rest[0].inputs.length > 0)) return;
-    const key = `${message.unit}/${vocabulary.dictionary.tracksOf(message).at(0)}`;
-    const found = this.plans.flatMap((plan) => {
-      const isMeant = announced ? announces(announced.fileId, plan.test.name) : !isRoutine;
-      const run =
-        plan.rest[0].inputs.length === 0 ? this.observe(plan, message) : isMeant && this.recognise(plan, message, key);
-      return run ? [{ plan, run }] : [];
-    });
+  /** Whether the run took the message for one of its own. */
+  private offer(episode: TestEpisode, message: JMessage): boolean {
+    const { court } = this;
+    const { run } = episode;
+    const awaitsSut = run.awaited.side === 'sut';
+    const before = run.frames.length;
+    if (awaitsSut && court.now < run.awaited.until - court.settings.timing_tolerance && this.tidies(episode, message)) {
+      court.cutShort(episode, 'stopped');
+      return true;
+    }
+    court.tell(episode.in, message);
+    if (run.frames.length > before) return true;
+    if (!this.tidies(episode, message)) return false;
+    // The driver has finished. What it sends next is another run, and this one waits for its deadline alone.
+    this.running.delete(episode);
+    return true;
+  }
+
+  private isCleanup(message: JMessage): boolean {
+    for (const [episode, until] of this.tidying) if (until < this.court.now) this.tidying.delete(episode);
+    const tidied = [...this.tidying.keys()].filter((episode) => this.tidies(episode, message));
+    for (const episode of tidied) if (episode.test.cleanup.at(-1)?.type === message.type) this.tidying.delete(episode);
+    return tidied.length > 0;
+  }
+
+  private tidies({ test, run }: TestEpisode, message: JMessage): boolean {
+    if (message.unit !== run.driver) return false;
+    return test.cleanup.some((step) => unlessRefused(() => step.compare(message, run, this.court.now))?.length === 0);
+  }
+
+  private openDriven(message: JMessage): void {
+    const { court, finder } = this;
+    const key = `${message.unit}/${court.vocabulary.dictionary.tracksOf(message).at(0)}`;
+    const found =
+      this.running.size < MAX_AUDITED_RUNS ? finder.findDriven(message, this.spent.get(key)?.until ?? -Infinity) : [];
+    if (found.length === 0) return;
+    const isAnnounced = finder.hasAnnounced(message.unit);
+    const spent = { until: Infinity };
+    if (this.spent.size > MAX_AUDITED_RUNS * 100) this.spent.clear();
+    this.spent.set(key, spent);
     const outcomes: Outcome[] = [];
     for (const { plan, run } of found) {
-      const episode = new TestEpisode(plan.test, run, () => [...this.units], plan.rest);
-      announced?.found.add(run.sut);
-      this.roles.add(`${message.unit} drives ${run.sut}`);
-      if (this.running.add(episode).size === MAX_AUDITED_RUNS) {
-        this.court.overflow({
-          name: 'limit.runs',
-          detail: `${MAX_AUDITED_RUNS} runs are being audited; no further one is looked for`,
-        });
-      }
-      this.spent.set(key, Infinity);
-      this.court.open(episode, (findings) => {
-        this.running.delete(episode);
+      this.open({ plan, run }, message, (episode, findings) => {
         if (outcomes.push({ plan, episode, findings }) < found.length) return [];
         // What a driver sends after it has strayed is the rest of that run, not the start of another.
-        const rest = outcomes.every(hasStrayed) ? 2 * this.court.settings.response : 0;
-        if (this.spent.size > MAX_AUDITED_RUNS * 100) this.spent.clear();
-        this.spent.set(key, this.court.now + rest);
-        return (announced ? outcomes : likeliest(outcomes)).flatMap((outcome) => outcome.findings);
+        spent.until = court.now + (outcomes.every(hasStrayed) ? 2 * court.settings.response : 0);
+        return (isAnnounced ? outcomes : likeliest(outcomes)).flatMap((outcome) => outcome.findings);
       });
-      this.court.tell(episode.start, undefined);
-      this.court.tell(episode.in, message);
     }
   }
 
-  /** A test without inputs needs no driver. It runs once for each unit, from its first output. */
-  private observe({ test }: Plan, message: JMessage): Run | undefined {
-    const run = this.createRun();
+  /** A message in the middle of one run does not begin another of the same test; the last of a run may. */
+  private openObserved(found: Found, message: JMessage, takers: TestEpisode[]): void {
+    const { test } = found.plan;
+    const isLast = (episode: TestEpisode): boolean => !this.running.has(episode) && test.pairs.length > 1;
+    if (this.running.size >= MAX_AUDITED_RUNS || takers.some((episode) => episode.test === test && !isLast(episode)))
+      return;
     const key = `${message.unit}/${test.name}`;
-    const isFirst = test.pairs[0].output?.matchers.some(
-      (matcher) => matcher.compare(message, run, run.since)?.length === 0,
-    );
-    if (!isFirst || this.observed.has(key) || !this.mayBeSut(message.unit)) return undefined;
-    this.observed.add(key);
-    return Object.assign(run, { sut: message.unit });
+    if (this.seenOnce.has(key)) return;
+    if (isOneMessage(test)) this.seenOnce.add(key);
+    this.open(found, message, (_, findings) => findings);
   }
 
-  /** The run that `message` is the first input of. A driver that announced the test is held to it even if it errs. */
-  private recognise(plan: Plan, message: JMessage, key: string): Run | undefined {
-    const { court, openings } = this;
-    const [stimulus] = plan.rest[0].inputs;
-    const announced = this.announced.get(message.unit);
-    if (message.type !== stimulus.type) return undefined;
-
-    const since = court.now - court.settings.track_timeout;
-    const earliest = announced ? announced.time - court.settings.timing_tolerance : (this.spent.get(key) ?? -Infinity);
-    // A cheap look first, since a large picture has thousands of candidates.
-    const mustBeNear = !announced && stimulus.isPlainCopy && plan.openers.length === 1;
-    const here = mustBeNear ? fixOf(court.vocabulary, message, court.now) : undefined;
-    const isCandidate = (first: Heard): boolean => {
-      if (first.message.unit === message.unit) return false;
-      if (here) first.fix ??= fixOf(court.vocabulary, first.message, first.time);
-      return !here || !first.fix || first.fix.distanceAt(here) <= court.settings.position_tolerance + FAR;
+  private open(
+    { plan, run }: Found,
+    first: JMessage,
+    onClose: (episode: TestEpisode, findings: readonly Finding[]) => readonly Finding[],
+  ): void {
+    const { court, charges } = this;
+    const { test, rest } = plan;
+    const key = `${first.unit}/${test.name}`;
+    const holder = this.holderOfSubject(first);
+    const addressee = (): number | undefined => {
+      const answerers = [...(this.answerers.get(key) ?? [])];
+      if (holder !== undefined && (answerers.length === 0 || answerers.includes(holder))) return holder;
+      return answerers.length === 1 ? answerers[0] : undefined;
     };
-    const runs = plan.openers.length === 0 ? [court.now > earliest ? this.createRun() : undefined] : [];
-    for (const first of plan.openers.length > 0 ? openings.recent(plan.openers[0].type, since, isCandidate) : []) {
-      if (first.time < earliest || !this.mayBeSut(first.message.unit)) continue;
-      if (!announced && !this.mayDrive(message, first.message)) continue;
-      const run = this.createRun();
-      if (announced) run.firstInputLateness = Math.max(0, court.now - first.time - stimulus.after(run));
-      runs.push(openings.replay(plan.opening, first, run, since) ? run : undefined);
-    }
-    const [best] = runs
-      .flatMap((run) =>
-        run && !announced?.found.has(run.sut)
-          ? [{ run, differences: unlessRefused(() => stimulus.compare(message, run, court.now))?.length ?? Infinity }]
-          : [],
-      )
-      .sort((a, b) => a.differences - b.differences);
-    return best && (best.differences === 0 || (announced && best.differences < Infinity)) ? best.run : undefined;
-  }
-
-  /** Once a driver has copied a track, the SUT's next report looks just as much like a copy of the driver's. */
-  private mayDrive(input: JMessage, opening: JMessage): boolean {
-    const { picture, vocabulary } = this.court;
-    if (this.roles.has(`${input.unit} drives ${opening.unit}`)) return true;
-    if (this.roles.has(`${opening.unit} drives ${input.unit}`)) return false;
-    const [copy, original] = [input, opening].map((message) =>
-      picture.find(message.unit, vocabulary.reportedTrack(message)),
-    );
-    return !copy || !original || copy.firstTime > original.firstTime;
-  }
-
-  private createRun(): Run {
-    const { vocabulary, settings, suts, now } = this.court;
-    return Object.assign(new Run('audit', vocabulary, settings), {
-      since: now,
-      candidates: suts,
-      sut: suts.length === 1 ? suts[0] : undefined,
+    const episode = new TestEpisode(test, run, { heard: () => [...this.units], addressee, charges }, rest);
+    if (this.running.add(episode).size === MAX_AUDITED_RUNS)
+      court.overflow({
+        name: 'limit.runs',
+        detail: `${MAX_AUDITED_RUNS} runs are being audited; no further one is looked for`,
+      });
+    court.open(episode, (findings) => {
+      if (this.running.delete(episode) && test.cleanup.length > 0)
+        this.tidying.set(episode, court.now + cleanupTime(test, run));
+      if (run.sut !== undefined && run.answeredAt > -Infinity)
+        this.answerers.set(key, (this.answerers.get(key) ?? new Set<number>()).add(run.sut));
+      return onClose(episode, findings);
     });
+    court.tell(episode.start, undefined);
+    court.tell(episode.in, first);
   }
 
-  private mayBeSut(unit: number): boolean {
-    return this.court.suts.length === 0 ? !this.drivers.has(unit) : this.court.suts.includes(unit);
+  /** The other unit that reports the track which an input is about. */
+  private holderOfSubject(input: JMessage): number | undefined {
+    const { picture, vocabulary, suts } = this.court;
+    const holders = vocabulary.dictionary
+      .tracksOf(input)
+      .flatMap((number) => picture.reporters(number).at(0)?.unit ?? []);
+    const others = [...new Set(holders)].filter(
+      (unit) => unit !== input.unit && (suts.length === 0 || suts.includes(unit)),
+    );
+    return others.length === 1 ? others[0] : undefined;
   }
 }
 
-function hasStrayed({ episode }: Outcome): boolean {
-  return episode.failure?.side === 'driver';
+function cleanupTime({ cleanup }: Test, run: Run): number {
+  return cleanup.reduce((sum, step) => sum + (unlessRefused(() => step.after(run)) ?? 0), run.settings.response);
 }
 
-/** Tests may begin alike. Of those that one unannounced run could be, these are the ones that it followed furthest. */
-function likeliest(outcomes: Outcome[]): Outcome[] {
-  const plausible = outcomes.filter((outcome) => {
-    const { plan, episode } = outcome;
-    const { included } = plan.test;
-    const { failure, run } = episode;
-    const failsInOpening = failure?.side === 'sut' && included.some(({ name }) => name === failure.pair);
-    const isOnlyOpening = run.inputCount > 0 && run.inputCount <= countInputs(included) && !failsInOpening;
-    const isOnlyAGuess = failure !== undefined && !failure.side && run.inputCount === 1;
-    return !isOnlyOpening && !isOnlyAGuess && !(plan.isIncidental && hasStrayed(outcome));
-  });
-  const progress = (outcome: Outcome): number => outcome.episode.run.inputCount + (hasStrayed(outcome) ? 0 : 1e6);
-  const furthest = Math.max(...plausible.map(progress));
-  return plausible.filter((outcome) => progress(outcome) === furthest);
+/** Such a test passes with the message that begins it, so a second run could say nothing new. */
+function isOneMessage({ pairs }: Test): boolean {
+  return pairs.length === 1 && (pairs[0].output?.kind === 'any' || pairs[0].output?.matchers.length === 1);
 }

@@ -37,6 +37,8 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run, isLast: boo
   const script: Listening = {
     begin(time) {
       run.pair = pair.name;
+      run.owner = pair.owner;
+      run.awaited = { side: 'driver', until: Infinity };
       due = time + stimulus.after(run);
       run.onStep?.({ kind: 'expected', time, pair: pair.name, text: name });
       return run.inputCount === 0 ? settings.start_timeout : due - time + settings.timing_tolerance + settings.response;

@@ -11,7 +11,7 @@ import {
   type TypeCode,
 } from '../../decoders/jseries/types.js';
 import { type TypedWords, wordsIn } from '../../decoders/jseries/words.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { InputError, oneOf } from '../../decoders/text/input-error.js';
 import type { Motion } from '../geometry/fix.js';
 import { fixOf } from '../picture/vocabulary.js';
 import { compileFieldCondition, type Condition } from './conditions.js';
@@ -31,9 +31,10 @@ export class Matcher {
   readonly link: string | undefined;
   /** The reason to give if this message is forbidden and appears. */
   readonly reason: string | undefined;
-  private readonly name: string | undefined;
+  readonly name: string | undefined;
   private readonly conditions: { name: string; fields: readonly Field[]; condition: Condition }[];
   private readonly near: Proximity | undefined;
+  private readonly isNew: boolean | undefined;
   private readonly example: [string, Term][];
 
   constructor(source: MatcherSource, terms: Terms, place: Place) {
@@ -59,6 +60,11 @@ export class Matcher {
       source.near,
       (near) => layout().require('latitude') && new Proximity(near, terms),
     );
+    this.isNew = place.optional('new', source.new, (text) => {
+      if (!isSurveillance(type)) throw new InputError('"new" is for a track report, a J3.x');
+      layout().require('tn');
+      return oneOf('value', text, ['true', 'false']) === 'true';
+    });
     this.example = Object.entries(source.example ?? {}).map(([name, text]) => {
       return [
         fieldName(name),
@@ -72,6 +78,7 @@ export class Matcher {
   describe(run?: Run): string {
     const parts = [
       ...this.conditions.map(({ name, condition }) => `${name} ${condition.describe(run)}`),
+      this.isNew !== undefined && (this.isNew ? 'a new number' : 'a known number'),
       this.near?.describe(run),
     ];
     const conditions = parts.filter(Boolean).join(', ');
@@ -87,12 +94,13 @@ export class Matcher {
     const differences = this.differences(message, run, time);
     const tracks = dictionary.tracksOf(message);
     const isOurs = tracks.length === 0 || run.tracks.size === 0 || tracks.some((track) => run.tracks.has(track));
-    return differences.length === 0 || isOurs ? differences : undefined;
+    return isOurs || differences.every(({ isWithinMargin }) => isWithinMargin) ? differences : undefined;
   }
 
   /** Whether a message that matches is only one of the reports that the SUT was sending anyway. */
   isPeriodic(message: JMessage, run: Run): boolean {
     if (!isSurveillance(this.type) && !isParticipantReport(this.type)) return false;
+    if (this.isNew) return false;
     if (this.conditions.length === 0 && !this.near) return true;
     const track = run.vocabulary.reportedTrack(message);
     return [...run.named.values()].some((earlier) => {
@@ -133,14 +141,23 @@ export class Matcher {
       if (values.some((value) => condition.holds(value, run))) return [];
       return { field: name, expected: condition.describe(run), saw: values.map(formatValue).join(' and ') };
     });
-    return [...ofFields, ...(this.near?.compare(message, run, time) ?? [])];
+    return [...ofFields, ...this.novelty(message, run, time), ...(this.near?.compare(message, run, time) ?? [])];
+  }
+
+  private novelty(message: TypedWords, run: Run, time: number): Difference[] {
+    if (this.isNew === undefined) return [];
+    run.askedIfNewAt ??= time;
+    if (run.isNew(message) === this.isNew) return [];
+    const [expected, saw] = this.isNew ? ['new', 'one in use'] : ['in use', 'a new one'];
+    return [{ field: 'the number', expected: `to be ${expected}`, saw }];
   }
 
   /** A stand-in speaks of its own track; a report after that track's drop starts the next number. */
   private usualFields(run: Run): Fields {
     const { tn, quality } = run.vocabulary.gauges(this.type);
     let track = run.standInTrack;
-    while (isSurveillance(this.type) && run.dropped.has(track)) track += 1;
+    const isInUse = (): boolean => this.isNew === true && !!run.knowledge?.picture.reporters(track).length;
+    while (isSurveillance(this.type) && (run.dropped.has(track) || isInUse())) track += 1;
     return { ...(tn.exists && { tn: track }), ...(quality.exists && { quality: STAND_IN_QUALITY }) };
   }
 }

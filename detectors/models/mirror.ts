@@ -5,7 +5,8 @@ import { type Failure, HoldSend, type Primitive, WaitNotReceive, WaitReceive } f
 import { awaitInput, sendInput } from './input-steps.js';
 import { awaitOutput, awaitSilence, guardEarly, guardForbidden, sendOutput } from './output-steps.js';
 import type { Run } from './run.js';
-import type { Pair } from './test.js';
+import { type Output, type Pair, type Test, trackToChoose } from './test.js';
+import { chooseTrack } from './track-choice.js';
 
 type Stage = Primitive | Cascade;
 
@@ -43,15 +44,16 @@ export class Cascade extends Coupled {
   }
 }
 
-/** The coupled model that plays `pairs` in the run's role. */
-export function mirror(name: string, pairs: readonly Pair[], run: Run): Cascade {
+/** The coupled model that plays a test, or the rest of it, in the run's role. */
+export function mirror(test: Test, run: Run, pairs: readonly Pair[] = test.pairs): Cascade {
+  const isChosen = (pair: Pair): boolean => run.role === 'driver' && pair === test.pairs[0] && !!trackToChoose(test);
   return new Cascade(
-    name,
-    pairs.map((pair) => mirrorPair(pair, run)),
+    test.name,
+    pairs.map((pair) => mirrorPair(pair, run, isChosen(pair) ? (output) => chooseTrack(output, test, run) : undefined)),
   );
 }
 
-function mirrorPair(pair: Pair, run: Run): Cascade {
+function mirrorPair(pair: Pair, run: Run, choose: ((output: Output) => Primitive) | undefined): Cascade {
   const { output } = pair;
   const inputs = pair.inputs.map((stimulus, index) => {
     return run.role === 'driver'
@@ -59,7 +61,7 @@ function mirrorPair(pair: Pair, run: Run): Cascade {
       : awaitInput(stimulus, pair, run, index === pair.inputs.length - 1);
   });
   const answer = output?.kind === 'not' ? awaitSilence : run.role === 'sut' ? sendOutput : awaitOutput;
-  const stages = output ? [...inputs, answer(output, pair, run)] : inputs;
+  const stages = output ? [...inputs, choose?.(output) ?? answer(output, pair, run)] : inputs;
   const model = new Cascade(pair.name, stages);
   if (run.role === 'sut') return model;
   if (output && inputs.length > 0) {

@@ -7,15 +7,16 @@ import type { Transmission } from '../../decoders/traffic/encoder.js';
 import { relocation } from '../units/relocate.js';
 import { type Failure, HoldSend, type Result, WaitNotReceive, WaitReceive } from './atomics.js';
 import type { Matcher } from './matcher.js';
-import { describeDifferences, type Run } from './run.js';
+import { describeDifferences, type Difference, type Run } from './run.js';
 import type { Output, Pair } from './test.js';
 
 const STAND_IN_REACTION = 50 * MILLISECOND;
 const OPENING_PERIOD = SECOND;
 
 /** Called as each step of a pair begins. */
-export function enterPair({ name, require }: Pair, run: Run): void {
+export function enterPair({ name, owner, require }: Pair, run: Run): void {
   run.pair = name;
+  run.owner = owner;
   if (require && !require(run)) throw new InputError(`it requires ${require.text}`);
 }
 
@@ -26,10 +27,11 @@ export function describeOutput({ kind, matchers }: Output, run?: Run): string {
   );
 }
 
-function announce(output: Output, pair: Pair, run: Run, time: number): number {
+export function announce(output: Output, pair: Pair, run: Run, time: number): number {
   if (pair.inputs.length === 0) enterPair(pair, run);
   if (run.role !== 'sut') run.turnTo(output.matchers[0].link);
   const within = output.within(run);
+  run.awaited = { side: 'sut', until: time + within };
   run.onStep?.({
     kind: 'expected',
     time,
@@ -42,7 +44,7 @@ function announce(output: Output, pair: Pair, run: Run, time: number): number {
 /** The driver's or an audit's side of an output. */
 export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
   let awaited = output.matchers;
-  let nearMiss: { detail: string; frame: number; differences: number } | undefined;
+  let nearMiss: NearMiss | undefined;
   return new WaitReceive(`${describeOutput(output)} within ${output.within.text}`, pair.name, {
     begin: (time) => announce(output, pair, run, time),
     hear(message, time) {
@@ -55,21 +57,49 @@ export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
           nearMiss = undefined;
           return output.kind === 'any' || awaited.length === 0 ? 'pass' : undefined;
         }
-        if (differences && differences.length < (nearMiss?.differences ?? Infinity)) {
-          const detail = `sent a ${formatType(message.type)} that does not match: ${describeDifferences(differences, message.frame)}`;
-          nearMiss = { detail, frame: message.frame, differences: differences.length };
-        }
+        const miss = differences && nearMissOf(message, differences, run);
+        if (miss && miss.distance < (nearMiss?.distance ?? Infinity)) nearMiss = miss;
       }
       return undefined;
     },
     timeUp(deadline) {
       run.turnTo(awaited[0].link);
-      if (nearMiss) run.frames.push(nearMiss.frame);
-      const silence = `sent no ${describeOutput({ ...output, matchers: awaited }, run)} within ${formatDuration(output.within(run))}`;
-      const reason = nearMiss ? pair.reasons.mismatch : pair.reasons.missing;
-      return { side: 'sut', reason, detail: nearMiss?.detail ?? silence, pair: pair.name, missing: ['sut'], deadline };
+      if (!nearMiss) return missingOutput({ ...output, matchers: awaited }, pair, run, deadline);
+      const { frame, detail, strangers, distance } = nearMiss;
+      run.frames.push(frame);
+      if (distance === 0) return { side: undefined, reason: 'margin', detail: `the unit ${detail}`, pair: pair.name };
+      return {
+        side: 'sut',
+        reason: pair.reasons.mismatch,
+        detail,
+        pair: pair.name,
+        missing: ['sut'],
+        deadline,
+        strangers,
+      };
     },
   });
+}
+
+export function missingOutput(output: Output, pair: Pair, run: Run, deadline: number): Failure {
+  const detail = `sent no ${describeOutput(output, run)} within ${formatDuration(output.within(run))}`;
+  return { side: 'sut', reason: pair.reasons.missing, detail, pair: pair.name, missing: ['sut'], deadline };
+}
+
+interface NearMiss {
+  detail: string;
+  frame: number;
+  strangers: number[];
+  /** How far it is from a match: 0 if it may be one. A message about the test's own tracks is nearer than any other. */
+  distance: number;
+}
+
+function nearMissOf(message: JMessage, differences: Difference[], run: Run): NearMiss {
+  const strangers = run.vocabulary.dictionary.tracksOf(message).filter((track) => !run.tracks.has(track));
+  const mayMatch = differences.every(({ isWithinMargin }) => isWithinMargin);
+  const how = `${mayMatch ? 'may' : 'does'} not match: ${describeDifferences(differences, message.frame)}`;
+  const distance = mayMatch ? 0 : differences.length + 100 * strangers.length;
+  return { detail: `sent a ${formatType(message.type)} that ${how}`, frame: message.frame, strangers, distance };
 }
 
 /** An expected silence. A stand-in keeps it by waiting. */
@@ -150,14 +180,27 @@ function forbid(
   time: number,
 ): Failure | undefined {
   const matcher = matchers.find((candidate) => matchesSoFar(candidate, message, run, time));
-  if (!matcher) return undefined;
+  if (!matcher) return void noteDoubt(matchers, message, run, time);
   take(matcher, message, pair, run, time);
   const detail = `sent ${matcher.describe(run)} (frame ${message.frame}), which must not appear here`;
   const missing = run.role === 'audit' ? ['driver' as const] : undefined;
   return { side: 'sut', reason: matcher.reason ?? 'unexpected-message', detail, pair: pair.name, missing };
 }
 
-function take(matcher: Matcher, message: JMessage, pair: Pair, run: Run, time: number): void {
+/** A silence is in doubt once a message has come that may have been a forbidden one. */
+function noteDoubt(matchers: readonly Matcher[], message: JMessage, run: Run, time: number): void {
+  for (const matcher of matchers) {
+    const differences = unlessRefused(() => matcher.compare(message, run, time));
+    if (!differences?.every(({ isWithinMargin }) => isWithinMargin)) continue;
+    run.frames.push(message.frame);
+    run.doubt ??= {
+      reason: 'margin',
+      why: `it may have sent a forbidden message: ${describeDifferences(differences, message.frame)}`,
+    };
+  }
+}
+
+export function take(matcher: Matcher, message: JMessage, pair: Pair, run: Run, time: number): void {
   matcher.accept(message, run, time);
   run.onStep?.({ kind: 'received', time, pair: pair.name, message });
 }

@@ -3,6 +3,7 @@ import type { TypedWords } from '../../decoders/jseries/words.js';
 import { InputError } from '../../decoders/text/input-error.js';
 import { displaced, Fix, formatDistance, type Motion } from '../geometry/fix.js';
 import { blankMotion, fixOf } from '../picture/vocabulary.js';
+import type { FollowedTrack } from './followed-track.js';
 import type { Difference, Run } from './run.js';
 import type { MatcherSource } from './schema.js';
 import type { Term, Terms } from './terms.js';
@@ -34,24 +35,35 @@ export class Proximity {
 
   compare(message: TypedWords, run: Run, time: number): Difference[] {
     const fix = fixOf(run.vocabulary, message, time);
-    const distance = fix ? this.centre(run).distanceAt(fix) : NaN;
-    if (distance <= (this.within?.(run) ?? Infinity) && distance >= (this.beyond?.(run) ?? 0)) return [];
-    return [
-      { field: 'position', expected: this.describe(run), saw: fix ? `it ${formatDistance(distance)} away` : 'none' },
-    ];
+    if (!fix) return [{ field: 'position', expected: this.describe(run), saw: 'none' }];
+    const distance = this.centre(run, time).distanceAt(fix);
+    const [least, most] = [this.beyond?.(run) ?? 0, this.within?.(run) ?? Infinity];
+    if (distance >= least && distance <= most) return [];
+    const margin = this.followed(run)?.compare(fix).margin ?? 0;
+    const isWithinMargin = distance + margin >= least && distance - margin <= most;
+    const saw = `it ${formatDistance(distance)}${isWithinMargin ? ` ± ${formatDistance(margin)}` : ''} away`;
+    return [{ field: 'position', expected: this.describe(run), saw, isWithinMargin }];
   }
 
   example(run: Run, time: number): Motion {
     const beyond = this.beyond?.(run) ?? 0;
-    return displaced(this.centre(run).motionAt(time), beyond && (beyond + (this.within?.(run) ?? beyond * 3)) / 2, 0);
+    return displaced(
+      this.centre(run, time).motionAt(time),
+      beyond && (beyond + (this.within?.(run) ?? beyond * 3)) / 2,
+      0,
+    );
   }
 
-  private centre(run: Run): Fix {
+  private followed(run: Run): FollowedTrack | undefined {
+    return typeof this.target === 'string' ? run.named.get(this.target)?.track : undefined;
+  }
+
+  private centre(run: Run, time: number): Fix {
     const { target } = this;
     if (typeof target !== 'string')
       return Fix.of(0, { ...blankMotion(), latitude: toNumber(target[0](run)), longitude: toNumber(target[1](run)) });
     const named = run.named.get(target);
-    const fix = named && fixOf(run.vocabulary, named, named.time);
+    const fix = named?.track?.reportsUntil(time).at(0) ?? (named && fixOf(run.vocabulary, named, named.time));
     if (!fix) throw new InputError(`${target} states no position`);
     return fix;
   }

@@ -7,7 +7,9 @@ const values = (description: string) => mappingOf(scalar).describe(description).
 
 export const INPUT = section({
   type: text('The message type, such as J3.2. A copy has the type of its original.'),
-  copy: text('Start from the message of this name. Its position is advanced to the moment of sending.'),
+  copy: text(
+    'Start from the message of this name. Its position is that of the latest report of its track, advanced to the moment of sending.',
+  ),
   set: values('Field values. One with a $ is an expression.'),
   fields: values('The same as set.'),
   offset: section({ north: text('A distance.'), east: text('A distance.') }).optional(),
@@ -34,7 +36,7 @@ const CONDITION = z.union([
 const NEAR = z.union([
   scalar,
   section({
-    to: text('The name of an earlier message; its position is dead-reckoned.'),
+    to: text('The name of an earlier message; the latest report of its track is dead-reckoned.'),
     latitude: text('Degrees.'),
     longitude: text('Degrees.'),
     within: text('The greatest distance. By default the window, unless beyond is given.'),
@@ -46,6 +48,7 @@ const MATCHER_KEYS = {
   type: text('The message type, such as J7.2.'),
   where: mappingOf(CONDITION).describe('Conditions on fields. "track" means any track field.').optional(),
   near: NEAR.optional(),
+  new: text('true for a report of a number that nobody was reporting, false for any other.'),
   as: text('A name for the message, for later steps.'),
   link: text('The named link to expect it on.'),
   example: values('Further field values for a stand-in SUT to send.'),
@@ -56,6 +59,7 @@ export const MATCHER = section(MATCHER_KEYS);
 
 export const OUTPUT = section({
   ...MATCHER_KEYS,
+  pick: text('For the track that a test opens with: suitable (the default), or first.'),
   all: many(MATCHER).describe('Every one of these, in any order.').optional(),
   any: many(MATCHER).describe('One of these.').optional(),
   not: many(MATCHER).describe('Silence: none of these.').optional(),

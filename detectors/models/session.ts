@@ -3,16 +3,18 @@ import { bytesOf } from '../../decoders/jseries/words.js';
 import { MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
 import type { Transmission } from '../../decoders/traffic/encoder.js';
 import type { NodeStatus } from '../../decoders/traffic/events.js';
+import type { Track } from '../picture/track.js';
 import type { Court, Watcher } from '../judge/detector.js';
-import { Episode } from '../verdict/episode.js';
+import { Pause } from '../verdict/pause.js';
 import { announcementOf } from '../judge/announcement.js';
+import type { Failure } from './atomics.js';
+import { DriverNumbers, isInBlock, TRACKS_PER_TARGET } from './driver-numbers.js';
 import { type Cascade, mirror } from './mirror.js';
 import { Run, type Step } from './run.js';
-import { countInputs, linksOf, type Test } from './test.js';
+import { countInputs, linksOf, type Test, trackToChoose } from './test.js';
 import { TestEpisode } from './test-episode.js';
+import { Charges } from './test-findings.js';
 
-/** Each unit under test gets this many of our track numbers. */
-export const TRACKS_PER_TARGET = 8;
 /** Lets the last messages of one test land before the next begins. */
 const SETTLING_TIME = 300 * MILLISECOND;
 
@@ -30,6 +32,8 @@ export interface SessionOptions {
   role: 'driver' | 'sut';
   unit: number;
   track: number;
+  /** The SUT's track that is to be tested. */
+  sutTrack?: number;
   targets: (test: Test) => readonly Target[];
   hasSeveralLinks: boolean;
   send(message: Transmission): void;
@@ -37,22 +41,6 @@ export interface SessionOptions {
   onTest(test: Test, fileId: string): void;
   onStep(step: Step, run: Run): void;
   onDone(): void;
-}
-
-/** Waits for `true`, or for its time to pass. */
-class Pause extends Episode<true> {
-  constructor(until: number) {
-    super('pause');
-    this.deadline = until;
-  }
-
-  protected override receive(): void {
-    this.conclude();
-  }
-
-  protected override expire(): void {
-    this.conclude();
-  }
 }
 
 /** Plays tests one after another. Each unit under test has its own instance, and all begin each test together. */
@@ -63,6 +51,13 @@ export class Session implements Watcher {
   /** What we have sent but not yet seen recorded, so that its frame can be added to the evidence. */
   private unrecorded: { bytes: Buffer; run: Run }[] = [];
   private contact: { pause: Pause; targets: readonly Target[] } | undefined;
+  private readonly charges = new Charges();
+  private readonly numbers: DriverNumbers;
+  private runs: Run[] = [];
+  /** By target, the unit whose track was tested where none was named. The later tests keep to it. */
+  private readonly found = new Map<number, number | undefined>();
+  /** Runs whose SUT has yet to take up again the aircraft that they were about. */
+  private readonly resuming = new Map<Run, Pause>();
   private next = 0;
   private isStopped = false;
 
@@ -70,16 +65,22 @@ export class Session implements Watcher {
     private readonly court: Court,
     private readonly options: SessionOptions,
   ) {
+    this.numbers = new DriverNumbers(options.track, options.unit, court.picture);
     this.pause(0, () => this.makeContact());
   }
 
   message(message: JMessage): void {
     if (message.unit !== this.options.unit) {
+      this.avoid(this.court.vocabulary.reportedTrack(message));
       for (const listener of [...this.listeners]) this.court.tell(listener.in, message);
       return this.status(message);
     }
     const index = this.unrecorded.findIndex(({ bytes }) => bytes.equals(bytesOf(message)));
     if (index >= 0) this.unrecorded.splice(index, 1)[0].run.frames.push(message.frame);
+  }
+
+  reported(track: Track): void {
+    for (const [run, pause] of this.resuming) if (isTestedAircraft(track, run)) this.court.tell(pause.in, true);
   }
 
   status({ unit, sites }: NodeStatus | JMessage): void {
@@ -90,12 +91,21 @@ export class Session implements Watcher {
   stop(): void {
     this.next = this.options.tests.length;
     if (this.contact) this.court.cutShort(this.contact.pause, 'stopped');
+    for (const pause of [...this.resuming.values()]) this.court.cutShort(pause, 'stopped');
     for (const listener of [...this.listeners])
       if (listener instanceof TestEpisode) this.court.cutShort(listener, 'stopped');
   }
 
   end(): void {
     this.isStopped = true;
+  }
+
+  /** Another unit reports a number. A run that has yet to use its block takes another if it is that one. */
+  private avoid(number: number): void {
+    this.runs.forEach((run, index) => {
+      if (run.role === 'driver' && run.inputCount === 0 && isInBlock(number, run.track))
+        run.track = this.numbers.take(index, this.runs.length, number);
+    });
   }
 
   private hear(unit: number, link: string | undefined): void {
@@ -137,23 +147,32 @@ export class Session implements Watcher {
     this.unrecorded = [];
     const targets = options.targets(test);
     let running = targets.length;
-    const episodes = targets.map((target, index) => {
-      const run = this.createRun(test, target, index);
-      const episode = new TestEpisode(test, run, () => this.unitsAt({ link: run.sutLink ?? target.link }));
+    const finish = (): void => void (--running === 0 && this.pause(SETTLING_TIME, () => this.beginTest()));
+    this.runs = targets.map((target, index) => this.createRun(test, target, index, targets.length));
+    const episodes = this.runs.map((run, index) => {
+      const heard = (): number[] => this.unitsAt({ link: run.sutLink ?? targets[index].link });
+      const episode = new TestEpisode(test, run, { heard, charges: this.charges });
       this.attach(episode, run);
       return court.open(episode, (findings) => {
         this.listeners.delete(episode);
-        this.cleanUp(test, run, () => --running === 0 && this.pause(SETTLING_TIME, () => this.beginTest()));
+        if (keepsToOneSut(test) && run.inputCount > 0) this.found.set(index, run.sut);
+        this.cleanUp(test, run.fork(), 0, () => this.awaitResumption(test, run, finish));
         return findings;
       });
     });
     for (const episode of episodes) court.tell(episode.start, undefined);
   }
 
-  private createRun(test: Test, { unit, link, candidates = [], sutsByLink = [] }: Target, index: number): Run {
-    const { role, unit: own, track } = this.options;
-    const run = new Run(role, this.court.vocabulary, this.court.settings);
-    if (role === 'driver') Object.assign(run, { driver: own, sut: unit, track: track + index * TRACKS_PER_TARGET });
+  private createRun(
+    test: Test,
+    { unit, link, candidates = [], sutsByLink = [] }: Target,
+    index: number,
+    count: number,
+  ): Run {
+    const { role, unit: own, track, sutTrack } = this.options;
+    const run = new Run(role, this.court.vocabulary, this.court.settings, this.court.knowledge);
+    const sut = unit ?? (keepsToOneSut(test) ? this.found.get(index) : undefined);
+    if (role === 'driver') Object.assign(run, { driver: own, sut, sutTrack, track: this.numbers.take(index, count) });
     else Object.assign(run, { sut: own, driver: unit, standInTrack: track + index * TRACKS_PER_TARGET });
     run.candidates = unit === undefined ? candidates : [unit];
     for (const entry of sutsByLink) run.sutsByLink.set(...entry);
@@ -174,29 +193,51 @@ export class Session implements Watcher {
     });
   }
 
-  /** A stand-in waits for the clean-up, so that it is not taken for the next test's first input. */
-  private cleanUp(test: Test, run: Run, then: () => void): void {
+  /**
+   * Plays the cleanup from its `index`th step, each step on its own. A stand-in waits for it, so that it is not taken for
+   * the next test's first input.
+   */
+  private cleanUp(test: Test, run: Run, index: number, then: () => void): void {
     const isNeeded = run.role === 'driver' || this.next < this.options.tests.length;
-    if (this.isStopped || test.cleanup.length === 0 || run.inputCount === 0 || !isNeeded) return then();
+    const step = test.cleanup.at(index);
+    if (this.isStopped || !step || run.inputCount === 0 || !isNeeded) return then();
     const pair = {
       ...test.pairs[0],
       name: 'cleanup',
       require: undefined,
-      inputs: test.cleanup,
+      inputs: [step],
       output: undefined,
       forbidden: [],
     };
-    const model = mirror('cleanup', [pair], run);
+    const model = mirror(test, run, [pair]);
     const stop = this.court.host(model);
-    const finish = (): void => {
-      if (this.listeners.delete(model)) then();
+    const finish = (failure?: Failure): void => {
       stop();
+      if (!this.listeners.delete(model)) return;
+      if (failure && run.role === 'driver') {
+        this.numbers.abandon(run.track ?? NaN);
+        const text = `the cleanup step ${step.toString()} was not sent: ${failure.detail}`;
+        run.onStep?.({ kind: 'skipped', time: this.court.now, pair: pair.name, text });
+      }
+      // A stand-in that has waited in vain for one step has waited long enough for all.
+      if (failure?.side) then();
+      else this.cleanUp(test, run, index + 1, then);
     };
     this.attach(model, run);
-    model.pass.observe(finish);
+    model.pass.observe(() => finish());
     model.fail.observe(finish);
     // After this step, so that the verdict is given before anything more is sent.
     this.pause(0, () => this.court.tell(model.start, undefined));
+  }
+
+  /** A SUT may go on under the number that the cleanup has dropped, so the next test waits to see which it takes. */
+  private awaitResumption({ cleanup }: Test, run: Run, then: () => void): void {
+    const { picture, settings } = this.court;
+    const isOwed =
+      run.role === 'driver' && run.copies.length > 0 && cleanup.length > 0 && this.next < this.options.tests.length;
+    if (!isOwed || picture.tracksOf(run.sut).some((track) => isTestedAircraft(track, run))) return then();
+    const pause = this.pause(settings.response + settings.crossing, () => this.resuming.delete(run) && then());
+    this.resuming.set(run, pause);
   }
 
   private pause(duration: number, then: () => void): Pause {
@@ -207,4 +248,13 @@ export class Session implements Watcher {
       return findings;
     });
   }
+}
+
+function keepsToOneSut(test: Test): boolean {
+  return trackToChoose(test) !== undefined && linksOf(test).length === 0;
+}
+
+function isTestedAircraft(track: Track, { sut, copies, settings }: Run): boolean {
+  if (track.unit !== sut || track.isInterrupted) return false;
+  return copies[0].original.reportsUntil(Infinity).some((report) => report.distanceAt(track.last) <= settings.window);
 }

@@ -6,13 +6,14 @@ import type { JMessage } from '../../decoders/jseries/message.js';
 import { formatType, parseType, type TypeCode } from '../../decoders/jseries/types.js';
 import { type TypedWords, wordsIn } from '../../decoders/jseries/words.js';
 import { InputError } from '../../decoders/text/input-error.js';
-import { displaced, formatDistance } from '../geometry/fix.js';
+import { displaced, type Fix, formatDistance } from '../geometry/fix.js';
 import { fixOf } from '../picture/vocabulary.js';
 import { type Offset, relocation } from '../units/relocate.js';
+import type { FollowedTrack } from './followed-track.js';
 import type { Place } from './place.js';
 import type { Difference, Run } from './run.js';
 import type { InputSource } from './schema.js';
-import { fieldValueOf, type Term, type Terms } from './terms.js';
+import { fieldValueOf, messagesIn, type Term, type Terms } from './terms.js';
 import type { Trajectory } from './trajectory.js';
 
 const METRES_PER_DEGREE = 111_320;
@@ -26,7 +27,8 @@ export class Stimulus {
   readonly after: Term<number>;
   readonly link: string | undefined;
   private readonly name: string | undefined;
-  private readonly original: string | undefined;
+  /** The name of the message that it copies. */
+  readonly original: string | undefined;
   private readonly values: Map<string, Term>;
   private readonly offset: Record<keyof Offset, Term<number>> | undefined;
   private readonly trajectory: Trajectory | undefined;
@@ -84,11 +86,20 @@ export class Stimulus {
     return `${formatType(this.type)} ${parts.filter(Boolean).join(', ')}`.trim();
   }
 
-  /** The message as it would be sent at `time`. */
+  /** The names of the earlier messages that it is made from. */
+  get sources(): string[] {
+    return [...(this.original === undefined ? [] : [this.original]), ...[...this.values.values()].flatMap(messagesIn)];
+  }
+
+  /** The message as it would be sent at `time`. A copy lies where the latest report of its track puts it. */
   build(run: Run, time: number): TypedWords {
+    return this.buildFrom(this.bases(run, time)[0], run, time);
+  }
+
+  private buildFrom(base: Fix | undefined, run: Run, time: number): TypedWords {
     const original = this.original === undefined ? undefined : run.named.get(this.original);
     if (this.original !== undefined && !original) throw new InputError(`no message was named ${this.original}`);
-    const fields = this.position(run, time);
+    const fields = this.position(run, time, base);
     for (const [name, term] of this.values) fields[name] = fieldValueOf(term, run);
     return wordsIn(run.vocabulary.dictionary.encode(this.type, fields, original));
   }
@@ -103,9 +114,17 @@ export class Stimulus {
     const known = run.track;
     run.track ??= this.trackIn(message, run);
     try {
-      const expected = this.build(run, time);
       const fields = layout.fields.filter((field) => this.original !== undefined || this.values.has(field.name));
-      return [...this.fieldDifferences(fields, expected, message), ...this.positionDifferences(expected, message, run)];
+      // Another driver may not follow the track, or may have sent this just before the latest report reached it.
+      const bases = this.bases(run, time);
+      const readings = [...bases.slice(0, Math.min(2, bases.length - 1)), bases.at(-1)].map((base) => {
+        const expected = this.buildFrom(base, run, time);
+        return [
+          ...this.fieldDifferences(fields, expected, message),
+          ...this.positionDifferences(expected, message, run),
+        ];
+      });
+      return readings.sort((a, b) => a.length - b.length)[0];
     } finally {
       run.track = known;
     }
@@ -116,11 +135,33 @@ export class Stimulus {
     if ('unit' in message) run.driver ??= message.unit;
     run.track ??= this.trackIn(message, run);
     if (this.trajectory) run.trajectoryStart ??= time;
+    const original = this.followed(run);
+    const fix = original && fixOf(run.vocabulary, message, time);
+    if (original && fix) {
+      const offset = Math.hypot(this.offset?.north(run) ?? 0, this.offset?.east(run) ?? 0);
+      const readsQuality = /\.quality\b/i.test(this.values.get('quality')?.text ?? '');
+      run.noteCopy({ pair: run.pair, original, fix, offset, readsQuality });
+    }
     run.note(message, time, false, this.name);
   }
 
-  private position(run: Run, time: number): Fields {
+  /** The SUT's track that this input takes its position from. */
+  private followed(run: Run): FollowedTrack | undefined {
+    const isPlaced = this.trajectory !== undefined || this.values.has('latitude') || this.values.has('longitude');
+    return isPlaced ? undefined : run.named.get(this.original ?? '')?.track;
+  }
+
+  /** The reports of that track since the named one, newest first; the named one itself is last, as undefined. */
+  private bases(run: Run, time: number): (Fix | undefined)[] {
+    return [...(this.followed(run)?.reportsUntil(time).slice(0, -1) ?? []), undefined];
+  }
+
+  private position(run: Run, time: number, base: Fix | undefined): Fields {
     const offset = this.offset && { north: this.offset.north(run), east: this.offset.east(run) };
+    if (base) {
+      const motion = displaced(base.motionAt(time), offset?.north ?? 0, offset?.east ?? 0);
+      return run.vocabulary.gauges(this.type).fieldsFor(motion);
+    }
     if (!this.trajectory) {
       const original = run.named.get(this.original ?? '');
       return original ? relocation(run.vocabulary, original, time - original.time, offset) : {};

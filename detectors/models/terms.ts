@@ -138,3 +138,8 @@ export function fieldValueOf(term: Term, run: Run): FieldValue {
   if (value === undefined) throw new InputError(`${term.text} has no value`);
   return toFieldValue(value);
 }
+
+/** The names of the messages whose fields a term reads. */
+export function messagesIn({ text }: { text: string }): string[] {
+  return [...text.matchAll(/\$(\w+)\./g)].map(([, name]) => name.toLowerCase());
+}

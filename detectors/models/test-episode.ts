@@ -1,15 +1,14 @@
 import type { JMessage } from '../../decoders/jseries/message.js';
 import type { Transmission } from '../../decoders/traffic/encoder.js';
 import { Atomic, Coupled } from '../devs/model.js';
+import { type Allegation, withHindsight } from '../doubt/premise.js';
 import type { Judging } from '../verdict/episode.js';
 import type { Finding } from '../verdict/verdict.js';
-import { sentence, unit } from '../verdict/wording.js';
 import type { Failure } from './atomics.js';
 import { type Cascade, mirror } from './mirror.js';
 import type { Run } from './run.js';
 import type { Pair, Test } from './test.js';
-
-const SOURCES = { driver: 'drive', sut: 'stand-in', audit: 'audit' } as const;
+import { type Charges, findingsOf } from './test-findings.js';
 
 /** Turns a cascade's first `pass` or `fail` into findings. */
 class Conclusion extends Atomic {
@@ -41,6 +40,15 @@ class Conclusion extends Atomic {
   }
 }
 
+/** What a run needs to know of the link that it is on. */
+export interface Surroundings {
+  /** The units other than our own that are known to be there. */
+  heard(): readonly number[];
+  /** The unit that an unanswered run was meant for, where the rest of the traffic shows it. */
+  addressee?(): number | undefined;
+  charges: Charges;
+}
+
 /** One run of a test, as the Judge sees it. */
 export class TestEpisode extends Coupled implements Judging {
   readonly start = this.input<void>('start');
@@ -50,15 +58,14 @@ export class TestEpisode extends Coupled implements Judging {
   /** Why the test stopped, once it has. */
   failure: Failure | undefined;
 
-  /** `heard` gives the units other than our own that are known to be there. */
   constructor(
     readonly test: Test,
     readonly run: Run,
-    private readonly heard: () => readonly number[],
+    private readonly surroundings: Surroundings,
     pairs: readonly Pair[] = test.pairs,
   ) {
     super(test.name);
-    const cascade: Cascade = this.add(mirror(test.name, pairs, run));
+    const cascade: Cascade = this.add(mirror(test, run, pairs));
     const conclusion = this.add(new Conclusion((failure, time) => this.conclude(failure, time)));
     this.couple(this.start, cascade.start);
     this.couple(this.in, cascade.in);
@@ -73,75 +80,29 @@ export class TestEpisode extends Coupled implements Judging {
   }
 
   private conclude(given: Failure | undefined, time: number): Finding[] {
-    const { run } = this;
-    const heard = this.heard().filter((other) =>
-      run.role === 'sut' ? other !== run.sut : run.isSut(other, run.sutLink),
-    );
+    const { run, test, surroundings } = this;
     const peer = run.role === 'sut' ? 'driver' : 'sut';
-    if (heard.length === 1) run[peer] ??= heard[0];
-    // Silence from a unit that was never heard says nothing of that unit: the link may be wrong.
-    const isThere = heard.includes(run[peer] ?? -1);
-    const why =
-      heard.length > 1 && run[peer] === undefined
-        ? 'no unit answered; name one with --sut'
-        : 'nothing was heard from the other side';
-    const isUnfounded = !isThere && (!given || given.side === peer);
-    this.failure = isUnfounded ? { side: undefined, reason: 'no-contact', detail: why, pair: run.pair } : given;
-    const judgesDriverToo = run.role === 'audit' && run.driver !== undefined;
+    const heard = surroundings
+      .heard()
+      .filter((other) => (peer === 'driver' ? other !== run.sut : run.isSut(other, run.sutLink)));
+    const of = (side: 'sut' | 'driver', who = 0): Finding[] =>
+      findingsOf({ test, run, failure: this.failure, time }, side, who, surroundings.charges);
+    const isUndecided = (): boolean => {
+      run[peer] ??= heard.length === 1 ? heard[0] : surroundings.addressee?.();
+      // Silence from a unit that was never heard says nothing of that unit: the link may be wrong.
+      const isUnfounded = !heard.includes(run[peer] ?? -1) && (!given || given.side === peer);
+      const isAmbiguous = heard.length > 1 && run[peer] === undefined;
+      const detail = isAmbiguous ? 'no unit answered; name one with --sut' : 'nothing was heard from the other side';
+      this.failure = isUnfounded ? { side: undefined, reason: 'no-contact', detail, pair: run.pair } : given;
+      return isUnfounded && isAmbiguous;
+    };
+    // A later run may show which unit answers this test.
+    const once = (): Allegation =>
+      isUndecided() ? { ...of(peer)[0], premises: [{ isPending: true }] } : of(peer, run[peer])[0];
+    const ofPeer = isUndecided() && surroundings.addressee ? withHindsight(once) : of(peer, run[peer]);
     // A pass goes to every unit that answered; a fail, to the one at whose step the test stopped.
     const others = this.failure ? [] : [...new Set(run.sutsByLink.values())].filter((other) => other !== run.sut);
-    return [
-      ...others.map((other) => this.finding('sut', other, time)),
-      this.finding(peer, run[peer] ?? 0, time),
-      ...(judgesDriverToo ? [this.finding('driver', run.driver ?? 0, time)] : []),
-    ];
-  }
-
-  private finding(side: 'sut' | 'driver', who: number, time: number): Finding {
-    const { run, test, failure } = this;
-
-    const isAuditedDriver = side === 'driver' && run.role === 'audit';
-    const about = {
-      test: isAuditedDriver ? `${test.name}/driver` : test.name,
-      source: SOURCES[run.role],
-      unit: who,
-      tracks: [...run.tracks],
-      frames: [...run.frames],
-      time: failure?.deadline ?? time,
-      requirements: test.requirements.length > 0 && !isAuditedDriver ? test.requirements : undefined,
-    };
-    const absence = (sides: readonly ('sut' | 'driver')[]): Finding['absence'] => {
-      const senders = sides.flatMap((missing) => (missing === side ? who : (run[missing] ?? [])));
-      return { from: run.since, to: about.time, senders };
-    };
-    if (failure?.side === side) {
-      const { reason, pair: step, deadline, missing } = failure;
-      return {
-        ...about,
-        verdict: 'fail',
-        reason,
-        step,
-        deadline,
-        detail: sentence(`${unit(who)} ${failure.detail}`),
-        absence: missing && absence(missing),
-      };
-    }
-    if (failure && !(isAuditedDriver && failure.side)) {
-      const reason = failure.side ? 'driver-fault' : failure.reason;
-      const detail = sentence(`the test could not go on: ${failure.side ? 'the driver ' : ''}${failure.detail}`);
-      return { ...about, verdict: 'inconclusive', reason, step: failure.pair, detail };
-    }
-    const did =
-      side === 'sut'
-        ? `answered as the test says, in ${test.pairs.length === 1 ? 'its one pair' : `all ${test.pairs.length} pairs`}`
-        : `sent ${run.inputCount} inputs as the test says`;
-    const restsOnSilence = run.restsOnSilence && side === 'sut';
-    return {
-      ...about,
-      verdict: 'pass',
-      reason: null,
-      detail: sentence(`${unit(who)} ${did}`),
-      absence: restsOnSilence ? absence(['sut']) : undefined,
-    };
+    const ofDriver = run.role === 'audit' && run.driver !== undefined ? of('driver', run.driver) : [];
+    return [...others.flatMap((other) => of('sut', other)), ...ofPeer, ...ofDriver];
   }
 }

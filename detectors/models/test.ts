@@ -1,7 +1,9 @@
 import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
 import { validate } from '../../decoders/document/document.js';
 import type { Document } from '../../decoders/document/tree.js';
+import { isSurveillance } from '../../decoders/jseries/types.js';
 import { stemOf } from '../../decoders/text/file-name.js';
+import { oneOf } from '../../decoders/text/input-error.js';
 import { parseInteger } from '../../decoders/text/quantity.js';
 import { Matcher } from './matcher.js';
 import { type Files, Place } from './place.js';
@@ -24,11 +26,15 @@ export interface Output {
   kind: 'all' | 'any' | 'not';
   matchers: Matcher[];
   within: Term<number>;
+  /** Whether it takes the first match, even where a test could choose among tracks. */
+  takesFirst: boolean;
 }
 
 /** A minimal testable pair: any number of inputs, then at most one output. */
 export interface Pair {
   name: string;
+  /** For a pair of an included test, that test. */
+  owner?: { name: string; requirements: string[] };
   require: Term<boolean> | undefined;
   inputs: Stimulus[];
   output: Output | undefined;
@@ -60,16 +66,17 @@ export function compileTest(document: Document, { dictionary, files, parameters:
   const parameters = new Map(layers.flatMap(({ source }) => Object.entries(source.parameters ?? {})));
   for (const [name, value] of given ?? []) if (parameters.has(name)) parameters.set(name, value);
   const terms = new Terms(dictionary, parameters);
-  const pairsByLayer = layers.map(({ source, place }) =>
-    source.pairs.map((pair, index) => compilePair(pair, index, terms, place.in('pairs', index))),
-  );
+  const pairsByLayer = layers.map(({ source, place, name }, depth) => {
+    const owner = depth < layers.length - 1 ? { name, requirements: source.requirement ?? [] } : undefined;
+    return source.pairs.map((pair, index) => ({ ...compilePair(pair, index, terms, place.in('pairs', index)), owner }));
+  });
   const pairs = pairsByLayer.flat();
-  const { source, place } = layers[layers.length - 1];
+  const { source, place, name } = layers[layers.length - 1];
   if (pairs.length === 0) throw place.error('a test needs at least one pair');
   if (countInputs(pairs) + pairs.length > MAX_STEPS) throw place.error(`a test has at most ${MAX_STEPS} steps`);
   const tidy = layers.findLast((layer) => layer.source.cleanup);
   return {
-    name: source.name ?? stemOf(document.file),
+    name,
     description: source.description ?? '',
     requirements: source.requirement ?? [],
     parameterNames: [...parameters.keys()],
@@ -83,6 +90,15 @@ export function countInputs(pairs: readonly Pair[]): number {
   return pairs.reduce((count, { inputs }) => count + inputs.length, 0);
 }
 
+/** The report that a test opens with and then copies, where any of the SUT's tracks could serve. */
+export function trackToChoose({ pairs }: Test): Matcher | undefined {
+  const { inputs, output } = pairs[0];
+  if (inputs.length > 0 || output?.kind !== 'all' || output.matchers.length > 1 || output.takesFirst) return undefined;
+  const [matcher] = output.matchers;
+  const isCopied = pairs.at(1)?.inputs.some(({ original }) => original !== undefined && original === matcher.name);
+  return isCopied && isSurveillance(matcher.type) ? matcher : undefined;
+}
+
 /** The named links that a test sends or expects on. */
 export function linksOf({ pairs, cleanup }: Test): string[] {
   const steps = [
@@ -93,16 +109,21 @@ export function linksOf({ pairs, cleanup }: Test): string[] {
 }
 
 /** A test and those that it includes, innermost first. */
-function withIncluded(document: Document, files: Files, including: string[]): { source: TestSource; place: Place }[] {
+function withIncluded(
+  document: Document,
+  files: Files,
+  including: string[],
+): { name: string; source: TestSource; place: Place }[] {
   const source = validate(document, TEST);
   const place = new Place(document, files);
-  if (source.include === undefined) return [{ source, place }];
+  const layer = { name: source.name ?? stemOf(document.file), source, place };
+  if (source.include === undefined) return [layer];
   const included = place.at('include', () => openTestFile(source.include ?? '', files, document.file));
   const chain = [...including, document.file];
   if (chain.includes(included.file) || chain.length > MAX_INCLUDE_DEPTH) {
     throw place.in('include').error(`${source.include} includes itself, through ${chain.join(', ')}`);
   }
-  return [...withIncluded(included, files, chain), { source, place }];
+  return [...withIncluded(included, files, chain), layer];
 }
 
 function compilePair(source: PairSource, index: number, terms: Terms, place: Place): Pair {
@@ -136,11 +157,13 @@ export function compileOutput(source: OutputSource, terms: Terms, place: Place):
   if (kinds.length + Number(source.type !== undefined) !== 1)
     throw place.error('an output has just one of "type", "all", "any" and "not"');
   const stray =
-    kind && (['where', 'near', 'as', 'link', 'example', 'reason'] as const).find((key) => source[key] !== undefined);
+    kind &&
+    (['where', 'near', 'new', 'as', 'link', 'example', 'reason'] as const).find((key) => source[key] !== undefined);
   if (stray) throw place.in(stray).error(`"${stray}" belongs to each message under "${kind}"`);
   const limits = new Set([source, ...(kind ? (source[kind] ?? []) : [])].flatMap(({ within }) => within ?? []));
   if (limits.size > 1) throw place.error('an output has one "within", for all its messages');
   const within = place.at('within', () => terms.duration([...limits].at(0) ?? '$response'));
   const matchers = kind ? compileMatchers(source[kind], terms, place.in(kind)) : [new Matcher(source, terms, place)];
-  return { kind: kind ?? 'all', matchers, within };
+  const pick = place.optional('pick', source.pick, (text) => oneOf('value', text, ['suitable', 'first']));
+  return { kind: kind ?? 'all', matchers, within, takesFirst: pick === 'first' };
 }

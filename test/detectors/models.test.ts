@@ -135,7 +135,7 @@ describe('the shipped tests', () => {
     const lab = new VirtualLab();
     lab.reference();
     const driver = lab.session(['auto-correlation', 'r2-shift']);
-    lab.runFor(3);
+    lab.runFor(5);
     driver.stop();
     expect(lab.finish(driver).brief).toEqual(['auto-correlation 00020 inconclusive stopped']);
     expect(driver.timeline.at(-1).text).toContain('J7.0  tn=00500');
@@ -225,7 +225,8 @@ describe('inputs', () => {
     driver.messages.filter(({ unit }) => unit === 0o10).map((message) => labDictionary().decode(message));
 
   test('a copied position is advanced to the moment of sending', () => {
-    const yaml = 'pairs: [{output: {type: J3.2, as: local}}, {inputs: [{copy: local, set: {tn: $track}, after: 10s}]}]';
+    const yaml =
+      'pairs: [{output: {type: J3.2, as: local, pick: first}}, {inputs: [{copy: local, set: {tn: $track}, after: 10s}]}]';
     const [copy] = sentBy(
       driveScript(yaml, [[1, 'J3.2', { tn: '7', identity: 'red', latitude: 0, longitude: 0, course: 90, speed: 360 }]]),
     );
@@ -374,7 +375,7 @@ describe('the audit', () => {
 
   test.each(SHIPPED)('finds %s among all the tests, on DIS, where no driver can announce it', (name) => {
     const { records } = driveReference([name], {}, { format: 'dis' });
-    expect(audit(records, SHIPPED).brief).toEqual([`${name} 00020 pass`, `${name}/driver 00010 pass`]);
+    expect(audit(records, SHIPPED).brief.sort()).toEqual([`${name} 00020 pass`, `${name}/driver 00010 pass`]);
   });
 
   describe.each([true, false])('with the announcement kept: %s', (isAnnounced) => {

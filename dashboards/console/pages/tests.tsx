@@ -6,7 +6,7 @@ import { complaintOf, request, useResource } from '../api.js';
 import { Alert, Waiting } from '../notice.js';
 import { VerdictTable } from './verdicts.js';
 
-const KINDS = { sent: '→ sent', received: '← received', expected: '… expected' };
+const KINDS = { sent: '→ sent', received: '← received', expected: '… expected', skipped: '! skipped' };
 const MAX_UPLOAD_BYTES = 700_000;
 
 export function TestsPage(): VNode {

@@ -10,5 +10,5 @@ pairs:
     inputs:
       - { type: J3.2, copy: local, set: { tn: $track }, offset: { north: $apart }, after: $gap }
     output:
-      not: { type: J3.2, where: { tn: { not: $track } }, near: local, reason: premature-decorrelation }
+      not: { type: J3.2, where: { tn: { not: $track } }, new: true, near: local, reason: premature-decorrelation }
       within: $update

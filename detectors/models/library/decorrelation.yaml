@@ -9,5 +9,5 @@ pairs:
   - name: decorrelation
     inputs:
       - { type: J3.2, copy: local, set: { tn: $track }, offset: { north: $apart }, after: $gap, repeat: 2 }
-    output: { type: J3.2, where: { tn: { not: $track } }, near: local, within: $update }
+    output: { type: J3.2, where: { tn: { not: $track } }, new: true, near: local, within: $update }
     reasons: { early: premature-decorrelation, missing: no-decorrelation, mismatch: no-decorrelation }
