@@ -22,8 +22,12 @@ export interface Selection {
   warnings: string[];
 }
 
-/** Flows of `earlier` whose grammar has not changed carry on with their traces. */
-export async function select(config: Config, dictionary: Dictionary, earlier?: Selection): Promise<Selection> {
+/** Flows of `earlier` whose grammar has not changed carry on with their traces. `parameters` are defaults for tests. */
+export async function select(
+  config: Config,
+  dictionary: Dictionary,
+  { earlier, parameters }: { earlier?: Selection; parameters?: Record<string, string> } = {},
+): Promise<Selection> {
   const names = listed(config.test);
   const warnings: string[] = [];
   const passive = PASSIVE_DETECTORS.filter((detector) => {
@@ -33,7 +37,7 @@ export async function select(config: Config, dictionary: Dictionary, earlier?: S
     if (problem) warnings.push(problem);
     return !problem;
   });
-  const audit = names.length > 0 ? await selectAudit(names, config, dictionary, warnings) : undefined;
+  const audit = names.length > 0 ? await selectAudit(names, config, dictionary, warnings, parameters) : undefined;
   const flows = config.flow?.length ? await selectFlows(config.flow, dictionary, earlier?.flows ?? []) : [];
   const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows];
   if (detectors.length === 0) throw new InputError(warnings.join('\n'));
@@ -59,11 +63,14 @@ export function testColumn({ name, description }: Test, source: Column['source']
   return { test: name, source, rule: description || `The unit does as the test ${name} says.` };
 }
 
-async function selectAudit(names: string[], config: Config, dictionary: Dictionary, warnings: string[]) {
-  const [{ loadTestPlan }, { auditOf }] = await Promise.all([
-    import('./test-plan.js'),
-    import('../../detectors/models/audit.js'),
-  ]);
+async function selectAudit(
+  names: string[],
+  config: Config,
+  dictionary: Dictionary,
+  warnings: string[],
+  parameters?: Record<string, string>,
+) {
+  const { loadTestPlan } = await import('./test-plan.js');
   const isDetector = (name: string): boolean => PASSIVE_DETECTORS.some((detector) => detector.name === name);
   // A dictionary may serve a detector and yet lack a field of the test that has its name.
   const testable = names.filter((name) => {
@@ -71,10 +78,16 @@ async function selectAudit(names: string[], config: Config, dictionary: Dictiona
     if (refusal instanceof InputError) warnings.push(`the test ${name} is not audited: ${refusal.message}`);
     return !(refusal instanceof InputError);
   });
-  const { tests, requirements } = loadTestPlan(testable, config, dictionary);
-  const detector = auditOf(
-    tests.map((test) => ({ test, isIncidental: names.includes(test.name) && isDetector(test.name) })),
-  );
+  const { tests, requirements } = loadTestPlan(testable, config, dictionary, parameters);
+  return { ...(await auditSelection(tests, ({ name }) => names.includes(name) && isDetector(name))), requirements };
+}
+
+export async function auditSelection(
+  tests: Test[],
+  isIncidental: (test: Test) => boolean,
+): Promise<{ detector: Detector; columns: RuledColumn[] }> {
+  const { auditOf } = await import('../../detectors/models/audit.js');
+  const detector = auditOf(tests.map((test) => ({ test, isIncidental: isIncidental(test) })));
   const columns = tests.flatMap((test): RuledColumn[] => [
     testColumn(test, 'audit'),
     {
@@ -83,7 +96,7 @@ async function selectAudit(names: string[], config: Config, dictionary: Dictiona
       rule: `The driver sends the inputs of ${test.name}, in order and on time.`,
     },
   ]);
-  return { detector, columns, requirements };
+  return { detector, columns };
 }
 
 const flowTexts = new WeakMap<FlowDetector, string>();

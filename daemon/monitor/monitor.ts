@@ -128,9 +128,9 @@ export class Monitor {
       const store = writer.verdictTaker();
       hosted.attach(merge, {
         verdict: (verdict) => this.announce(store(verdict)),
-        describe: ({ tests, requirements }) =>
+        describe: ({ tests, requirements, source }, driver) =>
           writer.describe(
-            { columns: tests.map((test) => testColumn(test, 'drive')), requirements },
+            { columns: tests.map((test) => testColumn(test, 'drive')), requirements, driven: { source, driver } },
             pipeline.judge.settings,
           ),
       });
@@ -153,7 +153,7 @@ export class Monitor {
     const { plan, pipeline } = this;
     try {
       const config = await loadConfig(flags);
-      const selection = await select(config, plan.basis.dictionary, plan.selection);
+      const selection = await select(config, plan.basis.dictionary, { earlier: plan.selection });
       const settings = parseSettings(config.settings);
       if (
         config.dictionary !== undefined &&

@@ -24,10 +24,16 @@ export async function checkInputs(
   });
   progress.totalBytes = inputs.totalBytes;
   const basis = await loadBasis(config, inputs.runFolders);
-  const selection = await select(config, basis.dictionary);
+  const driven =
+    inputs.runFolders.length > 0 ? new (await import('./driven-tests.js')).DrivenTests(inputs.runFolders) : undefined;
+  const selection = await select(config, basis.dictionary, { parameters: driven?.parameters });
+  const carried = config.test?.length
+    ? []
+    : await driven?.addTo(selection, config, basis.dictionary, paths.length === 1);
+  const { suts } = selection;
   selection.warnings.forEach(warn);
 
-  const pipeline = new Pipeline({ ...basis, ...selection });
+  const pipeline = new Pipeline({ ...basis, ...selection, drivers: driven?.drivers });
   const judgement = await Judgement.begin(pipeline, config, basis, {
     ...selection,
     inputs: paths.map((name) => ({ name })),
@@ -38,6 +44,8 @@ export async function checkInputs(
       for (const record of batch) pipeline.push(record);
       judgement.checkpoint();
     }
+    for (const verdict of carried ?? [])
+      if (suts.length === 0 || suts.map(formatUnit).includes(verdict.unit)) pipeline.judge.adopt(verdict);
     pipeline.end();
   } catch (error) {
     judgement.abandon();
@@ -46,7 +54,6 @@ export async function checkInputs(
     progress.end();
   }
   judgement.inputs = paths.map((name) => ({ name, sha256: hashes.get(name)?.digest('hex') }));
-  const { suts } = selection;
   for (const sut of suts) if (!pipeline.tally.units.has(sut)) warn(`unit ${formatUnit(sut)} sent no message`);
   return { judgement, units: suts.length > 0 ? suts : [...pipeline.tally.units], hints: pipeline.hints };
 }

@@ -7,12 +7,13 @@ import type { Selection } from '../config/selection.js';
 import { RESULT_FORMATS } from '../output/results-formats.js';
 import { print, warn } from '../output/terminal.js';
 import type { Recording } from '../store/recording.js';
-import type { RunInput } from '../store/run-description.js';
+import type { Driven, RunInput } from '../store/run-description.js';
 import type { Pipeline } from './pipeline.js';
 import { exitStatus, VerdictLog } from './verdict-log.js';
 
 export interface Subject extends Pick<Selection, 'columns' | 'requirements' | 'flows'> {
   inputs: RunInput[];
+  driven?: Driven;
   /** A live run may continue a run folder; the check of a capture would only repeat itself there. */
   isLive: boolean;
 }

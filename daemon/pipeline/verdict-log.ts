@@ -22,9 +22,12 @@ export function countOutcomes(verdicts: readonly Verdict[]): Record<Outcome, num
   return counts;
 }
 
-/** An empty capture is never green. */
+/** An empty capture is never green, and nor is a test whose SUT died or restarted. */
 export function exitStatus(verdicts: readonly Verdict[]): number {
   const { pass, fail } = countOutcomes(verdicts);
   if (fail > 0) return EXIT.failed;
-  return pass > 0 ? EXIT.passed : EXIT.undecided;
+  const hasDied = verdicts.some(
+    ({ source, reason }) => reason === 'silent' && (source === 'drive' || source === 'audit'),
+  );
+  return pass > 0 && !hasDied ? EXIT.passed : EXIT.undecided;
 }

@@ -2,10 +2,18 @@ import type { FlowCoverage } from '../../detectors/flows/coverage.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
 import type { Suspect } from '../../detectors/verdict/verdict.js';
 import type { RuledColumn } from '../config/selection.js';
+import type { PlanSource } from '../config/test-plan.js';
 
 export interface RunInput {
   name: string;
   sha256?: string;
+}
+
+/** Tests that were played during a run. */
+export interface Driven {
+  source: PlanSource;
+  /** Our unit, unless it stood in for the SUT. */
+  driver: number | undefined;
 }
 
 /** What a run says about itself. It is stored as JSON, so its shape is part of the format. */
@@ -20,6 +28,8 @@ export interface RunDescription {
   columns: RuledColumn[];
   requirements?: Requirement[];
   flows: FlowCoverage[];
+  /** Absent where nothing was driven, and in folders of earlier releases. */
+  driven?: Driven[];
 }
 
 /** A suspect as it stood when its episodes last grew. */

@@ -133,7 +133,10 @@ export class RunWriter {
   }
 
   /** Says what is judged. Tests that an earlier part of the run had stay listed. */
-  describe({ columns, requirements, flows, inputs }: Partial<Subject>, settings = this.options.basis.settings): void {
+  describe(
+    { columns, requirements, flows, inputs, driven }: Partial<Subject>,
+    settings = this.options.basis.settings,
+  ): void {
     const { description } = this;
     const byKey = new Map(
       [...description.columns, ...(columns ?? [])].map((column) => [`${column.source}/${column.test}`, column]),
@@ -143,6 +146,11 @@ export class RunWriter {
     description.inputs = inputs ?? description.inputs;
     description.requirements = requirements ?? description.requirements;
     description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
+    if (driven)
+      description.driven = [
+        ...(description.driven ?? []).filter((other) => JSON.stringify(other) !== JSON.stringify(driven)),
+        driven,
+      ];
     this.setMeta('description', description);
   }
 

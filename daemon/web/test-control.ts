@@ -1,13 +1,10 @@
 import { Hono } from 'hono';
 import * as z from 'zod';
 import type { ControlView } from '../../dashboards/views/views.js';
-import { readDocument } from '../../decoders/document/document.js';
 import { decodeText } from '../../decoders/text/encoding.js';
 import { at, InputError } from '../../decoders/text/input-error.js';
-import { TEST_XML } from '../../detectors/models/schema.js';
-import { planTests } from '../../detectors/models/suite.js';
-import { openTestFile } from '../../detectors/models/test-file.js';
-import { describeShippedTests } from '../config/test-plan.js';
+import type { Files } from '../../detectors/models/place.js';
+import { compilePlan, describeShippedTests } from '../config/test-plan.js';
 import { shippedFilesOnly } from '../files/library.js';
 import type { Served } from './api.js';
 
@@ -39,14 +36,15 @@ export function testControl({ hosted, reader }: Served): Hono {
       const body = START.safeParse(await context.req.json().catch(() => undefined));
       if (!body.success) throw new InputError(z.prettifyError(body.error));
       const { test, upload, ...choices } = body.data;
-      const document = upload
-        ? readDocument(
-            at(upload.name, () => decodeText(Buffer.from(upload.base64, 'base64'))),
-            upload.name,
-            TEST_XML,
-          )
-        : openTestFile(test ?? '', shippedFilesOnly);
-      hosted.startTests(planTests([document], { dictionary: reader.dictionary, files: shippedFilesOnly }), choices);
+      const uploaded = upload && {
+        file: upload.name,
+        text: at(upload.name, () => decodeText(Buffer.from(upload.base64, 'base64'))),
+      };
+      const files: Files = {
+        ...shippedFilesOnly,
+        readTest: (name, from) => (uploaded && from === undefined ? uploaded : shippedFilesOnly.readTest(name, from)),
+      };
+      hosted.startTests(compilePlan([upload?.name ?? test ?? ''], files, {}, reader.dictionary), choices);
       return context.json(state());
     })
     .post('/stop', (context) => {
