@@ -12,12 +12,13 @@ import { Exercise, recordExercise, simulatedName } from '../../detectors/units/e
 import { hosting, type UnitModel } from '../../detectors/units/hosting.js';
 import { seededRandom } from '../../detectors/units/random.js';
 import { planRealisticExercise } from '../../detectors/units/realistic.js';
-import { ReferenceUnit } from '../../detectors/units/reference-unit.js';
+import { SITUATIONS } from '../../detectors/units/practice-plan.js';
 import { FAULTS } from '../../detectors/units/unit-options.js';
-import { planExercise, planPracticeUnit, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
+import { planExercise, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
 import { loadBasis } from '../config/basis.js';
 import { listed, loadConfig, optional } from '../config/config.js';
 import type { Options } from '../config/options.js';
+import { startPracticeUnit } from '../drive/practice-unit.js';
 import { runStanding } from '../drive/standing.js';
 import type { Station } from '../drive/station.js';
 import { errorCode, fileError } from '../files/text-file.js';
@@ -47,14 +48,29 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     throw new InputError(
       '--fault restricted-correlation breaks the setting correlate_when, which is off; give it with --set',
     );
-  const play = (model: UnitModel, units: number[], what: string, time = duration): Promise<void> => {
+  const isPractice = name === undefined && links.length > 0 && config.units === undefined && config.rules === undefined;
+  const situations = listed(flags.with).map((situation) => oneOf('situation', situation, SITUATIONS));
+  if (situations.length > 0 && !isPractice)
+    throw new InputError('--with is for the practice unit: give --link, and no scenario');
+  const stand = (
+    begin: (station: Station) => void,
+    what: string,
+    time = duration,
+    waitsForPeer = false,
+  ): Promise<void> => {
     const random = seededRandom(options.seed);
-    const start = (station: Station): void => {
+    const start = (station: Station): undefined => {
       station.lose = () => random() < loss;
+      begin(station);
+    };
+    return runStanding(config, basis, links, { start, what, duration: time, waitsForPeer });
+  };
+  const play = (model: UnitModel, units: number[], what: string, time?: number): Promise<void> => {
+    const begin = (station: Station): void => {
       station.announce(units.map((own) => ({ unit: own, name: simulatedName(own) })));
       station.run(hosting(model, units, (message) => station.send(message)));
     };
-    return runStanding(config, basis, links, { start, what, duration: time, waitsForPeer: units.length > 1 });
+    return stand(begin, what, time, units.length > 1);
   };
 
   if (config.rules !== undefined) {
@@ -67,13 +83,9 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   if (lacks.length > 0)
     throw new InputError(`the reference unit needs ${lacks.join(', ')}, which ${dictionary.name} lacks`);
   dictionary.require(J3_2);
-  if (name === undefined && links.length > 0 && config.units === undefined) {
-    const practice = new ReferenceUnit(
-      planPracticeUnit({ ...options, unit, firstTrack }, settings),
-      vocabulary,
-      settings,
-    );
-    await play(practice, [unit], 'playing a reference unit');
+  if (isPractice) {
+    const practice = { ...options, unit, firstTrack, situations, isRealistic: flags.realistic };
+    await stand((station) => startPracticeUnit(station, practice), 'playing a reference unit');
     return 0;
   }
 

@@ -2,6 +2,7 @@ import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/jseries/numbers
 import { J3_2 } from '../../decoders/jseries/types.js';
 import { InputError } from '../../decoders/text/input-error.js';
 import { parseDistance, parseDuration, parseInteger } from '../../decoders/text/quantity.js';
+import type { Court } from '../../detectors/judge/detector.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import { Echo } from '../../detectors/units/echo.js';
 import { hosting } from '../../detectors/units/hosting.js';
@@ -13,12 +14,12 @@ import type { Station } from './station.js';
 
 const DEFAULT_TRACK_COUNT = 4096;
 
-/** Checks the options of an echo, and returns the function that starts it. */
+/** Checks the options of an echo, and returns the function that starts it. That returns the one that stops it. */
 export function prepareEcho(
   config: Config,
   { dictionary, settings }: Basis,
   warn: (text: string) => void,
-): (station: Station) => void {
+): (station: Station) => () => void {
   const vocabulary = new Vocabulary(dictionary);
   const unit = required(config, 'unit', parseUnit);
   const firstTrack = required(config, 'track', parseTrack);
@@ -51,7 +52,11 @@ export function prepareEcho(
   };
   return (station) => {
     station.announce([{ unit, name: 'JV ECHO' }]);
-    station.run(hosting(new Echo(options, vocabulary, settings), [unit], (message) => station.send(message)));
+    const echo = new Echo(options, vocabulary, settings);
+    const hosted = hosting(echo, [unit], (message) => station.send(message));
+    let court: Court | undefined;
+    station.run({ ...hosted, watch: (given) => hosted.watch((court = given)) });
+    return () => station.act(() => court?.tell(echo.stop, undefined));
   };
 }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { CaptureRecord } from '../../decoders/capture/record.js';
 import { InputError } from '../../decoders/text/input-error.js';
 import { formatDuration, MILLISECOND } from '../../decoders/text/quantity.js';
@@ -54,6 +55,10 @@ export class LiveStation extends Station {
     );
   }
 
+  protected override get wakeBy(): number {
+    return Math.min(this.nextTime, now() + LONGEST_SLEEP);
+  }
+
   override receive(record: CaptureRecord): void {
     if (this.isClosed) return;
     super.receive(record);
@@ -63,6 +68,11 @@ export class LiveStation extends Station {
     this.wakeTime = wakeTime;
     // The immediate lets packets that already wait be read before a deadline is judged.
     this.timer = setTimeout(() => setImmediate(() => this.wake()), Math.ceil((wakeTime - now()) / MILLISECOND));
+  }
+
+  /** Waits until nothing is left to send or judge. */
+  async drain(patience: number): Promise<void> {
+    for (const limit = now() + patience; !this.isIdle && now() < limit;) await sleep(10);
   }
 
   async close(): Promise<void> {

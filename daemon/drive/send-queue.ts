@@ -2,6 +2,8 @@ import { SECOND } from '../../decoders/text/quantity.js';
 import { Fifo } from '../process/fifo.js';
 
 const BACKLOG_SECONDS = 10;
+/** The time in which a full queue has certainly been sent. */
+export const LONGEST_BACKLOG = (BACKLOG_SECONDS + 2) * SECOND;
 const MIN_BURST_WORDS = 64;
 
 /** Holds messages back so that no second has more than `wordsPerSecond` J-words, and no burst floods a receiver. */

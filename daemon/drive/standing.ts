@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MILLISECOND } from '../../decoders/text/quantity.js';
+import { MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
 import type { Basis } from '../config/basis.js';
 import type { Config } from '../config/options.js';
 import type { LinkSpec } from '../links/link-specs.js';
@@ -7,12 +7,12 @@ import { plural, say, warn } from '../output/terminal.js';
 import { interruption } from '../process/signals.js';
 import { now } from '../process/clock.js';
 import { LiveStation } from './live-station.js';
+import { LONGEST_BACKLOG } from './send-queue.js';
 import type { Station } from './station.js';
 
-const LONGEST_DRAIN = 2000 * MILLISECOND;
-
 interface Standing {
-  start(station: Station): void;
+  /** May return what is to be done before the links close. */
+  start(station: Station): (() => void) | undefined;
   /** What it does, for the line that says it is ready. */
   what: string;
   duration?: number;
@@ -35,10 +35,11 @@ export async function runStanding(config: Config, basis: Basis, links: LinkSpec[
   say(`ready: ${standing.what} on ${links.map(({ name, url }) => name ?? url).join(', ')}`);
   try {
     if (standing.waitsForPeer) await Promise.race([interrupted, station.connected(basis.settings.start_timeout)]);
-    if (!isInterrupted) standing.start(station);
+    const stop = isInterrupted ? undefined : standing.start(station);
     const end = now() + (standing.duration ?? Infinity);
     while (!isInterrupted && now() < end) await sleep(Math.min(100, (end - now()) / MILLISECOND));
-    for (const limit = now() + LONGEST_DRAIN; !station.isIdle && now() < limit;) await sleep(10);
+    stop?.();
+    await station.drain(stop ? LONGEST_BACKLOG : 2 * SECOND);
   } finally {
     await station.close();
   }

@@ -57,6 +57,11 @@ export class Station {
     return time;
   }
 
+  /** When `tick` will next be called, unless this process is held up. */
+  protected get wakeBy(): number {
+    return this.nextTime;
+  }
+
   /** Whether nothing waits to be sent or judged. */
   get isIdle(): boolean {
     return this.pipeline.judge.openEpisodes === 0 && this.outlets.every(({ queue }) => queue.isEmpty);
@@ -94,6 +99,10 @@ export class Station {
     this.nextStatus = identities.length > 0 ? this.time : Infinity;
   }
 
+  restartSequence(unit: number): void {
+    for (const { encoder } of this.outlets) encoder.restart(unit);
+  }
+
   send(message: Transmission): void {
     const { queue } = this.outlets.find(({ outlet }) => outlet.name === message.link) ?? this.outlets[0];
     const wasTaken = queue.offer(message);
@@ -116,30 +125,29 @@ export class Station {
     if (this.isBusy) return;
     this.isBusy = true;
     try {
-      this.excuseStall();
+      this.excuseStall(this.dueAt);
       for (let record = this.inbox.shift(); record; record = this.inbox.shift()) {
+        const began = this.clock();
         this.time = record.time = Math.max(this.time, record.time);
         if (record.kind === 'packet') record.frame = ++this.frame;
         this.pipeline.push(record);
         this.transmit();
+        this.excuseStall(began);
       }
-      this.dueAt = this.nextTime;
+      this.dueAt = this.wakeBy;
     } finally {
       this.isBusy = false;
     }
   }
 
   /** If this process was held up, packets waited unread and inputs went late; neither is the other side's fault. */
-  private excuseStall(): void {
-    const lateness = this.clock() - this.dueAt;
-    if (lateness <= this.basis.settings.timing_tolerance) return;
-    const detail = `jverdict was held up for ${formatDuration(lateness)}`;
-    const time = this.inbox[0].time;
-    this.inbox.unshift({
-      kind: 'mark',
-      time,
-      fault: { name: 'capture.interrupted', detail, lookBack: Math.max(0, time - this.time) },
-    });
+  private excuseStall(dueAt: number): void {
+    const now = this.clock();
+    if (now - dueAt <= this.basis.settings.timing_tolerance) return;
+    const detail = `jverdict was held up for ${formatDuration(now - dueAt)}`;
+    const time = this.inbox.at(0)?.time ?? now;
+    const fault = { name: 'capture.interrupted', detail, lookBack: Math.max(0, time - this.time) } as const;
+    this.inbox.unshift({ kind: 'mark', time, fault });
   }
 
   private transmit(): void {

@@ -8,9 +8,10 @@ import type { ControlView } from '../../dashboards/views/views.js';
 import type { Basis } from '../config/basis.js';
 import { optional, required, sutsOf } from '../config/config.js';
 import type { Config } from '../config/options.js';
-import { loadTestPlan } from '../config/test-plan.js';
+import { loadTestPlan, type SourcedPlan } from '../config/test-plan.js';
 import { prepareEcho } from '../drive/echo-options.js';
 import { LiveStation } from '../drive/live-station.js';
+import { LONGEST_BACKLOG } from '../drive/send-queue.js';
 import { checkSessionPlan, type SessionPlan, startSession } from '../drive/test-session.js';
 import { timelineEntry } from '../drive/timeline.js';
 import { requireLinks } from '../links/link-specs.js';
@@ -24,7 +25,7 @@ const FRAMES_REMEMBERED = 200_000;
 export interface HostOutput {
   /** A test's verdict, with the monitor's frame numbers. Returns it as it was stored. */
   verdict(verdict: Verdict): Verdict;
-  describe(plan: TestPlan): void;
+  describe(plan: SourcedPlan, driver: number): void;
 }
 
 /**
@@ -33,8 +34,9 @@ export interface HostOutput {
  */
 export class Hosted implements LiveSource {
   private readonly station: LiveStation;
-  private readonly startEcho: ((station: LiveStation) => void) | undefined;
-  private readonly firstPlan: TestPlan | undefined;
+  private readonly startEcho: ((station: LiveStation) => () => void) | undefined;
+  private stopEcho: (() => void) | undefined;
+  private readonly firstPlan: SourcedPlan | undefined;
   /** The monitor's frame number for each of the station's. */
   private readonly frames = new Float64Array(FRAMES_REMEMBERED);
   private readonly copies = new WeakMap<CaptureRecord, number>();
@@ -108,7 +110,7 @@ export class Hosted implements LiveSource {
 
   async start(): Promise<void> {
     await this.station.open(this.config, (text) => this.log.info(text));
-    this.startEcho?.(this.station);
+    this.stopEcho = this.startEcho?.(this.station);
   }
 
   /** Starts the tests that the options named, once the links have another end. */
@@ -121,6 +123,8 @@ export class Hosted implements LiveSource {
   async stop(): Promise<void> {
     this.stopTests();
     for (let turn = 0; this.session && turn < 300; turn++) await sleep(10);
+    this.stopEcho?.();
+    if (this.stopEcho) await this.station.drain(LONGEST_BACKLOG);
     await this.station.close();
   }
 
@@ -135,7 +139,7 @@ export class Hosted implements LiveSource {
     };
   }
 
-  startTests(plan: TestPlan, choices: { unit?: string; track?: string; sut?: string }): void {
+  startTests(plan: SourcedPlan, choices: { unit?: string; track?: string; sut?: string }): void {
     if (this.session) throw new InputError('a test is running; stop it first');
     if (this.startEcho) throw new InputError('this monitor is echoing, which would disturb a test');
     const sessionPlan = this.sessionPlan(plan, choices);
@@ -145,11 +149,12 @@ export class Hosted implements LiveSource {
       verdicts: [],
     } as Hosted['view']);
     let test = '';
-    this.output?.describe(plan);
+    this.output?.describe(plan, sessionPlan.unit);
     this.session = {
       stop: startSession(this.station, sessionPlan, {
         onTest: ({ name }) => this.log.info({ test: (test = name) }, 'driving'),
         onStep: (step, run) => {
+          if (step.kind === 'skipped') this.log.warn({ test }, step.text ?? '');
           if (view.timeline.push(timelineEntry(test, step, run, this.basis.dictionary)) > MAX_TIMELINE)
             view.timeline.shift();
         },
@@ -178,6 +183,7 @@ export class Hosted implements LiveSource {
       links: this.station.specs,
       unit: required(config, 'unit', parseUnit),
       track: required(config, 'track', parseTrack),
+      sutTrack: optional(config, 'sutTrack', parseTrack),
       suts,
     };
     checkSessionPlan(plan);

@@ -50,6 +50,11 @@ export class TrafficEncoder {
       : undefined;
   }
 
+  /** @internal The unit's sequence numbers begin again. */
+  restart(unit: number): void {
+    this.sequences[this.nextHeader(unit).node] = 0;
+  }
+
   private nextHeader(unit: number): { node: number; sequence: number } {
     const node = ((unit + UNICAST_NODES - 1) % UNICAST_NODES) + 1;
     return { node, sequence: this.sequences[node]++ };

@@ -33,13 +33,18 @@ interface Echoed {
 
 /** Sends each J3.2 of the source units again, under our unit and a track number of our own. */
 export class Echo extends Planner<Transmission, Transmission> {
+  readonly stop = this.input<void>('stop');
   /** By source unit and track. */
   private readonly echoed = new Map<number, Echoed>();
   private readonly ours = new Set<number>();
-  /** Numbers in our range that others have been heard to use. */
-  private readonly taken = new Set<number>();
+  /** The numbers in our range that another unit reports, and when it last did. */
+  private readonly taken = new Map<number, { unit: number; time: number }>();
+  private readonly delayed = new Set<Task>();
   private nextIndex = 0;
+  /** While the range has run out, no number comes free before this unless one is dropped. */
+  private exhaustedUntil = -Infinity;
   private isExhausted = false;
+  private isLeaving = false;
 
   constructor(
     private readonly options: EchoOptions,
@@ -49,15 +54,40 @@ export class Echo extends Planner<Transmission, Transmission> {
     super('echo', LINK_PORTS);
   }
 
+  /** Drops every track, so that the numbers are free for whatever they name next, and echoes no more. */
+  private leave(): void {
+    this.isLeaving = true;
+    for (const task of this.delayed) {
+      this.cancel(task);
+      task.action();
+    }
+    for (const key of [...this.echoed.keys()]) this.drop(key);
+  }
+
+  override external(): void {
+    super.external();
+    if (this.stop.bag.length > 0) this.leave();
+  }
+
   protected receive(message: Transmission): void {
-    const { sources, firstTrack, trackCount } = this.options;
+    if (this.isLeaving) return;
+    const { sources } = this.options;
     const reported = this.vocabulary.reportedTrack(message);
-    if (reported >= firstTrack && reported < firstTrack + trackCount) this.taken.add(reported);
+    this.noteOthersUse(message, reported);
     if (message.serial === ECHO_MARK || !sources.includes(message.unit)) return;
     const keyOf = (track: number): number => message.unit * (MAX_TRACK + 1) + track;
     // A source that takes one of our numbers over must not get an echo of an echo.
     if (message.type === J3_2 && reported >= 0 && !this.ours.has(reported)) this.echo(keyOf(reported), message);
     else this.drop(keyOf(this.vocabulary.droppedTrack(message)));
+  }
+
+  private noteOthersUse(message: Transmission, reported: number): void {
+    const { firstTrack, trackCount } = this.options;
+    const { unit } = message;
+    if (reported >= firstTrack && reported < firstTrack + trackCount)
+      this.taken.set(reported, { unit, time: this.now });
+    const dropped = this.vocabulary.droppedTrack(message);
+    if (this.taken.get(dropped)?.unit === unit && this.taken.delete(dropped)) this.exhaustedUntil = -Infinity;
   }
 
   private echo(key: number, report: Transmission): void {
@@ -84,16 +114,21 @@ export class Echo extends Planner<Transmission, Transmission> {
     this.cancel(echoed.timeout);
     this.echoed.delete(key);
     this.ours.delete(echoed.number);
-    this.isExhausted = false;
+    this.exhaustedUntil = -Infinity;
     this.transmit(this.vocabulary.encodeDrop(echoed.number));
   }
 
   /** Goes round the range, so that a dropped number rests before it is used again. */
   private allocate(key: number): Echoed | undefined {
     const { firstTrack, trackCount, onExhausted } = this.options;
-    for (let tried = 0; tried < trackCount && !this.isExhausted; tried++) {
+    if (this.now <= this.exhaustedUntil) return undefined;
+    const freeAt = (number: number): number =>
+      (this.taken.get(number)?.time ?? -Infinity) + this.settings.track_timeout;
+    for (let tried = 0; tried < trackCount; tried++) {
       const number = firstTrack + (this.nextIndex++ % trackCount);
-      if (this.ours.has(number) || this.taken.has(number)) continue;
+      if (this.ours.has(number) || this.now <= freeAt(number)) continue;
+      this.taken.delete(number);
+      this.isExhausted = false;
       const echoed = { number, heardAt: this.now, timeout: undefined };
       this.ours.add(number);
       this.echoed.set(key, echoed);
@@ -101,6 +136,8 @@ export class Echo extends Planner<Transmission, Transmission> {
     }
     if (!this.isExhausted) onExhausted?.();
     this.isExhausted = true;
+    const theirs = [...this.taken.keys()].filter((number) => !this.ours.has(number));
+    this.exhaustedUntil = theirs.reduce((first, number) => Math.min(first, freeAt(number)), Infinity);
     return undefined;
   }
 
@@ -122,7 +159,11 @@ export class Echo extends Planner<Transmission, Transmission> {
 
   private transmit(words: Buffer): void {
     const message = transmission(this.options.unit, words, { serial: ECHO_MARK });
-    if (this.options.delay === 0) this.emit(message);
-    else this.plan(this.options.delay, () => this.emit(message));
+    if (this.options.delay === 0 || this.isLeaving) return this.emit(message);
+    const task = this.plan(this.options.delay, () => {
+      this.delayed.delete(task);
+      this.emit(message);
+    });
+    this.delayed.add(task);
   }
 }

@@ -69,6 +69,24 @@ export function planFlights(airspace: Airspace, dice: Dice): Flight[] {
   return flights;
 }
 
+/** An aircraft that flies on for ever at one speed, in metres a second, and one rate of turn, in degrees a second. */
+export function steadyFlight(place: Place, speed: number, turn: number, dice: Dice): Flight {
+  const leg = { from: 0, place, heading: dice.between(0, 2 * Math.PI), turn: turn * RADIANS };
+  const altitude = dice.between(1500, 11_000);
+  return {
+    from: 0,
+    until: Infinity,
+    identity: 1 + dice.below(3),
+    simulatedAt: Infinity,
+    altitude,
+    place: (time) => along(leg, speed, time),
+  };
+}
+
+export function flyingBeside(leader: Flight, metres: number): Flight {
+  return { ...leader, place: (time) => moved(leader.place(time), 0, metres) };
+}
+
 function planWingman(leader: Flight, { period, window }: Airspace, dice: Dice): Flight {
   const bearing = dice.between(0, 2 * Math.PI);
   const spacing = window * dice.between(0.4, 1.6);

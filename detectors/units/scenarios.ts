@@ -13,7 +13,7 @@ type Story = (typeof STORIES)[number] | 'transit';
 /** The unit that faults are given to, unless another is named. */
 export const USUAL_SUT = 0o20;
 const USUAL_FIRST_TRACKS = [0o500, 0o3000];
-const QUALITY = 7;
+export const QUALITY = 7;
 const PERIODS_PER_STORY = 7;
 export const NORTH_SEA: Motion = { latitude: 55.6, longitude: 3.2, altitude: 9000, course: 0, speed: 0 };
 
@@ -142,27 +142,4 @@ function tell(
   if (story === 'transit' || story === 'drop-track') return [view(start, 0, false)];
   // Close behind the first, so that the first unit is the one to see two reports, well before the other does.
   return [view(start, 0, firstGivesWay), view(start + Math.round(period / 6), window / 10, !firstGivesWay)];
-}
-
-/** One unit on its own, for a driver to practise on. Units with different numbers are far apart. */
-export function planPracticeUnit(
-  options: Pick<ReferenceUnitOptions, 'unit' | 'firstTrack' | 'faults'> & { seed: number; tracks?: number },
-  settings: Settings,
-): ReferenceUnitOptions {
-  const { unit, seed, tracks = 1 } = options;
-  const position = { ...NORTH_SEA, longitude: ((NORTH_SEA.longitude + (unit - USUAL_SUT) * 7.3 + 540) % 360) - 180 };
-  const period = Math.round(settings.response * 0.4);
-  const sensorTracks = orbits(tracks, position, settings.window * 10, seededRandom(seed)).map(
-    (orbit, index): SensorTrack => {
-      const from = Math.round((period * index) / tracks);
-      return {
-        from,
-        until: Infinity,
-        motion: (time) => orbit(time, 0),
-        quality: () => QUALITY,
-        simulated: () => false,
-      };
-    },
-  );
-  return { ...options, position, sensorTracks, period, heartbeat: period };
 }

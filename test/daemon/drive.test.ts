@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -58,6 +58,46 @@ describe('drive, over loopback', () => {
     expect(both).toMatch(
       /unit +r2-shift +r2-shift \(audit\) +r2-shift\/driver \(audit\)\n[^]*00020 +1 pass +1 pass +-/,
     );
+  });
+
+  test.each(['simple', 'dis'])('a run folder carries a failed test, without its file, in %s', async (transport) => {
+    const [[near, far], run] = [await udpEnds(), scratchPath(`failed-${transport}`)];
+    const file = scratchFile(`own-${transport}.yaml`, 'name: own\ninclude: r2-shift\npairs: []');
+    await ready([
+      'simulate',
+      ...far,
+      ...TIMES,
+      '--transport',
+      transport,
+      '--fault',
+      'never-shifts',
+      '--with',
+      'loop-back',
+    ]);
+    const driven = await jverdict([
+      'drive',
+      file,
+      ...near,
+      ...TIMES,
+      ...PARAMETERS,
+      ...DRIVER,
+      '--transport',
+      transport,
+      '--run',
+      run,
+    ]);
+    rmSync(file);
+    const ofTests = ({ json, status }) => [
+      brief(json.verdicts.filter(({ source }) => source !== 'detector')).sort(),
+      status,
+    ];
+    const failed = ['own 00020 inconclusive blocked', 'r2-shift 00020 fail no-shift'];
+    expect(ofTests(driven)).toEqual([failed, 1]);
+    const checked = await jverdict(['check', run, '--format', 'json']);
+    expect(ofTests(checked)).toEqual([failed, 1]);
+    expect(checked.json.verdicts.filter(({ unit }) => unit === '00010')).toEqual([]);
+    const afresh = await jverdict(['check', run, '--set', 'window=900m', '--format', 'json']);
+    expect(ofTests(afresh)).toEqual([[...failed, 'own/driver 00010 pass'].sort(), 1]);
   });
 
   test('a SUT that requests correlation after one report fails at that step, with a timeline', async () => {
@@ -180,6 +220,7 @@ describe('echo', () => {
       events: expect.arrayContaining([expect.objectContaining({ kind: 'status', unit: 0o10 })]),
     });
     expect((await echo.stop('SIGINT')).status).toBe(0);
+    await expect.poll(() => echoesIn(peer.received).at(-1)).toMatchObject({ tn: '00500', action: 'drop' });
   });
 
   test('connects again when TCP breaks', async () => {

@@ -170,6 +170,17 @@ describe('echo', () => {
     expect(echoes()[0].time - source.messages[0].time).toBeCloseTo(10e6, -4);
   });
 
+  test.each(['drops it', 'falls silent'])('uses a number again once the unit that took it over %s', (how) => {
+    const { virtual, send, heard } = lab({ trackCount: 1 });
+    send(0o30, report('00500'));
+    send(0o20, report('3000'));
+    virtual.runFor(how === 'drops it' ? 1 : 61);
+    if (how === 'drops it') send(0o30, words('J7.0', { tn: '00500' }));
+    send(0o20, report('3000'));
+    virtual.runFor(1);
+    expect(heard()).toEqual(['J3.2 00500']);
+  });
+
   test('two echoes cannot feed each other', () => {
     const { virtual, send, source, echoOf } = lab({ sources: [0o20, 0o30] });
     virtual.host(echoOf({ unit: 0o30, sources: [0o20, 0o10], firstTrack: 0o40000 }), 0o30);

@@ -1,5 +1,6 @@
 import { localFiles } from '../../daemon/files/library.js';
 import { Station } from '../../daemon/drive/station.js';
+import { startPracticeUnit } from '../../daemon/drive/practice-unit.js';
 import { checkSessionPlan, startSession } from '../../daemon/drive/test-session.js';
 import { timelineEntry } from '../../daemon/drive/timeline.js';
 import { VerdictLog } from '../../daemon/pipeline/verdict-log.js';
@@ -11,7 +12,7 @@ import { openTestFile } from '../../detectors/models/test-file.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import { hosting } from '../../detectors/units/hosting.js';
 import { ReferenceUnit } from '../../detectors/units/reference-unit.js';
-import { planPracticeUnit } from '../../detectors/units/scenarios.js';
+import { planPracticeUnit } from '../../detectors/units/practice-plan.js';
 import { brief } from './cli.js';
 import { judge } from './scene.js';
 import { START, wire } from './traffic.js';
@@ -94,6 +95,13 @@ export class VirtualLab {
     );
   }
 
+  /** As `simulate --link` plays it. */
+  practice(options = {}) {
+    const member = this.station();
+    startPracticeUnit(member.station, { unit: 0o20, firstTrack: 0o3000, faults: [], seed: 1, ...options });
+    return member;
+  }
+
   session(
     names,
     {
@@ -101,6 +109,7 @@ export class VirtualLab {
       unit = role === 'driver' ? 0o10 : 0o20,
       track = role === 'driver' ? 0o500 : 0o3000,
       suts = [],
+      sutTrack = undefined,
       links = [undefined],
     } = {},
   ) {
@@ -112,6 +121,7 @@ export class VirtualLab {
       unit,
       track,
       suts,
+      sutTrack,
       links: links.map((name) => ({ name, suts: [] })),
     };
     checkSessionPlan(plan);
