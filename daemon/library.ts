@@ -1,25 +1,25 @@
 /** The library. Whatever is exported here keeps working in later releases, so little is. */
 
 export { readCaptures } from './sources/inputs.js';
-export { CaptureParser } from '../decoders/capture/parser.js';
-export type { CaptureRecord, Mark, Packet } from '../decoders/capture/record.js';
-export { decodeTraffic } from '../decoders/traffic/operator.js';
-export type { Anomaly, ClockTick, NodeStatus, OtherPacket, TrafficEvent } from '../decoders/traffic/events.js';
-export type { JMessage } from '../decoders/jseries/message.js';
-export { formatTrack, formatUnit, parseTrack, parseUnit } from '../decoders/jseries/numbers.js';
-export { formatType, parseType } from '../decoders/jseries/types.js';
-export type { Dictionary } from '../decoders/dictionary/dictionary.js';
-export type { Fields } from '../decoders/dictionary/layout.js';
-export { labDictionary } from '../decoders/dictionary/lab.js';
-export { parseDictionary } from '../decoders/dictionary/parse.js';
-export { encodeSimple } from '../decoders/simple/packet.js';
-export { encodeDisSignal } from '../decoders/dis/signal.js';
-export { InputError } from '../decoders/text/input-error.js';
+export { CaptureParser } from '../decoders/wire/capture/parser.js';
+export type { CaptureRecord, Mark, Packet } from '../decoders/wire/capture/record.js';
+export { decodeTraffic } from '../decoders/wire/traffic/operator.js';
+export type { Anomaly, ClockTick, NodeStatus, OtherPacket, TrafficEvent } from '../decoders/wire/events/events.js';
+export type { JMessage } from '../decoders/wire/events/message.js';
+export { formatTrack, formatUnit, parseTrack, parseUnit } from '../decoders/wire/jseries/numbers.js';
+export { formatType, parseType } from '../decoders/wire/jseries/types.js';
+export type { Dictionary } from '../decoders/text/dictionary/dictionary.js';
+export type { Fields } from '../decoders/text/dictionary/layout.js';
+export { labDictionary } from '../decoders/text/dictionary/lab.js';
+export { parseDictionary } from '../decoders/text/dictionary/parse.js';
+export { encodeSimple } from '../decoders/wire/simple/packet.js';
+export { encodeDisSignal } from '../decoders/wire/dis/signal.js';
+export { InputError } from '../decoders/common/input-error.js';
 
 export { Atomic, Coupled, type Port } from '../detectors/devs/model.js';
 export { Simulator } from '../detectors/devs/simulator.js';
 
-export { judgeTraffic } from '../detectors/judge/operator.js';
+export { judgeTraffic } from '../detectors/judge-traffic.js';
 export { PASSIVE_DETECTORS } from '../detectors/passive/detectors.js';
 export { parseSettings, type Settings } from '../detectors/verdict/settings.js';
 export { Episode } from '../detectors/verdict/episode.js';

@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
-import { InputError } from '../../decoders/text/input-error.js';
+import { errorCode, InputError } from '../../decoders/common/input-error.js';
 import type { Options } from '../config/options.js';
-import { errorCode, shippedPath } from '../files/text-file.js';
+import { shippedPath } from '../files/text-file.js';
 import { say } from '../output/terminal.js';
 import { EXIT } from '../pipeline/verdict-log.js';
 import { COMMANDS } from './commands.js';

@@ -1,6 +1,6 @@
-import { compileFilter } from '../../decoders/expression/filter.js';
-import { oneOf } from '../../decoders/text/input-error.js';
-import type { TrafficEvent } from '../../decoders/traffic/events.js';
+import { compileFilter } from '../../decoders/text/expression/filter.js';
+import { oneOf } from '../../decoders/common/input-error.js';
+import type { TrafficEvent } from '../../decoders/wire/events/events.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { loadBasis } from '../config/basis.js';
 import { loadConfig, optional } from '../config/config.js';
@@ -10,7 +10,7 @@ import { LOG_FORMATS } from '../output/message-formats.js';
 import { Progress } from '../output/progress.js';
 import { print, warn } from '../output/terminal.js';
 import { Pipeline } from '../pipeline/pipeline.js';
-import { TWIN_SPAN } from '../pipeline/twins.js';
+import { TWIN_SPAN } from '../../decoders/wire/traffic/twins.js';
 import { openInputs } from '../sources/inputs.js';
 
 const MAX_WARNINGS = 100;

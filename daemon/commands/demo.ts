@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
-import { LAB_NOTICE } from '../../decoders/dictionary/lab.js';
+import { LAB_NOTICE } from '../../decoders/text/dictionary/lab.js';
 import type { Options } from '../config/options.js';
 import { shippedPath } from '../files/text-file.js';
 import { print } from '../output/terminal.js';

@@ -1,4 +1,4 @@
-import { LAB_NOTICE, labDictionary } from '../../decoders/dictionary/lab.js';
+import { LAB_NOTICE, labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { loadConfig, loadDictionary } from '../config/config.js';
 import type { Options } from '../config/options.js';
 import { dictionaryAsText } from '../output/dictionary-text.js';

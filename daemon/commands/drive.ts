@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatUnit, parseTrack, parseUnit } from '../../decoders/jseries/numbers.js';
-import { printable } from '../../decoders/text/encoding.js';
-import { oneOf } from '../../decoders/text/input-error.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import { formatUnit, parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { printable } from '../../decoders/common/encoding.js';
+import { oneOf } from '../../decoders/common/input-error.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { loadBasis } from '../config/basis.js';
 import { loadConfig, optional, required, sutsOf } from '../config/config.js';
 import type { Options } from '../config/options.js';

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
-import type { Mapping } from '../../decoders/document/tree.js';
-import { writeXml } from '../../decoders/document/xml.js';
-import { writeYaml } from '../../decoders/document/yaml.js';
-import { InputError, oneOf } from '../../decoders/text/input-error.js';
+import type { Mapping } from '../../decoders/text/document/tree.js';
+import { writeXml } from '../../decoders/text/document/xml.js';
+import { writeYaml } from '../../decoders/text/document/yaml.js';
+import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import { mirror } from '../../detectors/models/mirror.js';
 import { Run } from '../../detectors/models/run.js';
 import { TEST_XML, testJsonSchema } from '../../detectors/models/schema.js';

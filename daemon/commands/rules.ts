@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeYaml } from '../../decoders/document/yaml.js';
-import { oneOf } from '../../decoders/text/input-error.js';
+import { writeYaml } from '../../decoders/text/document/yaml.js';
+import { oneOf } from '../../decoders/common/input-error.js';
 import { analyse } from '../../detectors/rules/analysis.js';
 import { generateTests, MAX_STATES } from '../../detectors/rules/generator.js';
 import type { RuleSet } from '../../detectors/rules/rule-set.js';

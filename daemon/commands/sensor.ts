@@ -1,5 +1,5 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { loadBasis } from '../config/basis.js';
 import { loadConfig, required } from '../config/config.js';
 import type { Options } from '../config/options.js';

@@ -1,5 +1,5 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { parseDictionary } from '../../decoders/dictionary/parse.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { parseDictionary } from '../../decoders/text/dictionary/parse.js';
 import { PairCondition } from '../../detectors/picture/pair-condition.js';
 import { parseSettings, type Settings } from '../../detectors/verdict/settings.js';
 import { loadDictionary } from './config.js';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
-import { many, mappingOf, scalar, section, validate } from '../../decoders/document/document.js';
-import { readYaml } from '../../decoders/document/yaml.js';
-import { at, oneOf } from '../../decoders/text/input-error.js';
+import { many, mappingOf, scalar, section, validate } from '../../decoders/text/document/document.js';
+import { readYaml } from '../../decoders/text/document/yaml.js';
+import { at, oneOf } from '../../decoders/common/input-error.js';
 import { parseSettings, SETTING_NAMES, settingName } from '../../detectors/verdict/settings.js';
 import { readTextFile } from '../files/text-file.js';
 import type { Config } from './options.js';

@@ -1,8 +1,8 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { parseDictionary } from '../../decoders/dictionary/parse.js';
-import { parseUnit } from '../../decoders/jseries/numbers.js';
-import { at, InputError } from '../../decoders/text/input-error.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { parseDictionary } from '../../decoders/text/dictionary/parse.js';
+import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { at, InputError } from '../../decoders/common/input-error.js';
 import { parseSettings, settingName } from '../../detectors/verdict/settings.js';
 import { readTextFile } from '../files/text-file.js';
 import { type Config, flagOf, type Options } from './options.js';

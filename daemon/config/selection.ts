@@ -1,8 +1,8 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { InputError, refusalOr } from '../../decoders/text/input-error.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { InputError, refusalOr } from '../../decoders/common/input-error.js';
 import type { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import type { Detector } from '../../detectors/judge/detector.js';
-import { obstacle } from '../../detectors/judge/operator.js';
+import { obstacle } from '../../detectors/judge-traffic.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
 import type { Test } from '../../detectors/models/test.js';
 import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';

@@ -1,6 +1,6 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import type { Mapping } from '../../decoders/document/tree.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import type { Mapping } from '../../decoders/text/document/tree.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import type { Files } from '../../detectors/models/place.js';
 import { planTests, type TestPlan } from '../../detectors/models/suite.js';
 import { openTestFile } from '../../detectors/models/test-file.js';

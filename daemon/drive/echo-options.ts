@@ -1,7 +1,7 @@
-import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/jseries/numbers.js';
-import { J3_2 } from '../../decoders/jseries/types.js';
-import { InputError } from '../../decoders/text/input-error.js';
-import { parseDistance, parseDuration, parseInteger } from '../../decoders/text/quantity.js';
+import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { J3_2 } from '../../decoders/wire/jseries/types.js';
+import { InputError } from '../../decoders/common/input-error.js';
+import { parseDistance, parseDuration, parseInteger } from '../../decoders/common/quantity.js';
 import type { Court } from '../../detectors/judge/detector.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import { Echo } from '../../detectors/units/echo.js';

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { InputError } from '../../decoders/text/input-error.js';
-import { formatDuration, MILLISECOND } from '../../decoders/text/quantity.js';
-import { NO_SITES } from '../../decoders/traffic/events.js';
+import { InputError } from '../../decoders/common/input-error.js';
+import { formatDuration, MILLISECOND } from '../../decoders/common/quantity.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { NO_SITES } from '../../decoders/wire/events/stamp.js';
 import type { Basis } from '../config/basis.js';
 import type { Config } from '../config/options.js';
-import type { Link } from '../links/link.js';
 import { type LinkSpec, openLink } from '../links/link-specs.js';
+import type { Link } from '../links/link.js';
 import { now } from '../process/clock.js';
 import { Station } from './station.js';
 

@@ -1,4 +1,4 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { Fifo } from '../process/fifo.js';
 
 const BACKLOG_SECONDS = 10;

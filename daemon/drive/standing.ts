@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
+import { MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
 import type { Basis } from '../config/basis.js';
 import type { Config } from '../config/options.js';
 import type { LinkSpec } from '../links/link-specs.js';

@@ -1,9 +1,11 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { J31_7 } from '../../decoders/jseries/types.js';
-import { blankWord } from '../../decoders/jseries/words.js';
-import { formatDuration, SECOND } from '../../decoders/text/quantity.js';
-import type { Fault } from '../../decoders/traffic/anomalies.js';
-import { TrafficEncoder, type Transmission, transmission } from '../../decoders/traffic/encoder.js';
+import { formatDuration, SECOND } from '../../decoders/common/quantity.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import type { Fault } from '../../decoders/wire/events/anomalies.js';
+import type { PacketEncoder } from '../../decoders/wire/events/carrier.js';
+import { type Transmission, transmission } from '../../decoders/wire/events/transmission.js';
+import { J31_7 } from '../../decoders/wire/jseries/types.js';
+import { blankWord } from '../../decoders/wire/jseries/words.js';
+import { encoderFor } from '../../decoders/wire/traffic/carriers.js';
 import type { Detector } from '../../detectors/judge/detector.js';
 import type { Basis } from '../config/basis.js';
 import type { LinkSpec } from '../links/link-specs.js';
@@ -33,7 +35,7 @@ export class Station {
   frame = 0;
   /** Lets a simulation lose a message after it has had its sequence number. */
   lose = (): boolean => false;
-  private readonly outlets: { outlet: Outlet; encoder: TrafficEncoder; queue: SendQueue<Transmission> }[] = [];
+  private readonly outlets: { outlet: Outlet; encoder: PacketEncoder; queue: SendQueue<Transmission> }[] = [];
   private readonly inbox: CaptureRecord[] = [];
   private models: Detector[] = [];
   private identities: readonly Identity[] = [];
@@ -68,11 +70,7 @@ export class Station {
   }
 
   attach(outlet: Outlet): void {
-    this.outlets.push({
-      outlet,
-      encoder: new TrafficEncoder(outlet.format),
-      queue: new SendQueue(outlet.wordsPerSecond),
-    });
+    this.outlets.push({ outlet, encoder: encoderFor(outlet.format), queue: new SendQueue(outlet.wordsPerSecond) });
   }
 
   /** Starts a model now. Returns the function that removes it. */
@@ -100,7 +98,7 @@ export class Station {
   }
 
   restartSequence(unit: number): void {
-    for (const { encoder } of this.outlets) encoder.restart(unit);
+    for (const { encoder } of this.outlets) encoder.restart?.(unit);
   }
 
   send(message: Transmission): void {
@@ -166,7 +164,7 @@ export class Station {
 
   private sendStatus(identity: Identity): void {
     for (const { outlet, encoder, queue } of this.outlets) {
-      const status = encoder.status(identity, this.time);
+      const status = encoder.status?.(identity, this.time);
       if (status) outlet.send(status);
       else if (identity.mustBeHeard) queue.offer(transmission(identity.unit, blankWord(0, J31_7)));
     }

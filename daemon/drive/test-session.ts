@@ -1,5 +1,5 @@
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { InputError, unknownName } from '../../decoders/text/input-error.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import { InputError, unknownName } from '../../decoders/common/input-error.js';
 import type { Run, Step } from '../../detectors/models/run.js';
 import { TRACKS_PER_TARGET } from '../../detectors/models/driver-numbers.js';
 import { Session, type Target } from '../../detectors/models/session.js';

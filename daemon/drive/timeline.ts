@@ -1,7 +1,7 @@
 import type { TimelineEntry } from '../../dashboards/views/views.js';
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { formatUnit } from '../../decoders/jseries/numbers.js';
-import { formatType } from '../../decoders/jseries/types.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType } from '../../decoders/wire/jseries/types.js';
 import type { Run, Step } from '../../detectors/models/run.js';
 import { describeFields } from '../output/message-formats.js';
 

@@ -1,14 +1,14 @@
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { stemOf } from '../../decoders/text/file-name.js';
-import { InputError, unknownName } from '../../decoders/text/input-error.js';
+import { stemOf } from '../../decoders/common/file-name.js';
+import { InputError, unknownName } from '../../decoders/common/input-error.js';
 import type { Files } from '../../detectors/models/place.js';
 import { readTextFile, shippedPath } from './text-file.js';
 
 const FOLDERS = {
-  test: 'detectors/models/library',
-  flow: 'detectors/flows/library',
-  'rule set': 'detectors/rules/library',
+  test: 'detectors/models/shipped',
+  flow: 'detectors/flows/shipped',
+  'rule set': 'detectors/rules/shipped',
 };
 type Kind = keyof typeof FOLDERS;
 

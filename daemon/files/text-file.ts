@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { decodeText } from '../../decoders/text/encoding.js';
-import { at, InputError, messageOf } from '../../decoders/text/input-error.js';
+import { decodeText } from '../../decoders/common/encoding.js';
+import { at, errorCode, InputError, messageOf } from '../../decoders/common/input-error.js';
 
 export const MAX_TEXT_FILE_BYTES = 16 << 20;
 
@@ -15,10 +15,6 @@ const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full',
   EROFS: 'the file system is read-only',
 };
-
-export function errorCode(error: unknown): string | undefined {
-  return error instanceof Error && 'code' in error ? String(error.code) : undefined;
-}
 
 /** A system error on `path`, in the user's terms. */
 export function fileError(path: string, error: unknown): InputError {

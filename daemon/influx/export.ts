@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { InputError } from '../../decoders/text/input-error.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { say, showStatus, warn } from '../output/terminal.js';
 import type { RunReader } from '../store/run-reader.js';
 import { backlogOf, backoff, explain, InfluxFollower, START } from './follower.js';

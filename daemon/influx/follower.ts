@@ -1,5 +1,5 @@
 import type { IPoint } from 'influx';
-import { messageOf } from '../../decoders/text/input-error.js';
+import { messageOf } from '../../decoders/common/input-error.js';
 import type { RunReader, Table } from '../store/run-reader.js';
 import {
   anomalyPoint,

@@ -1,11 +1,11 @@
 import type { IPoint } from 'influx';
 import type { Health } from '../../dashboards/views/views.js';
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { ABSENT } from '../../decoders/dictionary/field.js';
-import { formatUnit } from '../../decoders/jseries/numbers.js';
-import { formatType } from '../../decoders/jseries/types.js';
-import { formatWords } from '../../decoders/jseries/words.js';
-import { printable } from '../../decoders/text/encoding.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { ABSENT } from '../../decoders/text/dictionary/field.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType } from '../../decoders/wire/jseries/types.js';
+import { formatWords } from '../../decoders/wire/jseries/words.js';
+import { printable } from '../../decoders/common/encoding.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { StoredMessage } from '../store/message-rows.js';
 import type { StoredSuspect } from '../store/run-description.js';

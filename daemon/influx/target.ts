@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import { InfluxDB, type IPoint } from 'influx';
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { Config } from '../config/options.js';
 import { readTextFile } from '../files/text-file.js';
 

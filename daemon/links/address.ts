@@ -1,9 +1,8 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
-import type { Endpoint } from '../../decoders/net/packet-builder.js';
-import { InputError, oneOf } from '../../decoders/text/input-error.js';
-import { parseInteger } from '../../decoders/text/quantity.js';
-import { errorCode } from '../files/text-file.js';
+import { errorCode, InputError, oneOf } from '../../decoders/common/input-error.js';
+import { parseInteger } from '../../decoders/common/quantity.js';
+import type { Endpoint } from '../../decoders/wire/net/packet-builder.js';
 
 const SCHEMES = ['udp', 'tcp', 'tcp-listen'] as const;
 

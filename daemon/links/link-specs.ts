@@ -1,6 +1,6 @@
-import { at, InputError, oneOf } from '../../decoders/text/input-error.js';
-import { parseInteger } from '../../decoders/text/quantity.js';
-import { WIRE_FORMATS, type WireFormat } from '../../decoders/traffic/encoder.js';
+import { at, InputError, oneOf } from '../../decoders/common/input-error.js';
+import { parseInteger } from '../../decoders/common/quantity.js';
+import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
 import { sutsOf } from '../config/config.js';
 import type { Config, LinkEntry } from '../config/options.js';
 import { parseEndpoint, parseName, parseSocketUrl } from './address.js';
@@ -13,7 +13,7 @@ export interface LinkSpec {
   name: string | undefined;
   url: string;
   bind: string | undefined;
-  format: WireFormat;
+  format: string;
   wordsPerSecond: number;
   /** The units under test that are on this link. */
   suts: number[];

@@ -1,5 +1,5 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import type { Endpoint } from '../../decoders/net/packet-builder.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import type { Endpoint } from '../../decoders/wire/net/packet-builder.js';
 import { parseEndpoint, parseSocketUrl, resolveEndpoint } from './address.js';
 import { openTcpClient, openTcpServer } from './tcp-link.js';
 import { openUdpLink } from './udp-link.js';

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import { type Endpoint, MAX_SEGMENT_BYTES, PacketBuilder } from '../../decoders/net/packet-builder.js';
+import { type Endpoint, MAX_SEGMENT_BYTES, PacketBuilder } from '../../decoders/wire/net/packet-builder.js';
 import { now } from '../process/clock.js';
 import { bindError, formatEndpoint } from './address.js';
 import type { Link, LinkTap } from './link.js';

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { isIPv6 } from 'node:net';
-import type { Endpoint } from '../../decoders/net/packet-builder.js';
+import type { Endpoint } from '../../decoders/wire/net/packet-builder.js';
 import { now } from '../process/clock.js';
 import type { LinkTap } from './link.js';
 

@@ -2,7 +2,7 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { type Endpoint, PacketBuilder } from '../../decoders/net/packet-builder.js';
+import { type Endpoint, PacketBuilder } from '../../decoders/wire/net/packet-builder.js';
 import { now } from '../process/clock.js';
 import { bindError, isLoopback } from './address.js';
 import type { Link, LinkTap } from './link.js';

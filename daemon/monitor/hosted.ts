@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { CaptureRecord, Packet } from '../../decoders/capture/record.js';
-import { parseTrack, parseUnit } from '../../decoders/jseries/numbers.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import type { CaptureRecord, Packet } from '../../decoders/wire/capture/record.js';
+import { parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { TestPlan } from '../../detectors/models/suite.js';
 import type { ControlView } from '../../dashboards/views/views.js';

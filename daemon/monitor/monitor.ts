@@ -1,5 +1,5 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { describeSuspect } from '../../detectors/verdict/wording.js';

@@ -1,5 +1,5 @@
 import type { Health, SiteHealth } from '../../dashboards/views/views.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { MAX_REVISABLE } from '../../detectors/doubt/review.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { Pipeline } from '../pipeline/pipeline.js';

@@ -1,4 +1,4 @@
-import { printable } from '../../decoders/text/encoding.js';
+import { printable } from '../../decoders/common/encoding.js';
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../detectors/models/requirements.js';
 import { formatTable, paint, plural } from './terminal.js';

@@ -1,5 +1,5 @@
-import type { FieldValue } from '../../decoders/dictionary/field.js';
-import { printable } from '../../decoders/text/encoding.js';
+import type { FieldValue } from '../../decoders/text/dictionary/field.js';
+import { printable } from '../../decoders/common/encoding.js';
 
 /** One CSV line. Text that a spreadsheet would run as a formula gets an apostrophe before it. */
 export function csvLine(cells: readonly FieldValue[]): string {

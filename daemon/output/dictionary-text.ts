@@ -1,8 +1,8 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import type { Field } from '../../decoders/dictionary/field.js';
-import type { Layout } from '../../decoders/dictionary/layout.js';
-import { formatType, nameOfType } from '../../decoders/jseries/types.js';
-import { DATA_BITS, formatSlot, headerBits } from '../../decoders/jseries/words.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import type { Field } from '../../decoders/text/dictionary/field.js';
+import type { Layout } from '../../decoders/text/dictionary/layout.js';
+import { formatType, nameOfType } from '../../decoders/wire/jseries/types.js';
+import { DATA_BITS, formatSlot, headerBits } from '../../decoders/wire/jseries/words.js';
 import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import { formatTable, paint } from './terminal.js';

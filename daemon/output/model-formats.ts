@@ -1,5 +1,5 @@
-import type { Mapping, Tree } from '../../decoders/document/tree.js';
-import { printable } from '../../decoders/text/encoding.js';
+import type { Mapping, Tree } from '../../decoders/text/document/tree.js';
+import { printable } from '../../decoders/common/encoding.js';
 import { Coupled, type Model } from '../../detectors/devs/model.js';
 import { Primitive } from '../../detectors/models/atomics.js';
 import { describeOutput } from '../../detectors/models/output-steps.js';

@@ -1,11 +1,11 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { ABSENT, type Field } from '../../decoders/dictionary/field.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { formatUnit } from '../../decoders/jseries/numbers.js';
-import { formatType, nameOfType } from '../../decoders/jseries/types.js';
-import { WORD_BYTES } from '../../decoders/jseries/words.js';
-import { SECOND } from '../../decoders/text/quantity.js';
-import { formatTime } from '../../decoders/text/time.js';
+import { SECOND } from '../../decoders/common/quantity.js';
+import { formatTime } from '../../decoders/common/time.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { ABSENT, type Field } from '../../decoders/text/dictionary/field.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType, nameOfType } from '../../decoders/wire/jseries/types.js';
+import { WORD_BYTES } from '../../decoders/wire/jseries/words.js';
 import type { ByteSink } from './byte-sink.js';
 
 const MAX_ENVELOPES = 10_000;
@@ -16,6 +16,8 @@ export class NdjsonWriter {
   private opening = Buffer.alloc(0);
   private readonly envelopes = new Map<number, { npg: number; net: number; bytes: Buffer }>();
   private readonly keysByType: { field: Field; key: Buffer; texts: Map<number, Buffer> }[][] = [];
+
+  private readonly transports: string[] = [];
 
   constructor(
     private readonly dictionary: Dictionary,
@@ -52,7 +54,8 @@ export class NdjsonWriter {
   }
 
   private envelopeOf({ transport, unit, npg, net, type }: JMessage): Buffer {
-    const key = (unit << 9) | (type << 1) | Number(transport === 'dis');
+    if (!this.transports.includes(transport)) this.transports.push(transport);
+    const key = (this.transports.indexOf(transport) << 23) | (unit << 8) | type;
     const known = this.envelopes.get(key);
     if (known?.npg === npg && known.net === net) return known.bytes;
     if (this.envelopes.size === MAX_ENVELOPES) this.envelopes.clear();

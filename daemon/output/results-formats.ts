@@ -1,5 +1,5 @@
-import { formatTime } from '../../decoders/text/time.js';
-import { escapeXml } from '../../decoders/text/xml-escape.js';
+import { formatTime } from '../../decoders/common/time.js';
+import { escapeXml } from '../../decoders/common/xml-escape.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { describeSuspect } from '../../detectors/verdict/wording.js';
 import { countOutcomes } from '../pipeline/verdict-log.js';

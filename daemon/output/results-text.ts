@@ -1,5 +1,5 @@
-import { printable } from '../../decoders/text/encoding.js';
-import { formatTime } from '../../decoders/text/time.js';
+import { printable } from '../../decoders/common/encoding.js';
+import { formatTime } from '../../decoders/common/time.js';
 import { type Outcome, type Suspect, type Verdict, worstOf } from '../../detectors/verdict/verdict.js';
 import { describeSuspect } from '../../detectors/verdict/wording.js';
 import { countOutcomes } from '../pipeline/verdict-log.js';

@@ -1,4 +1,4 @@
-import { printable } from '../../decoders/text/encoding.js';
+import { printable } from '../../decoders/common/encoding.js';
 import type { Analysis } from '../../detectors/rules/analysis.js';
 import type { Rule, RuleSet } from '../../detectors/rules/rule-set.js';
 import { mermaidText } from './model-formats.js';

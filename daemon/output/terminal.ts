@@ -1,4 +1,4 @@
-import { printable } from '../../decoders/text/encoding.js';
+import { printable } from '../../decoders/common/encoding.js';
 import type { Outcome } from '../../detectors/verdict/verdict.js';
 
 const CODES = { pass: 32, fail: 31, inconclusive: 33, strong: 1, faint: 2 };

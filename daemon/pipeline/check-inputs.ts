@@ -1,5 +1,5 @@
 import type { Hash } from 'node:crypto';
-import { formatUnit } from '../../decoders/jseries/numbers.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { loadBasis } from '../config/basis.js';
 import type { Config } from '../config/options.js';
 import { select } from '../config/selection.js';

@@ -1,4 +1,4 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { Config } from '../config/options.js';
 import { auditSelection, type Selection } from '../config/selection.js';

@@ -1,5 +1,5 @@
-import { formatUnit } from '../../decoders/jseries/numbers.js';
-import { oneOf } from '../../decoders/text/input-error.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { oneOf } from '../../decoders/common/input-error.js';
 import { coverRequirements } from '../../detectors/models/requirements.js';
 import type { Basis } from '../config/basis.js';
 import type { Config } from '../config/options.js';

@@ -1,34 +1,58 @@
-import { Subject } from 'rxjs';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { TrafficDecoder } from '../../decoders/traffic/decoder.js';
-import type { Anomaly, TrafficEvent } from '../../decoders/traffic/events.js';
+import { filter, mergeWith, Observable, Subject, type Subscriber } from 'rxjs';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { TrafficDecoder } from '../../decoders/wire/traffic/decoder.js';
+import { decodeTraffic } from '../../decoders/wire/traffic/operator.js';
+import { judgeTraffic } from '../../detectors/judge-traffic.js';
 import { Judge, type JudgeOptions } from '../../detectors/judge/judge.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { Tally } from './tally.js';
-import { Twins } from './twins.js';
 
-/** The one path from packets to verdicts, for files, live capture and sites alike. It runs without waiting. */
+/**
+ * The library's `decodeTraffic` piped into its `judgeTraffic`, for files, live capture and sites alike, with each stage
+ * open to subscribers. It runs without waiting.
+ */
 export class Pipeline {
   readonly records = new Subject<CaptureRecord>();
   readonly events = new Subject<TrafficEvent>();
   readonly verdicts = new Subject<Verdict>();
   /** A message that a further site has heard too, with that second hearing. */
   readonly twins = new Subject<{ first: JMessage; again: JMessage }>();
-  readonly decoder = new TrafficDecoder((event) => this.take(event));
-  readonly judge: Judge;
   readonly tally: Tally;
+  decoder!: TrafficDecoder;
+  judge!: Judge;
   /** Asked about a message from a site whose twin may be too old to be in memory. */
   isStoredTwin: ((message: JMessage) => boolean) | undefined;
-  private readonly recent = new Twins();
+  private source!: Subscriber<CaptureRecord>;
+  private readonly doubts = new Subject<Anomaly>();
   private isLate = false;
+  private failure: { error: unknown } | undefined;
 
   constructor(options: JudgeOptions) {
     this.tally = new Tally(options.dictionary);
-    this.judge = new Judge(options, {
-      verdict: (verdict) => this.verdicts.next(verdict),
-      anomaly: (anomaly) => this.publish(anomaly),
-    });
+    new Observable<CaptureRecord>((subscriber) => void (this.source = subscriber))
+      .pipe(
+        decodeTraffic({
+          onStart: (decoder) => (this.decoder = decoder),
+          onTwin: (first, again) => this.twins.next({ first, again }),
+          isStoredTwin: (message) => this.isStoredTwin?.(message) ?? false,
+          isLate: () => this.isLate,
+        }),
+        mergeWith(this.doubts),
+        filter((event) => {
+          this.publish(event);
+          return !this.isLate || event.kind === 'anomaly';
+        }),
+        judgeTraffic(options, {
+          onStart: (judge) => (this.judge = judge),
+          onAnomaly: (anomaly) => this.publish(anomaly),
+        }),
+      )
+      .subscribe({
+        next: (verdict) => this.verdicts.next(verdict),
+        error: (error: unknown) => (this.failure = { error }),
+      });
   }
 
   /** Advice on why little or nothing could be read. */
@@ -39,27 +63,29 @@ export class Pipeline {
     );
   }
 
+  /** Throws what a stage has thrown, so that the caller stops before it says that all is well. */
   push(record: CaptureRecord): void {
-    if (this.records.observed) this.records.next(record);
-    this.decoder.push(record);
+    if (this.records.observed && !this.isLate) this.records.next(record);
+    this.source.next(record);
+    if (this.failure) throw this.failure.error;
   }
 
   /** Takes a record whose time has been judged already. What it holds is logged, and only its faults are judged. */
   pushLate(record: CaptureRecord): void {
     this.isLate = true;
-    this.decoder.pushLate(record);
+    this.push(record);
     this.isLate = false;
   }
 
   /** Tells of a loss that only a live run has, so it is no part of the record of packets. */
   doubt(anomaly: Anomaly): void {
-    this.publish(anomaly);
-    this.judge.push(anomaly);
+    this.doubts.next(anomaly);
   }
 
   end(): void {
-    this.decoder.end();
-    this.judge.end();
+    this.doubts.complete();
+    this.source.complete();
+    if (this.failure) throw this.failure.error;
     for (const subject of [this.records, this.events, this.verdicts, this.twins]) subject.complete();
   }
 
@@ -67,15 +93,5 @@ export class Pipeline {
     if (event.kind === 'anomaly' && event.continues) return;
     this.tally.count(event);
     if (this.events.observed) this.events.next(event);
-  }
-
-  private take(event: TrafficEvent): void {
-    if (event.kind === 'message' && event.sites.length > 0) {
-      const first = this.recent.match(event);
-      if (first) return this.twins.next({ first, again: event });
-      if (this.isStoredTwin?.(event)) return;
-    }
-    this.publish(event);
-    if (!this.isLate || event.kind === 'anomaly') this.judge.push(event);
   }
 }

@@ -1,6 +1,6 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
-import type { Anomaly, TrafficEvent } from '../../decoders/traffic/events.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js';
 
 const EXAMPLES_KEPT = 5;
 

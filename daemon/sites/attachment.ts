@@ -1,8 +1,8 @@
 import type { Msg, NatsConnection } from '@nats-io/transport-node';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { SECOND } from '../../decoders/text/quantity.js';
-import { countWords } from '../../decoders/traffic/payload.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { SECOND } from '../../decoders/common/quantity.js';
+import { countWords } from '../../decoders/wire/traffic/payload.js';
 import type { Config } from '../config/options.js';
 import { SendQueue } from '../drive/send-queue.js';
 import type { Link } from '../links/link.js';

@@ -7,8 +7,8 @@ import {
   type StreamInfo,
 } from '@nats-io/jetstream';
 import { connect, credsAuthenticator, type NatsConnection } from '@nats-io/transport-node';
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
-import { parseDuration, SECOND } from '../../decoders/text/quantity.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
+import { parseDuration, SECOND } from '../../decoders/common/quantity.js';
 import { optional } from '../config/config.js';
 import type { Config } from '../config/options.js';
 import { onFile } from '../files/text-file.js';

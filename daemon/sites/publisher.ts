@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { jetstream } from '@nats-io/jetstream';
 import { headers, type NatsConnection } from '@nats-io/transport-node';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import { now } from '../process/clock.js';
 import type { Log } from '../process/log.js';
 import type { RunWriter } from '../store/run-writer.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { headers } from '@nats-io/transport-node';
-import { CaptureParser } from '../../decoders/capture/parser.js';
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
+import { CaptureParser } from '../../decoders/wire/capture/parser.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { Config } from '../config/options.js';
 import { parseName } from '../links/address.js';
 import type { Link, LinkTap } from '../links/link.js';

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AckPolicy, type ConsumerMessages, DeliverPolicy, type JetStreamManager, type JsMsg } from '@nats-io/jetstream';
-import { CaptureParser } from '../../decoders/capture/parser.js';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { CaptureParser } from '../../decoders/wire/capture/parser.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { now } from '../process/clock.js';
 import type { Feed } from '../sources/live-merge.js';
 import { ClockOffset } from './clock-offset.js';

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { CaptureParser } from '../../decoders/capture/parser.js';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
+import { CaptureParser } from '../../decoders/wire/capture/parser.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
 import type { RunDatabase } from '../store/database.js';
 
 const READ_BYTES = 256 << 10;

@@ -1,10 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { CaptureParser } from '../../decoders/capture/parser.js';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { at, InputError, messageOf } from '../../decoders/text/input-error.js';
-import { errorCode, fileError } from '../files/text-file.js';
+import { at, errorCode, InputError, messageOf } from '../../decoders/common/input-error.js';
+import { CaptureParser } from '../../decoders/wire/capture/parser.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { fileError } from '../files/text-file.js';
 
 /** Records come in batches, so that nothing is awaited for a single packet. */
 export type Batches = AsyncIterable<CaptureRecord[]>;

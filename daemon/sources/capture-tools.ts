@@ -2,7 +2,7 @@ import { accessSync, constants, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { networkInterfaces } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { InputError, oneOf } from '../../decoders/text/input-error.js';
+import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import { shippedPath } from '../files/text-file.js';
 import { parseSocketUrl } from '../links/address.js';
 

@@ -1,6 +1,6 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { formatDuration, MILLISECOND } from '../../decoders/text/quantity.js';
-import type { Fault } from '../../decoders/traffic/anomalies.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { formatDuration, MILLISECOND } from '../../decoders/common/quantity.js';
+import type { Fault } from '../../decoders/wire/events/anomalies.js';
 import { now } from '../process/clock.js';
 
 const SMALLEST_STEP = 200 * MILLISECOND;

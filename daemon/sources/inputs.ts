@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { concatMap, defer, from, type Observable } from 'rxjs';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { onFile } from '../files/text-file.js';
 import { segmentsOf } from '../store/run-folder.js';
 import { type Batches, readCaptureFile } from './capture-file.js';

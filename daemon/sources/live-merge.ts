@@ -1,4 +1,4 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
 import { Fifo } from '../process/fifo.js';
 
 /** One source's records, waiting their turn. Each record is also a promise that none earlier will follow. */

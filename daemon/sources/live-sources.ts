@@ -1,5 +1,5 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { at } from '../../decoders/text/input-error.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { at } from '../../decoders/common/input-error.js';
 import { optional } from '../config/config.js';
 import type { Config } from '../config/options.js';
 import type { Log } from '../process/log.js';

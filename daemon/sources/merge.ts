@@ -1,4 +1,4 @@
-import type { CaptureRecord } from '../../decoders/capture/record.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
 import type { Batches } from './capture-file.js';
 
 interface Cursor {

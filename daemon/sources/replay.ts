@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
-import { InputError } from '../../decoders/text/input-error.js';
-import { MILLISECOND, parseNumber, SECOND } from '../../decoders/text/quantity.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import { InputError } from '../../decoders/common/input-error.js';
+import { MILLISECOND, parseNumber, SECOND } from '../../decoders/common/quantity.js';
 import { now } from '../process/clock.js';
 import type { Batches } from './capture-file.js';
 import type { LiveSource } from './live-sources.js';

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type Database from 'libsql';
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import { DATABASE_FILE } from './run-folder.js';
 
 export const FORMAT_VERSION = 1;

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { Log } from '../process/log.js';
 import { FLUSH_MILLISECONDS, type RunWriter } from './run-writer.js';
 

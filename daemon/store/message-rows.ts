@@ -1,7 +1,7 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { bytesOf, WORD_BYTES } from '../../decoders/jseries/words.js';
-import { NO_SITES, type Transport } from '../../decoders/traffic/events.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { NO_SITES, type Transport } from '../../decoders/wire/events/stamp.js';
+import { bytesOf, WORD_BYTES } from '../../decoders/wire/jseries/words.js';
 import type { RunDatabase } from './database.js';
 import type { RunProgress } from './run-description.js';
 

@@ -1,8 +1,8 @@
 import { accessSync, constants, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { stemOf } from '../../decoders/text/file-name.js';
-import { InputError, messageOf } from '../../decoders/text/input-error.js';
+import { stemOf } from '../../decoders/common/file-name.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { Basis } from '../config/basis.js';
 import type { Config } from '../config/options.js';
 import { onFile } from '../files/text-file.js';

@@ -1,6 +1,6 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseDuration, parseSize } from '../../decoders/text/quantity.js';
+import { parseDuration, parseSize } from '../../decoders/common/quantity.js';
 import type { RunDatabase } from './database.js';
 import { DATABASE_FILE } from './run-folder.js';
 import type { Segment } from './segments.js';

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError } from '../../decoders/text/input-error.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { onFile } from '../files/text-file.js';
 
 export const DATABASE_FILE = 'run.sqlite';

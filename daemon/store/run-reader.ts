@@ -1,7 +1,7 @@
 import type { Health } from '../../dashboards/views/views.js';
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { parseDictionary } from '../../decoders/dictionary/parse.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { parseDictionary } from '../../decoders/text/dictionary/parse.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import type { Outcome, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 import { type Parameter, RunDatabase } from './database.js';
 import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';

@@ -1,9 +1,9 @@
 import { closeSync, ftruncateSync, openSync, readFileSync, rmSync, statSync, truncateSync, writeSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { CaptureParser } from '../../decoders/capture/parser.js';
-import { isPcapng } from '../../decoders/capture/pcapng.js';
-import { PcapngWriter } from '../../decoders/capture/pcapng-writer.js';
-import type { CaptureRecord } from '../../decoders/capture/record.js';
+import { CaptureParser } from '../../decoders/wire/capture/parser.js';
+import { isPcapng } from '../../decoders/wire/capture/pcapng.js';
+import { PcapngWriter } from '../../decoders/wire/capture/pcapng-writer.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
 import { onFile } from '../files/text-file.js';
 import { firstFrameOf, segmentName, segmentsOf } from './run-folder.js';
 

@@ -1,4 +1,4 @@
-import type { TrafficEvent } from '../../decoders/traffic/events.js';
+import type { TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { RunDatabase } from './database.js';
 
 export interface UnitRow {

@@ -1,6 +1,6 @@
 import { type Context, Hono } from 'hono';
-import { at } from '../../decoders/text/input-error.js';
-import { parseInteger } from '../../decoders/text/quantity.js';
+import { at } from '../../decoders/common/input-error.js';
+import { parseInteger } from '../../decoders/common/quantity.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import type { Hosted } from '../monitor/hosted.js';

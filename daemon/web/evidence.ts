@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { PlotView, VerdictPage } from '../../dashboards/views/views.js';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
-import type { Packet } from '../../decoders/capture/record.js';
-import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
+import type { Packet } from '../../decoders/wire/capture/record.js';
+import { formatTrack, formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { fixOf, type Vocabulary } from '../../detectors/picture/vocabulary.js';

@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import type { MiddlewareHandler } from 'hono';
 import { getCookie, setCookie } from 'hono/cookie';
-import type { Endpoint } from '../../decoders/net/packet-builder.js';
+import type { Endpoint } from '../../decoders/wire/net/packet-builder.js';
 import { isLoopback } from '../links/address.js';
 
 const COOKIE = 'jverdict_token';

@@ -1,10 +1,10 @@
 import type { MessageDetail, MessagePage, MessageView } from '../../dashboards/views/views.js';
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { ABSENT } from '../../decoders/dictionary/field.js';
-import { compileFilter } from '../../decoders/expression/filter.js';
-import { type Expression, parseExpression } from '../../decoders/expression/parse.js';
-import { formatUnit, trackIn } from '../../decoders/jseries/numbers.js';
-import { formatType, nameOfType, typeIn } from '../../decoders/jseries/types.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { ABSENT } from '../../decoders/text/dictionary/field.js';
+import { compileFilter } from '../../decoders/text/expression/filter.js';
+import { type Expression, parseExpression } from '../../decoders/text/expression/parse.js';
+import { formatUnit, trackIn } from '../../decoders/wire/jseries/numbers.js';
+import { formatType, nameOfType, typeIn } from '../../decoders/wire/jseries/types.js';
 import {
   DATA_BITS,
   formatSlot,
@@ -13,7 +13,7 @@ import {
   readBits,
   slotsOf,
   WORD_BYTES,
-} from '../../decoders/jseries/words.js';
+} from '../../decoders/wire/jseries/words.js';
 import { describeFields, describeValue } from '../output/message-formats.js';
 import type { StoredMessage } from '../store/message-rows.js';
 import type { RunReader } from '../store/run-reader.js';

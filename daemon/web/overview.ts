@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { CellView, ColumnView, Overview, UnitView } from '../../dashboards/views/views.js';
-import { LAB_NOTICE, labDictionary } from '../../decoders/dictionary/lab.js';
-import { formatUnit } from '../../decoders/jseries/numbers.js';
-import { printable } from '../../decoders/text/encoding.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import { LAB_NOTICE, labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { printable } from '../../decoders/common/encoding.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { worstOf } from '../../detectors/verdict/verdict.js';
 import { describeSuspect } from '../../detectors/verdict/wording.js';
 import { coverRequirements } from '../../detectors/models/requirements.js';

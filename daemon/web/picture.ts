@@ -1,6 +1,6 @@
 import type { PictureView, TrackView } from '../../dashboards/views/views.js';
-import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
-import { formatType, isParticipantReport, J7_0 } from '../../decoders/jseries/types.js';
+import { formatTrack, formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType, isParticipantReport, J7_0 } from '../../decoders/wire/jseries/types.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { fixOf, type Vocabulary } from '../../detectors/picture/vocabulary.js';
 import type { RunReader } from '../store/run-reader.js';

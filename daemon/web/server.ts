@@ -8,7 +8,7 @@ import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import { STYLE } from '../../dashboards/views/style.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { required } from '../config/config.js';
 import type { Config } from '../config/options.js';
 import { shippedPath } from '../files/text-file.js';

@@ -1,8 +1,8 @@
 import { Hono } from 'hono';
 import * as z from 'zod';
 import type { ControlView } from '../../dashboards/views/views.js';
-import { decodeText } from '../../decoders/text/encoding.js';
-import { at, InputError } from '../../decoders/text/input-error.js';
+import { decodeText } from '../../decoders/common/encoding.js';
+import { at, InputError } from '../../decoders/common/input-error.js';
 import type { Files } from '../../detectors/models/place.js';
 import { compilePlan, describeShippedTests } from '../config/test-plan.js';
 import { shippedFilesOnly } from '../files/library.js';

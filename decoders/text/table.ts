@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
-import { InputError, messageOf, unknownName } from './input-error.js';
-import { ambiguity, isAmbiguous, parseNumber } from './quantity.js';
+import { InputError, messageOf, unknownName } from '../common/input-error.js';
+import { ambiguity, isAmbiguous, parseNumber } from '../common/quantity.js';
 
 export interface TableRow {
   /** The row's line in the file, from 1. */

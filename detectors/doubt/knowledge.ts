@@ -1,4 +1,4 @@
-import type { TypeCode } from '../../decoders/jseries/types.js';
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import type { NumberHistory } from '../picture/history.js';
 import type { PastReport, Report } from '../picture/mention.js';
 import { outranks, type Picture } from '../picture/picture.js';

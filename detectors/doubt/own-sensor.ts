@@ -1,4 +1,4 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { type Fix, offsetOf, type Point } from '../geometry/fix.js';
 import type { PastReport } from '../picture/mention.js';
 import { limitOf } from '../verdict/settings.js';

@@ -1,4 +1,4 @@
-import { compareValues } from '../../decoders/expression/value.js';
+import { compareValues } from '../../decoders/text/expression/value.js';
 import type { FieldValues } from '../picture/pair-condition.js';
 import type { Knowledge } from './knowledge.js';
 import type { Comparison } from './own-sensor.js';

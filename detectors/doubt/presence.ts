@@ -1,4 +1,4 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Settings } from '../verdict/settings.js';
 
 const SILENCES_KEPT = 16;

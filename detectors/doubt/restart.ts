@@ -1,4 +1,4 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import type { NumberHistory } from '../picture/history.js';
 import { type Correlation, type Drop, PastReport, type Report, type Sighting } from '../picture/mention.js';
 import type { Absence } from '../verdict/verdict.js';

@@ -1,4 +1,4 @@
-import { formatUnit } from '../../decoders/jseries/numbers.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { Episode } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Absence, Finding } from '../verdict/verdict.js';

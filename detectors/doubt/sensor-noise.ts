@@ -1,8 +1,8 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import type { Fix } from '../geometry/fix.js';
 import type { Report } from '../picture/mention.js';
 import type { FieldValues } from '../picture/pair-condition.js';
-import { angleBetween } from '../../decoders/expression/compile.js';
+import { angleBetween } from '../../decoders/text/expression/compile.js';
 import { Samples } from './samples.js';
 
 const SAMPLES = 128;

@@ -1,4 +1,4 @@
-import { formatUnit } from '../../decoders/jseries/numbers.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import type { Finding, Suspect } from '../verdict/verdict.js';
 
 /** The loss of any of about this many messages makes a sound episode look like a fault: a report, a J7.2 or a J7.0. */

@@ -1,6 +1,7 @@
-import { formatRule, type Grammar, type Rule } from './grammar.js';
 import { reachableFrom } from './grammar-faults.js';
+import { formatRule } from './grammar.js';
 import { edgeKey, ruleKey } from './recogniser.js';
+import type { Grammar, Rule } from './symbols.js';
 import type { Counts } from './usage.js';
 
 /** The chance that a grammar's branches are flagged though the traffic does follow their probabilities. */

@@ -1,7 +1,7 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { flowCoverage, type FlowCoverage } from './coverage.js';
-import type { Grammar, Terminal } from './grammar.js';
+import type { Grammar, Terminal } from './symbols.js';
 import { Trace } from './trace.js';
 
 export const MAX_TRACES = 40_000;

@@ -1,4 +1,4 @@
-import type { GrammarSymbol, Nonterminal, Rule } from './grammar.js';
+import type { GrammarSymbol, Nonterminal, Rule } from './symbols.js';
 
 /** Three branches of 0.33 sum to 1, as people write it. */
 const SUM_TOLERANCE = 0.0101;

@@ -1,59 +1,23 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { compileCondition, type Scope } from '../../decoders/expression/compile.js';
-import { messageScope } from '../../decoders/expression/filter.js';
-import { parseExpression } from '../../decoders/expression/parse.js';
-import { trackValue } from '../../decoders/expression/value.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { formatType, parseType, type TypeCode, typeIn } from '../../decoders/jseries/types.js';
-import { stemOf } from '../../decoders/text/file-name.js';
-import { at, InputError, unknownName, refusalOr } from '../../decoders/text/input-error.js';
-import { parseNumber } from '../../decoders/text/quantity.js';
+import { stemOf } from '../../decoders/common/file-name.js';
+import { at, InputError, refusalOr, unknownName } from '../../decoders/common/input-error.js';
+import { parseNumber } from '../../decoders/common/quantity.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
+import { messageScope } from '../../decoders/text/expression/filter.js';
+import { parseExpression } from '../../decoders/text/expression/parse.js';
+import { trackValue } from '../../decoders/text/expression/value.js';
+import { formatType, parseType, type TypeCode, typeIn } from '../../decoders/wire/jseries/types.js';
 import { findFaults } from './grammar-faults.js';
-
-export const MAX_RULES = 500;
-export const MAX_RULE_LENGTH = 100;
-
-/** A message, and the track whose trace it is offered to. */
-export interface Token {
-  message: JMessage;
-  track: number | undefined;
-}
-
-export interface Terminal {
-  kind: 'terminal';
-  name: string;
-  line: number;
-  type: TypeCode;
-  where: ((token: Token) => boolean) | undefined;
-}
-
-export interface Nonterminal {
-  kind: 'nonterminal';
-  name: string;
-  line: number;
-  rules: Rule[];
-}
-
-export type GrammarSymbol = Terminal | Nonterminal;
-
-/** One alternative of a nonterminal. */
-export interface Rule {
-  index: number;
-  line: number;
-  head: Nonterminal;
-  body: GrammarSymbol[];
-  probability: number | undefined;
-}
-
-export interface Grammar {
-  name: string;
-  per: 'track' | 'unit';
-  start: Nonterminal;
-  rules: Rule[];
-  terminals: Terminal[];
-  /** Faults that do not keep the grammar from running, each with its file and line. */
-  warnings: string[];
-}
+import {
+  type Grammar,
+  type GrammarSymbol,
+  MAX_RULE_LENGTH,
+  MAX_RULES,
+  type Nonterminal,
+  type Rule,
+  type Terminal,
+  type Token,
+} from './symbols.js';
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{N}_'-]*?`;
 const RULE_LINE = new RegExp(String.raw`^(?:(${NAME})\s*(?:->|→|::=)|\|)(.*)$`, 'u');

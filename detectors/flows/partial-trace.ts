@@ -1,5 +1,5 @@
-import { type Grammar, type GrammarSymbol, MAX_RULES, type Nonterminal, type Terminal } from './grammar.js';
 import { Recogniser } from './recogniser.js';
+import { type Grammar, type GrammarSymbol, MAX_RULES, type Nonterminal, type Terminal } from './symbols.js';
 
 /** Messages in order, each as the terminals that it is. */
 type Messages = readonly (readonly Terminal[])[];

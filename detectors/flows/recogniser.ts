@@ -1,4 +1,4 @@
-import { type Grammar, MAX_RULE_LENGTH, MAX_RULES, type Nonterminal, type Rule, type Terminal } from './grammar.js';
+import { type Grammar, MAX_RULE_LENGTH, MAX_RULES, type Nonterminal, type Rule, type Terminal } from './symbols.js';
 import { commonTo, type Counts, countsOf, NO_USAGE, plus, type Usage, usageOf } from './usage.js';
 
 /** The most parser states that one message may lead to, and the deepest nesting of unfinished rules. */

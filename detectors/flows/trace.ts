@@ -1,12 +1,12 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { formatType } from '../../decoders/jseries/types.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { formatType } from '../../decoders/wire/jseries/types.js';
 import type { Court } from '../judge/detector.js';
 import { Episode } from '../verdict/episode.js';
 import type { Finding, Outcome } from '../verdict/verdict.js';
 import { sentence, tn, unit } from '../verdict/wording.js';
-import type { Grammar, Terminal } from './grammar.js';
 import { mayBeAnEnding, mayBeWithGaps } from './partial-trace.js';
 import { Recogniser } from './recogniser.js';
+import type { Grammar, Terminal } from './symbols.js';
 
 const LATEST_KEPT = 8;
 /** Of the earlier messages, the first few of each kind are kept too. */

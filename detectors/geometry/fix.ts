@@ -1,4 +1,4 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 
 const EQUATORIAL_RADIUS = 6378137;
 const ECCENTRICITY_SQUARED = 6.69437999014e-3;

@@ -1,4 +1,4 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import type { Fix } from './fix.js';
 
 /** A search gives up after meeting or finding this many things, so that a pile of them costs bounded work. */

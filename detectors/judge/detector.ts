@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import type { Fault } from '../../decoders/traffic/anomalies.js';
-import type { NodeStatus } from '../../decoders/traffic/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Fault } from '../../decoders/wire/events/anomalies.js';
+import type { NodeStatus } from '../../decoders/wire/events/events.js';
 import type { Model, Port } from '../devs/model.js';
 import type { Knowledge } from '../doubt/knowledge.js';
 import type { Correlation, Drop } from '../picture/mention.js';

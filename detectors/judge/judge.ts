@@ -1,27 +1,22 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { formatTrack, formatUnit, MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { isParticipantReport, J7_0, J7_2 } from '../../decoders/jseries/types.js';
-import { type Fault, HIDES_MESSAGES } from '../../decoders/traffic/anomalies.js';
-import {
-  type Anomaly,
-  anomalyAt,
-  NO_SITES,
-  type NodeStatus,
-  type TrafficEvent,
-} from '../../decoders/traffic/events.js';
-import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
-import { Vocabulary } from '../picture/vocabulary.js';
-import { isAnnouncement } from './announcement.js';
-import type { Detector, Watcher } from './detector.js';
-import { Docket, MAX_OPEN_EPISODES } from './docket.js';
-import { Relays } from './relays.js';
-import type { Judging } from '../verdict/episode.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { type Fault, HIDES_MESSAGES } from '../../decoders/wire/events/anomalies.js';
+import { type Anomaly, anomalyAt, type NodeStatus, type TrafficEvent } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { NO_SITES } from '../../decoders/wire/events/stamp.js';
+import { formatTrack, formatUnit, MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import { isParticipantReport, J7_0, J7_2 } from '../../decoders/wire/jseries/types.js';
 import { Knowledge } from '../doubt/knowledge.js';
 import { Review } from '../doubt/review.js';
 import { PairCondition } from '../picture/pair-condition.js';
+import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
+import { Vocabulary } from '../picture/vocabulary.js';
+import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Finding, Suspect, Verdict } from '../verdict/verdict.js';
+import { isAnnouncement } from './announcement.js';
+import type { Detector, Watcher } from './detector.js';
+import { MAX_OPEN_EPISODES, OpenEpisodes } from './open-episodes.js';
+import { Relays } from './relays.js';
 
 export interface JudgeOptions {
   dictionary: Dictionary;
@@ -39,10 +34,10 @@ export interface JudgeOutput {
   anomaly?(anomaly: Anomaly): void;
 }
 
-interface Employment {
+interface RunningDetector {
   watcher: Watcher;
   /** Its open episodes. */
-  episodes: Set<Judging>;
+  own: Set<Judging>;
 }
 
 /** Runs detectors on traffic events, in the time that the events carry, and gives their verdicts. */
@@ -51,7 +46,7 @@ export class Judge {
   private readonly vocabulary: Vocabulary;
   readonly picture: Picture;
   private suts: readonly number[] = [];
-  private readonly docket = new Docket(() => {
+  private readonly episodes = new OpenEpisodes(() => {
     this.overflow({
       name: 'limit.episodes',
       detail: `over ${MAX_OPEN_EPISODES} open episodes; the oldest are undecided`,
@@ -59,7 +54,7 @@ export class Judge {
   });
   private readonly review: Review;
   private readonly knowledge: Knowledge;
-  private employed = new Map<Detector, Employment>();
+  private running = new Map<Detector, RunningDetector>();
   private watchers: Watcher[] = [];
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
   private readonly drivers = new Set<number>();
@@ -75,7 +70,7 @@ export class Judge {
     options: JudgeOptions,
     private readonly output: JudgeOutput,
   ) {
-    const { docket } = this;
+    const { episodes } = this;
     const start = (): number => this.start;
     for (const unit of options.drivers ?? []) this.drivers.add(unit);
     const settings = (this.settings = { ...options.settings });
@@ -83,16 +78,16 @@ export class Judge {
     this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
     this.review = new Review({
       get now() {
-        return docket.now;
+        return episodes.now;
       },
       settings,
       patience: (unit) => this.knowledge.patience(unit),
-      open: (hold, onClose) => docket.open(hold, onClose),
-      wake: (hold) => docket.tell(hold.in, null),
+      open: (hold, onClose) => episodes.open(hold, onClose),
+      wake: (hold) => episodes.tell(hold.in, null),
     });
     this.knowledge = new Knowledge({
       get now() {
-        return docket.now;
+        return episodes.now;
       },
       settings,
       picture: this.picture,
@@ -105,16 +100,16 @@ export class Judge {
   }
 
   get now(): number {
-    return this.docket.now;
+    return this.episodes.now;
   }
 
   /** When the next deadline falls, in captured time, if no input comes first. */
   get nextEventTime(): number {
-    return this.docket.nextEventTime - this.correction;
+    return this.episodes.nextEventTime - this.correction;
   }
 
   get openEpisodes(): number {
-    return this.docket.size;
+    return this.episodes.size;
   }
 
   /** The units with far more episodes excused by loss than their loss explains, so far. */
@@ -132,14 +127,14 @@ export class Judge {
     // No picture is kept while nothing watches.
     if (this.watchers.length === 0) this.start = NaN;
     this.picture.reconfigure();
-    for (const [detector, employment] of this.employed) {
-      if (detectors.includes(detector)) employment.watcher.reconfigured?.();
-      else this.dismiss(employment);
+    for (const [detector, running] of this.running) {
+      if (detectors.includes(detector)) running.watcher.reconfigured?.();
+      else this.stopDetector(running);
     }
-    this.employed = new Map(
-      detectors.map((detector) => [detector, this.employed.get(detector) ?? this.employ(detector)]),
+    this.running = new Map(
+      detectors.map((detector) => [detector, this.running.get(detector) ?? this.startDetector(detector)]),
     );
-    this.watchers = [...this.employed.values()].map(({ watcher }) => watcher);
+    this.watchers = [...this.running.values()].map(({ watcher }) => watcher);
   }
 
   push(event: TrafficEvent): void {
@@ -155,12 +150,12 @@ export class Judge {
       for (const watcher of this.watchers) watcher.status?.(event);
       this.hear(event);
     }
-    this.docket.runUntil(this.now);
+    this.episodes.runUntil(this.now);
   }
 
   end(): void {
     for (const watcher of this.watchers) watcher.end?.();
-    this.docket.cutAllShort('capture-ended');
+    this.episodes.cutAllShort('capture-ended');
   }
 
   /** @internal Gives a verdict that was reached elsewhere a number among ours. */
@@ -168,13 +163,13 @@ export class Judge {
     this.output.verdict({ ...verdict, id: ++this.verdictCount, revised: undefined });
   }
 
-  private employ(detector: Detector): Employment {
-    const { docket, settings, vocabulary, picture, knowledge } = this;
-    const episodes = new Set<Judging>();
+  private startDetector(detector: Detector): RunningDetector {
+    const { episodes, settings, vocabulary, picture, knowledge } = this;
+    const own = new Set<Judging>();
     const suts = (): readonly number[] => this.suts;
     const watcher = detector.watch({
       get now() {
-        return docket.now;
+        return episodes.now;
       },
       get suts() {
         return suts();
@@ -184,28 +179,28 @@ export class Judge {
       picture,
       knowledge,
       open: (episode, onClose = (findings) => findings) => {
-        episodes.add(episode);
-        docket.open(episode, (findings) => {
-          episodes.delete(episode);
+        own.add(episode);
+        episodes.open(episode, (findings) => {
+          own.delete(episode);
           this.submit(onClose(findings));
         });
         return episode;
       },
-      cutShort: (episode, reason) => docket.cutShort(episode, reason),
-      host: (model) => docket.host(model),
-      tell: (port, value) => docket.tell(port, value),
+      cutShort: (episode, reason) => episodes.cutShort(episode, reason),
+      host: (model) => episodes.host(model),
+      tell: (port, value) => episodes.tell(port, value),
       submit: (findings) => this.submit(findings),
       countOccasion: (unit, reason) => this.review.suspects.countOccasion(unit, detector.name, reason),
       isWarmUp: (time) => knowledge.isWarmUp(time),
       overflow: (fault) => this.overflow(fault),
     });
-    return { watcher, episodes };
+    return { watcher, own };
   }
 
   /** An episode that no longer gets its messages would fail at its deadline, so it goes with its detector. */
-  private dismiss({ watcher, episodes }: Employment): void {
+  private stopDetector({ watcher, own }: RunningDetector): void {
     watcher.end?.();
-    for (const episode of episodes) this.docket.cutShort(episode, 'reloaded');
+    for (const episode of own) this.episodes.cutShort(episode, 'reloaded');
   }
 
   private submit(findings: readonly Finding[]): void {
@@ -245,12 +240,12 @@ export class Judge {
   private advance(time: number): void {
     if (Number.isNaN(this.start)) this.start = time;
     if (time > this.quietUntil) this.expireTracks(time);
-    this.docket.runUntil(time);
+    this.episodes.runUntil(time);
   }
 
   private expireTracks(time: number): void {
     for (let expiry = this.picture.nextExpiry; expiry < time; expiry = this.picture.nextExpiry) {
-      this.docket.runUntil(expiry);
+      this.episodes.runUntil(expiry);
       this.picture.expireFirst();
     }
     this.quietUntil = Math.min(this.picture.nextExpiry, time + this.settings.track_timeout);

@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { bytesOf } from '../../decoders/jseries/words.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { bytesOf } from '../../decoders/wire/jseries/words.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 
 /** How long a message may take to come back. */
 const RELAY_SPAN = 2 * SECOND;

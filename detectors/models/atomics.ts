@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { InputError } from '../../decoders/text/input-error.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import { InputError } from '../../decoders/common/input-error.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { Atomic } from '../devs/model.js';
 
 /** Why a test stopped. */

@@ -1,15 +1,15 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { unlessRefused } from '../../decoders/text/input-error.js';
-import type { NodeStatus } from '../../decoders/traffic/events.js';
+import { unlessRefused } from '../../decoders/common/input-error.js';
+import type { NodeStatus } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import type { Drop } from '../picture/mention.js';
 import type { Finding } from '../verdict/verdict.js';
 import { hasStrayed, likeliest, type Outcome } from './likeliest.js';
-import type { Run } from './run.js';
 import { type Audited, type Found, RunFinder } from './run-finder.js';
-import type { Test } from './test.js';
+import type { Run } from './run.js';
 import { TestEpisode } from './test-episode.js';
-import { Charges } from './test-findings.js';
+import { ChargedFaults } from './test-findings.js';
+import type { Test } from './test.js';
 
 export const MAX_AUDITED_RUNS = 1000;
 
@@ -25,7 +25,7 @@ export function auditOf(tests: readonly Audited[]): Detector {
 
 class Audit implements Watcher {
   private readonly finder: RunFinder;
-  private readonly charges = new Charges();
+  private readonly charges = new ChargedFaults();
   private readonly running = new Set<TestEpisode>();
   /** Runs that have ended, with the time until which their cleanup may come. */
   private readonly tidying = new Map<TestEpisode, number>();

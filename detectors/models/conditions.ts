@@ -1,4 +1,4 @@
-import type { Field, FieldValue } from '../../decoders/dictionary/field.js';
+import type { Field, FieldValue } from '../../decoders/text/dictionary/field.js';
 import {
   compareValues,
   formatValue,
@@ -7,8 +7,8 @@ import {
   toNumber,
   type Value,
   valueOfRaw,
-} from '../../decoders/expression/value.js';
-import { InputError, unlessRefused } from '../../decoders/text/input-error.js';
+} from '../../decoders/text/expression/value.js';
+import { InputError, unlessRefused } from '../../decoders/common/input-error.js';
 import type { Run } from './run.js';
 import type { ConditionSource } from './schema.js';
 import { fieldValueOf, type Term, type Terms } from './terms.js';

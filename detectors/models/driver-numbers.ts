@@ -1,4 +1,4 @@
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import type { Picture } from '../picture/picture.js';
 
 /** Each unit under test gets this many of our track numbers. */

@@ -1,4 +1,4 @@
-import { formatDuration } from '../../decoders/text/quantity.js';
+import { formatDuration } from '../../decoders/common/quantity.js';
 import { type Failure, HoldSend, type Listening, WaitReceive } from './atomics.js';
 import { enterPair } from './output-steps.js';
 import { describeDifferences, type Run } from './run.js';

@@ -1,17 +1,17 @@
-import type { Field } from '../../decoders/dictionary/field.js';
-import type { Fields, Layout } from '../../decoders/dictionary/layout.js';
-import { fieldName } from '../../decoders/dictionary/rows.js';
-import { formatValue, valueOf } from '../../decoders/expression/value.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
+import type { Field } from '../../decoders/text/dictionary/field.js';
+import type { Fields, Layout } from '../../decoders/text/dictionary/layout.js';
+import { fieldName } from '../../decoders/text/dictionary/rows.js';
+import { formatValue, valueOf } from '../../decoders/text/expression/value.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
 import {
   formatType,
   isParticipantReport,
   isSurveillance,
   parseType,
   type TypeCode,
-} from '../../decoders/jseries/types.js';
-import { type TypedWords, wordsIn } from '../../decoders/jseries/words.js';
-import { InputError, oneOf } from '../../decoders/text/input-error.js';
+} from '../../decoders/wire/jseries/types.js';
+import { type TypedWords, wordsIn } from '../../decoders/wire/jseries/words.js';
+import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import type { Motion } from '../geometry/fix.js';
 import { fixOf } from '../picture/vocabulary.js';
 import { compileFieldCondition, type Condition } from './conditions.js';

@@ -1,5 +1,5 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { Coupled, type Port } from '../devs/model.js';
 import { type Failure, HoldSend, type Primitive, WaitNotReceive, WaitReceive } from './atomics.js';
 import { awaitInput, sendInput } from './input-steps.js';

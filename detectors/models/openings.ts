@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import type { TypeCode } from '../../decoders/jseries/types.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import type { Fix } from '../geometry/fix.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
 import type { Matcher } from './matcher.js';

@@ -1,9 +1,9 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { formatType } from '../../decoders/jseries/types.js';
-import { wordsIn } from '../../decoders/jseries/words.js';
-import { InputError, unlessRefused } from '../../decoders/text/input-error.js';
-import { formatDuration, MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import { InputError, unlessRefused } from '../../decoders/common/input-error.js';
+import { formatDuration, MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
+import { formatType } from '../../decoders/wire/jseries/types.js';
+import { wordsIn } from '../../decoders/wire/jseries/words.js';
 import { relocation } from '../units/relocate.js';
 import { type Failure, HoldSend, type Result, WaitNotReceive, WaitReceive } from './atomics.js';
 import type { Matcher } from './matcher.js';

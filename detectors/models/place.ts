@@ -1,5 +1,5 @@
-import type { Document, Path } from '../../decoders/document/tree.js';
-import { at, InputError } from '../../decoders/text/input-error.js';
+import type { Document, Path } from '../../decoders/text/document/tree.js';
+import { at, InputError } from '../../decoders/common/input-error.js';
 import { Trajectory } from './trajectory.js';
 
 /** How test files reach other files. The daemon supplies it, since models open none. */

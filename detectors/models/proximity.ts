@@ -1,6 +1,6 @@
-import { toNumber } from '../../decoders/expression/value.js';
-import type { TypedWords } from '../../decoders/jseries/words.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { toNumber } from '../../decoders/text/expression/value.js';
+import type { TypedWords } from '../../decoders/wire/jseries/words.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { displaced, Fix, formatDistance, type Motion } from '../geometry/fix.js';
 import { blankMotion, fixOf } from '../picture/vocabulary.js';
 import type { FollowedTrack } from './followed-track.js';

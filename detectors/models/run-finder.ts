@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { unlessRefused } from '../../decoders/text/input-error.js';
-import type { NodeStatus } from '../../decoders/traffic/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { unlessRefused } from '../../decoders/common/input-error.js';
+import type { NodeStatus } from '../../decoders/wire/events/events.js';
 import { announces, isAnnouncement } from '../judge/announcement.js';
 import type { Court } from '../judge/detector.js';
 import { fixOf } from '../picture/vocabulary.js';

@@ -1,13 +1,12 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { bytesOf, type TypedWords, wordsIn } from '../../decoders/jseries/words.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { bytesOf, type TypedWords, wordsIn } from '../../decoders/wire/jseries/words.js';
 import type { Knowledge } from '../doubt/knowledge.js';
 import type { Doubt } from '../doubt/premise.js';
 import type { Fix } from '../geometry/fix.js';
 import { PastReport } from '../picture/mention.js';
-import type { Settings } from '../verdict/settings.js';
 import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
+import type { Settings } from '../verdict/settings.js';
 import { FollowedTrack } from './followed-track.js';
-import type { Pair } from './test.js';
 
 export type Role = 'driver' | 'sut' | 'audit';
 
@@ -28,6 +27,11 @@ export interface Copy {
   offset: number;
   /** Whether its quality was worked out from that track's. */
   readsQuality: boolean;
+}
+
+export interface IncludedTest {
+  name: string;
+  requirements: string[];
 }
 
 /** One line of a test's timeline. */
@@ -81,7 +85,7 @@ export class Run {
   /** The name of the pair that is running. */
   pair = '';
   /** The included test that this pair is of. */
-  owner: Pair['owner'];
+  owner: IncludedTest | undefined;
   /** The side whose message is awaited, and until when. */
   awaited = { side: 'driver' as 'driver' | 'sut', until: Infinity };
   /** Whether a pass would rest on a message not having come. */

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { many, mappingOf, scalar, section } from '../../decoders/document/document.js';
-import type { XmlShape } from '../../decoders/document/xml.js';
+import { many, mappingOf, scalar, section } from '../../decoders/text/document/document.js';
+import type { XmlShape } from '../../decoders/text/document/xml.js';
 
 const text = (description: string) => scalar.describe(description).optional();
 const values = (description: string) => mappingOf(scalar).describe(description).optional();

@@ -1,19 +1,19 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { bytesOf } from '../../decoders/jseries/words.js';
-import { MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
-import type { NodeStatus } from '../../decoders/traffic/events.js';
-import type { Track } from '../picture/track.js';
-import type { Court, Watcher } from '../judge/detector.js';
-import { Pause } from '../verdict/pause.js';
+import { MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
+import type { NodeStatus } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
+import { bytesOf } from '../../decoders/wire/jseries/words.js';
 import { announcementOf } from '../judge/announcement.js';
+import type { Court, Watcher } from '../judge/detector.js';
+import type { Track } from '../picture/track.js';
+import { Pause } from '../verdict/pause.js';
 import type { Failure } from './atomics.js';
 import { DriverNumbers, isInBlock, TRACKS_PER_TARGET } from './driver-numbers.js';
 import { type Cascade, mirror } from './mirror.js';
 import { Run, type Step } from './run.js';
-import { countInputs, linksOf, type Test, trackToChoose } from './test.js';
 import { TestEpisode } from './test-episode.js';
-import { Charges } from './test-findings.js';
+import { ChargedFaults } from './test-findings.js';
+import { countInputs, linksOf, type Test, trackToChoose } from './test.js';
 
 /** Lets the last messages of one test land before the next begins. */
 const SETTLING_TIME = 300 * MILLISECOND;
@@ -51,7 +51,7 @@ export class Session implements Watcher {
   /** What we have sent but not yet seen recorded, so that its frame can be added to the evidence. */
   private unrecorded: { bytes: Buffer; run: Run }[] = [];
   private contact: { pause: Pause; targets: readonly Target[] } | undefined;
-  private readonly charges = new Charges();
+  private readonly charges = new ChargedFaults();
   private readonly numbers: DriverNumbers;
   private runs: Run[] = [];
   /** By target, the unit whose track was tested where none was named. The later tests keep to it. */

@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { unlessRefused } from '../../decoders/text/input-error.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { unlessRefused } from '../../decoders/common/input-error.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import type { Knowledge } from '../doubt/knowledge.js';
 import { SIGMAS } from '../doubt/own-sensor.js';
 import { velocityChange } from '../doubt/sensor-noise.js';

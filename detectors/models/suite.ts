@@ -1,7 +1,7 @@
-import { validate } from '../../decoders/document/document.js';
-import { type Document, isMapping } from '../../decoders/document/tree.js';
-import { stemOf } from '../../decoders/text/file-name.js';
-import { unknownName } from '../../decoders/text/input-error.js';
+import { validate } from '../../decoders/text/document/document.js';
+import { type Document, isMapping } from '../../decoders/text/document/tree.js';
+import { stemOf } from '../../decoders/common/file-name.js';
+import { unknownName } from '../../decoders/common/input-error.js';
 import { Place } from './place.js';
 import type { Requirement } from './requirements.js';
 import { SUITE, type SuiteSource } from './schema.js';

@@ -1,11 +1,11 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import type { Field, FieldValue } from '../../decoders/dictionary/field.js';
-import { type Binding, compile, compileCondition, type Scope } from '../../decoders/expression/compile.js';
-import { parseExpression } from '../../decoders/expression/parse.js';
-import { toFieldValue, toNumber, trackValue, type Value, valueOf } from '../../decoders/expression/value.js';
-import type { TypeCode } from '../../decoders/jseries/types.js';
-import { InputError, unknownName } from '../../decoders/text/input-error.js';
-import { parseDistance, parseDuration, SECOND } from '../../decoders/text/quantity.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import type { Field, FieldValue } from '../../decoders/text/dictionary/field.js';
+import { type Binding, compile, compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
+import { parseExpression } from '../../decoders/text/expression/parse.js';
+import { toFieldValue, toNumber, trackValue, type Value, valueOf } from '../../decoders/text/expression/value.js';
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
+import { InputError, unknownName } from '../../decoders/common/input-error.js';
+import { parseDistance, parseDuration, SECOND } from '../../decoders/common/quantity.js';
 import { LIMIT_NAMES, settingValue } from '../verdict/settings.js';
 import type { Run } from './run.js';
 

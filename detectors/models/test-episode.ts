@@ -1,5 +1,5 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { Atomic, Coupled } from '../devs/model.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
 import type { Judging } from '../verdict/episode.js';
@@ -7,8 +7,8 @@ import type { Finding } from '../verdict/verdict.js';
 import type { Failure } from './atomics.js';
 import { type Cascade, mirror } from './mirror.js';
 import type { Run } from './run.js';
+import { type ChargedFaults, findingsOf } from './test-findings.js';
 import type { Pair, Test } from './test.js';
-import { type Charges, findingsOf } from './test-findings.js';
 
 /** Turns a cascade's first `pass` or `fail` into findings. */
 class Conclusion extends Atomic {
@@ -46,7 +46,7 @@ export interface Surroundings {
   heard(): readonly number[];
   /** The unit that an unanswered run was meant for, where the rest of the traffic shows it. */
   addressee?(): number | undefined;
-  charges: Charges;
+  charges: ChargedFaults;
 }
 
 /** One run of a test, as the Judge sees it. */

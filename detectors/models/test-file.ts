@@ -1,5 +1,5 @@
-import { readDocument } from '../../decoders/document/document.js';
-import type { Document } from '../../decoders/document/tree.js';
+import { readDocument } from '../../decoders/text/document/document.js';
+import type { Document } from '../../decoders/text/document/tree.js';
 import type { Files } from './place.js';
 import { TEST_XML } from './schema.js';
 

@@ -3,8 +3,8 @@ import type { Finding } from '../verdict/verdict.js';
 import { sentence, unit } from '../verdict/wording.js';
 import type { Failure } from './atomics.js';
 import type { Run } from './run.js';
-import type { Pair, Test } from './test.js';
 import { premisesOfFail, premisesOfSilence } from './test-premises.js';
+import type { Pair, Test } from './test.js';
 
 const SOURCES = { driver: 'drive', sut: 'stand-in', audit: 'audit' } as const;
 
@@ -19,7 +19,7 @@ export interface Ending {
 }
 
 /** The fails that have been given, so that a fault in an opening is charged once, however many tests include it. */
-export class Charges {
+export class ChargedFaults {
   /** Whether each was found by another test than its own. */
   private readonly given = new Map<string, boolean>();
 
@@ -42,7 +42,7 @@ export function blockerOf({ run, failure }: Pick<Ending, 'run' | 'failure'>): Pa
 }
 
 /** What a run says of one of its sides. */
-export function findingsOf(ending: Ending, side: Side, who: number, charges: Charges): Finding[] {
+export function findingsOf(ending: Ending, side: Side, who: number, charges: ChargedFaults): Finding[] {
   const { failure, run } = ending;
   if (failure?.side === side) {
     const blocker = blockerOf(ending);

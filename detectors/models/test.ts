@@ -1,12 +1,13 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { validate } from '../../decoders/document/document.js';
-import type { Document } from '../../decoders/document/tree.js';
-import { isSurveillance } from '../../decoders/jseries/types.js';
-import { stemOf } from '../../decoders/text/file-name.js';
-import { oneOf } from '../../decoders/text/input-error.js';
-import { parseInteger } from '../../decoders/text/quantity.js';
+import { stemOf } from '../../decoders/common/file-name.js';
+import { oneOf } from '../../decoders/common/input-error.js';
+import { parseInteger } from '../../decoders/common/quantity.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { validate } from '../../decoders/text/document/document.js';
+import type { Document } from '../../decoders/text/document/tree.js';
+import { isSurveillance } from '../../decoders/wire/jseries/types.js';
 import { Matcher } from './matcher.js';
 import { type Files, Place } from './place.js';
+import type { IncludedTest } from './run.js';
 import {
   type InputSource,
   type MatcherSource,
@@ -34,7 +35,7 @@ export interface Output {
 export interface Pair {
   name: string;
   /** For a pair of an included test, that test. */
-  owner?: { name: string; requirements: string[] };
+  owner?: IncludedTest;
   require: Term<boolean> | undefined;
   inputs: Stimulus[];
   output: Output | undefined;

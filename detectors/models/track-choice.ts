@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { formatTrack } from '../../decoders/jseries/numbers.js';
-import { unlessRefused } from '../../decoders/text/input-error.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { formatTrack } from '../../decoders/wire/jseries/numbers.js';
+import { unlessRefused } from '../../decoders/common/input-error.js';
 import { type Listening, type Result, WaitReceive } from './atomics.js';
 import { announce, describeOutput, missingOutput, take } from './output-steps.js';
 import type { Run } from './run.js';

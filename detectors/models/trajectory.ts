@@ -1,5 +1,5 @@
-import { at, InputError } from '../../decoders/text/input-error.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import { at, InputError } from '../../decoders/common/input-error.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { readTable, type TableRow } from '../../decoders/text/table.js';
 import { Fix, type Motion } from '../geometry/fix.js';
 import { headingFor } from '../units/orbits.js';

@@ -1,10 +1,10 @@
 import { keptTrack, wasOneTrack } from '../doubt/owed-drop.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
-import type { Drop, Report } from '../picture/mention.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
+import type { Drop, Report } from '../picture/mention.js';
+import type { Track } from '../picture/track.js';
 import { Episode } from '../verdict/episode.js';
 import type { Finding } from '../verdict/verdict.js';
-import type { Track } from '../picture/track.js';
 import { seconds, sentence, tn, unit } from '../verdict/wording.js';
 
 export const dropTrack: Detector = {

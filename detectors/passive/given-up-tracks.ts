@@ -4,7 +4,7 @@ import type { Court } from '../judge/detector.js';
 import type { Correlation, Drop, Report } from '../picture/mention.js';
 import { MAX_TRACKS } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 
 /** A track that its unit dropped in favour of another. */
 export interface GivenUp {

@@ -1,4 +1,4 @@
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import type { Motion } from '../geometry/fix.js';
 import type { Settings } from '../verdict/settings.js';
 import { type Correlation, type Drop, PastReport, type Report, type Sighting } from './mention.js';

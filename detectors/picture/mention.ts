@@ -1,4 +1,4 @@
-import type { TypeCode } from '../../decoders/jseries/types.js';
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import { Fix } from '../geometry/fix.js';
 import type { FieldValues } from './pair-condition.js';
 

@@ -1,10 +1,10 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { type Binding, compileCondition } from '../../decoders/expression/compile.js';
-import { parseExpression } from '../../decoders/expression/parse.js';
-import { type Value, valueOf, valueOfRaw } from '../../decoders/expression/value.js';
-import { isSurveillance } from '../../decoders/jseries/types.js';
-import type { TypedWords } from '../../decoders/jseries/words.js';
-import { at, unknownName } from '../../decoders/text/input-error.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { type Binding, compileCondition } from '../../decoders/text/expression/compile.js';
+import { parseExpression } from '../../decoders/text/expression/parse.js';
+import { type Value, valueOf, valueOfRaw } from '../../decoders/text/expression/value.js';
+import { isSurveillance } from '../../decoders/wire/jseries/types.js';
+import type { TypedWords } from '../../decoders/wire/jseries/words.js';
+import { at, unknownName } from '../../decoders/common/input-error.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
 
 export type FieldValues = Readonly<Record<string, Value>>;

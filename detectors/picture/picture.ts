@@ -1,6 +1,6 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { MILLISECOND, SECOND } from '../../decoders/text/quantity.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import { MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
 import { Schedule } from '../devs/schedule.js';
 import type { Fix } from '../geometry/fix.js';
 import { SpatialIndex } from '../geometry/spatial-index.js';

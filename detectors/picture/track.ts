@@ -1,4 +1,4 @@
-import type { TypeCode } from '../../decoders/jseries/types.js';
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import type { Point } from '../geometry/fix.js';
 import { Placement } from '../geometry/spatial-index.js';
 import { Report } from './mention.js';

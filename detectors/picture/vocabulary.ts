@@ -1,8 +1,8 @@
-import type { Dictionary } from '../../decoders/dictionary/dictionary.js';
-import { Gauge } from '../../decoders/dictionary/gauge.js';
-import type { Fields, Layout } from '../../decoders/dictionary/layout.js';
-import { formatType, isSurveillance, J3_2, J7_0, J7_2, type TypeCode } from '../../decoders/jseries/types.js';
-import type { TypedWords, Words } from '../../decoders/jseries/words.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { Gauge } from '../../decoders/text/dictionary/gauge.js';
+import type { Fields, Layout } from '../../decoders/text/dictionary/layout.js';
+import { formatType, isSurveillance, J3_2, J7_0, J7_2, type TypeCode } from '../../decoders/wire/jseries/types.js';
+import type { TypedWords, Words } from '../../decoders/wire/jseries/words.js';
 import { Fix, type Motion } from '../geometry/fix.js';
 
 const MOTION_FIELDS = ['latitude', 'longitude', 'altitude', 'course', 'speed'] as const;

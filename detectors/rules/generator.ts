@@ -1,6 +1,6 @@
-import type { Mapping } from '../../decoders/document/tree.js';
-import { isParticipantReport, isSurveillance } from '../../decoders/jseries/types.js';
-import { SECOND } from '../../decoders/text/quantity.js';
+import type { Mapping } from '../../decoders/text/document/tree.js';
+import { isParticipantReport, isSurveillance } from '../../decoders/wire/jseries/types.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import type { InputSource, MatcherSource, PairSource } from '../models/schema.js';
 import { type Move, Moves, USUAL_GAP } from './moves.js';
 import { type CompiledRule, isSameState, keyOfState, type Program, RECEIVED, type State } from './program.js';

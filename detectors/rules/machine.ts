@@ -1,8 +1,8 @@
-import { valueOf } from '../../decoders/expression/value.js';
-import type { JMessage } from '../../decoders/jseries/message.js';
-import { unlessRefused } from '../../decoders/text/input-error.js';
-import { MILLISECOND } from '../../decoders/text/quantity.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import { unlessRefused } from '../../decoders/common/input-error.js';
+import { MILLISECOND } from '../../decoders/common/quantity.js';
+import { valueOf } from '../../decoders/text/expression/value.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { Planner, type Task } from '../devs/planner.js';
 import { Run } from '../models/run.js';
 import { LINK_PORTS } from '../units/hosting.js';

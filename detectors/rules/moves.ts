@@ -1,8 +1,8 @@
-import type { Field } from '../../decoders/dictionary/field.js';
-import { fieldName } from '../../decoders/dictionary/rows.js';
-import { formatValue, type Value, valueOfRaw } from '../../decoders/expression/value.js';
-import { unlessRefused } from '../../decoders/text/input-error.js';
-import { numberIn, SECOND } from '../../decoders/text/quantity.js';
+import type { Field } from '../../decoders/text/dictionary/field.js';
+import { fieldName } from '../../decoders/text/dictionary/rows.js';
+import { formatValue, type Value, valueOfRaw } from '../../decoders/text/expression/value.js';
+import { unlessRefused } from '../../decoders/common/input-error.js';
+import { numberIn, SECOND } from '../../decoders/common/quantity.js';
 import { limitNamed, settingValue } from '../verdict/settings.js';
 import { Run } from '../models/run.js';
 import { type CompiledRule, isSameState, type Program, quiet, type State } from './program.js';

@@ -1,8 +1,8 @@
-import type { Field } from '../../decoders/dictionary/field.js';
-import { compile, compileCondition, type Scope } from '../../decoders/expression/compile.js';
-import { formatValue, type Value } from '../../decoders/expression/value.js';
-import { parseType } from '../../decoders/jseries/types.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import type { Field } from '../../decoders/text/dictionary/field.js';
+import { compile, compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
+import { formatValue, type Value } from '../../decoders/text/expression/value.js';
+import { parseType } from '../../decoders/wire/jseries/types.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
 import { Matcher } from '../models/matcher.js';
 import { Run } from '../models/run.js';

@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { many, mappingOf, readDocument, scalar, section, validate } from '../../decoders/document/document.js';
-import { isMapping } from '../../decoders/document/tree.js';
-import { type Expression, parseExpression, wordsOf } from '../../decoders/expression/parse.js';
-import { stemOf } from '../../decoders/text/file-name.js';
+import { many, mappingOf, readDocument, scalar, section, validate } from '../../decoders/text/document/document.js';
+import { isMapping } from '../../decoders/text/document/tree.js';
+import { type Expression, parseExpression, wordsOf } from '../../decoders/text/expression/parse.js';
+import { stemOf } from '../../decoders/common/file-name.js';
 import { type Files, Place } from '../models/place.js';
 import { INPUT, type InputSource, MATCHER, type MatcherSource, type PairSource, REASONS } from '../models/schema.js';
 

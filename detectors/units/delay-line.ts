@@ -1,4 +1,4 @@
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { Planner } from '../devs/planner.js';
 
 /** One way of a link: each message takes its own time, but none overtakes another. */

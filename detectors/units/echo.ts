@@ -1,11 +1,10 @@
-import type { Fields } from '../../decoders/dictionary/layout.js';
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { J3_2 } from '../../decoders/jseries/types.js';
-
-import { type Transmission, transmission } from '../../decoders/traffic/encoder.js';
+import type { Fields } from '../../decoders/text/dictionary/layout.js';
+import { type Transmission, transmission } from '../../decoders/wire/events/transmission.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import { J3_2 } from '../../decoders/wire/jseries/types.js';
 import { Planner, type Task } from '../devs/planner.js';
-import type { Settings } from '../verdict/settings.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
+import type { Settings } from '../verdict/settings.js';
 import { LINK_PORTS } from './hosting.js';
 import { type Offset, relocation } from './relocate.js';
 

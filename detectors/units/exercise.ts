@@ -1,12 +1,13 @@
-import type { Packet } from '../../decoders/capture/record.js';
-import { formatUnit } from '../../decoders/jseries/numbers.js';
-import { PacketBuilder } from '../../decoders/net/packet-builder.js';
-import { SECOND } from '../../decoders/text/quantity.js';
-import { TrafficEncoder, type Transmission, type WireFormat } from '../../decoders/traffic/encoder.js';
+import { SECOND } from '../../decoders/common/quantity.js';
+import type { Packet } from '../../decoders/wire/capture/record.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { PacketBuilder } from '../../decoders/wire/net/packet-builder.js';
+import { encoderFor } from '../../decoders/wire/traffic/carriers.js';
 import { Coupled, type Port } from '../devs/model.js';
 import { Simulator } from '../devs/simulator.js';
-import type { Settings } from '../verdict/settings.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
+import type { Settings } from '../verdict/settings.js';
 import { DelayLine } from './delay-line.js';
 import { LINK_PORTS, type UnitModel } from './hosting.js';
 import { seededRandom } from './random.js';
@@ -46,7 +47,7 @@ export function simulatedName(unit: number): string {
 /** Runs an exercise in virtual time, and gives what a monitor would capture that misses a share `loss` of it. */
 export function* recordExercise(
   plan: ExercisePlan,
-  options: { vocabulary: Vocabulary; settings: Settings; format: WireFormat; loss: number; seed: number },
+  options: { vocabulary: Vocabulary; settings: Settings; format: string; loss: number; seed: number },
 ): Generator<Packet> {
   const { vocabulary, settings, format, loss, seed } = options;
   const exercise = new Exercise(plan, vocabulary, settings);
@@ -59,7 +60,7 @@ export function* recordExercise(
         { address: `127.0.${(index + 2) >> 8}.${(index + 2) & 255}`, port },
         { address: '127.0.0.1', port },
       );
-      return [unit, { wire, encoder: new TrafficEncoder(format), nextStatus: EPOCH }];
+      return [unit, { wire, encoder: encoderFor(format), nextStatus: EPOCH }];
     }),
   );
   const captured: Packet[] = [];
@@ -71,7 +72,7 @@ export function* recordExercise(
     const isStatusDue = now >= sender.nextStatus;
     if (isStatusDue) sender.nextStatus = now + STATUS_PERIOD;
     const status = isStatusDue
-      ? sender.encoder.status({ unit: message.unit, name: simulatedName(message.unit) }, now)
+      ? sender.encoder.status?.({ unit: message.unit, name: simulatedName(message.unit) }, now)
       : undefined;
     for (const payload of [status, sender.encoder.message(message, now)]) {
       if (payload && random() >= loss) captured.push(Object.assign(sender.wire.udp(now, payload), { frame: ++frame }));

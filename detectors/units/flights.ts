@@ -1,4 +1,4 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { displaced, type Motion } from '../geometry/fix.js';
 import { headingFor } from './orbits.js';
 import type { Dice } from './random.js';

@@ -1,5 +1,5 @@
-import type { JMessage } from '../../decoders/jseries/message.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import type { Model, Port } from '../devs/model.js';
 import type { Detector } from '../judge/detector.js';
 

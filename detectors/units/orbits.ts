@@ -1,4 +1,4 @@
-import { SECOND } from '../../decoders/text/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { displaced, Fix, type Motion } from '../geometry/fix.js';
 
 const INNERMOST_METRES = 150_000;

@@ -1,6 +1,6 @@
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { J3_2 } from '../../decoders/jseries/types.js';
-import type { Transmission } from '../../decoders/traffic/encoder.js';
+import type { Transmission } from '../../decoders/wire/events/transmission.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import { J3_2 } from '../../decoders/wire/jseries/types.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { Pause } from '../verdict/pause.js';
 import { planPracticeUnit, type PracticeOptions } from './practice-plan.js';

@@ -1,7 +1,7 @@
-import { J2_2, J3_2 } from '../../decoders/jseries/types.js';
-import { wordsIn } from '../../decoders/jseries/words.js';
-import { SECOND } from '../../decoders/text/quantity.js';
-import { type Transmission, transmission } from '../../decoders/traffic/encoder.js';
+import { SECOND } from '../../decoders/common/quantity.js';
+import { type Transmission, transmission } from '../../decoders/wire/events/transmission.js';
+import { J2_2, J3_2 } from '../../decoders/wire/jseries/types.js';
+import { wordsIn } from '../../decoders/wire/jseries/words.js';
 import { Planner, type Task } from '../devs/planner.js';
 import { Fix } from '../geometry/fix.js';
 import { PairCondition } from '../picture/pair-condition.js';

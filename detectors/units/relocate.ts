@@ -1,5 +1,5 @@
-import type { Fields } from '../../decoders/dictionary/layout.js';
-import type { TypedWords } from '../../decoders/jseries/words.js';
+import type { Fields } from '../../decoders/text/dictionary/layout.js';
+import type { TypedWords } from '../../decoders/wire/jseries/words.js';
 import { displaced } from '../geometry/fix.js';
 import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
 

@@ -1,5 +1,5 @@
-import { MAX_TRACK } from '../../decoders/jseries/numbers.js';
-import { InputError } from '../../decoders/text/input-error.js';
+import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import { InputError } from '../../decoders/common/input-error.js';
 import { displaced, type Motion } from '../geometry/fix.js';
 import type { Settings } from '../verdict/settings.js';
 import { type Orbit, orbits } from './orbits.js';

@@ -1,6 +1,6 @@
-import { parseExpression } from '../../decoders/expression/parse.js';
-import { at, InputError, oneOf } from '../../decoders/text/input-error.js';
-import { formatDuration, parseDistance, parseDuration, parseNumber, SECOND } from '../../decoders/text/quantity.js';
+import { parseExpression } from '../../decoders/text/expression/parse.js';
+import { at, InputError, oneOf } from '../../decoders/common/input-error.js';
+import { formatDuration, parseDistance, parseDuration, parseNumber, SECOND } from '../../decoders/common/quantity.js';
 
 /** Times are in microseconds and distances in metres. The defaults are this project's, not a standard's. */
 export interface Settings {

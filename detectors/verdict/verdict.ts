@@ -3,7 +3,7 @@ export type Outcome = 'pass' | 'fail' | 'inconclusive';
 /** What kind of model gave a verdict. One name may be both a passive detector and a test. */
 export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow';
 
-interface Judgement {
+interface Assessment {
   test: string;
   source: VerdictSource;
   verdict: Outcome;
@@ -43,7 +43,7 @@ export interface Suspect {
   expected: number;
 }
 
-export interface Verdict extends Judgement {
+export interface Verdict extends Assessment {
   /** Counts verdicts from 1. */
   id: number;
   unit: string;
@@ -65,7 +65,7 @@ export interface Absence {
 }
 
 /** What an episode concludes. It becomes a verdict once loss has been ruled out. */
-export interface Finding extends Judgement {
+export interface Finding extends Assessment {
   unit: number;
   tracks: number[];
   absence?: Absence;

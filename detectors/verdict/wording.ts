@@ -1,7 +1,7 @@
-import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
+import { formatTrack, formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import type { Suspect } from './verdict.js';
 
-export { formatDuration as seconds } from '../../decoders/text/quantity.js';
+export { formatDuration as seconds } from '../../decoders/common/quantity.js';
 export { formatDistance as metres } from '../geometry/fix.js';
 
 export const tn = formatTrack;

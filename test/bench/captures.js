@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, renameSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { labDictionary } from '../../dist/decoders/dictionary/lab.js';
+import { labDictionary } from '../../dist/decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../dist/detectors/verdict/settings.js';
 import { Vocabulary } from '../../dist/detectors/picture/vocabulary.js';
 import { recordExercise } from '../../dist/detectors/units/exercise.js';

@@ -1,12 +1,12 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
-import { MAX_FLOWS } from '../../decoders/net/flow-table.js';
-import { MAX_UNFINISHED_DATAGRAMS } from '../../decoders/net/fragments.js';
-import { PacketBuilder } from '../../decoders/net/packet-builder.js';
-import { encodeSimple } from '../../decoders/simple/packet.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
+import { MAX_FLOWS } from '../../decoders/wire/net/flow-table.js';
+import { MAX_UNFINISHED_DATAGRAMS } from '../../decoders/wire/net/fragments.js';
+import { PacketBuilder } from '../../decoders/wire/net/packet-builder.js';
+import { encodeSimple } from '../../decoders/wire/simple/packet.js';
 import { MAX_TRACES } from '../../detectors/flows/flow-detector.js';
-import { MAX_OPEN_EPISODES } from '../../detectors/judge/docket.js';
+import { MAX_OPEN_EPISODES } from '../../detectors/judge/open-episodes.js';
 import { MAX_LOSSES } from '../../detectors/doubt/loss-ledger.js';
 import { MAX_TRACKS } from '../../detectors/picture/picture.js';
 import { BIN, startProcess } from '../support/cli.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { buildDashboards } from '../../dashboards/grafana/dashboards.js';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
-import { encodeSimple } from '../../decoders/simple/packet.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
+import { encodeSimple } from '../../decoders/wire/simple/packet.js';
 import { brief, freePort, jverdict, ready, until } from '../support/cli.js';
 import { lacks, scratchFile, scratchPath } from '../support/environment.js';
 import { simulate } from '../support/exercise.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
 import { jverdict, ready } from '../support/cli.js';
 import { scratchFile, scratchPath } from '../support/environment.js';
 import { simulate } from '../support/exercise.js';

@@ -1,6 +1,6 @@
 import { get } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { encodeSimple } from '../../decoders/simple/packet.js';
+import { encodeSimple } from '../../decoders/wire/simple/packet.js';
 import { freePort, jverdict, ready } from '../support/cli.js';
 import { scratchFile, scratchPath } from '../support/environment.js';
 import { QUICK } from '../support/exercise.js';

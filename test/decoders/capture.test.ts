@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import pcapParser from 'pcap-parser';
 import { describe, expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
 import { lacksShared, scratchFile, SHARED } from '../support/environment.js';
 import { at, decode, encodePcap, numbered, parse, udp, withFrames } from '../support/traffic.js';
 

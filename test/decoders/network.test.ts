@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encodeSimple } from '../../decoders/simple/packet.js';
+import { encodeSimple } from '../../decoders/wire/simple/packet.js';
 import { at, decode, frame, numbered, udp, wire, words } from '../support/traffic.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');

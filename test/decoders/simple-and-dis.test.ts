@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/capture/pcapng-writer.js';
-import { encodeDisSignal } from '../../decoders/dis/signal.js';
-import { formatTrack, formatUnit, parseTrack, parseUnit } from '../../decoders/jseries/numbers.js';
-import { formatType, nameOfType, parseType } from '../../decoders/jseries/types.js';
-import { checksumOf, encodeSimple, encodeSimpleStatus } from '../../decoders/simple/packet.js';
+import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
+import { encodeDisSignal } from '../../decoders/wire/dis/signal.js';
+import { formatTrack, formatUnit, parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType, nameOfType, parseType } from '../../decoders/wire/jseries/types.js';
+import { checksumOf, encodeSimple, encodeSimpleStatus } from '../../decoders/wire/simple/packet.js';
 import { lacks, scratchFile } from '../support/environment.js';
 import { at, decode, numbered, udp, wire, withFrames, words } from '../support/traffic.js';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { parseDictionary } from '../../decoders/dictionary/parse.js';
+import { parseDictionary } from '../../decoders/text/dictionary/parse.js';
 import { isCaught, PASSIVE_FAULTS } from '../support/accuracy.js';
 import { brief } from '../support/cli.js';
 import { otherDictionary } from '../support/dictionaries.js';

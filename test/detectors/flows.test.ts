@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readNamed } from '../../daemon/files/library.js';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { binomialTest } from '../../detectors/flows/coverage.js';
 import { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import { parseGrammar } from '../../detectors/flows/grammar.js';
-import { MAX_RULES } from '../../detectors/flows/grammar.js';
+import { MAX_RULES } from '../../detectors/flows/symbols.js';
 import { Recogniser } from '../../detectors/flows/recogniser.js';
-import { J3_2, J7_0 } from '../../decoders/jseries/types.js';
+import { J3_2, J7_0 } from '../../decoders/wire/jseries/types.js';
 import { simulate } from '../support/exercise.js';
 import { A, B, judge, Scene } from '../support/scene.js';
 import { decode, words } from '../support/traffic.js';

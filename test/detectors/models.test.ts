@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { checksumOf } from '../../decoders/simple/packet.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { checksumOf } from '../../decoders/wire/simple/packet.js';
 import { coverRequirements } from '../../detectors/models/requirements.js';
 import { Trajectory } from '../../detectors/models/trajectory.js';
-import { decodeText } from '../../decoders/text/encoding.js';
+import { decodeText } from '../../decoders/common/encoding.js';
 import { Planner } from '../../detectors/devs/planner.js';
-import { transmission } from '../../decoders/traffic/encoder.js';
+import { transmission } from '../../decoders/wire/events/transmission.js';
 import { otherDictionary } from '../support/dictionaries.js';
 import { scratchFile } from '../support/environment.js';
 import { judge } from '../support/scene.js';

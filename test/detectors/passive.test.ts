@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Pipeline } from '../../daemon/pipeline/pipeline.js';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
 import { A, B, C, judge, Scene } from '../support/scene.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { compileRuleSet, loadRuleSet } from '../../daemon/config/rule-set.js';
 import { RULE_FORMATS } from '../../daemon/output/rule-formats.js';
-import { writeYaml } from '../../decoders/document/yaml.js';
+import { writeYaml } from '../../decoders/text/document/yaml.js';
 import { analyse } from '../../detectors/rules/analysis.js';
 import { generateTests } from '../../detectors/rules/generator.js';
 import { RuleMachine } from '../../detectors/rules/machine.js';

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { formatType } from '../../decoders/jseries/types.js';
-import { formatWords } from '../../decoders/jseries/words.js';
-import { transmission } from '../../decoders/traffic/encoder.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { formatType } from '../../decoders/wire/jseries/types.js';
+import { formatWords } from '../../decoders/wire/jseries/words.js';
+import { transmission } from '../../decoders/wire/events/transmission.js';
 import { Echo } from '../../detectors/units/echo.js';
 import { FAULTS } from '../../detectors/units/unit-options.js';
 import { otherDictionary } from '../support/dictionaries.js';

@@ -1,4 +1,4 @@
-import { parseDictionary } from '../../decoders/dictionary/parse.js';
+import { parseDictionary } from '../../decoders/text/dictionary/parse.js';
 
 /** Another invented layout, with other places, widths, units and types than the lab dictionary has. */
 export const OTHER_CSV = `Message,Word,Field,Start,Bits,Type,Scale,Offset,Unit,None,Values,Shift,When

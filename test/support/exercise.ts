@@ -1,5 +1,5 @@
-import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { formatTrack, formatUnit } from '../../decoders/jseries/numbers.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { formatTrack, formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
 import { EPOCH, recordExercise } from '../../detectors/units/exercise.js';

@@ -1,8 +1,8 @@
 import { Pipeline } from '../../daemon/pipeline/pipeline.js';
 import { VerdictLog } from '../../daemon/pipeline/verdict-log.js';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { encodeDisSignal } from '../../decoders/dis/signal.js';
-import { encodeSimple } from '../../decoders/simple/packet.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { encodeDisSignal } from '../../decoders/wire/dis/signal.js';
+import { encodeSimple } from '../../decoders/wire/simple/packet.js';
 import { displaced, Fix } from '../../detectors/geometry/fix.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';

@@ -1,10 +1,10 @@
-import { CaptureParser } from '../../decoders/capture/parser.js';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
-import { parseType } from '../../decoders/jseries/types.js';
-import { formatWords } from '../../decoders/jseries/words.js';
-import { PacketBuilder } from '../../decoders/net/packet-builder.js';
-import { encodeSimple } from '../../decoders/simple/packet.js';
-import { TrafficDecoder } from '../../decoders/traffic/decoder.js';
+import { CaptureParser } from '../../decoders/wire/capture/parser.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { parseType } from '../../decoders/wire/jseries/types.js';
+import { formatWords } from '../../decoders/wire/jseries/words.js';
+import { PacketBuilder } from '../../decoders/wire/net/packet-builder.js';
+import { encodeSimple } from '../../decoders/wire/simple/packet.js';
+import { TrafficDecoder } from '../../decoders/wire/traffic/decoder.js';
 
 export const START = 1_790_000_000_000_000;
 export const at = (seconds) => START + Math.round(seconds * 1e6);

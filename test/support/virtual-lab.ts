@@ -4,7 +4,7 @@ import { startPracticeUnit } from '../../daemon/drive/practice-unit.js';
 import { checkSessionPlan, startSession } from '../../daemon/drive/test-session.js';
 import { timelineEntry } from '../../daemon/drive/timeline.js';
 import { VerdictLog } from '../../daemon/pipeline/verdict-log.js';
-import { labDictionary } from '../../decoders/dictionary/lab.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { auditOf } from '../../detectors/models/audit.js';
 import { planTests } from '../../detectors/models/suite.js';

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { NO_SITES } from '../../../decoders/traffic/events.js';
+import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
 import { now } from '../../process/clock.js';
 import { runChild } from './child.js';
 

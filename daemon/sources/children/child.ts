@@ -1,7 +1,7 @@
 import { Socket } from 'node:net';
-import { PcapngWriter } from '../../../decoders/capture/pcapng-writer.js';
-import type { CaptureRecord } from '../../../decoders/capture/record.js';
-import { messageOf } from '../../../decoders/text/input-error.js';
+import { PcapngWriter } from '../../../decoders/wire/capture/pcapng-writer.js';
+import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
+import { messageOf } from '../../../decoders/common/input-error.js';
 import { now } from '../../process/clock.js';
 
 export const MAX_BACKLOG_BYTES = 256 << 20;

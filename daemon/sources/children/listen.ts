@@ -1,4 +1,4 @@
-import { NO_SITES } from '../../../decoders/traffic/events.js';
+import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
 import { parseEndpoint, parseSocketUrl, resolveEndpoint } from '../../links/address.js';
 import { type LinkTap, openSocketLink } from '../../links/link.js';
 import { openUdpLink } from '../../links/udp-link.js';

@@ -1,0 +1,179 @@
+import { InputError, unknownName, refusalOr } from '../../common/input-error.js';
+import type { Arithmetic, Comparison, Expression } from './parse.js';
+import { compareValues, isTrue, numberBeside, toNumber, type Value, withKindOf } from './value.js';
+
+export type Evaluate<Context> = (context: Context) => Value;
+
+/** What a name in an expression stands for. */
+export interface Binding<Context> {
+  read: Evaluate<Context>;
+  /** A value of the name's kind, by which the text that it is compared with can be checked beforehand. */
+  samples?: readonly Value[];
+  /** For a name with several values at once; a comparison holds if it holds for any. */
+  readAll?: (context: Context) => readonly Value[];
+}
+
+export interface Scope<Context> {
+  /** `name` is in lower case. */
+  resolve(name: string): Binding<Context> | undefined;
+  /** The names to suggest in place of an unknown one. */
+  names(): Iterable<string>;
+}
+
+const ARITHMETIC: Record<Arithmetic, (a: number, b: number) => number> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+};
+
+const HOLDS: Record<Comparison, (order: number) => boolean> = {
+  '==': (order) => order === 0,
+  '!=': (order) => order !== 0,
+  '<': (order) => order < 0,
+  '<=': (order) => order <= 0,
+  '>': (order) => order > 0,
+  '>=': (order) => order >= 0,
+};
+
+const FUNCTIONS = new Map<string, (...numbers: number[]) => number>([
+  ['min', Math.min],
+  ['max', Math.max],
+  ['abs', Math.abs],
+  ['angle', angleBetween],
+]);
+
+/** The difference of two courses, from 0 to 180 degrees. */
+export function angleBetween(a: number, b: number): number {
+  const turn = Math.abs(a - b) % 360;
+  return Math.min(turn, 360 - turn);
+}
+
+const CONSTANTS = new Map<string, Value>([
+  ['true', true],
+  ['false', false],
+  ['null', null],
+]);
+
+/** Makes a function of an expression. Unknown names and ill-formed values are found here, not when it runs. */
+export function compile<Context>(expression: Expression, scope: Scope<Context>): Evaluate<Context> {
+  return bind(expression, scope).read;
+}
+
+/** Like `compile`, for an expression that must be true or false, so that a bare word in it must be a name. */
+export function compileCondition<Context>(
+  expression: Expression,
+  scope: Scope<Context>,
+): (context: Context) => boolean {
+  const { read, text } = bind(expression, scope);
+  if (text !== undefined) throw unknownName('name', text, scope.names());
+  return (context) => isTrue(read(context));
+}
+
+interface Bound<Context> extends Binding<Context> {
+  /** Set for text that is no name. */
+  text?: string;
+}
+
+function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Context> {
+  switch (expression.kind) {
+    case 'quoted':
+      return { read: () => expression.text, text: expression.text };
+    case 'word':
+      return bindWord(expression.text, scope);
+    case 'not': {
+      const operand = compileCondition(expression.operand, scope);
+      return { read: (context) => !operand(context) };
+    }
+    case 'and':
+    case 'or': {
+      const [left, right] = [expression.left, expression.right].map((side) => compileCondition(side, scope));
+      const isAnd = expression.kind === 'and';
+      return { read: (context) => (isAnd ? left(context) && right(context) : left(context) || right(context)) };
+    }
+    case 'compare':
+      return bindComparison(expression.operator, bind(expression.left, scope), bind(expression.right, scope), scope);
+    case 'negate': {
+      const operand = bindNumber(expression.operand, scope);
+      return { read: (context) => withKindOf(0, -toNumber(operand(context))) };
+    }
+    case 'arithmetic': {
+      const [left, right] = [expression.left, expression.right].map((side) => bindNumber(side, scope));
+      const apply = ARITHMETIC[expression.operator];
+      return {
+        read: (context) => {
+          const [a, b] = [left(context), right(context)];
+          return withKindOf(typeof b === 'object' ? 0 : a, apply(toNumber(a), toNumber(b)));
+        },
+      };
+    }
+    case 'call': {
+      const apply = FUNCTIONS.get(expression.name);
+      if (!apply) throw unknownName('function', expression.name, FUNCTIONS.keys());
+      if (apply === angleBetween && expression.operands.length !== 2)
+        throw new InputError('angle takes two courses, as in angle(a, b)');
+      const operands = expression.operands.map((operand) => bindNumber(operand, scope));
+      return {
+        read: (context) => {
+          const values = operands.map((operand) => operand(context));
+          return withKindOf(values[0], apply(...values.map((value) => numberBeside(value, values[0]))));
+        },
+      };
+    }
+  }
+}
+
+function bindWord<Context>(text: string, scope: Scope<Context>): Bound<Context> {
+  const name = text.toLowerCase();
+  const constant = CONSTANTS.get(name);
+  if (constant !== undefined) return { read: () => constant };
+  const binding = scope.resolve(name);
+  if (binding) return binding;
+  if (text.startsWith('$')) throw unknownName('variable', text, scope.names());
+  return { read: () => text, text };
+}
+
+function bindNumber<Context>(expression: Expression, scope: Scope<Context>): Evaluate<Context> {
+  const { read, text } = bind(expression, scope);
+  if (text === undefined) return read;
+  if (!/^[\d.]/.test(text)) throw unknownName('name', text, scope.names());
+  const number = toNumber(text);
+  return () => number;
+}
+
+function bindComparison<Context>(
+  operator: Comparison,
+  left: Bound<Context>,
+  right: Bound<Context>,
+  scope: Scope<Context>,
+): Bound<Context> {
+  if (left.text !== undefined && right.text !== undefined) throw unknownName('name', left.text, scope.names());
+  const [readLeft, readRight] = [settled(left, right), settled(right, left)];
+  const holds = (a: Value, b: Value): boolean => a !== undefined && b !== undefined && HOLDS[operator](orderOf(a, b));
+  const all = left.readAll ?? right.readAll;
+  if (!all) return { read: (context) => holds(readLeft(context), readRight(context)) };
+  return {
+    read: (context) => {
+      const test = (value: Value): boolean =>
+        left.readAll ? holds(value, readRight(context)) : holds(readLeft(context), value);
+      const values = all(context);
+      return operator === '!=' ? values.length > 0 && values.every(test) : values.some(test);
+    },
+  };
+}
+
+/** Text beside a name of a known kind is checked, and where the kind is certain converted, once. */
+function settled<Context>({ read, text }: Bound<Context>, { samples = [] }: Bound<Context>): Evaluate<Context> {
+  if (text === undefined || samples.length === 0 || samples.some((sample) => typeof sample === 'string')) return read;
+  const codes = new Set(samples.map((sample) => refusalOr(() => numberBeside(text, sample))));
+  const [code] = codes;
+  if ([...codes].every((outcome) => outcome instanceof InputError)) throw code as InputError;
+  return codes.size === 1 && typeof code === 'number' ? () => code : read;
+}
+
+/** One name can be an enum in one message type and a number in another; text that fits only one equals no other. */
+function orderOf(left: Value, right: Value): number {
+  if (typeof left !== 'string' && typeof right !== 'string') return compareValues(left, right);
+  const order = refusalOr(() => compareValues(left, right));
+  return typeof order === 'number' ? order : NaN;
+}

@@ -1,0 +1,127 @@
+import { NO_SITES } from '../events/stamp.js';
+import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, SITES_PREFIX } from './pcapng-blocks.js';
+import type { CaptureRecord, Mark, Packet } from './record.js';
+
+const LINKTYPE_RAW = 101;
+const MAX_UNITS_IN_FAULT = 1000;
+
+/** Writes one pcapng section, with nanosecond times, into memory; `take` hands over what has gathered. */
+export class PcapngWriter {
+  private buffer = Buffer.allocUnsafe(1 << 14);
+  private used = 0;
+  private blockStart = 0;
+  private readonly interfaces: { linkType: number; sites: readonly string[] }[] = [];
+
+  constructor() {
+    this.open(BLOCK.section, 16);
+    this.u32(BYTE_ORDER_MAGIC);
+    this.u32(1);
+    this.u32(0xffffffff);
+    this.u32(0xffffffff);
+    this.close();
+  }
+
+  get pendingBytes(): number {
+    return this.used;
+  }
+
+  write(record: CaptureRecord): void {
+    if (record.kind === 'packet') this.writePacket(record);
+    else this.writeMark(record);
+  }
+
+  take(): Buffer {
+    const bytes = Buffer.from(this.buffer.subarray(0, this.used));
+    this.used = 0;
+    return bytes;
+  }
+
+  private writePacket(packet: Packet): void {
+    const id = this.interfaceId(packet.linkType, packet.sites);
+    const length = packet.end - packet.start;
+    this.open(BLOCK.packet, 40 + length);
+    this.u32(id);
+    this.time(packet.time, packet.nanos);
+    this.u32(length);
+    this.u32(packet.wireLength);
+    this.bytes(packet.bytes, packet.start, packet.end);
+    this.u32(OPTION.packetId | (8 << 16));
+    this.u32(packet.frame % 2 ** 32);
+    this.u32(Math.floor(packet.frame / 2 ** 32));
+    this.u32(0);
+    this.close();
+  }
+
+  private writeMark({ time, fault }: Mark): void {
+    if (this.interfaces.length === 0) this.interfaceId(LINKTYPE_RAW, NO_SITES);
+    // An option holds 64 KiB at most; leaving the units out widens the fault to every unit, which is safe.
+    const units = fault?.units && fault.units.length <= MAX_UNITS_IN_FAULT ? fault.units : undefined;
+    const note = fault ? { ...fault, detail: fault.detail.slice(0, 2000), units } : {};
+    const comment = Buffer.from(FAULT_PREFIX + JSON.stringify(note));
+    this.open(BLOCK.statistics, 24 + comment.length);
+    this.u32(0);
+    this.time(time, 0);
+    this.option(OPTION.comment, comment);
+    this.u32(0);
+    this.close();
+  }
+
+  private interfaceId(linkType: number, sites: readonly string[]): number {
+    const known = this.interfaces.findIndex((entry) => {
+      return entry.linkType === linkType && (entry.sites === sites || entry.sites.join() === sites.join());
+    });
+    if (known >= 0) return known;
+    const description = Buffer.from(SITES_PREFIX + sites.join());
+    this.open(BLOCK.interface, 32 + description.length);
+    this.u32(linkType);
+    this.u32(0);
+    this.option(OPTION.timeResolution, Buffer.of(9));
+    if (sites.length > 0) this.option(OPTION.interfaceDescription, description);
+    this.u32(0);
+    this.close();
+    return this.interfaces.push({ linkType, sites }) - 1;
+  }
+
+  private open(type: number, mostBodyBytes: number): void {
+    const needed = this.used + mostBodyBytes + 12;
+    if (needed > this.buffer.length) this.buffer = Buffer.concat([this.buffer.subarray(0, this.used)], needed * 2);
+    this.blockStart = this.used;
+    this.u32(type);
+    this.u32(0);
+  }
+
+  private close(): void {
+    const length = this.used + 4 - this.blockStart;
+    this.buffer.writeUInt32LE(length, this.blockStart + 4);
+    this.u32(length);
+  }
+
+  /** Nanoseconds as two 32-bit halves, exactly and without BigInt. */
+  private time(microseconds: number, nanos: number): void {
+    const low = (microseconds % 2 ** 32) * 1000 + nanos;
+    this.u32(Math.floor(microseconds / 2 ** 32) * 1000 + Math.floor(low / 2 ** 32));
+    this.u32(low % 2 ** 32);
+  }
+
+  private option(code: number, value: Buffer): void {
+    this.u32(code + value.length * 0x10000);
+    this.bytes(value, 0, value.length);
+  }
+
+  private bytes(source: Buffer, start: number, end: number): void {
+    const stop = this.used + padded(end - start);
+    this.used += source.copy(this.buffer, this.used, start, end);
+    while (this.used < stop) this.buffer[this.used++] = 0;
+  }
+
+  private u32(value: number): void {
+    this.used = this.buffer.writeUInt32LE(value, this.used);
+  }
+}
+
+/** A whole pcapng file that holds `records`. */
+export function encodePcapng(records: Iterable<CaptureRecord>): Buffer {
+  const writer = new PcapngWriter();
+  for (const record of records) writer.write(record);
+  return writer.take();
+}

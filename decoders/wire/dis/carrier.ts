@@ -1,0 +1,21 @@
+import type { Carrier, PacketEncoder } from '../events/carrier.js';
+import { npgOf } from '../events/transmission.js';
+import { bytesOf } from '../jseries/words.js';
+import { encodeDisSignal, findSignal, readDisDatagram } from './signal.js';
+
+export const DIS: Carrier = {
+  recognises: (bytes, start, end) => findSignal(bytes, start, end) >= 0,
+  readerFor: (flow, emit) => ({
+    read: (bytes, start, end, wasCut, stamp) => readDisDatagram(flow, bytes, start, end, wasCut, stamp, emit),
+  }),
+  encoders: { dis: () => encoderOf(2006), 'dis-2021': () => encoderOf(2021) },
+};
+
+function encoderOf(edition: 2006 | 2021): PacketEncoder {
+  return {
+    message(message, time) {
+      const { unit, serial } = message;
+      return encodeDisSignal({ unit, serial, npg: npgOf(message), words: bytesOf(message), time, edition });
+    },
+  };
+}

@@ -1,0 +1,28 @@
+import type { Emit } from './events.js';
+import type { Stamp } from './stamp.js';
+import type { Transmission } from './transmission.js';
+
+/** A protocol that carries J-words in UDP datagrams. */
+export interface Carrier {
+  /** Whether a datagram is of this protocol. It has `wireBytes` on the wire, of which the capture may hold fewer. */
+  recognises(bytes: Buffer, start: number, end: number, wireBytes: number, isKnownFlow: boolean): boolean;
+  readerFor(flow: number, emit: Emit): DatagramReader;
+  /** By the name that `--transport` takes. */
+  encoders: Record<string, () => PacketEncoder>;
+}
+
+/** Reads the datagrams of one flow. */
+export interface DatagramReader {
+  read(bytes: Buffer, start: number, end: number, wasCut: boolean, stamp: Stamp): void;
+  /** A datagram of the flow was cut too short to be recognised. */
+  missed?(stamp: Stamp): void;
+}
+
+/** Makes the packets of one link. */
+export interface PacketEncoder {
+  message(message: Transmission, time: number): Buffer;
+  /** For a protocol that has status packets. */
+  status?(status: { unit: number; name: string; fileId?: string }, time: number): Buffer;
+  /** For one that counts its packets: the unit's count begins again. */
+  restart?(unit: number): void;
+}

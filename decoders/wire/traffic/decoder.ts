@@ -1,0 +1,140 @@
+import { MILLISECOND } from '../../common/quantity.js';
+import type { CaptureRecord, Packet } from '../capture/record.js';
+import type { Fault } from '../events/anomalies.js';
+import { anomalyAt, type Emit, type TrafficEvent } from '../events/events.js';
+import { NO_SITES } from '../events/stamp.js';
+import { FragmentTable, type Unfinished } from '../net/fragments.js';
+import { IpPacket, PROTOCOL } from '../net/ip.js';
+import { findIpHeader, UNKNOWN_LINK } from '../net/link-layer.js';
+import { CaptureClock } from './capture-clock.js';
+import { findCarrier } from './carriers.js';
+import { TcpReader } from './tcp-reader.js';
+import { UdpReader } from './udp-reader.js';
+
+const HOUSEKEEPING_PERIOD = 100 * MILLISECOND;
+export const MAX_EVENTS_BEHIND_HOLE = 200_000;
+const MAX_HOST_PAIRS = 16384;
+
+/**
+ * Turns captured packets into messages, statuses and anomalies, in time order. While a TCP stream waits for a hole
+ * to be filled, all later events wait with it, so that nothing is judged ahead of a message that was captured.
+ */
+export class TrafficDecoder {
+  /** Every packet record, ours or not. */
+  packets = 0;
+  /** Packets that held neither SIMPLE nor Link 16 in DIS. */
+  foreignPackets = 0;
+  /** Link types whose frames could not be looked into. */
+  readonly unknownLinkTypes = new Set<number>();
+  private frame = 0;
+  private flowCount = 0;
+  private nextHousekeeping = -Infinity;
+  private isHolding = false;
+  private held: TrafficEvent[] = [];
+
+  private readonly hostsOfUdpFlows = new Set<string>();
+  private readonly ip = new IpPacket();
+  private readonly clock = new CaptureClock();
+  private readonly fragments = new FragmentTable((datagram, cause) => this.abandon(datagram, cause));
+  private readonly udp: UdpReader;
+  private readonly tcp: TcpReader;
+  private readonly emit: Emit;
+
+  constructor(private readonly deliver: Emit) {
+    this.emit = (event) => (this.isHolding ? void this.held.push(event) : deliver(event));
+    this.tcp = new TcpReader(this.emit, () => ++this.flowCount);
+    this.udp = new UdpReader(this.emit, ({ header, addressAt, addressBytes }) => {
+      if (this.hostsOfUdpFlows.size < MAX_HOST_PAIRS) {
+        this.hostsOfUdpFlows.add(header.toString('hex', addressAt, addressAt + addressBytes));
+      }
+      return ++this.flowCount;
+    });
+  }
+
+  push(record: CaptureRecord): void {
+    if (record.kind === 'packet') {
+      this.packets += 1;
+      this.frame = record.frame;
+      this.advance(record.time, record.time >= this.nextHousekeeping);
+      if (!this.readPacket(record)) this.foreignPackets += 1;
+    } else {
+      // The fault comes first: it may excuse a deadline that the new time would otherwise fail.
+      if (record.fault) this.report(record.time, record.fault);
+      if (record.time > 0) this.advance(Math.max(record.time, this.clock.time), true);
+    }
+  }
+
+  /** Reads a record that is known to be out of order, without taking it for a step of the clock. */
+  pushLate(record: CaptureRecord): void {
+    if (record.kind === 'mark') return record.fault && this.report(record.time, record.fault);
+    this.packets += 1;
+    if (!this.readPacket(record)) this.foreignPackets += 1;
+  }
+
+  end(): void {
+    this.flush();
+    this.tcp.close();
+    if (Number.isFinite(this.clock.time)) this.tick(this.clock.time);
+  }
+
+  private readPacket(packet: Packet): boolean {
+    const { ip } = this;
+    const at = findIpHeader(packet.linkType, packet.bytes, packet.start, packet.end);
+    if (at === UNKNOWN_LINK) this.unknownLinkTypes.add(packet.linkType);
+    if (at < 0 || !ip.read(packet.bytes, at, packet.end)) return false;
+    if (ip.isFragment && !this.fragments.add(ip, packet)) return false;
+    if (ip.protocol === PROTOCOL.udp) return this.udp.read(ip, packet);
+    if (ip.protocol !== PROTOCOL.tcp) return false;
+    const isOurs = this.tcp.read(ip, packet);
+    if (isOurs) this.release();
+    return isOurs;
+  }
+
+  private advance(time: number, isHousekeepingDue: boolean): void {
+    const step = this.clock.advance(time);
+    if (!step && !isHousekeepingDue) return;
+    if (step) this.flush();
+    this.nextHousekeeping = time + HOUSEKEEPING_PERIOD;
+    this.fragments.expire(time);
+    this.tcp.expire(this.held.length > MAX_EVENTS_BEHIND_HOLE ? Infinity : time);
+    this.release();
+    this.tick(time);
+    if (step) this.report(time, step);
+  }
+
+  /** Gives up on everything that is still awaited. */
+  private flush(): void {
+    this.isHolding = true;
+    this.fragments.expire(Infinity);
+    this.tcp.expire(Infinity);
+    this.release();
+  }
+
+  private release(): void {
+    const until = this.tcp.waitingSince;
+    this.isHolding = until < Infinity;
+    if (this.held.length === 0 || (this.isHolding && this.held[0].time >= until)) return;
+    const events = this.held.sort((a, b) => a.time - b.time);
+    const firstKept = events.findIndex((event) => event.time >= until);
+    this.held = firstKept < 0 ? [] : events.splice(firstKept);
+    for (const event of events) this.deliver(event);
+  }
+
+  private tick(time: number): void {
+    this.emit({ kind: 'clock', time, correction: this.clock.correction });
+  }
+
+  private report(time: number, fault: Fault): void {
+    this.emit(anomalyAt({ time, nanos: 0, frame: this.frame, sites: NO_SITES }, fault));
+  }
+
+  /** A lost fragment of foreign traffic is no anomaly, and TCP shows its own gaps. */
+  private abandon({ first, hosts, pieces, protocol }: Unfinished, cause: 'timeout' | 'limit'): void {
+    const head = pieces.find((piece) => piece.offset === 0)?.bytes;
+    const isOurs = head ? findCarrier(head, 8, head.length, 0, false) >= 0 : this.hostsOfUdpFlows.has(hosts);
+    if (protocol !== PROTOCOL.udp || !isOurs) return;
+
+    const name = cause === 'limit' ? 'limit.fragments' : 'ip.fragment';
+    this.emit(anomalyAt(first, { name, detail: 'a fragmented datagram was never completed' }));
+  }
+}
