@@ -2,8 +2,11 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const layer = (name) => ({ regex: `(^|/)${name}/`, message: `This folder may not import from ${name}/.` });
-const typesOnly = (name) => ({ ...layer(name), allowTypeImports: true, message: `Import only types from ${name}/.` });
+const typesOnly = (name) => ({
+  regex: `(^|/)${name}/`,
+  allowTypeImports: true,
+  message: `Import only types from ${name}/.`,
+});
 const system = {
   regex: '^node:',
   allowImportNames: ['isIPv4'],
@@ -11,11 +14,17 @@ const system = {
 };
 const imports = (...patterns) => ({ '@typescript-eslint/no-restricted-imports': ['error', { patterns }] });
 
+const blindCatches = [
+  'CatchClause[param=null]',
+  'CallExpression[callee.property.name="catch"] > :function[params.length=0]',
+].map((selector) => ({ selector, message: 'Name the error that is expected, and let any other reach the user.' }));
+
 const noClocks = {
   'no-restricted-globals': ['error', 'process', 'performance', 'setTimeout', 'setInterval', 'fetch'],
   'no-restricted-properties': ['error', { object: 'Date', property: 'now' }, { object: 'Math', property: 'random' }],
   'no-restricted-syntax': [
     'error',
+    ...blindCatches,
     { selector: 'NewExpression[callee.name="Date"][arguments.length=0]', message: 'Time is passed in.' },
   ],
 };
@@ -32,21 +41,17 @@ export default defineConfig(
       eqeqeq: 'error',
       'no-eval': 'error',
       'no-new-func': 'error',
+      'no-restricted-syntax': ['error', ...blindCatches],
+      '@typescript-eslint/consistent-type-imports': ['error', { fixStyle: 'inline-type-imports' }],
+      '@typescript-eslint/no-import-type-side-effects': 'error',
       '@typescript-eslint/no-non-null-assertion': 'error',
     },
   },
   { files: ['test/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
-  {
-    files: ['decoders/**/*.ts'],
-    rules: { ...noClocks, ...imports(system, ...['detectors', 'dashboards', 'daemon'].map(layer)) },
-  },
-  { files: ['detectors/**/*.ts'], rules: { ...noClocks, ...imports(system, ...['dashboards', 'daemon'].map(layer)) } },
+  { files: ['{decoders,detectors}/**/*.ts'], rules: { ...noClocks, ...imports(system) } },
   {
     files: ['detectors/devs/*.ts'],
     rules: imports({ regex: '^(?!\\./)', message: 'The kernel knows nothing outside its folder.' }),
   },
-  {
-    files: ['dashboards/**/*.{ts,tsx}'],
-    rules: imports(system, layer('daemon'), typesOnly('decoders'), typesOnly('detectors')),
-  },
+  { files: ['dashboards/**/*.{ts,tsx}'], rules: imports(system, typesOnly('decoders'), typesOnly('detectors')) },
 );

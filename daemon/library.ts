@@ -1,6 +1,6 @@
 /** The library. Whatever is exported here keeps working in later releases, so little is. */
 
-export { readCaptures } from './sources/inputs.js';
+export { readCaptures } from './parts/sources/inputs.js';
 export { CaptureParser } from '../decoders/wire/capture/parser.js';
 export type { CaptureRecord, Mark, Packet } from '../decoders/wire/capture/record.js';
 export { decodeTraffic } from '../decoders/wire/traffic/operator.js';

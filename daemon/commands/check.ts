@@ -1,8 +1,9 @@
-import { checkInputs } from '../pipeline/check-inputs.js';
-import { loadConfig } from '../config/config.js';
-import type { Options } from '../config/options.js';
+import { check } from '../jobs/check.js';
+import { checkOptions } from './options/check.js';
+import { loadConfig } from './options/config.js';
+import type { Options } from './options/options.js';
+import { printResults } from './print-results.js';
 
 export async function run(paths: string[], flags: Options): Promise<number> {
-  const { judgement, units } = await checkInputs(paths, await loadConfig(flags));
-  return judgement.end(units);
+  return printResults(await check(await checkOptions(paths, await loadConfig(flags))), flags.format);
 }

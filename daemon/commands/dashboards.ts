@@ -1,11 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { grafanaFiles } from '../../dashboards/grafana/provisioning.js';
-import { required } from '../config/config.js';
-import type { Options } from '../config/options.js';
-import { onFile, readTextFile, shippedPath } from '../files/text-file.js';
-import { parseInfluxUrl } from '../influx/target.js';
-import { print } from '../output/terminal.js';
+import { print } from '../base/terminal.js';
+import { onFile, readTextFile, shippedPath } from '../base/text-file.js';
+import { parseInfluxUrl } from './options/influx.js';
+import type { Options } from './options/options.js';
+import { required } from './options/values.js';
 
 /** InfluxDB as Grafana reaches it within the compose file. */
 const COMPOSED_INFLUX = 'http://influxdb:8086/jverdict';

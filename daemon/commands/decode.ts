@@ -1,17 +1,17 @@
 import { compileFilter } from '../../decoders/text/expression/filter.js';
-import { oneOf } from '../../decoders/common/input-error.js';
 import type { TrafficEvent } from '../../decoders/wire/events/events.js';
-import { parseSettings } from '../../detectors/verdict/settings.js';
-import { loadBasis } from '../config/basis.js';
-import { loadConfig, optional } from '../config/config.js';
-import type { Options } from '../config/options.js';
-import { ByteSink } from '../output/byte-sink.js';
-import { LOG_FORMATS } from '../output/message-formats.js';
-import { Progress } from '../output/progress.js';
-import { print, warn } from '../output/terminal.js';
-import { Pipeline } from '../pipeline/pipeline.js';
 import { TWIN_SPAN } from '../../decoders/wire/traffic/twins.js';
-import { openInputs } from '../sources/inputs.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
+import { Pipeline } from '../base/pipeline.js';
+import { print, warn } from '../base/terminal.js';
+import { ByteSink } from '../parts/output/byte-sink.js';
+import { LOG_FORMATS } from '../parts/output/message-formats.js';
+import { Progress } from '../parts/output/progress.js';
+import { openInputs, runFoldersAmong } from '../parts/sources/inputs.js';
+import { loadConfig } from './options/config.js';
+import { loadLabSetup } from './options/lab-setup.js';
+import type { Options } from './options/options.js';
+import { optional } from './options/values.js';
 
 const MAX_WARNINGS = 100;
 
@@ -20,9 +20,9 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const progress = new Progress();
   const inputs = openInputs(paths, (_, bytes) => progress.add(bytes.length));
   progress.totalBytes = inputs.totalBytes;
-  const { dictionary } = await loadBasis(config, inputs.runFolders);
+  const { dictionary } = await loadLabSetup(config, runFoldersAmong(paths));
   const sink = new ByteSink();
-  const format = LOG_FORMATS[oneOf('format', flags.format ?? 'text', ['text', 'ndjson', 'csv'])](dictionary, sink);
+  const format = LOG_FORMATS[flags.format ?? 'text'](dictionary, sink);
   const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
   const pipeline = new Pipeline({ dictionary, settings: parseSettings(), detectors: [] });
 

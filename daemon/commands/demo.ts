@@ -3,11 +3,11 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { LAB_NOTICE } from '../../decoders/text/dictionary/lab.js';
-import type { Options } from '../config/options.js';
-import { shippedPath } from '../files/text-file.js';
-import { print } from '../output/terminal.js';
-import { temporaryFolder } from '../store/recording.js';
+import { temporaryFolder } from '../base/temporary-folder.js';
+import { print } from '../base/terminal.js';
+import { shippedPath } from '../base/text-file.js';
 import { run as check } from './check.js';
+import type { Options } from './options/options.js';
 
 /** Shorter times than the defaults, so that the first verdicts come within seconds. */
 const LIVE_SETTINGS = ['response=2s', 'warm_up=2s'];
@@ -48,7 +48,7 @@ async function playLive(flags: Options): Promise<number> {
     http: flags.http ?? '127.0.0.1:0',
     run: temporaryFolder('demo'),
   };
-  const { runMonitor } = await import('../monitor/run-monitor.js');
+  const { run: runMonitor } = await import('./monitor.js');
   await runMonitor([], monitor, (url) => {
     simulate(`exercise --realistic --link udp://${exercise} --tracks 160 --fault no-request --fault quality-margin`);
     simulate(`--link udp://${own} --bind ${practice} --unit 00021 --track 07000`);

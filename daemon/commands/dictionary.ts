@@ -1,8 +1,9 @@
 import { LAB_NOTICE, labDictionary } from '../../decoders/text/dictionary/lab.js';
-import { loadConfig, loadDictionary } from '../config/config.js';
-import type { Options } from '../config/options.js';
-import { dictionaryAsText } from '../output/dictionary-text.js';
-import { print } from '../output/terminal.js';
+import { print } from '../base/terminal.js';
+import { dictionaryAsText } from '../parts/output/dictionary-text.js';
+import { loadConfig } from './options/config.js';
+import type { Options } from './options/options.js';
+import { loadDictionary } from './options/values.js';
 
 export async function run([file]: string[], flags: Options): Promise<number> {
   const dictionary = loadDictionary(file ?? (await loadConfig(flags)).dictionary);

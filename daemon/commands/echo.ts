@@ -1,14 +1,17 @@
-import { loadBasis } from '../config/basis.js';
-import { loadConfig } from '../config/config.js';
-import type { Options } from '../config/options.js';
-import { prepareEcho } from '../drive/echo-options.js';
-import { runStanding } from '../drive/standing.js';
-import { requireLinks } from '../links/link-specs.js';
-import { warn } from '../output/terminal.js';
+import { warn } from '../base/terminal.js';
+import { playOnLinks } from '../jobs/play.js';
+import { startEcho } from '../parts/station/echo.js';
+import { loadConfig } from './options/config.js';
+import { echoOptions } from './options/echo.js';
+import { loadLabSetup } from './options/lab-setup.js';
+import { requireLinks } from './options/links.js';
+import type { Options } from './options/options.js';
 
 export async function run(_: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
-  const basis = await loadBasis(config);
-  await runStanding(config, basis, requireLinks(config), { start: prepareEcho(config, basis, warn), what: 'echoing' });
+  const setup = await loadLabSetup(config);
+  const links = requireLinks(config);
+  const echo = echoOptions(config, setup, warn);
+  await playOnLinks({ setup, links, start: (station) => startEcho(station, echo, setup), what: 'echoing' });
   return 0;
 }

@@ -1,23 +1,24 @@
 import { writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
+import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import type { Mapping } from '../../decoders/text/document/tree.js';
 import { writeXml } from '../../decoders/text/document/xml.js';
 import { writeYaml } from '../../decoders/text/document/yaml.js';
-import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import { mirror } from '../../detectors/models/mirror.js';
 import { Run } from '../../detectors/models/run.js';
 import { TEST_XML, testJsonSchema } from '../../detectors/models/schema.js';
 import { isSuite } from '../../detectors/models/suite.js';
 import { openTestFile } from '../../detectors/models/test-file.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
-import { loadBasis } from '../config/basis.js';
-import { loadConfig } from '../config/config.js';
-import type { Options } from '../config/options.js';
-import { describeShippedTests, loadTestPlan } from '../config/test-plan.js';
-import { localFiles } from '../files/library.js';
-import { onFile } from '../files/text-file.js';
-import { modelAsText, modelAsTree, testAsMermaid } from '../output/model-formats.js';
-import { formatTable, print } from '../output/terminal.js';
+import { localFiles } from '../base/shipped-files.js';
+import { formatTable, print } from '../base/terminal.js';
+import { onFile } from '../base/text-file.js';
+import { modelAsText, modelAsTree, testAsMermaid } from '../parts/output/model-formats.js';
+import { describeShippedTests } from '../parts/output/shipped-tests.js';
+import { loadConfig } from './options/config.js';
+import { loadLabSetup } from './options/lab-setup.js';
+import type { Options } from './options/options.js';
+import { loadTestPlan } from './options/test-plan.js';
 
 const FORMAT_OF_EXTENSION: Record<string, string | undefined> = {
   '.xml': 'xml',
@@ -45,7 +46,7 @@ function listShipped(): string {
 
 async function show(name: string, format: string, flags: Options): Promise<string> {
   const config = await loadConfig(flags);
-  const { dictionary, settings } = await loadBasis(config);
+  const { dictionary, settings } = await loadLabSetup(config);
   const role = oneOf('role', flags.as ?? 'driver', ['driver', 'sut', 'audit']);
   const { tests } = loadTestPlan([name], config, dictionary);
   const models = tests.map((test) => mirror(test, new Run(role, new Vocabulary(dictionary), settings)));

@@ -1,17 +1,17 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeYaml } from '../../decoders/text/document/yaml.js';
 import { oneOf } from '../../decoders/common/input-error.js';
+import { writeYaml } from '../../decoders/text/document/yaml.js';
 import { analyse } from '../../detectors/rules/analysis.js';
 import { generateTests, MAX_STATES } from '../../detectors/rules/generator.js';
 import type { RuleSet } from '../../detectors/rules/rule-set.js';
-import { loadBasis } from '../config/basis.js';
-import { loadConfig } from '../config/config.js';
-import type { Options } from '../config/options.js';
-import { compileRuleSet, loadRuleSet } from '../config/rule-set.js';
-import { onFile } from '../files/text-file.js';
-import { RULE_FORMATS, ruleWarnings } from '../output/rule-formats.js';
-import { formatTable, print, warn } from '../output/terminal.js';
+import { formatTable, print, warn } from '../base/terminal.js';
+import { onFile } from '../base/text-file.js';
+import { RULE_FORMATS, ruleWarnings } from '../parts/output/rule-formats.js';
+import { loadConfig } from './options/config.js';
+import { loadLabSetup } from './options/lab-setup.js';
+import type { Options } from './options/options.js';
+import { compileRuleSet, loadRuleSet } from './options/rule-set.js';
 
 export async function run([name]: string[], flags: Options): Promise<number> {
   const ruleSet = loadRuleSet(name);
@@ -25,7 +25,7 @@ export async function run([name]: string[], flags: Options): Promise<number> {
 
 async function generate(ruleSet: RuleSet, folder: string, flags: Options): Promise<number> {
   const { tests, unreachable, isCutShort } = generateTests(
-    compileRuleSet(ruleSet, await loadBasis(await loadConfig(flags))),
+    compileRuleSet(ruleSet, await loadLabSetup(await loadConfig(flags))),
   );
   const prose = ruleSet.rules.filter(({ formal }) => !formal).map(({ name }) => name);
   const requirements = [...new Set(ruleSet.rules.flatMap((rule) => rule.requirements))];

@@ -15,23 +15,25 @@ import { seededRandom } from '../../detectors/units/random.js';
 import { planRealisticExercise } from '../../detectors/units/realistic.js';
 import { planExercise, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
 import { FAULTS } from '../../detectors/units/unit-options.js';
-import { loadBasis } from '../config/basis.js';
-import { listed, loadConfig, optional } from '../config/config.js';
-import type { Options } from '../config/options.js';
-import { startPracticeUnit } from '../drive/practice-unit.js';
-import { runStanding } from '../drive/standing.js';
-import type { Station } from '../drive/station.js';
-import { fileError } from '../files/text-file.js';
-import { linkSpecs } from '../links/link-specs.js';
-import { plural, say } from '../output/terminal.js';
+import { plural, say } from '../base/terminal.js';
+import { fileError } from '../base/text-file.js';
+import { playOnLinks } from '../jobs/play.js';
+import { startPracticeUnit } from '../parts/station/practice-unit.js';
+import type { Station } from '../parts/station/station.js';
+import { loadConfig } from './options/config.js';
+import { loadLabSetup } from './options/lab-setup.js';
+import { linkSpecs } from './options/links.js';
+import { load } from './options/on-demand.js';
+import type { Options } from './options/options.js';
+import { listed, optional } from './options/values.js';
 
 const PRACTICE_TRACK = 0o3000;
 const CHUNK_BYTES = 1 << 18;
 
 export async function run([name]: (string | undefined)[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
-  const basis = await loadBasis(config);
-  const { dictionary, settings } = basis;
+  const setup = await loadLabSetup(config);
+  const { dictionary, settings } = setup;
   const vocabulary = new Vocabulary(dictionary);
   const links = flags.out !== undefined && !flags.link ? [] : linkSpecs(config);
   if ((flags.out === undefined) === (links.length === 0)) throw new InputError('give either --out FILE or --link URL');
@@ -63,7 +65,7 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
       station.lose = () => random() < loss;
       begin(station);
     };
-    return runStanding(config, basis, links, { start, what, duration: time, waitsForPeer });
+    return playOnLinks({ setup, links, start, what, duration: time, waitsForPeer });
   };
   const play = (model: UnitModel, units: number[], what: string, time?: number): Promise<void> => {
     const begin = (station: Station): void => {
@@ -75,8 +77,8 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
 
   if (config.rules !== undefined) {
     if (links.length === 0) throw new InputError('--rules plays a unit on a --link');
-    const { loadRuleMachine } = await import('../config/rule-set.js');
-    await play(loadRuleMachine(config.rules, basis, { unit, firstTrack }), [unit], `playing ${config.rules}`);
+    const { loadRuleMachine } = await load.ruleSet();
+    await play(loadRuleMachine(config.rules, setup, { unit, firstTrack }), [unit], `playing ${config.rules}`);
     return 0;
   }
   const lacks = vocabulary.lacks(['position', 'quality', 'simulated', 'drops', 'correlations']);

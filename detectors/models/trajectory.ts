@@ -1,6 +1,6 @@
 import { at, InputError } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
-import { readTable, type TableRow } from '../../decoders/text/table.js';
+import { readTable, type TableRow } from '../../decoders/text/document/table.js';
 import { Fix, type Motion } from '../geometry/fix.js';
 import { headingFor } from '../units/orbits.js';
 

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import Database from 'libsql';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { ForeignClock } from '../../daemon/sources/foreign-clock.js';
+import { ForeignClock } from '../../daemon/parts/sources/foreign-clock.js';
 import { PcapngWriter } from '../../decoders/wire/capture/pcapng-writer.js';
 import { encodeSimple } from '../../decoders/wire/simple/packet.js';
 import { BIN, brief, freePort, jverdict, ready, startProcess, until } from '../support/cli.js';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compileRuleSet } from '../../daemon/config/rule-set.js';
-import { readNamed, shippedFilesOnly } from '../../daemon/files/library.js';
-import { ByteSink } from '../../daemon/output/byte-sink.js';
-import { LOG_FORMATS } from '../../daemon/output/message-formats.js';
+import { compileRuleSet } from '../../daemon/commands/options/rule-set.js';
+import { readNamed, shippedFilesOnly } from '../../daemon/base/shipped-files.js';
+import { ByteSink } from '../../daemon/parts/output/byte-sink.js';
+import { LOG_FORMATS } from '../../daemon/parts/output/message-formats.js';
 import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseDictionary } from '../../decoders/text/dictionary/parse.js';

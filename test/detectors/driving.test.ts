@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { exitStatus } from '../../daemon/pipeline/verdict-log.js';
+import { exitStatus } from '../../daemon/base/verdict-log.js';
 import { scratchFile } from '../support/environment.js';
 import { audit, SHIPPED, VirtualLab } from '../support/virtual-lab.js';
 

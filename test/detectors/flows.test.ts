@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readNamed } from '../../daemon/files/library.js';
+import { readNamed } from '../../daemon/base/shipped-files.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { binomialTest } from '../../detectors/flows/coverage.js';
 import { FlowDetector } from '../../detectors/flows/flow-detector.js';

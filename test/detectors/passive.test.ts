@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Pipeline } from '../../daemon/pipeline/pipeline.js';
+import { Pipeline } from '../../daemon/base/pipeline.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { compileRuleSet, loadRuleSet } from '../../daemon/config/rule-set.js';
-import { RULE_FORMATS } from '../../daemon/output/rule-formats.js';
+import { compileRuleSet, loadRuleSet } from '../../daemon/commands/options/rule-set.js';
+import { RULE_FORMATS } from '../../daemon/parts/output/rule-formats.js';
 import { writeYaml } from '../../decoders/text/document/yaml.js';
 import { analyse } from '../../detectors/rules/analysis.js';
 import { generateTests } from '../../detectors/rules/generator.js';
@@ -9,7 +9,7 @@ import { scratchFile } from '../support/environment.js';
 import { VirtualLab } from '../support/virtual-lab.js';
 
 const load = (text, name = 'r.yaml') => loadRuleSet(scratchFile(name, text));
-const programOf = (ruleSet) => compileRuleSet(ruleSet, new VirtualLab().basis);
+const programOf = (ruleSet) => compileRuleSet(ruleSet, new VirtualLab().setup);
 
 function generate(ruleSet) {
   const generation = generateTests(programOf(ruleSet));

@@ -112,7 +112,7 @@ describe('echo', () => {
           ...more,
         },
         virtual.vocabulary,
-        virtual.basis.settings,
+        virtual.setup.settings,
       );
     virtual.host(echoOf(options), 0o10, undefined, rate);
     const source = virtual.station(undefined, 1e6);

@@ -1,5 +1,5 @@
-import { Pipeline } from '../../daemon/pipeline/pipeline.js';
-import { VerdictLog } from '../../daemon/pipeline/verdict-log.js';
+import { Pipeline } from '../../daemon/base/pipeline.js';
+import { VerdictLog } from '../../daemon/base/verdict-log.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { encodeDisSignal } from '../../decoders/wire/dis/signal.js';
 import { encodeSimple } from '../../decoders/wire/simple/packet.js';

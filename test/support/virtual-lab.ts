@@ -1,9 +1,9 @@
-import { localFiles } from '../../daemon/files/library.js';
-import { Station } from '../../daemon/drive/station.js';
-import { startPracticeUnit } from '../../daemon/drive/practice-unit.js';
-import { checkSessionPlan, startSession } from '../../daemon/drive/test-session.js';
-import { timelineEntry } from '../../daemon/drive/timeline.js';
-import { VerdictLog } from '../../daemon/pipeline/verdict-log.js';
+import { localFiles } from '../../daemon/base/shipped-files.js';
+import { Station } from '../../daemon/parts/station/station.js';
+import { startPracticeUnit } from '../../daemon/parts/station/practice-unit.js';
+import { checkSessionPlan, startSession } from '../../daemon/parts/station/test-session.js';
+import { timelineEntry } from '../../daemon/parts/station/timeline.js';
+import { VerdictLog } from '../../daemon/base/verdict-log.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../detectors/verdict/settings.js';
 import { auditOf } from '../../detectors/models/audit.js';
@@ -46,7 +46,7 @@ export class VirtualLab {
 
   constructor({ dictionary = labDictionary(), settings = {}, format = 'simple', parameters = {} } = {}) {
     Object.assign(this, {
-      basis: { dictionary, settings: parseSettings(settings) },
+      setup: { dictionary, settings: parseSettings(settings) },
       format,
       parameters,
       vocabulary: new Vocabulary(dictionary),
@@ -54,7 +54,7 @@ export class VirtualLab {
   }
 
   station(links = [undefined], wordsPerSecond = 1536) {
-    const station = new Station(this.basis, () => this.time);
+    const station = new Station(this.setup, () => this.time);
     const member = { station, links, records: [], messages: [], log: new VerdictLog() };
     const builder = wire(10000 + this.members.push(member));
     station.pipeline.records.subscribe((record) => member.records.push(record));
@@ -83,7 +83,7 @@ export class VirtualLab {
   }
 
   reference({ unit = 0o20, firstTrack = 0o3000, faults = [], links, tracks } = {}) {
-    const { settings } = this.basis;
+    const { settings } = this.setup;
     return this.host(
       new ReferenceUnit(
         planPracticeUnit({ unit, firstTrack, faults, seed: 1, tracks }, settings),
@@ -113,7 +113,7 @@ export class VirtualLab {
       links = [undefined],
     } = {},
   ) {
-    const { dictionary } = this.basis;
+    const { dictionary } = this.setup;
     const member = Object.assign(this.station(links), { timeline: [], isDone: false });
     const plan = {
       tests: compile(names, dictionary, this.parameters).tests,

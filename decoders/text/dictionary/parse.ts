@@ -1,7 +1,7 @@
 import { TRACK_BITS } from '../../wire/jseries/numbers.js';
 import { formatSlot } from '../../wire/jseries/words.js';
 import { at, InputError, unknownName, refusalOr } from '../../common/input-error.js';
-import { readTable } from '../table.js';
+import { readTable } from '../document/table.js';
 import { Dictionary } from './dictionary.js';
 import { type Condition, Field } from './field.js';
 import { Layout } from './layout.js';

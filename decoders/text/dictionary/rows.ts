@@ -2,7 +2,7 @@ import { parseType, type TypeCode } from '../../wire/jseries/types.js';
 import { DATA_BITS, FIRST_CONTINUATION, formatSlot, headerBits, type Slot } from '../../wire/jseries/words.js';
 import { at, InputError, oneOf } from '../../common/input-error.js';
 import { parseInteger } from '../../common/quantity.js';
-import type { TableRow } from '../table.js';
+import type { TableRow } from '../document/table.js';
 import { FIELD_TYPES, type FieldType, type Piece } from './field.js';
 
 export const COLUMNS = {

@@ -1,0 +1,61 @@
+import { lookup } from 'node:dns/promises';
+import { isIP } from 'node:net';
+import { errorCode, InputError, messageOf, oneOf } from '../../decoders/common/input-error.js';
+import { parseInteger } from '../../decoders/common/quantity.js';
+import type { Endpoint } from '../../decoders/wire/net/packet-builder.js';
+
+const SCHEMES = ['udp', 'tcp', 'tcp-listen'] as const;
+
+export interface SocketUrl extends Endpoint {
+  scheme: (typeof SCHEMES)[number];
+}
+
+export function parseSocketUrl(text: string): SocketUrl {
+  const [, scheme, rest] = /^([\w-]+):\/\/(.*?)\/?$/.exec(text.trim()) ?? [];
+  if (!scheme) throw new InputError(`"${text}" is not a URL such as udp://127.0.0.1:5602`);
+  return { scheme: oneOf('scheme', scheme, SCHEMES), ...parseEndpoint(rest) };
+}
+
+/** `HOST:PORT`, with an IPv6 address in brackets. Without a host it is loopback. */
+export function parseEndpoint(text: string): Endpoint {
+  const match = /^(?:(?:\[([^\]]+)\]|([^:]*)):)?(\d+)$/.exec(text.trim());
+  if (!match) throw new InputError(`"${text}" is not HOST:PORT`);
+  return { address: match[1] || match[2] || '127.0.0.1', port: parseInteger(match[3], 0, 65535) };
+}
+
+export function formatEndpoint({ address, port }: Endpoint): string {
+  return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+export async function resolveEndpoint({ address, port }: Endpoint): Promise<Endpoint> {
+  if (isIP(address)) return { address, port };
+  const found = await lookup(address, { all: true }).catch((error: unknown) => {
+    if (errorCode(error) === 'ENOTFOUND') return [];
+    throw new InputError(`the host "${address}" could not be looked up: ${messageOf(error)}`);
+  });
+  if (found.length === 0) throw new InputError(`the host "${address}" was not found`);
+  return { address: (found.find(({ family }) => family === 4) ?? found[0]).address, port };
+}
+
+export function isLoopback(address: string): boolean {
+  return /^(localhost|(::ffff:)?127\.\d+\.\d+\.\d+|::1)$/i.test(address);
+}
+
+const BIND_ADVICE: Record<string, string> = {
+  EADDRINUSE: 'another program is using that port',
+  EADDRNOTAVAIL: 'this machine has no such address',
+  EACCES: 'a port below 1024 needs privilege',
+  ENODEV: 'no interface has a route to that group; name one by its address with --bind',
+};
+
+export function bindError(endpoint: Endpoint, error: unknown): InputError {
+  const code = errorCode(error) ?? 'unknown error';
+  return new InputError(`cannot listen on ${formatEndpoint(endpoint)}: ${BIND_ADVICE[code] ?? 'refused'} (${code})`);
+}
+
+/** Names of sites, links and exercises go into subjects, tags and file names. */
+export function parseName(text: string): string {
+  if (!/^[\w-]{1,64}$/.test(text))
+    throw new InputError(`"${text}" is not a name: use up to 64 letters, digits, - and _`);
+  return text;
+}

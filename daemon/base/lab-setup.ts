@@ -1,0 +1,8 @@
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import type { Settings } from '../../detectors/verdict/settings.js';
+
+/** The lab's field layouts and limits, which every verdict rests on. */
+export interface LabSetup {
+  dictionary: Dictionary;
+  settings: Settings;
+}

@@ -1,0 +1,97 @@
+import { filter, mergeWith, Observable, Subject, type Subscriber } from 'rxjs';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { TrafficDecoder } from '../../decoders/wire/traffic/decoder.js';
+import { decodeTraffic } from '../../decoders/wire/traffic/operator.js';
+import { judgeTraffic } from '../../detectors/judge-traffic.js';
+import type { Judge, JudgeOptions } from '../../detectors/judge/judge.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
+import { Tally } from './tally.js';
+
+/**
+ * The library's `decodeTraffic` piped into its `judgeTraffic`, for files, live capture and sites alike, with each stage
+ * open to subscribers. It runs without waiting.
+ */
+export class Pipeline {
+  readonly records = new Subject<CaptureRecord>();
+  readonly events = new Subject<TrafficEvent>();
+  readonly verdicts = new Subject<Verdict>();
+  /** A message that a further site has heard too, with that second hearing. */
+  readonly twins = new Subject<{ first: JMessage; again: JMessage }>();
+  readonly tally: Tally;
+  decoder!: TrafficDecoder;
+  judge!: Judge;
+  /** Asked about a message from a site whose twin may be too old to be in memory. */
+  isStoredTwin: ((message: JMessage) => boolean) | undefined;
+  private source!: Subscriber<CaptureRecord>;
+  private readonly doubts = new Subject<Anomaly>();
+  private isLate = false;
+  private failure: { error: unknown } | undefined;
+
+  constructor(options: JudgeOptions) {
+    this.tally = new Tally(options.dictionary);
+    new Observable<CaptureRecord>((subscriber) => void (this.source = subscriber))
+      .pipe(
+        decodeTraffic({
+          onStart: (decoder) => (this.decoder = decoder),
+          onTwin: (first, again) => this.twins.next({ first, again }),
+          isStoredTwin: (message) => this.isStoredTwin?.(message) ?? false,
+          isLate: () => this.isLate,
+        }),
+        mergeWith(this.doubts),
+        filter((event) => {
+          this.publish(event);
+          return !this.isLate || event.kind === 'anomaly';
+        }),
+        judgeTraffic(options, {
+          onStart: (judge) => (this.judge = judge),
+          onAnomaly: (anomaly) => this.publish(anomaly),
+        }),
+      )
+      .subscribe({
+        next: (verdict) => this.verdicts.next(verdict),
+        error: (error: unknown) => (this.failure = { error }),
+      });
+  }
+
+  /** Advice on why little or nothing could be read. */
+  get hints(): string[] {
+    const linkTypes = [...this.decoder.unknownLinkTypes].join(', ');
+    return [this.tally.dictionaryHint ?? '', linkTypes && `frames of link type ${linkTypes} cannot be read`].filter(
+      Boolean,
+    );
+  }
+
+  /** Throws what a stage has thrown, so that the caller stops before it says that all is well. */
+  push(record: CaptureRecord): void {
+    if (this.records.observed && !this.isLate) this.records.next(record);
+    this.source.next(record);
+    if (this.failure) throw this.failure.error;
+  }
+
+  /** Takes a record whose time has been judged already. What it holds is logged, and only its faults are judged. */
+  pushLate(record: CaptureRecord): void {
+    this.isLate = true;
+    this.push(record);
+    this.isLate = false;
+  }
+
+  /** Tells of a loss that only a live run has, so it is no part of the record of packets. */
+  doubt(anomaly: Anomaly): void {
+    this.doubts.next(anomaly);
+  }
+
+  end(): void {
+    this.doubts.complete();
+    this.source.complete();
+    if (this.failure) throw this.failure.error;
+    for (const subject of [this.records, this.events, this.verdicts, this.twins]) subject.complete();
+  }
+
+  private publish(event: TrafficEvent): void {
+    if (event.kind === 'anomaly' && event.continues) return;
+    this.tally.count(event);
+    if (this.events.observed) this.events.next(event);
+  }
+}

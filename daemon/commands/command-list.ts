@@ -1,0 +1,187 @@
+import { LOG_FORMATS } from '../parts/output/message-formats.js';
+import { RESULT_FORMATS } from '../parts/output/results-formats.js';
+import type { FlagName } from './flags.js';
+import type { Options } from './options/options.js';
+
+export interface CommandSpec {
+  usage: string;
+  summary: string;
+  flags: FlagName[];
+  /** What a flag means here, where its general description would not do. */
+  meanings?: Partial<Record<FlagName, string>>;
+  formats?: string[];
+  examples: string[];
+  /** Each command is loaded only when it is used, which keeps start-up short. */
+  load(): Promise<{ run: (operands: string[], flags: Options) => Promise<number> }>;
+}
+
+const COMMON: FlagName[] = ['dictionary', 'set', 'config'];
+const JUDGING: FlagName[] = ['test', 'flow', 'sut', 'param'];
+const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'exercise'];
+const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];
+const ECHOING: FlagName[] = ['tracks', 'offset', 'delay', 'quality'];
+const RESULTS = Object.keys(RESULT_FORMATS);
+const ECHO_RANGE = { tracks: 'how many track numbers an echo may use, from --track (default: 4096)' };
+
+export const COMMANDS: CommandSpec[] = [
+  {
+    usage: 'demo',
+    summary: 'check a bundled exercise, and write its report',
+    flags: ['live', 'report', 'http'],
+    examples: ['demo', 'demo --live'],
+    load: () => import('./demo.js'),
+  },
+  {
+    usage: 'decode <INPUT...>',
+    summary: 'show the messages in capture files, run folders, or - for stdin',
+    flags: ['filter', ...COMMON],
+    formats: Object.keys(LOG_FORMATS),
+    examples: ['decode exercise.pcapng --filter "type == J3.2 and tn == 03000"'],
+    load: () => import('./decode.js'),
+  },
+  {
+    usage: 'check <INPUT...>',
+    summary: 'judge captures; exits 0 on a pass, 1 on a fail, 2 if it cannot run, 3 if nothing was decided',
+    flags: [...JUDGING, 'report', 'run', 'rotate', 'influx', ...COMMON],
+    formats: RESULTS,
+    examples: ['check exercise.pcapng --dictionary layouts.csv --sut 00020 --report report.html'],
+    load: () => import('./check.js'),
+  },
+  {
+    usage: 'monitor [CAPTURE...]',
+    summary: 'judge traffic as it arrives, and record it',
+    flags: [
+      ...CAPTURING,
+      'from',
+      'sites',
+      'hold',
+      'retention',
+      ...JUDGING,
+      'influx',
+      'http',
+      ...LINKED,
+      'unit',
+      'track',
+      'drive',
+      'sutTrack',
+      'echo',
+      ...ECHOING,
+      ...COMMON,
+    ],
+    meanings: ECHO_RANGE,
+    formats: ['text', 'ndjson'],
+    examples: [
+      'monitor --listen udp://0.0.0.0:5602 --run monday --http 8602',
+      'monitor --interface eth1 --influx http://localhost:8086/jverdict',
+    ],
+    load: () => import('./monitor.js'),
+  },
+  {
+    usage: 'drive <TEST...>',
+    summary: 'run tests or suites against a system, or stand in for one; exits as check does',
+    flags: [...LINKED, 'unit', 'track', 'sut', 'sutTrack', 'as', 'param', 'report', 'run', 'influx', ...COMMON],
+    formats: RESULTS,
+    examples: [
+      'drive auto-correlation --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020',
+    ],
+    load: () => import('./drive.js'),
+  },
+  {
+    usage: 'echo',
+    summary: 'send each J3.2 of some units again, under our unit and track numbers',
+    flags: [...LINKED, 'unit', 'track', 'sut', ...ECHOING, ...COMMON],
+    meanings: { ...ECHO_RANGE, sut: 'a unit whose tracks are echoed' },
+    examples: ['echo --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020'],
+    load: () => import('./echo.js'),
+  },
+  {
+    usage: 'simulate [SCENARIO]',
+    summary: 'make up an exercise, or play a practice unit on a link',
+    flags: [
+      'out',
+      ...LINKED,
+      'realistic',
+      'with',
+      'fault',
+      'seed',
+      'units',
+      'tracks',
+      'duration',
+      'loss',
+      'unit',
+      'track',
+      'rules',
+      ...COMMON,
+    ],
+    meanings: {
+      out: 'write a pcapng file, or - for stdout',
+      unit: 'the practice unit, or the faulty one (default: 00020)',
+      track: "the practice unit's first track (default: 03000)",
+    },
+    examples: [
+      'simulate exercise --realistic --fault no-drop --loss 2% --out exercise.pcapng',
+      'simulate --link udp://127.0.0.1:5601 --bind 127.0.0.1:5602',
+    ],
+    load: () => import('./simulate.js'),
+  },
+  {
+    usage: 'sensor [CAPTURE...]',
+    summary: 'capture at one site, and publish to NATS JetStream',
+    flags: [...CAPTURING, 'to', 'site', 'retention', ...LINKED, ...COMMON],
+    meanings: { link: 'offer this link to a central driver; without it the sensor cannot transmit' },
+    examples: ['sensor --interface eth1 --to nats://hub:4222 --site north'],
+    load: () => import('./sensor.js'),
+  },
+  {
+    usage: 'serve <INPUT...>',
+    summary: 'show a run folder or captures in the console',
+    flags: ['http', ...JUDGING, ...COMMON],
+    meanings: { http: 'where to serve (default: 127.0.0.1:8602)' },
+    examples: ['serve monday'],
+    load: () => import('./serve.js'),
+  },
+  {
+    usage: 'dictionary [FILE]',
+    summary: 'validate a dictionary, show its bit map, and say which detectors it serves',
+    flags: COMMON,
+    formats: ['text', 'csv'],
+    examples: ['dictionary layouts.csv', 'dictionary --format csv > my-layouts.csv'],
+    load: () => import('./dictionary.js'),
+  },
+  {
+    usage: 'model [TEST]',
+    summary: "show a test's mirrored DEVS model, or convert the test; with no TEST, list those that ship",
+    flags: ['as', 'out', 'param', ...COMMON],
+    meanings: { as: 'driver (default), sut or audit' },
+    formats: ['text', 'xml', 'yaml', 'mermaid', 'schema'],
+    examples: ['model r2-shift --format mermaid', 'model auto-correlation --out my-test.xml'],
+    load: () => import('./model.js'),
+  },
+  {
+    usage: 'rules <FILE>',
+    summary: 'analyse a rule set, or generate tests from it',
+    flags: ['generate', ...COMMON],
+    formats: ['text', 'json', 'mermaid', 'dot'],
+    examples: ['rules correlation-thread --generate tests'],
+    load: () => import('./rules.js'),
+  },
+  {
+    usage: 'export <RUN>',
+    summary: 'write a run folder to InfluxDB',
+    flags: ['influx', ...COMMON],
+    meanings: { influx: 'http[s]://HOST:PORT/DATABASE' },
+    examples: ['export monday --influx http://localhost:8086/jverdict'],
+    load: () => import('./export.js'),
+  },
+  {
+    usage: 'dashboards',
+    summary: 'write Grafana dashboards, their provisioning, a compose file and a systemd unit',
+    flags: ['out', 'influx', ...COMMON],
+    meanings: {
+      out: 'the folder to write',
+      influx: 'InfluxDB as Grafana reaches it (default: that of the compose file)',
+    },
+    examples: ['dashboards --out grafana'],
+    load: () => import('./dashboards.js'),
+  },
+];

@@ -1,0 +1,74 @@
+import { Option } from 'commander';
+import { flagOf, type Options } from './options/options.js';
+
+type Flag = [value: string, description: string, repeats?: 'repeats'];
+
+const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
+  dictionary: ['FILE', 'field layouts as CSV (default: the built-in, invented lab dictionary)'],
+  set: ['KEY=VALUE', 'change a setting, such as window=2km', 'repeats'],
+  config: ['FILE.yaml', 'read options and settings from a file; flags win'],
+  filter: ['EXPR', 'show only matching messages, such as "type == J3.2 and tn == 03000"'],
+  test: ['NAME|FILE', 'run this detector, or audit this test or suite (default: the four detectors)', 'repeats'],
+  flow: ['NAME|FILE', 'check traces against a flow grammar', 'repeats'],
+  sut: ['UNIT', 'a unit under test', 'repeats'],
+  sutTrack: ['TN', "the SUT's track to test (default: one that stands alone and flies straight)"],
+  param: ['KEY=VALUE', "set a test's parameter", 'repeats'],
+  report: ['FILE.html', 'write a self-contained report'],
+  run: ['DIR', 'record packets, messages and verdicts in a run folder'],
+  rotate: ['SIZE', 'start a new packet file at this size (default: 64MiB)'],
+  keep: ['SIZE|TIME', 'delete the oldest packets and messages beyond this, such as 50GB or 7d'],
+  influx: ['URL', 'also write to InfluxDB at http[s]://HOST:PORT/DATABASE'],
+  http: ['[HOST:]PORT', 'serve the console, /healthz and /metrics; HOST is 127.0.0.1 unless given'],
+  link: [
+    '[NAME=]URL',
+    'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
+    'repeats',
+  ],
+  bind: ['HOST:PORT', "the link's local address"],
+  transport: ['NAME', 'simple (default), dis (the 2006 edition) or dis-2021'],
+  rate: ['N', 'send at most N J-words a second (default: 1536)'],
+  unit: ['UNIT', 'our own unit'],
+  track: ['TN', 'our first track number'],
+  tracks: ['N', 'how many tracks'],
+  as: ['ROLE', 'driver (default), or sut to stand in for the system under test'],
+  offset: ['NORTH,EAST', 'move each echoed track, such as 500m,0'],
+  delay: ['TIME', 'wait this long before each echo'],
+  quality: ['N', 'give echoes this quality, or change it by +N or -N'],
+  echo: ['', 'also echo the tracks of each --sut on --link'],
+  drive: ['NAME|FILE', 'also drive this test or suite on --link', 'repeats'],
+  interface: ['NAME', 'capture on a network interface', 'repeats'],
+  bpf: ['EXPR', 'a capture filter for --interface'],
+  capture: ['TOOL', 'cap, dumpcap or tcpdump (default: the first that is there)'],
+  listen: ['URL', 'receive on udp:// or tcp-listen://HOST:PORT, or from tcp://HOST:PORT', 'repeats'],
+  speed: ['N', 'play at N times real time; max for no waiting'],
+  from: ['URL', "judge the sensors' packets from nats://HOST:PORT"],
+  to: ['URL', 'publish to nats://HOST:PORT'],
+  site: ['NAME', "this sensor's site"],
+  sites: ['NAMES', 'sites to wait for from the start, separated by commas', 'repeats'],
+  exercise: ['NAME', 'the exercise on NATS (default: default)'],
+  hold: ['TIME', 'how long a silent site holds judgement back (default: 10s)'],
+  retention: ['TIME', 'how long a new NATS stream keeps packets (default: 7d)'],
+  out: ['PATH', 'where to write'],
+  fault: ['NAME', 'break one rule, such as no-request or never-shifts', 'repeats'],
+  seed: ['N', 'the same seed gives the same exercise (default: 1)'],
+  units: ['N', 'how many units'],
+  duration: ['TIME', 'how long to run'],
+  loss: ['SHARE', 'lose this share of the packets, such as 5% or 0.05'],
+  rules: ['NAME|FILE', 'let a formal rule set play the unit'],
+  generate: ['DIR', 'write tests that fire every reachable rule'],
+  realistic: ['', 'noisy sensors, turns, formations, link delay, units that come and go, and reused numbers'],
+  with: [
+    'SITUATION',
+    'give the practice unit a wingman, turning, top-quality, loop-back, third-unit, crash or restart',
+    'repeats',
+  ],
+  live: ['', 'play the exercise on loopback and serve the console'],
+};
+
+export type FlagName = keyof typeof FLAGS;
+
+export function optionFor(name: FlagName, meaning?: string): Option {
+  const [value, description, repeats] = FLAGS[name];
+  const option = new Option(`${flagOf(name)}${value && ` <${value}>`}`, meaning ?? description);
+  return repeats ? option.argParser((text, earlier: string[] | undefined) => [...(earlier ?? []), text]) : option;
+}

@@ -1,0 +1,50 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError, Option } from 'commander';
+import { errorCode, InputError, rethrowUnless } from '../../decoders/common/input-error.js';
+import { EXIT } from '../base/exit-status.js';
+import { say } from '../base/terminal.js';
+import { shippedPath } from '../base/text-file.js';
+import { COMMANDS } from './command-list.js';
+import { optionFor } from './flags.js';
+import type { Options } from './options/options.js';
+
+function createProgram(): Command {
+  const { version, description } = JSON.parse(readFileSync(shippedPath('package.json'), 'utf8')) as Record<
+    string,
+    string
+  >;
+  const program = new Command('jverdict').description(description).version(version).exitOverride();
+  for (const spec of COMMANDS) {
+    const command = program.command(spec.usage).description(spec.summary);
+    if (spec.formats) command.addOption(new Option('--format <NAME>', 'the output format').choices(spec.formats));
+    for (const flag of spec.flags) command.addOption(optionFor(flag, spec.meanings?.[flag]));
+    command.addHelpText('after', `\nExample:\n${spec.examples.map((example) => `  jverdict ${example}`).join('\n')}`);
+    command.action(async () => {
+      const { run } = await spec.load();
+      process.exitCode = await run(command.args, command.opts<Options>());
+    });
+  }
+  return program.addHelpText('after', '\nExample:\n  jverdict demo');
+}
+
+function fail(error: unknown): never {
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.couldNotRun);
+  // The reader has had enough, as `head` does.
+  if (errorCode(error) === 'EPIPE') process.exit();
+  const isForUser = error instanceof InputError || (error instanceof Error && 'syscall' in error);
+  say(
+    isForUser
+      ? `jverdict: ${error.message}`
+      : `jverdict: internal error: ${error instanceof Error ? error.stack : String(error)}`,
+  );
+  process.exit(EXIT.couldNotRun);
+}
+
+process.stdout.on('error', fail);
+// With stderr gone there is nowhere to say so, and a daemon must go on recording.
+process.stderr.on('error', (error) =>
+  rethrowUnless(error, 'EPIPE', 'EIO', 'ENOSPC', 'ECONNRESET', 'EBADF', 'ERR_STREAM_DESTROYED'),
+);
+process.on('uncaughtException', fail);
+createProgram().parseAsync().catch(fail);

@@ -1,0 +1,15 @@
+import { at } from '../../../decoders/common/input-error.js';
+import { parseSettings, settingName } from '../../../detectors/verdict/settings.js';
+import { load } from './on-demand.js';
+import type { Config, Options } from './options.js';
+import { assignments } from './values.js';
+
+/** The flags, laid over the config file that they name. */
+export async function loadConfig(flags: Options): Promise<Config> {
+  const file = flags.config ? (await load.configFile()).readConfigFile(flags.config) : undefined;
+  const settings = { ...file?.settings };
+  for (const [name, text] of assignments('--set', flags.set)) settings[at('--set', () => settingName(name))] = text;
+  at('--set', () => parseSettings(settings));
+  const param = [...(file?.param ?? []), ...(flags.param ?? [])];
+  return { links: {}, secrets: {}, ...file, ...flags, settings, param };
+}

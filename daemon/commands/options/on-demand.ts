@@ -1,0 +1,22 @@
+/**
+ * What a command loads only if its options call for it, since each of these would slow every start. Besides the
+ * commands themselves, nothing else is imported dynamically.
+ */
+export const load = {
+  configFile: () => import('./config-file.js'),
+  testPlan: () => import('./test-plan.js'),
+  ruleSet: () => import('./rule-set.js'),
+  audit: () => import('../../../detectors/models/audit.js'),
+  planSource: () => import('../../../detectors/models/plan-source.js'),
+  grammar: () => import('../../../detectors/flows/grammar.js'),
+  flowDetector: () => import('../../../detectors/flows/flow-detector.js'),
+  runReader: () => import('../../parts/store/run-reader.js'),
+  recording: () => import('../../jobs/recording.js'),
+  report: () => import('../../parts/views/report.js'),
+  influxExport: () => import('../../parts/influx/export.js'),
+  influxFollower: () => import('../../parts/influx/live-follower.js'),
+  server: () => import('../../parts/http/server.js'),
+  siteIntake: () => import('../../parts/nats/intake.js'),
+  remoteLink: () => import('../../parts/nats/remote-link.js'),
+  monitorStation: () => import('../../jobs/monitor-station.js'),
+};

@@ -1,0 +1,96 @@
+import { InputError, refusalOr } from '../../../decoders/common/input-error.js';
+import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import type { FlowDetector } from '../../../detectors/flows/flow-detector.js';
+import { obstacle } from '../../../detectors/judge-traffic.js';
+import type { Detector } from '../../../detectors/judge/detector.js';
+import type { Test } from '../../../detectors/models/test.js';
+import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
+import { columnOf, type RuledColumn, testColumn } from '../../base/columns.js';
+import { readNamed } from '../../base/shipped-files.js';
+import type { Selection } from '../../jobs/selection.js';
+import { load } from './on-demand.js';
+import type { Config } from './options.js';
+import { listed, sutsOf } from './values.js';
+
+/** Flows of `earlier` whose grammar has not changed carry on with their traces. `parameters` are defaults for tests. */
+export async function select(
+  config: Config,
+  dictionary: Dictionary,
+  { earlier, parameters }: { earlier?: Selection; parameters?: Record<string, string> } = {},
+): Promise<Selection> {
+  const names = listed(config.test);
+  const warnings: string[] = [];
+  const passive = PASSIVE_DETECTORS.filter((detector) => {
+    if (names.length > 0 && !names.includes(detector.name)) return false;
+    const problem = obstacle(detector, dictionary);
+    if (problem && names.length > 0) throw new InputError(problem);
+    if (problem) warnings.push(problem);
+    return !problem;
+  });
+  const audit = names.length > 0 ? await selectAudit(names, config, dictionary, warnings, parameters) : undefined;
+  const flows = config.flow?.length ? await selectFlows(config.flow, dictionary, earlier?.flows ?? []) : [];
+  const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows];
+  if (detectors.length === 0) throw new InputError(warnings.join('\n'));
+  return {
+    detectors,
+    suts: sutsOf(config.sut),
+    columns: [
+      ...passive.map((detector) => columnOf(detector, 'detector')),
+      ...(audit?.columns ?? []),
+      ...flows.map((flow) => columnOf(flow, 'flow')),
+    ],
+    requirements: audit?.requirements,
+    flows,
+    warnings: [...warnings, ...flows.flatMap(({ grammar }) => grammar.warnings)],
+  };
+}
+
+async function selectAudit(
+  names: string[],
+  config: Config,
+  dictionary: Dictionary,
+  warnings: string[],
+  parameters?: Record<string, string>,
+) {
+  const { loadTestPlan } = await load.testPlan();
+  const isDetector = (name: string): boolean => PASSIVE_DETECTORS.some((detector) => detector.name === name);
+  // A dictionary may serve a detector and yet lack a field of the test that has its name.
+  const testable = names.filter((name) => {
+    const refusal = isDetector(name) && refusalOr(() => loadTestPlan([name], { ...config, param: [] }, dictionary));
+    if (refusal instanceof InputError) warnings.push(`the test ${name} is not audited: ${refusal.message}`);
+    return !(refusal instanceof InputError);
+  });
+  const { tests, requirements } = loadTestPlan(testable, config, dictionary, parameters);
+  return { ...(await auditSelection(tests, ({ name }) => names.includes(name) && isDetector(name))), requirements };
+}
+
+export async function auditSelection(
+  tests: Test[],
+  isIncidental: (test: Test) => boolean,
+): Promise<{ detector: Detector; columns: RuledColumn[] }> {
+  const { auditOf } = await load.audit();
+  const detector = auditOf(tests.map((test) => ({ test, isIncidental: isIncidental(test) })));
+  const columns = tests.flatMap((test): RuledColumn[] => [
+    testColumn(test, 'audit'),
+    {
+      test: `${test.name}/driver`,
+      source: 'audit',
+      rule: `The driver sends the inputs of ${test.name}, in order and on time.`,
+    },
+  ]);
+  return { detector, columns };
+}
+
+const flowTexts = new WeakMap<FlowDetector, string>();
+
+async function selectFlows(names: string[], dictionary: Dictionary, running: FlowDetector[]): Promise<FlowDetector[]> {
+  const [{ parseGrammar }, { FlowDetector }] = await Promise.all([load.grammar(), load.flowDetector()]);
+  return [...new Set(names)].map((name) => {
+    const { file, text } = readNamed('flow', name);
+    const flow =
+      running.find((other) => flowTexts.get(other) === file + text) ??
+      new FlowDetector(parseGrammar(text, file, dictionary));
+    flowTexts.set(flow, file + text);
+    return flow;
+  });
+}

@@ -1,0 +1,19 @@
+import { print, warn } from '../base/terminal.js';
+import { exitStatus } from '../base/verdict-log.js';
+import type { Judged } from '../jobs/result-collector.js';
+import { RESULT_FORMATS } from '../parts/output/results-formats.js';
+
+/** Saves and prints what `check` or `drive` found, and returns the exit status. */
+export async function printResults({ results, hints, save }: Judged, format = 'text'): Promise<number> {
+  const text = RESULT_FORMATS[format](results);
+  const status = exitStatus(results.verdicts);
+  hints.forEach(warn);
+  // Set now, so that it holds if the reader of stdout goes away.
+  process.exitCode = status;
+  try {
+    await save();
+  } finally {
+    await print(text);
+  }
+  return status;
+}

@@ -1,0 +1,168 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ControlView } from '../../dashboards/views/views.js';
+import { InputError } from '../../decoders/common/input-error.js';
+import type { CaptureRecord, Packet } from '../../decoders/wire/capture/record.js';
+import type { SourcedPlan } from '../../detectors/models/plan-source.js';
+import type { EchoOptions } from '../../detectors/units/echo.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { LabSetup } from '../base/lab-setup.js';
+import type { Log } from '../base/log.js';
+import type { DriverChoices, TestRunner } from '../parts/http/served.js';
+import type { LinkSpec } from '../parts/links/link.js';
+import { LONGEST_BACKLOG } from '../parts/links/send-queue.js';
+import type { LiveMerge } from '../parts/sources/live-merge.js';
+import type { LiveSource } from '../parts/sources/live-source.js';
+import { startEcho } from '../parts/station/echo.js';
+import { LiveStation } from '../parts/station/live-station.js';
+import { checkSessionPlan, type SessionPlan, startSession } from '../parts/station/test-session.js';
+import { timelineEntry } from '../parts/station/timeline.js';
+
+const MAX_TIMELINE = 500;
+const FRAMES_REMEMBERED = 200_000;
+
+export interface MonitorStationOptions {
+  setup: LabSetup;
+  links: LinkSpec[];
+  echo: EchoOptions | undefined;
+  /** The tests to drive as soon as the links have another end. */
+  firstTests: SourcedPlan | undefined;
+  /** What the console offers as the unit, the track and the SUTs. */
+  defaults: Required<DriverChoices>;
+  sessionFor(tests: SourcedPlan, choices: DriverChoices): SessionPlan;
+}
+
+interface StationOutput {
+  /** A test's verdict, with the monitor's frame numbers. Returns it as it was stored. */
+  verdict(verdict: Verdict): Verdict;
+  describe(plan: SourcedPlan, driver: number): void;
+}
+
+/**
+ * The echo and the drivers of a monitor. They run on a station of their own, which hears a packet at once and not after
+ * the merge; what their links carry is also one of the monitor's sources.
+ */
+export class MonitorStation implements LiveSource, TestRunner {
+  private readonly station: LiveStation;
+  private stopEcho: (() => void) | undefined;
+  /** The monitor's frame number for each of the station's. */
+  private readonly frames = new Float64Array(FRAMES_REMEMBERED);
+  private readonly copies = new WeakMap<CaptureRecord, number>();
+  private waiting: { verdict: Verdict; lastFrame: number }[] = [];
+  private output: StationOutput | undefined;
+  private mergedFrame = 0;
+  private session: { stop: () => void } | undefined;
+  private view: Pick<ControlView, 'tests' | 'timeline' | 'verdicts'> = { tests: [], timeline: [], verdicts: [] };
+
+  constructor(
+    private readonly options: MonitorStationOptions,
+    private readonly log: Log,
+  ) {
+    this.station = new LiveStation(options.setup, options.links);
+    if (options.firstTests) checkSessionPlan(options.sessionFor(options.firstTests, {}));
+  }
+
+  attach(merge: LiveMerge, output: StationOutput): void {
+    this.output = output;
+    const feed = merge.open('link');
+    let isReleaseDue = false;
+    this.station.pipeline.records.subscribe((record) => {
+      const copy: CaptureRecord =
+        record.kind === 'packet'
+          ? { ...record, sites: record.sites.length > 0 ? record.sites : ['link'] }
+          : { ...record };
+      if (record.kind === 'packet') this.copies.set(copy, record.frame);
+      feed.add([copy]);
+      if (isReleaseDue) return;
+      isReleaseDue = true;
+      // Not before the station has answered the packet.
+      setImmediate(() => {
+        isReleaseDue = false;
+        merge.release();
+        this.deliver();
+      });
+    });
+    this.station.pipeline.verdicts.subscribe((verdict) =>
+      this.waiting.push({ verdict, lastFrame: Math.max(0, ...verdict.frames) }),
+    );
+  }
+
+  /** The monitor has numbered a packet. */
+  numbered(packet: Packet): void {
+    const own = this.copies.get(packet);
+    if (own === undefined) return;
+    this.frames[own % FRAMES_REMEMBERED] = packet.frame;
+    this.mergedFrame = own;
+  }
+
+  /** Passes on each verdict whose frames the monitor has numbered. */
+  deliver(): void {
+    for (const { verdict } of this.waiting.filter(({ lastFrame }) => lastFrame <= this.mergedFrame)) {
+      const known = verdict.frames.filter((frame) => frame > this.mergedFrame - FRAMES_REMEMBERED);
+      const stored = this.output?.verdict({
+        ...verdict,
+        frames: known.map((frame) => this.frames[frame % FRAMES_REMEMBERED]),
+      });
+      if (stored) this.view.verdicts = [...this.view.verdicts.filter(({ id }) => id !== stored.id), stored];
+    }
+    this.waiting = this.waiting.filter(({ lastFrame }) => lastFrame > this.mergedFrame);
+  }
+
+  async start(): Promise<void> {
+    await this.station.open((text) => this.log.info(text));
+    const { echo, setup } = this.options;
+    this.stopEcho = echo && startEcho(this.station, echo, setup);
+  }
+
+  /** Starts the tests that the options named, once the links have another end. */
+  async driveFirst(): Promise<void> {
+    const { firstTests } = this.options;
+    if (!firstTests) return;
+    await this.station.connected(Infinity);
+    this.startTests(firstTests, {});
+  }
+
+  async stop(): Promise<void> {
+    this.stopTests();
+    for (let turn = 0; this.session && turn < 300; turn++) await sleep(10);
+    this.stopEcho?.();
+    if (this.stopEcho) await this.station.drain(LONGEST_BACKLOG);
+    await this.station.close();
+  }
+
+  get state(): Omit<ControlView, 'shipped'> {
+    const links = this.station.specs.map(({ name, url }) => name ?? url);
+    return { links, defaults: this.options.defaults, isRunning: this.session !== undefined, ...this.view };
+  }
+
+  startTests(plan: SourcedPlan, choices: DriverChoices): void {
+    if (this.session) throw new InputError('a test is running; stop it first');
+    if (this.options.echo) throw new InputError('this monitor is echoing, which would disturb a test');
+    const sessionPlan = this.options.sessionFor(plan, choices);
+    checkSessionPlan(sessionPlan);
+    const view = (this.view = {
+      tests: plan.tests.map(({ name }) => name),
+      timeline: [],
+      verdicts: [],
+    } as MonitorStation['view']);
+    let test = '';
+    this.output?.describe(plan, sessionPlan.unit);
+    this.session = {
+      stop: startSession(this.station, sessionPlan, {
+        onTest: ({ name }) => this.log.info({ test: (test = name) }, 'driving'),
+        onStep: (step, run) => {
+          if (step.kind === 'skipped') this.log.warn({ test }, step.text ?? '');
+          if (view.timeline.push(timelineEntry(test, step, run, this.options.setup.dictionary)) > MAX_TIMELINE)
+            view.timeline.shift();
+        },
+        onDone: () => {
+          this.session = undefined;
+          this.station.announce([]);
+        },
+      }),
+    };
+  }
+
+  stopTests(): void {
+    this.session?.stop();
+  }
+}

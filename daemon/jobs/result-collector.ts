@@ -1,0 +1,51 @@
+import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { coverRequirements } from '../../detectors/models/requirements.js';
+import type { Pipeline } from '../base/pipeline.js';
+import { VerdictLog } from '../base/verdict-log.js';
+import type { Results } from '../parts/output/results.js';
+import type { RunContents } from '../parts/store/run-description.js';
+import type { Recording } from './recording.js';
+
+export type Recorder = (pipeline: Pipeline, contents: RunContents, isLive: boolean) => Recording;
+
+/** What a `check` or a `drive` has come to. */
+export interface Judged {
+  results: Results;
+  /** Advice on why little or nothing could be read. */
+  hints: string[];
+  /** Closes the run folder, and writes the report and to InfluxDB. */
+  save: () => Promise<void>;
+}
+
+/** Gathers a pipeline's verdicts, and where asked records its run. */
+export class ResultCollector {
+  readonly recording: Recording | undefined;
+  private readonly log = new VerdictLog();
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly contents: RunContents,
+    { recorder, isLive }: { recorder: Recorder | undefined; isLive: boolean },
+  ) {
+    this.recording = recorder?.(pipeline, contents, isLive);
+    pipeline.verdicts.subscribe((verdict) => this.log.add(verdict));
+  }
+
+  /** `units` are those that could have had a verdict. */
+  end(units: readonly number[]): Judged {
+    const { pipeline, contents } = this;
+    const { verdicts } = this.log;
+    const results = {
+      packets: pipeline.decoder.packets,
+      foreignPackets: pipeline.decoder.foreignPackets,
+      tally: pipeline.tally,
+      columns: contents.columns,
+      units: units.map(formatUnit),
+      verdicts,
+      suspects: pipeline.judge.suspects,
+      requirements: contents.requirements && coverRequirements(contents.requirements, verdicts),
+      flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
+    };
+    return { results, hints: pipeline.hints, save: async () => this.recording?.end() };
+  }
+}

@@ -1,0 +1,14 @@
+import type { FlowDetector } from '../../detectors/flows/flow-detector.js';
+import type { Detector } from '../../detectors/judge/detector.js';
+import type { Requirement } from '../../detectors/models/requirements.js';
+import type { RuledColumn } from '../base/columns.js';
+
+/** What `check` or `monitor` is to judge. */
+export interface Selection {
+  detectors: Detector[];
+  suts: number[];
+  columns: RuledColumn[];
+  requirements: Requirement[] | undefined;
+  flows: FlowDetector[];
+  warnings: string[];
+}

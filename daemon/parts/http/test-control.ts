@@ -1,0 +1,57 @@
+import { Hono } from 'hono';
+import type { ControlView } from '../../../dashboards/views/views.js';
+import { decodeText } from '../../../decoders/common/encoding.js';
+import { at, InputError, rethrowUnless } from '../../../decoders/common/input-error.js';
+import type { Files } from '../../../detectors/models/place.js';
+import { compilePlan } from '../../../detectors/models/plan-source.js';
+import { shippedFilesOnly } from '../../base/shipped-files.js';
+import { describeShippedTests } from '../output/shipped-tests.js';
+import type { Served } from './served.js';
+import * as z from 'zod';
+
+const optional = z.string().max(200).optional();
+const START = z.object({
+  test: optional,
+  upload: z.object({ name: z.string().max(200), base64: z.base64() }).optional(),
+  unit: optional,
+  track: optional,
+  sut: optional,
+});
+const NO_LINK = {
+  links: [],
+  defaults: { unit: '', track: '', sut: '' },
+  isRunning: false,
+  tests: [],
+  timeline: [],
+  verdicts: [],
+};
+
+/** Starts and stops tests, on the links that the daemon was started with and no others. An upload is only ever data. */
+export function testControl({ station, reader }: Served): Hono {
+  const shipped = describeShippedTests();
+  const state = (): ControlView => ({ shipped, ...(station?.state ?? NO_LINK) });
+  return new Hono()
+    .get('/', (context) => context.json(state()))
+    .post('/start', async (context) => {
+      if (!station) return context.json({ error: 'jverdict was started without --link, so it cannot transmit' }, 403);
+      const body = START.safeParse(
+        await context.req.json().catch((error: unknown) => rethrowUnless(error, SyntaxError)),
+      );
+      if (!body.success) throw new InputError(z.prettifyError(body.error));
+      const { test, upload, ...choices } = body.data;
+      const uploaded = upload && {
+        file: upload.name,
+        text: at(upload.name, () => decodeText(Buffer.from(upload.base64, 'base64'))),
+      };
+      const files: Files = {
+        ...shippedFilesOnly,
+        readTest: (name, from) => (uploaded && from === undefined ? uploaded : shippedFilesOnly.readTest(name, from)),
+      };
+      station.startTests(compilePlan([upload?.name ?? test ?? ''], files, {}, reader.dictionary), choices);
+      return context.json(state());
+    })
+    .post('/stop', (context) => {
+      station?.stopTests();
+      return context.json(state());
+    });
+}

@@ -1,0 +1,152 @@
+import type { IPoint } from 'influx';
+import type { Health } from '../../../dashboards/views/views.js';
+import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import { ABSENT } from '../../../decoders/text/dictionary/field.js';
+import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { formatType } from '../../../decoders/wire/jseries/types.js';
+import { formatWords } from '../../../decoders/wire/jseries/words.js';
+import { printable } from '../../../decoders/common/encoding.js';
+import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { StoredMessage } from '../store/message-rows.js';
+import type { StoredSuspect } from '../store/run-description.js';
+import type { StoredAnomaly } from '../store/run-reader.js';
+
+/** The `site` tag of what was captured where the monitor runs. */
+const LOCAL_SITE = 'local';
+/** A dictionary's field of one of these names is written as `field_NAME`. */
+const RESERVED = new Set([
+  'time',
+  'run',
+  'site',
+  'sites',
+  'unit',
+  'type',
+  'words',
+  'frame',
+  'npg',
+  'net',
+  'transport',
+  '_field',
+  '_measurement',
+]);
+const MAX_TEXT_LENGTH = 4000;
+const SEVERITY = { pass: 0, inconclusive: 1, fail: 2 };
+
+/**
+ * Text for a tag or a key. Line protocol has no escape for a newline, and none that works for a backslash before a
+ * separator, and it loses a line whose tag is empty.
+ */
+export function tagText(text: string): string {
+  return printable(text).replaceAll('\\', '∖').slice(0, 200) || '-';
+}
+
+/** A string field. The client's own quoting doubles a backslash before an apostrophe, so it gets ours, ready-made. */
+function text(value: string): { toString(): string } {
+  const quoted = `"${printable(value).slice(0, MAX_TEXT_LENGTH).replace(/["\\]/g, '\\$&')}"`;
+  return { toString: () => quoted };
+}
+
+/** Nanoseconds as text, since a number cannot hold them. */
+export function timestamp(time: number, tie: number): string {
+  return `${time + Math.floor(tie / 1000)}${String(tie % 1000).padStart(3, '0')}`;
+}
+
+/** Rows of one instant are told apart by their ids. */
+export function tieOf(id: number): number {
+  return id % 100_000;
+}
+
+export function messagePoint(run: string, message: StoredMessage, dictionary: Dictionary | undefined): IPoint {
+  const { frame, npg, net, transport, sites } = message;
+  const fields: Record<string, unknown> = { words: formatWords(message).join(' '), frame, npg, net, transport };
+  if (sites.length > 1) fields.sites = text(sites.join());
+  for (const field of dictionary?.layoutOf(message)?.fields ?? []) {
+    const raw = field.raw(message);
+    if (raw === ABSENT || raw === field.none) continue;
+    const value = field.decode(raw);
+    // An enum is always text, named or not, since a field may have only one type.
+    fields[fieldKey(field.name)] = field.type === 'enum' ? text(String(value)) : value;
+  }
+  const tags = {
+    run,
+    site: sites.length > 0 ? tagText(sites[0]) : LOCAL_SITE,
+    unit: formatUnit(message.unit),
+    type: formatType(message.type),
+  };
+  return { measurement: 'messages', tags, fields, timestamp: timestamp(message.time, message.tie) };
+}
+
+const keys = new Map<string, string>();
+
+function fieldKey(name: string): string {
+  let key = keys.get(name);
+  if (key === undefined)
+    keys.set(name, (key = RESERVED.has(name) ? `field_${name}` : tagText(name).replaceAll('"', '″')));
+  return key;
+}
+
+export function verdictPoint(
+  run: string,
+  { id, time, test, source, unit, verdict, reason, tracks, frames, detail }: Verdict,
+): IPoint {
+  return {
+    measurement: 'verdicts',
+    tags: { run, unit, test: tagText(test), verdict, source },
+    fields: {
+      id,
+      severity: SEVERITY[verdict],
+      reason: text(reason ?? ''),
+      tracks: text(tracks.join(' ')),
+      frames: text(frames.join(' ')),
+      detail: text(detail),
+    },
+    timestamp: timestamp(time, tieOf(id)),
+  };
+}
+
+export function suspectPoint(run: string, { time, unit, test, reason, episodes, expected }: StoredSuspect): IPoint {
+  const tags = { run, unit, test: tagText(test), reason: tagText(reason) };
+  return { measurement: 'suspects', tags, fields: { episodes, expected }, timestamp: timestamp(time, 0) };
+}
+
+export function anomalyPoint(run: string, { id, time, frame, name, detail, sites }: StoredAnomaly): IPoint {
+  const tags = { run, site: sites ? tagText(sites) : LOCAL_SITE, type: tagText(name) };
+  return {
+    measurement: 'anomalies',
+    tags,
+    fields: { frame, detail: text(detail) },
+    timestamp: timestamp(time, tieOf(id)),
+  };
+}
+
+/** One point for the monitor, and one for each site. */
+export function healthPoints(run: string, health: Health & { time: number }): IPoint[] {
+  const { packets, messages, packetsPerSecond, drops, anomalies, lag, backlog, tracks, episodes, memoryBytes } = health;
+  const point = (site: string, fields: Record<string, unknown>): IPoint => {
+    return { measurement: 'health', tags: { run, site }, fields, timestamp: timestamp(health.time, 0) };
+  };
+  return [
+    point(LOCAL_SITE, {
+      packets,
+      messages,
+      packets_per_second: packetsPerSecond,
+      drops,
+      anomalies,
+      lag,
+      backlog,
+      tracks,
+      episodes,
+      memory_bytes: memoryBytes,
+    }),
+    ...health.sites.map((site) => {
+      const offset = site.clockOffset === null ? {} : { clock_offset: site.clockOffset };
+      return point(tagText(site.site), {
+        state: text(site.state),
+        site_lag: site.lag,
+        site_packets: site.packets,
+        late_packets: site.latePackets,
+        ...offset,
+      });
+    }),
+  ];
+}

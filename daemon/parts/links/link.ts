@@ -1,0 +1,27 @@
+import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
+
+/** A place on the test network. It records what it sends and receives, as a capture there would. */
+export interface Link {
+  /** Resolves once something sent would reach the other end: at once for UDP. */
+  readonly connected: Promise<void>;
+  send(payload: Buffer): void;
+  close(): Promise<void>;
+}
+
+export interface LinkTap {
+  /** The link's name, as the site of its packets. */
+  sites: readonly string[];
+  record(record: CaptureRecord): void;
+  notice(text: string): void;
+}
+
+/** A link that the user has named. */
+export interface LinkSpec {
+  name: string | undefined;
+  url: string;
+  format: string;
+  wordsPerSecond: number;
+  /** The units under test that are on this link. */
+  suts: number[];
+  open(tap: LinkTap): Promise<Link>;
+}

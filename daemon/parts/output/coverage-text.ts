@@ -1,0 +1,42 @@
+import { printable } from '../../../decoders/common/encoding.js';
+import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
+import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
+import { formatTable, paint, plural } from '../../base/terminal.js';
+
+const MAX_UNCOVERED_SHOWN = 30;
+
+export function requirementsAsText(requirements: readonly RequirementCoverage[]): string {
+  if (requirements.length === 0) return '';
+  const rows = requirements.map(({ id, verdict, tests }) => {
+    const covering = tests.map((test) => `${test.test}: ${test.verdict ?? 'not run'}`).join(', ');
+    return [id, verdict === 'fail' ? 'FAIL' : (verdict ?? (tests.length === 0 ? 'NOT COVERED' : 'not run')), covering];
+  });
+  return formatTable([['requirement', 'verdict', 'tests'], ...rows], (cell, row, column) => {
+    return row === 0
+      ? paint('strong', cell)
+      : column === 1
+        ? paint(requirements[row - 1].verdict ?? 'inconclusive', cell)
+        : cell;
+  });
+}
+
+export function flowCoverageAsText({ name, traces, rules, edges, uncovered }: FlowCoverage): string {
+  const used = (items: { count: number }[]): string =>
+    `${items.filter(({ count }) => count > 0).length} of ${items.length}`;
+  const title = `flow ${printable(name)}: ${plural(traces, 'trace')} used ${used(rules)} rules and ${used(edges)} edges`;
+  const rows = rules.map(({ rule, count, observed, probability, differs }) => {
+    return [
+      '',
+      rule,
+      String(count),
+      observed?.toFixed(3) ?? '-',
+      probability === null ? '' : `[${probability}]`,
+      differs ? 'DIFFERS' : '',
+    ];
+  });
+  const more = uncovered.length > MAX_UNCOVERED_SHOWN ? [`and ${uncovered.length - MAX_UNCOVERED_SHOWN} more`] : [];
+  const never = [...uncovered.slice(0, MAX_UNCOVERED_SHOWN), ...more].map(
+    (flow) => `  never seen: ${printable(flow)}\n`,
+  );
+  return `${paint('strong', title)}\n${formatTable([['', 'rule', 'uses', 'share'], ...rows])}${never.join('')}`;
+}

@@ -1,0 +1,70 @@
+import { formatTime } from '../../../decoders/common/time.js';
+import { escapeXml } from '../../../decoders/common/xml-escape.js';
+import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { describeSuspect } from '../../../detectors/verdict/wording.js';
+import { allColumns, labelOf } from '../../base/columns.js';
+import { countOutcomes } from '../../base/verdict-log.js';
+import { resultsAsText } from './results-text.js';
+import type { Results } from './results.js';
+
+export const RESULT_FORMATS: Record<string, (results: Results) => string> = {
+  text: resultsAsText,
+  json: resultsAsJson,
+  junit: resultsAsJunit,
+};
+
+export type VerdictJson = Omit<Verdict, 'id' | 'revised' | 'time' | 'deadline'> & { time: string; deadline?: string };
+
+export function verdictAsJson(given: Verdict): VerdictJson {
+  const { test, verdict, reason, unit, tracks, time, frames, detail, source, deadline, step, requirements, ranges } =
+    given;
+  const times = {
+    time: formatTime(time),
+    frames,
+    detail,
+    source,
+    deadline: deadline === undefined ? undefined : formatTime(deadline),
+  };
+  return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges };
+}
+
+function resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): string {
+  const json = {
+    packets,
+    messages: tally.messages,
+    anomalies: tally.anomalyCounts,
+    verdicts: verdicts.map(verdictAsJson),
+    suspects,
+    requirements,
+    flows,
+  };
+  return `${JSON.stringify(json)}\n`;
+}
+
+/** A suite for each test and a case for each verdict; an inconclusive one is skipped, and a suspect is its suite's stderr. */
+function resultsAsJunit({ columns, verdicts, suspects }: Results): string {
+  const totals = (some: Verdict[]): string => {
+    const { fail, inconclusive } = countOutcomes(some);
+    return `tests="${some.length}" failures="${fail}" errors="0" skipped="${inconclusive}"`;
+  };
+  const suites = allColumns(columns, verdicts).map((column) => {
+    const own = verdicts.filter(({ test, source }) => test === column.test && source === column.source);
+    const suspected = suspects.filter(({ test }) => test === column.test && column.source === 'detector');
+    const note = suspected.map((suspect) => escapeXml(`Suspect: ${describeSuspect(suspect)}`)).join('\n');
+    const body = own.map(testCase).join('') + (note && `    <system-err>${note}</system-err>\n`);
+    return `  <testsuite name="${escapeXml(labelOf(column))}" ${totals(own)}>\n${body}  </testsuite>\n`;
+  });
+  return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="jverdict" ${totals(verdicts)}>\n${suites.join('')}</testsuites>\n`;
+}
+
+function testCase(verdict: Verdict): string {
+  const name = escapeXml(`unit ${verdict.unit} ${verdict.tracks.join(' ')} at ${formatTime(verdict.time)}`);
+  const evidence = escapeXml(`${verdict.detail} Frames: ${verdict.frames.join(', ') || 'none'}.`);
+  const reason = escapeXml(verdict.reason ?? '');
+  const body = {
+    pass: `<system-out>${evidence}</system-out>`,
+    fail: `<failure type="${reason}" message="${reason}: ${escapeXml(verdict.detail)}">${evidence}</failure>`,
+    inconclusive: `<skipped message="${reason}: ${evidence}"/>`,
+  }[verdict.verdict];
+  return `    <testcase classname="${escapeXml(labelOf(verdict))}" name="${name}">${body}</testcase>\n`;
+}

@@ -1,0 +1,22 @@
+import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
+import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
+import type { Suspect, Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Column } from '../../base/columns.js';
+import type { Tally } from '../../base/tally.js';
+
+/** All that `check` and `drive` have to say. */
+export interface Results {
+  packets: number;
+  foreignPackets: number;
+  tally: Tally;
+  /** The tests that ran, whether or not they gave a verdict. */
+  columns: Column[];
+  /** The units that could have had a verdict. */
+  units: string[];
+  verdicts: Verdict[];
+  suspects: Suspect[];
+  /** Present when a suite ran. */
+  requirements?: RequirementCoverage[];
+  /** Present when flow grammars ran. */
+  flows?: FlowCoverage[];
+}

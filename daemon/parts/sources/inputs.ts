@@ -1,0 +1,50 @@
+import { statSync } from 'node:fs';
+import { concatMap, defer, from, type Observable } from 'rxjs';
+import { InputError } from '../../../decoders/common/input-error.js';
+import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
+import { onFile } from '../../base/text-file.js';
+import { segmentsOf } from '../store/run-folder.js';
+import { type Batches, readCaptureFile } from './capture-file.js';
+import { mergeByTime } from './merge.js';
+
+export interface Inputs {
+  batches: Batches;
+  /** The size of all the files; NaN when a pipe is among them. */
+  totalBytes: number;
+}
+
+/** Opens capture files, `-` and run folders as one stream in time order. `onBytes` sees all that is read. */
+export function openInputs(paths: readonly string[], onBytes?: (path: string, bytes: Buffer) => void): Inputs {
+  const runFolders = runFoldersAmong(paths);
+  let totalBytes = 0;
+  const open = (path: string, storedFrames: boolean): Batches => {
+    const stats = path === '-' ? undefined : onFile(path, () => statSync(path));
+    totalBytes += stats?.isFile() ? stats.size : NaN;
+    return readCaptureFile(path, { storedFrames, onBytes: onBytes && ((bytes) => onBytes(path, bytes)) });
+  };
+  const sources = paths.map((path) => {
+    if (!runFolders.includes(path)) return open(path, false);
+    const lanes = [...segmentsOf(path).values()].map((files) => inTurn(files.map((file) => open(file, true))));
+    return mergeByTime(lanes, { renumber: false });
+  });
+  return { batches: mergeByTime(sources, { renumber: true }), totalBytes };
+}
+
+/** Refuses inputs that are not there. */
+export function runFoldersAmong(paths: readonly string[]): string[] {
+  if (paths.filter((path) => path === '-').length > 1) throw new InputError('stdin can be read only once');
+  return paths.filter((path) => path !== '-' && onFile(path, () => statSync(path)).isDirectory());
+}
+
+async function* inTurn(sources: Batches[]): Batches {
+  for (const source of sources) yield* source;
+}
+
+/**
+ * The records of capture files or run folders, merged by time.
+ *
+ * @example readCaptures(['north.pcap', 'south.pcapng.gz']).pipe(decodeTraffic())
+ */
+export function readCaptures(paths: readonly string[]): Observable<CaptureRecord> {
+  return defer(() => from(openInputs(paths).batches)).pipe(concatMap((batch) => batch));
+}

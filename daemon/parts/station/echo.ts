@@ -1,0 +1,17 @@
+import type { Court } from '../../../detectors/judge/detector.js';
+import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import { Echo, type EchoOptions } from '../../../detectors/units/echo.js';
+import { hosting } from '../../../detectors/units/hosting.js';
+import type { LabSetup } from '../../base/lab-setup.js';
+import type { Station } from './station.js';
+
+/** Returns the function that stops it. */
+export function startEcho(station: Station, options: EchoOptions, { dictionary, settings }: LabSetup): () => void {
+  const { unit } = options;
+  const echo = new Echo(options, new Vocabulary(dictionary), settings);
+  const hosted = hosting(echo, [unit], (message) => station.send(message));
+  let court: Court | undefined;
+  station.announce([{ unit, name: 'JV ECHO' }]);
+  station.run({ ...hosted, watch: (given) => hosted.watch((court = given)) });
+  return () => station.act(() => court?.tell(echo.stop, undefined));
+}

@@ -1,0 +1,14 @@
+import { simulatedName } from '../../../detectors/units/exercise.js';
+import { practising } from '../../../detectors/units/practice.js';
+import type { PracticeOptions } from '../../../detectors/units/practice-plan.js';
+import type { Station } from './station.js';
+
+export function startPracticeUnit(station: Station, options: PracticeOptions): void {
+  station.run(
+    practising(options, {
+      send: (message) => station.send(message),
+      announce: (units) => station.announce(units.map((unit) => ({ unit, name: simulatedName(unit) }))),
+      restart: (unit) => station.restartSequence(unit),
+    }),
+  );
+}

@@ -1,0 +1,176 @@
+import { formatDuration, SECOND } from '../../../decoders/common/quantity.js';
+import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
+import type { Fault } from '../../../decoders/wire/events/anomalies.js';
+import type { PacketEncoder } from '../../../decoders/wire/events/carrier.js';
+import { type Transmission, transmission } from '../../../decoders/wire/events/transmission.js';
+import { J31_7 } from '../../../decoders/wire/jseries/types.js';
+import { blankWord } from '../../../decoders/wire/jseries/words.js';
+import { encoderFor } from '../../../decoders/wire/traffic/carriers.js';
+import type { Detector } from '../../../detectors/judge/detector.js';
+import type { LabSetup } from '../../base/lab-setup.js';
+import { Pipeline } from '../../base/pipeline.js';
+import type { LinkSpec } from '../links/link.js';
+import { SendQueue } from '../links/send-queue.js';
+
+const STATUS_PERIOD = SECOND;
+
+/** A unit of ours, as its status packets show it. */
+export interface Identity {
+  unit: number;
+  name: string;
+  fileId?: string;
+  /** DIS has no status packet; with this, a J31.7 says there that the unit is present. */
+  mustBeHeard?: boolean;
+}
+
+export type Outlet = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & { send(payload: Buffer): void };
+
+/**
+ * Runs models that talk on links: it passes what the links record through a pipeline, and sends what the models give.
+ * It has no timer or socket, so the same station runs in virtual and in real time.
+ */
+export class Station {
+  readonly pipeline: Pipeline;
+  /** The number of the latest frame. */
+  frame = 0;
+  /** Lets a simulation lose a message after it has had its sequence number. */
+  lose = (): boolean => false;
+  private readonly outlets: { outlet: Outlet; encoder: PacketEncoder; queue: SendQueue<Transmission> }[] = [];
+  private readonly inbox: CaptureRecord[] = [];
+  private models: Detector[] = [];
+  private identities: readonly Identity[] = [];
+  private nextStatus = Infinity;
+  private time = 0;
+  private dueAt = Infinity;
+  private isBusy = false;
+  private hasOverflowed = false;
+
+  constructor(
+    private readonly setup: LabSetup,
+    private readonly clock: () => number,
+  ) {
+    this.pipeline = new Pipeline({ ...setup, detectors: [] });
+  }
+
+  /** When `tick` is next needed. */
+  get nextTime(): number {
+    let time = Math.min(this.pipeline.judge.nextEventTime, this.nextStatus);
+    for (const { queue } of this.outlets) time = Math.min(time, queue.nextTime);
+    return time;
+  }
+
+  /** When `tick` will next be called, unless this process is held up. */
+  protected get wakeBy(): number {
+    return this.nextTime;
+  }
+
+  /** Whether nothing waits to be sent or judged. */
+  get isIdle(): boolean {
+    return this.pipeline.judge.openEpisodes === 0 && this.outlets.every(({ queue }) => queue.isEmpty);
+  }
+
+  attach(outlet: Outlet): void {
+    this.outlets.push({ outlet, encoder: encoderFor(outlet.format), queue: new SendQueue(outlet.wordsPerSecond) });
+  }
+
+  /** Starts a model now. Returns the function that removes it. */
+  run(model: Detector): () => void {
+    const use = (models: Detector[]): void => {
+      this.act(() =>
+        this.pipeline.judge.configure({ settings: this.setup.settings, detectors: (this.models = models) }),
+      );
+    };
+    use([...this.models, model]);
+    return () => use(this.models.filter((other) => other !== model));
+  }
+
+  /** Brings the models up to the present, does `work` on them, and sends what follows. */
+  act(work: () => void): void {
+    this.tick();
+    work();
+    this.tick();
+  }
+
+  /** Sends status packets for these units from now on. */
+  announce(identities: readonly Identity[]): void {
+    this.identities = identities;
+    this.nextStatus = identities.length > 0 ? this.time : Infinity;
+  }
+
+  restartSequence(unit: number): void {
+    for (const { encoder } of this.outlets) encoder.restart?.(unit);
+  }
+
+  send(message: Transmission): void {
+    const { queue } = this.outlets.find(({ outlet }) => outlet.name === message.link) ?? this.outlets[0];
+    const wasTaken = queue.offer(message);
+    const detail = 'more is to be sent than the rate allows, so messages are dropped; raise --rate';
+    if (!wasTaken && !this.hasOverflowed) this.inbox.push(this.mark({ name: 'limit.send-queue', detail }));
+    this.hasOverflowed = !wasTaken || (this.hasOverflowed && !queue.isEmpty);
+  }
+
+  receive(record: CaptureRecord): void {
+    this.inbox.push(record);
+    this.work();
+  }
+
+  tick(): void {
+    this.receive(this.mark());
+  }
+
+  /** Sending makes the link record a packet, which comes back here; the loop keeps that from nesting. */
+  private work(): void {
+    if (this.isBusy) return;
+    this.isBusy = true;
+    try {
+      this.excuseStall(this.dueAt);
+      for (let record = this.inbox.shift(); record; record = this.inbox.shift()) {
+        const began = this.clock();
+        this.time = record.time = Math.max(this.time, record.time);
+        if (record.kind === 'packet') record.frame = ++this.frame;
+        this.pipeline.push(record);
+        this.transmit();
+        this.excuseStall(began);
+      }
+      this.dueAt = this.wakeBy;
+    } finally {
+      this.isBusy = false;
+    }
+  }
+
+  /** If this process was held up, packets waited unread and inputs went late; neither is the other side's fault. */
+  private excuseStall(dueAt: number): void {
+    const now = this.clock();
+    if (now - dueAt <= this.setup.settings.timing_tolerance) return;
+    const detail = `jverdict was held up for ${formatDuration(now - dueAt)}`;
+    const time = this.inbox.at(0)?.time ?? now;
+    const fault = { name: 'capture.interrupted', detail, lookBack: Math.max(0, time - this.time) } as const;
+    this.inbox.unshift({ kind: 'mark', time, fault });
+  }
+
+  private transmit(): void {
+    const { time } = this;
+    if (time >= this.nextStatus) {
+      this.nextStatus = time + STATUS_PERIOD;
+      for (const identity of this.identities) this.sendStatus(identity);
+    }
+    for (const { outlet, encoder, queue } of this.outlets) {
+      for (let message = queue.take(time); message; message = queue.take(time)) {
+        const payload = encoder.message(message, time);
+        if (!this.lose()) outlet.send(payload);
+      }
+    }
+  }
+
+  private sendStatus(identity: Identity): void {
+    for (const { outlet, encoder, queue } of this.outlets) {
+      const status = encoder.status?.(identity, this.time);
+      if (status) outlet.send(status);
+      else if (identity.mustBeHeard) queue.offer(transmission(identity.unit, blankWord(0, J31_7)));
+    }
+  }
+
+  private mark(fault?: Fault): CaptureRecord {
+    return { kind: 'mark', time: this.clock(), fault };
+  }
+}

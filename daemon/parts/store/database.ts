@@ -1,0 +1,167 @@
+import type Database from 'libsql';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { InputError, messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
+import { DATABASE_FILE } from './run-folder.js';
+
+export const FORMAT_VERSION = 1;
+
+/**
+ * Times are microseconds since 1970. A message's `tie` is the nanoseconds to add to its time to give it an instant of
+ * its own in InfluxDB, which merges points that share one.
+ */
+const SCHEMA = `
+  CREATE TABLE meta (key TEXT PRIMARY KEY, json TEXT NOT NULL);
+  CREATE TABLE segments (name TEXT PRIMARY KEY, bytes INTEGER NOT NULL, last_time INTEGER NOT NULL, last_frame INTEGER NOT NULL);
+  CREATE TABLE messages (
+    id INTEGER PRIMARY KEY, time INTEGER NOT NULL, nanos INTEGER NOT NULL, tie INTEGER NOT NULL, frame INTEGER NOT NULL,
+    unit INTEGER NOT NULL, type INTEGER NOT NULL, npg INTEGER NOT NULL, net INTEGER NOT NULL, transport TEXT NOT NULL,
+    sequence INTEGER NOT NULL, track INTEGER, other_track INTEGER, words TEXT NOT NULL, sites TEXT NOT NULL
+  );
+  CREATE INDEX messages_by_time ON messages (time);
+  CREATE INDEX messages_by_frame ON messages (frame);
+  CREATE TABLE anomalies (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, frame INTEGER NOT NULL, name TEXT NOT NULL,
+    detail TEXT NOT NULL, sites TEXT NOT NULL
+  );
+  CREATE TABLE verdicts (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, number INTEGER NOT NULL UNIQUE, time INTEGER NOT NULL, test TEXT NOT NULL,
+    source TEXT NOT NULL, unit TEXT NOT NULL, verdict TEXT NOT NULL, json TEXT NOT NULL
+  );
+  CREATE INDEX verdicts_by_cell ON verdicts (unit, test, source, verdict);
+  CREATE TABLE units (
+    unit INTEGER PRIMARY KEY, name TEXT NOT NULL, first_time INTEGER NOT NULL, last_time INTEGER NOT NULL,
+    messages INTEGER NOT NULL, losses INTEGER NOT NULL
+  );
+  CREATE TABLE health (id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, json TEXT NOT NULL);
+  PRAGMA user_version = ${FORMAT_VERSION};
+`;
+
+export type Parameter = string | number | null;
+
+/** Its binary for each platform is an optional package, which `--omit=optional` leaves out along with `cap`. */
+function loadDriver(): typeof Database {
+  try {
+    return createRequire(import.meta.url)('libsql') as typeof Database;
+  } catch (error) {
+    throw new InputError(
+      `SQLite cannot be loaded (${messageOf(error).split('\n')[0]}); install jverdict again without --omit=optional`,
+    );
+  }
+}
+
+/** A run's SQLite database, with typed queries whose statements are prepared once. */
+export class RunDatabase {
+  private readonly connection: Database.Database;
+  private readonly statements = new Map<string, Database.Statement<Parameter[]>>();
+
+  constructor(folder: string, access: 'read' | 'write') {
+    const path = join(folder, DATABASE_FILE);
+    const Connection = loadDriver();
+    let version: number;
+    try {
+      this.connection = new Connection(path);
+      this.execute('PRAGMA busy_timeout = 5000');
+      version = this.all<{ user_version: number }>('PRAGMA user_version')[0].user_version;
+    } catch (error) {
+      throw new InputError(`${path}: cannot be opened as a run's database (${messageOf(error)})`);
+    }
+    const isBlank = version === 0 && this.all('SELECT 1 FROM sqlite_master').length === 0;
+    if (version !== FORMAT_VERSION && !(isBlank && access === 'write')) {
+      this.connection.close();
+      throw new InputError(
+        version > FORMAT_VERSION
+          ? `${folder}: the run has format version ${version}, but this jverdict reads up to version ${FORMAT_VERSION}; upgrade jverdict`
+          : `${path}: not a run's database`,
+      );
+    }
+    this.execute(
+      access === 'write' ? 'PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL' : 'PRAGMA query_only = ON',
+    );
+    if (isBlank) this.transaction(() => this.execute(SCHEMA));
+  }
+
+  execute(sql: string): void {
+    this.connection.exec(sql);
+  }
+
+  run(sql: string, ...parameters: Parameter[]): void {
+    this.prepare(sql).run(...parameters);
+  }
+
+  all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+    return this.prepare(sql).all(...parameters) as Row[];
+  }
+
+  /**
+   * Rows as arrays, by way of one JSON text. The driver builds each row as an object of its own, which takes several
+   * times as long.
+   */
+  rows<Row extends unknown[]>(columns: string, from: string, ...parameters: Parameter[]): Row[] {
+    const [{ json }] = this.all<{ json: string }>(
+      `SELECT json_group_array(json_array(${columns})) AS json FROM (SELECT * FROM ${from})`,
+      ...parameters,
+    );
+    return JSON.parse(json) as Row[];
+  }
+
+  meta<T>(key: string): T | undefined {
+    const row = this.all<{ json: string }>('SELECT json FROM meta WHERE key = ?', key).at(0);
+    return row && (JSON.parse(row.json) as T);
+  }
+
+  setMeta(key: string, value: unknown): void {
+    this.run('INSERT OR REPLACE INTO meta VALUES (?, ?)', key, JSON.stringify(value));
+  }
+
+  transaction(work: () => void): void {
+    this.execute('BEGIN IMMEDIATE');
+    try {
+      work();
+      this.execute('COMMIT');
+    } catch (error) {
+      // A full disk rolls the transaction back by itself, and leaves its statements unusable.
+      this.statements.clear();
+      if (this.connection.inTransaction) this.execute('ROLLBACK');
+      throw error;
+    }
+  }
+
+  /** Folds the write-ahead log into the database, so that the folder can be copied or read where it cannot be written. */
+  settle(): void {
+    this.execute('PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE)');
+    try {
+      this.execute('PRAGMA journal_mode = DELETE');
+    } catch (error) {
+      // Another process is reading; the log stays, and is empty.
+      rethrowUnless(error, 'SQLITE_BUSY', 'SQLITE_LOCKED');
+    }
+  }
+
+  close(): void {
+    this.statements.clear();
+    this.connection.close();
+  }
+
+  private prepare(sql: string): Database.Statement<Parameter[]> {
+    let statement = this.statements.get(sql);
+    if (!statement) this.statements.set(sql, (statement = this.connection.prepare<Parameter[]>(sql)));
+    return statement;
+  }
+}
+
+/** Takes a lock that the system releases when this process ends, however it ends. Undefined when another has it. */
+export function takeLock(path: string): (() => void) | undefined {
+  const lock = new (loadDriver())(path);
+  try {
+    lock.exec('PRAGMA busy_timeout = 0; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
+  } catch (error) {
+    lock.close();
+    if (/locked|busy/i.test(messageOf(error))) return undefined;
+    throw error;
+  }
+  return () => {
+    lock.exec('COMMIT');
+    lock.close();
+  };
+}

@@ -1,0 +1,54 @@
+import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
+import type { PlanSource } from '../../../detectors/models/plan-source.js';
+import type { Requirement } from '../../../detectors/models/requirements.js';
+import type { Suspect } from '../../../detectors/verdict/verdict.js';
+import type { RuledColumn } from '../../base/columns.js';
+
+export interface RunInput {
+  name: string;
+  sha256?: string;
+}
+
+/** Tests that were played during a run. */
+export interface Driven {
+  source: PlanSource;
+  /** Our unit, unless it stood in for the SUT. */
+  driver: number | undefined;
+}
+
+/** What a run says about itself. It is stored as JSON, so its shape is part of the format. */
+export interface RunDescription {
+  /** The `run` tag in InfluxDB. */
+  name: string;
+  /** Tells this run from any other of the same name. */
+  id: string;
+  dictionary: { name: string; source: string };
+  settings: Record<string, string>;
+  inputs: RunInput[];
+  columns: RuledColumn[];
+  requirements?: Requirement[];
+  flows: FlowCoverage[];
+  /** Absent where nothing was driven, and in folders of earlier releases. */
+  driven?: Driven[];
+}
+
+/** A suspect as it stood when its episodes last grew. */
+export type StoredSuspect = Suspect & { time: number };
+
+/** The counters that a restarted writer carries on from. */
+export interface RunProgress {
+  packets: number;
+  lastFrame: number;
+  messages: number;
+  firstTime: number;
+  lastTime: number;
+  /** The latest message's time and tie; see `tie` in the schema. */
+  lastStamp: [time: number, tie: number];
+  anomalies: Record<string, number>;
+}
+
+/** What a job is about to judge. */
+export interface RunContents extends Pick<RunDescription, 'columns' | 'requirements' | 'inputs'> {
+  flows: { coverage(): FlowCoverage }[];
+  driven?: Driven;
+}

@@ -1,0 +1,112 @@
+import type { Health } from '../../../dashboards/views/views.js';
+import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
+import { InputError } from '../../../decoders/common/input-error.js';
+import type { Outcome, Verdict, VerdictSource } from '../../../detectors/verdict/verdict.js';
+import { type Parameter, RunDatabase } from './database.js';
+import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';
+import type { RunDescription, RunProgress, StoredSuspect } from './run-description.js';
+import { segmentsOf } from './run-folder.js';
+import { readUnits, type UnitRow } from './unit-table.js';
+
+export type Table = 'messages' | 'verdicts' | 'anomalies' | 'health';
+
+export interface StoredAnomaly {
+  id: number;
+  time: number;
+  frame: number;
+  name: string;
+  detail: string;
+  sites: string;
+}
+
+export interface CellCount {
+  unit: string;
+  test: string;
+  source: VerdictSource;
+  verdict: Outcome;
+  count: number;
+  /** The number of the latest such verdict. */
+  latest: number;
+}
+
+/** Reads a run folder, also while it is being written. Each `clause` is SQL of our own; values go as parameters. */
+export class RunReader {
+  readonly database: RunDatabase;
+  readonly dictionary: Dictionary;
+  isOpen = true;
+
+  constructor(readonly folder: string) {
+    segmentsOf(folder);
+    this.database = new RunDatabase(folder, 'read');
+    const { source, name } = this.description.dictionary;
+    this.dictionary = parseDictionary(source, name);
+  }
+
+  get description(): RunDescription {
+    const description = this.database.meta<RunDescription>('description');
+    if (!description) throw new InputError(`${this.folder}: the run was never begun`);
+    return description;
+  }
+
+  get progress(): RunProgress | undefined {
+    return this.database.meta('progress');
+  }
+
+  get suspects(): StoredSuspect[] {
+    return this.database.meta('suspects') ?? [];
+  }
+
+  lastId(table: Table): number {
+    return this.database.all<{ last: number }>(`SELECT coalesce(max(id), 0) AS last FROM ${table}`)[0].last;
+  }
+
+  messages(clause: string, ...parameters: Parameter[]): StoredMessage[] {
+    return this.database.rows<MessageRow>(MESSAGE_COLUMNS, `messages ${clause}`, ...parameters).map(messageOfRow);
+  }
+
+  /** `row` orders the verdicts as they were stored, a revision coming anew. */
+  verdicts(clause: string, ...parameters: Parameter[]): (Verdict & { row: number })[] {
+    const rows = this.database.all<{ id: number; json: string }>(
+      `SELECT id, json FROM verdicts ${clause}`,
+      ...parameters,
+    );
+    return rows.map(({ id, json }) => ({ ...(JSON.parse(json) as Verdict), row: id }));
+  }
+
+  cells(): CellCount[] {
+    return this.database.all(
+      'SELECT unit, test, source, verdict, count(*) AS count, max(number) AS latest FROM verdicts GROUP BY unit, test, source, verdict',
+    );
+  }
+
+  anomalies(clause: string, ...parameters: Parameter[]): StoredAnomaly[] {
+    return this.database.all(`SELECT * FROM anomalies ${clause}`, ...parameters);
+  }
+
+  health(clause: string, ...parameters: Parameter[]): (Health & { id: number; time: number })[] {
+    const rows = this.database.all<{ id: number; time: number; json: string }>(
+      `SELECT * FROM health ${clause}`,
+      ...parameters,
+    );
+    return rows.map(({ id, time, json }) => ({ ...(JSON.parse(json) as Health), id, time }));
+  }
+
+  units(): UnitRow[] {
+    return readUnits(this.database);
+  }
+
+  close(): void {
+    this.isOpen = false;
+    this.database.close();
+  }
+}
+
+export function describeRun(folder: string): RunDescription {
+  const reader = new RunReader(folder);
+  try {
+    return reader.description;
+  } finally {
+    reader.close();
+  }
+}

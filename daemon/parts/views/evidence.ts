@@ -1,0 +1,98 @@
+import { basename } from 'node:path';
+import type { PlotView, VerdictPage } from '../../../dashboards/views/views.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
+import type { Packet } from '../../../decoders/wire/capture/record.js';
+import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { parseSettings } from '../../../detectors/verdict/settings.js';
+import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import { headingFor } from '../../../detectors/units/orbits.js';
+import { readCaptureFile } from '../sources/capture-file.js';
+import type { StoredMessage } from '../store/message-rows.js';
+import type { RunDescription } from '../store/run-description.js';
+import { firstFrameOf, segmentsOf } from '../store/run-folder.js';
+import type { RunReader } from '../store/run-reader.js';
+import { messageView } from './messages.js';
+import { columnView } from './overview.js';
+
+const MAX_FRAMES_SHOWN = 200;
+
+export function verdictPage(
+  reader: RunReader,
+  verdict: Verdict,
+  vocabulary: Vocabulary,
+  description: RunDescription,
+): VerdictPage {
+  const { dictionary } = reader;
+  const inFrames = reader.messages(
+    'WHERE frame IN (SELECT value FROM json_each(?)) ORDER BY time, id',
+    JSON.stringify(verdict.frames.slice(-MAX_FRAMES_SHOWN)),
+  );
+  // A packet may also hold messages that have nothing to do with the verdict.
+  const isAbout = (message: StoredMessage): boolean =>
+    dictionary.tracksOf(message).some((track) => verdict.tracks.includes(formatTrack(track)));
+  const messages = inFrames.filter(
+    (message) => isAbout(message) || !inFrames.some((other) => other.frame === message.frame && isAbout(other)),
+  );
+  const { label, rule } = columnView(description, verdict);
+  return {
+    verdict,
+    label,
+    rule,
+    messages: messages.map((message) => messageView(message, dictionary)),
+    plot: plotOf(verdict, messages, vocabulary, description),
+  };
+}
+
+function plotOf(
+  verdict: Verdict,
+  messages: StoredMessage[],
+  vocabulary: Vocabulary,
+  description: RunDescription,
+): PlotView | null {
+  const reports = messages.flatMap((message) => {
+    const [track, fix] = [vocabulary.reportedTrack(message), fixOf(vocabulary, message, message.time)];
+    return fix && !Number.isNaN(track)
+      ? { fix, frame: message.frame, track: formatTrack(track), unit: formatUnit(message.unit) }
+      : [];
+  });
+  const isCompared = (frame: number): boolean => verdict.ranges?.some((range) => range.frame === frame) ?? false;
+  const own = reports.filter(({ frame }) => !isCompared(frame));
+  const centre = own.findLast(({ unit }) => unit === verdict.unit) ?? own.at(0);
+  if (!centre || reports.length < 2) return null;
+  const { window, decorrelation_factor } = parseSettings(description.settings);
+  const points = reports.flatMap(({ fix, ...report }) => {
+    const compared = verdict.ranges?.find(({ frame }) => frame === report.frame);
+    // Where the verdict compared reports with the unit's sensor, the plot shows just those.
+    if (verdict.ranges?.length) return compared && report.unit !== centre.unit ? { ...report, ...compared } : [];
+    if (fix === centre.fix) return [];
+    const { course, speed: range } = headingFor(centre.fix.motionAt(fix.time), fix.motionAt(fix.time), 1e6);
+    const bearing = (course * Math.PI) / 180;
+    return { ...report, east: Math.round(range * Math.sin(bearing)), north: Math.round(range * Math.cos(bearing)) };
+  });
+  const outer = verdict.test.includes('decorrelation')
+    ? [{ radius: window * decorrelation_factor, label: 'decorrelation' }]
+    : [];
+  const course = centre.fix.speed > 0 ? centre.fix.motionAt(centre.fix.time).course : null;
+  return {
+    centre: { track: centre.track, unit: centre.unit, course },
+    rings: [{ radius: window, label: 'window' }, ...outer],
+    points,
+  };
+}
+
+/** Just these frames of a run, as a pcapng file. Each keeps its number in the run as its packet id. */
+export async function framesAsPcapng(folder: string, frames: readonly number[]): Promise<Buffer> {
+  const wanted = new Set(frames);
+  const files = [...segmentsOf(folder).values()].flatMap((lane) => {
+    return frames.flatMap((frame) => lane.findLast((path) => firstFrameOf(basename(path)) <= frame) ?? []);
+  });
+  const packets: Packet[] = [];
+  for (const file of new Set(files)) {
+    for await (const batch of readCaptureFile(file, { storedFrames: true })) {
+      for (const record of batch) if (record.kind === 'packet' && wanted.delete(record.frame)) packets.push(record);
+      if (wanted.size === 0) break;
+    }
+  }
+  return encodePcapng(packets.sort((a, b) => a.frame - b.frame));
+}

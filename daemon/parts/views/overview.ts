@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto';
+import type { CellView, ColumnView, Overview, UnitView } from '../../../dashboards/views/views.js';
+import { printable } from '../../../decoders/common/encoding.js';
+import { SECOND } from '../../../decoders/common/quantity.js';
+import { LAB_NOTICE, labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { coverRequirements } from '../../../detectors/models/requirements.js';
+import { worstOf } from '../../../detectors/verdict/verdict.js';
+import { describeSuspect } from '../../../detectors/verdict/wording.js';
+import { allColumns, labelOf } from '../../base/columns.js';
+import type { RunDescription } from '../store/run-description.js';
+import type { CellCount, RunReader } from '../store/run-reader.js';
+
+/** A live unit's rate is that of this many of the run's latest messages. */
+const MESSAGES_FOR_RATE = 5000;
+const RATE_SPAN = 10 * SECOND;
+
+export function overviewOf(reader: RunReader, isLive: boolean): Overview {
+  const { description, progress } = reader;
+  const { name, source } = description.dictionary;
+  const counts = reader.cells();
+  const totals = { pass: 0, fail: 0, inconclusive: 0 };
+  for (const { verdict, count } of counts) totals[verdict] += count;
+  return {
+    name: description.name,
+    isLive,
+    inputs: description.inputs,
+    dictionary: {
+      name,
+      sha256: createHash('sha256').update(source).digest('hex'),
+      notice: source === labDictionary().source ? LAB_NOTICE : undefined,
+    },
+    settings: description.settings,
+    packets: progress?.packets ?? 0,
+    messages: progress?.messages ?? 0,
+    firstTime: progress?.firstTime ?? 0,
+    lastTime: progress?.lastTime ?? 0,
+    totals,
+    columns: allColumns(description.columns, counts).map((column) => columnView(description, column)),
+    units: unitViews(reader, isLive ? (progress?.lastTime ?? 0) : undefined),
+    cells: cellViews(counts),
+    suspects: reader.suspects.map(({ unit, test, reason, episodes, expected }) => {
+      const suspect = { unit, test, reason, episodes, expected };
+      return { ...suspect, detail: describeSuspect(suspect) };
+    }),
+    requirements: coverRequirements(description.requirements ?? [], counts),
+    flows: description.flows,
+    anomalies: progress?.anomalies ?? {},
+  };
+}
+
+export function columnView(
+  { columns }: RunDescription,
+  { test, source }: Pick<ColumnView, 'test' | 'source'>,
+): ColumnView {
+  const isShared = source === 'drive' && columns.some((other) => other.test === test && other.source === 'detector');
+  const rule = columns.find((column) => column.test === test && column.source === source)?.rule ?? '';
+  return { test, source, label: isShared ? `${test} (driven)` : labelOf({ test, source }), rule };
+}
+
+function cellViews(counts: CellCount[]): CellView[] {
+  const groups = new Map<string, CellCount[]>();
+  for (const row of counts)
+    groups.set(`${row.unit}/${row.source}/${row.test}`, [
+      ...(groups.get(`${row.unit}/${row.source}/${row.test}`) ?? []),
+      row,
+    ]);
+  return [...groups.values()].map((rows) => {
+    const { unit, test, source } = rows[0];
+    const worst = rows.find(({ verdict }) => verdict === worstOf(rows.map((row) => row.verdict)))?.latest ?? 0;
+    return {
+      unit,
+      test,
+      source,
+      worst,
+      pass: 0,
+      fail: 0,
+      inconclusive: 0,
+      ...Object.fromEntries(rows.map(({ verdict, count }) => [verdict, count])),
+    };
+  });
+}
+
+/** With `present`, rates are of the last seconds; otherwise of the time in which each unit was heard. */
+function unitViews(reader: RunReader, present: number | undefined): UnitView[] {
+  const sql =
+    'SELECT unit, count(*) AS count, min(time) AS since FROM messages NOT INDEXED WHERE id > ? AND time > ? GROUP BY unit';
+  const recent =
+    present === undefined
+      ? []
+      : reader.database.all<{ unit: number; count: number; since: number }>(
+          sql,
+          reader.lastId('messages') - MESSAGES_FOR_RATE,
+          present - RATE_SPAN,
+        );
+  const isFull = recent.reduce((sum, { count }) => sum + count, 0) === MESSAGES_FOR_RATE;
+  const span = isFull && present ? Math.max(1, present - Math.min(...recent.map(({ since }) => since))) : RATE_SPAN;
+  return reader.units().map((row) => {
+    const lately = ((recent.find(({ unit }) => unit === row.unit)?.count ?? 0) * SECOND) / span;
+    const overall = (row.messages * SECOND) / Math.max(SECOND, row.lastTime - row.firstTime);
+    return {
+      ...row,
+      unit: formatUnit(row.unit),
+      name: printable(row.name),
+      messagesPerSecond: present === undefined ? overall : lately,
+    };
+  });
+}

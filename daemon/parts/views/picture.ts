@@ -1,0 +1,60 @@
+import type { PictureView, TrackView } from '../../../dashboards/views/views.js';
+import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { formatType, isParticipantReport, J7_0 } from '../../../decoders/wire/jseries/types.js';
+import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import type { RunReader } from '../store/run-reader.js';
+
+/** The picture is drawn from at most this many of the latest messages. */
+export const MAX_PICTURE_MESSAGES = 20_000;
+const TRAIL_TIMEOUTS = 3;
+const TRAIL_POINTS = 16;
+
+/** The tracks as they stood at `time`, each with its trail. */
+export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: number): PictureView {
+  const { track_timeout } = parseSettings(reader.description.settings);
+  const clause = `WHERE time > ? AND time <= ? AND (type >> 3 IN (2, 3) OR type = ${J7_0}) ORDER BY time DESC, id DESC LIMIT ${MAX_PICTURE_MESSAGES}`;
+  const tracks = new Map<number, TrackView>();
+  const dropped = new Set<string>();
+  const rounded = (degrees: number): number => Math.round(degrees * 1e5) / 1e5;
+  // Newest first, so a drop is met before the reports that it ends.
+  for (const message of reader.messages(clause, time - TRAIL_TIMEOUTS * track_timeout, time)) {
+    if (message.type === J7_0) {
+      dropped.add(`${message.unit}/${vocabulary.droppedTrack(message)}`);
+      continue;
+    }
+    const isUnit = isParticipantReport(message.type) && reader.dictionary.layoutOf(message) !== undefined;
+    const key = isUnit ? -1 - message.unit : vocabulary.reportedTrack(message);
+    const isLive = time - message.time <= track_timeout;
+    let track = tracks.get(key);
+    if (Number.isNaN(key) || (!track && !isLive) || (dropped.size > 0 && dropped.has(`${message.unit}/${key}`)))
+      continue;
+    const gauges = vocabulary.gauges(message.type);
+    const unit = formatUnit(message.unit);
+    if (!track) {
+      const fix = fixOf(vocabulary, message, message.time);
+      if (!fix) continue;
+      const { latitude, longitude, course } = fix.motionAt(time);
+      const quality = gauges.quality.read(message);
+      const about = {
+        id: isUnit ? unit : formatTrack(key),
+        kind: isUnit ? ('unit' as const) : ('track' as const),
+        type: formatType(message.type),
+      };
+      track = {
+        ...about,
+        units: [],
+        course: fix.speed > 0 ? Math.round(course) : null,
+        quality: Number.isNaN(quality) ? null : quality,
+        time: message.time,
+        trail: [[rounded(longitude), rounded(latitude)]],
+      };
+      tracks.set(key, track);
+    }
+    if (isLive && !track.units.includes(unit)) track.units.push(unit);
+    if (track.trail.length === TRAIL_POINTS) continue;
+    const point: [number, number] = [rounded(gauges.longitude.read(message)), rounded(gauges.latitude.read(message))];
+    if (!Number.isNaN(point[0] + point[1])) track.trail.unshift(point);
+  }
+  return { time, tracks: [...tracks].sort(([a], [b]) => a - b).map(([, track]) => track) };
+}
