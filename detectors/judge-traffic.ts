@@ -12,7 +12,7 @@ import { parseSettings } from './verdict/settings.js';
 import type { Verdict } from './verdict/verdict.js';
 
 /** What the daemon needs beyond the stream. No part of the library. */
-export interface JudgeHooks {
+interface JudgeHooks {
   onStart?(judge: Judge): void;
   /** A table of the Judge's own has reached its cap. */
   onAnomaly?(anomaly: Anomaly): void;

@@ -6,7 +6,7 @@ import type { Endpoint } from '../../decoders/wire/net/packet-builder.js';
 
 const SCHEMES = ['udp', 'tcp', 'tcp-listen'] as const;
 
-export interface SocketUrl extends Endpoint {
+interface SocketUrl extends Endpoint {
   scheme: (typeof SCHEMES)[number];
 }
 

@@ -5,7 +5,7 @@ import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { now } from './clock.js';
 import type { Pipeline } from './pipeline.js';
 
-export interface HealthProbes {
+interface HealthProbes {
   /** The time that judgement has reached; undefined for a replay, whose time is not the present's. */
   reached(): number | undefined;
   backlog(): number;

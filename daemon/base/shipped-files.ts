@@ -12,7 +12,7 @@ const FOLDERS = {
 };
 type Kind = keyof typeof FOLDERS;
 
-export interface TextFile {
+interface TextFile {
   file: string;
   text: string;
 }

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { decodeText } from '../../decoders/common/encoding.js';
 import { at, errorCode, InputError, messageOf } from '../../decoders/common/input-error.js';
 
-export const MAX_TEXT_FILE_BYTES = 16 << 20;
+const MAX_TEXT_FILE_BYTES = 16 << 20;
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',

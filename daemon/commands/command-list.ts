@@ -3,7 +3,7 @@ import { RESULT_FORMATS } from '../parts/output/results-formats.js';
 import type { FlagName } from './flags.js';
 import type { Options } from './options/options.js';
 
-export interface CommandSpec {
+interface CommandSpec {
   usage: string;
   summary: string;
   flags: FlagName[];

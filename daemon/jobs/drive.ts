@@ -11,7 +11,7 @@ import { checkSessionPlan, type SessionPlan, startSession } from '../parts/stati
 import { timelineEntry } from '../parts/station/timeline.js';
 import { type Judged, type Recorder, ResultCollector } from './result-collector.js';
 
-export interface DriveOptions {
+interface DriveOptions {
   setup: LabSetup;
   tests: SourcedPlan;
   session: SessionPlan;

@@ -11,7 +11,7 @@ import { RunWriter, type StoreOptions } from '../parts/store/run-writer.js';
 
 const PATIENCE_MILLISECONDS = 3000;
 
-export interface SensorOptions {
+interface SensorOptions {
   site: string;
   nats: NatsOptions;
   sources: SourcePlan;

@@ -19,7 +19,7 @@ export function complaintOf(error: unknown): string | undefined {
   return error instanceof TypeError ? undefined : String((error as Error).message);
 }
 
-export interface Resource<T> {
+interface Resource<T> {
   data?: T;
   error?: string;
 }

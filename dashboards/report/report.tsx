@@ -8,7 +8,7 @@ import { STYLE } from '../views/style.js';
 import { Coverage, Grid, Headline, Provenance, Suspects } from '../views/summary.js';
 import type { AnomalyView, CellView, Overview, VerdictPage } from '../views/views.js';
 
-export interface ReportContent {
+interface ReportContent {
   overview: Overview;
   /** Fails, with their evidence. */
   fails: VerdictPage[];

@@ -13,7 +13,7 @@ const EARLY_SHARE = 0.002;
 const MOST_SKIPPED = 3;
 
 /** The bounds of the time between two periodic reports. */
-export interface Period {
+interface Period {
   shortest: number;
   longest: number;
 }

@@ -8,7 +8,7 @@ import { CERTAINTY, isUnstated } from './pairing.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
 
 /** A unit has acted at `time`, as it may only after two consecutive reports of another unit's track. */
-export interface Act {
+interface Act {
   time: number;
   /** Its reports of its own track. */
   own: readonly PastReport[];

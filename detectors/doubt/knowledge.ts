@@ -15,7 +15,7 @@ import { SensorNoise } from './sensor-noise.js';
 /** Where a unit's period is not known, its next report is awaited for this many times `response`. */
 const RESPONSES_OF_PATIENCE = 3;
 
-export interface KnowledgeHost {
+interface KnowledgeHost {
   readonly now: number;
   readonly settings: Settings;
   readonly picture: Picture;

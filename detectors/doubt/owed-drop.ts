@@ -5,7 +5,7 @@ import { isRemembered, type Knowledge } from './knowledge.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
 
 /** A message has called for a track to be dropped. */
-export interface DropDuty {
+interface DropDuty {
   unit: number;
   track: number;
   /** When that message came. */

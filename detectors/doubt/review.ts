@@ -13,9 +13,9 @@ export const MAX_REVISABLE = 10_000;
 const LOOKS_PER_RESPONSE = 4;
 
 /** Gives the verdict and returns its id, if it is one that was asked for; with `id`, replaces that one. */
-export type Publish = (finding: Finding, id?: number) => number | undefined;
+type Publish = (finding: Finding, id?: number) => number | undefined;
 
-export interface ReviewHost {
+interface ReviewHost {
   readonly now: number;
   readonly settings: Settings;
   /** How long the unit's next periodic report may take, and so a skipped one to show. */
@@ -148,7 +148,7 @@ export class Review {
 }
 
 /** Has a finding looked at again, from time to time and when woken, until it is decided. */
-export class Hold extends Episode<null> {
+class Hold extends Episode<null> {
   constructor(
     now: number,
     private readonly pause: number,

@@ -18,7 +18,7 @@ const QUARTILE_IN_SIGMAS = Math.sqrt(-2 * Math.log(0.75));
 const QUARTILES_OF_DRIFT = 2;
 
 /** Standard deviations along one axis. */
-export interface Spread {
+interface Spread {
   /** Metres, between where a report puts a track and where its next report does. */
   position: number;
   /** Metres a second. */

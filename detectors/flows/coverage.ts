@@ -5,7 +5,7 @@ import type { Grammar, Rule } from './symbols.js';
 import type { Counts } from './usage.js';
 
 /** The chance that a grammar's branches are flagged though the traffic does follow their probabilities. */
-export const SIGNIFICANCE = 0.01;
+const SIGNIFICANCE = 0.01;
 
 export interface RuleCoverage {
   rule: string;

@@ -2,10 +2,10 @@ import { type Grammar, MAX_RULE_LENGTH, MAX_RULES, type Nonterminal, type Rule, 
 import { commonTo, type Counts, countsOf, NO_USAGE, plus, type Usage, usageOf } from './usage.js';
 
 /** The most parser states that one message may lead to, and the deepest nesting of unfinished rules. */
-export const MAX_ITEMS = 2000;
-export const MAX_NESTING = 1000;
+const MAX_ITEMS = 2000;
+const MAX_NESTING = 1000;
 /** The most unfinished rules that one symbol may belong to at once. Only an ambiguous grammar has more than a few. */
-export const MAX_READINGS = 40;
+const MAX_READINGS = 40;
 
 export function ruleKey(rule: Rule): number {
   return rule.index;

@@ -19,7 +19,7 @@ interface Seen {
   terminals: Terminal[];
 }
 
-export interface TraceStep {
+interface TraceStep {
   message: JMessage;
   /** Every terminal that the message is. */
   terminals: Terminal[];

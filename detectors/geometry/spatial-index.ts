@@ -2,8 +2,8 @@ import { SECOND } from '../../decoders/common/quantity.js';
 import type { Fix } from './fix.js';
 
 /** A search gives up after meeting or finding this many things, so that a pile of them costs bounded work. */
-export const MAX_CANDIDATES = 8192;
-export const MAX_FOUND = 256;
+const MAX_CANDIDATES = 8192;
+const MAX_FOUND = 256;
 const MIN_CELL_METRES = 32_768;
 /** A path that touches more cells than this is kept in one list that every search reads. */
 const MAX_CELLS_PER_PATH = 128;

@@ -28,7 +28,7 @@ export interface JudgeOptions {
   drivers?: readonly number[];
 }
 
-export interface JudgeOutput {
+interface JudgeOutput {
   verdict(verdict: Verdict): void;
   /** A table of the Judge's own has reached its cap. */
   anomaly?(anomaly: Anomaly): void;

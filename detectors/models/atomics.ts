@@ -75,7 +75,7 @@ export abstract class Primitive extends Atomic {
   }
 }
 
-export interface Sending {
+interface Sending {
   delay(now: number): number;
   compose(now: number): Transmission[];
   /** For messages that go out again until the other side answers; none when that has happened. */

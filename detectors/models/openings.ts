@@ -7,7 +7,7 @@ import type { Matcher } from './matcher.js';
 import type { Run } from './run.js';
 import type { Pair } from './test.js';
 
-export const MAX_OPENINGS = 20_000;
+const MAX_OPENINGS = 20_000;
 
 export interface Heard {
   message: JMessage;

@@ -8,10 +8,10 @@ import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
 import type { Settings } from '../verdict/settings.js';
 import { FollowedTrack } from './followed-track.js';
 
-export type Role = 'driver' | 'sut' | 'audit';
+type Role = 'driver' | 'sut' | 'audit';
 
 /** A message that a test has named with `as`. */
-export interface Named extends TypedWords {
+interface Named extends TypedWords {
   time: number;
   isFromSut: boolean;
   /** For a report of the SUT's, its track. */

@@ -27,7 +27,7 @@ export interface Target {
   sutsByLink?: [link: string, unit: number][];
 }
 
-export interface SessionOptions {
+interface SessionOptions {
   tests: readonly Test[];
   role: 'driver' | 'sut';
   unit: number;

@@ -41,7 +41,7 @@ class Conclusion extends Atomic {
 }
 
 /** What a run needs to know of the link that it is on. */
-export interface Surroundings {
+interface Surroundings {
   /** The units other than our own that are known to be there. */
   heard(): readonly number[];
   /** The unit that an unanswered run was meant for, where the rest of the traffic shows it. */

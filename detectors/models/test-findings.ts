@@ -11,7 +11,7 @@ const SOURCES = { driver: 'drive', sut: 'stand-in', audit: 'audit' } as const;
 type Side = 'sut' | 'driver';
 
 /** How one run of a test ended. */
-export interface Ending {
+interface Ending {
   test: Test;
   run: Run;
   failure: Failure | undefined;

@@ -20,7 +20,7 @@ import { Stimulus } from './stimulus.js';
 import { type Term, Terms } from './terms.js';
 import { openTestFile } from './test-file.js';
 
-export const MAX_STEPS = 10_000;
+const MAX_STEPS = 10_000;
 const MAX_INCLUDE_DEPTH = 16;
 
 export interface Output {
@@ -152,7 +152,7 @@ function compileMatchers(sources: MatcherSource[] = [], terms: Terms, place: Pla
   return sources.map((source, index) => new Matcher(source, terms, place.in(index)));
 }
 
-export function compileOutput(source: OutputSource, terms: Terms, place: Place): Output {
+function compileOutput(source: OutputSource, terms: Terms, place: Place): Output {
   const kinds = (['all', 'any', 'not'] as const).filter((kind) => source[kind]?.length);
   const [kind] = kinds;
   if (kinds.length + Number(source.type !== undefined) !== 1)

@@ -4,7 +4,7 @@ import type { Track } from '../picture/track.js';
 import { sentence, tn } from '../verdict/wording.js';
 import { StandingFault } from './standing-fault.js';
 
-export const MAX_PAIRS = 100_000;
+const MAX_PAIRS = 100_000;
 
 /** Another unit's track whose latest reports lay within the window of `local`. */
 export class Dual {

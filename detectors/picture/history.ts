@@ -4,9 +4,9 @@ import type { Settings } from '../verdict/settings.js';
 import { type Correlation, type Drop, PastReport, type Report, type Sighting } from './mention.js';
 import type { FieldValues } from './pair-condition.js';
 
-export const MAX_HISTORY = 1 << 20;
+const MAX_HISTORY = 1 << 20;
 /** One question reads no more of one number than this, so that a flood of it costs bounded work. */
-export const MAX_READ = 1024;
+const MAX_READ = 1024;
 
 const CHUNK_ENTRIES = 2048;
 const AT = {

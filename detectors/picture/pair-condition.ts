@@ -10,7 +10,7 @@ import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict
 export type FieldValues = Readonly<Record<string, Value>>;
 
 /** Two tracks as `correlate_when` sees them. */
-export interface TrackPair {
+interface TrackPair {
   local: FieldValues;
   remote: FieldValues;
   /** Metres. */

@@ -9,7 +9,7 @@ const MOTION_FIELDS = ['latitude', 'longitude', 'altitude', 'course', 'speed'] a
 const DROP = 0;
 
 /** The fields of one message type that the rules speak of. */
-export class Gauges {
+class Gauges {
   readonly tn: Gauge;
   readonly quality: Gauge;
   readonly simulated: Gauge;

@@ -1,6 +1,6 @@
 import type { Rule, RuleSet } from './rule-set.js';
 
-export const MAX_PATHS = 1000;
+const MAX_PATHS = 1000;
 const MAX_PATH_STEPS = 200_000;
 
 /** `to` depends on `from`: its condition reads `variables` that the action of `from` writes. */

@@ -7,7 +7,7 @@ import { type CompiledRule, isSameState, keyOfState, type Program, RECEIVED, typ
 
 export const MAX_STATES = 5000;
 
-export interface GeneratedTest {
+interface GeneratedTest {
   name: string;
   /** The rules that it fires. */
   rules: string[];
@@ -16,7 +16,7 @@ export interface GeneratedTest {
   content: Mapping;
 }
 
-export interface Generation {
+interface Generation {
   tests: GeneratedTest[];
   /** Formal rules that no sequence of messages and timeouts fires. */
   unreachable: string[];

@@ -6,7 +6,7 @@ import { stemOf } from '../../decoders/common/file-name.js';
 import { type Files, Place } from '../models/place.js';
 import { INPUT, type InputSource, MATCHER, type MatcherSource, type PairSource, REASONS } from '../models/schema.js';
 
-export const MAX_RULES_IN_SET = 2000;
+const MAX_RULES_IN_SET = 2000;
 
 const one = scalar.optional();
 const VARIABLES = many(z.union([scalar, section({ name: scalar, vartype: one, txt: one })])).optional();

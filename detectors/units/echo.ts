@@ -9,7 +9,7 @@ import { LINK_PORTS } from './hosting.js';
 import { type Offset, relocation } from './relocate.js';
 
 /** Marks each echo, in SIMPLE's loopback id or the DIS serial number, so that no echo is echoed. */
-export const ECHO_MARK = 0xec40;
+const ECHO_MARK = 0xec40;
 
 export interface EchoOptions {
   unit: number;

@@ -19,7 +19,7 @@ export interface Flight {
   place(time: number): Place;
 }
 
-export interface Airspace {
+interface Airspace {
   /** How many aircraft fly at once, about. */
   aircraft: number;
   duration: number;

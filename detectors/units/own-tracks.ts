@@ -4,7 +4,7 @@ import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
 import type { SensorTrack } from './unit-options.js';
 
 /** The latest reports of one remote track that lay beside an own track. */
-export interface Streak {
+interface Streak {
   count: number;
   time: number;
 }

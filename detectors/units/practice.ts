@@ -9,7 +9,7 @@ import { ReferenceUnit } from './reference-unit.js';
 /** The third unit's number and first track lie this far above the practice unit's. */
 const THIRD_UNIT = { unit: 0o10, track: 0o200000, tracks: 5 };
 
-export interface PracticeLink {
+interface PracticeLink {
   send(message: Transmission): void;
   /** These of our units are switched on from now. */
   announce(units: number[]): void;

@@ -17,7 +17,7 @@ const PERIODS = 50;
 const PERIODS_BEFORE_CAPTURE = 8;
 
 /** How one unit's sensor errs. Distances are in metres. */
-export interface Sensor {
+interface Sensor {
   bias: [north: number, east: number];
   noise: number;
   /** The time for which one reading's error lasts. */

@@ -6,7 +6,7 @@ import { type Orbit, orbits } from './orbits.js';
 import { seededRandom } from './random.js';
 import type { ReferenceUnitOptions, SensorTrack, UnitFault } from './unit-options.js';
 
-export const STORIES = ['auto-correlation', 'r2-shift', 'decorrelation', 'drop-track'] as const;
+const STORIES = ['auto-correlation', 'r2-shift', 'decorrelation', 'drop-track'] as const;
 export const SCENARIOS = ['exercise', ...STORIES] as const;
 type Story = (typeof STORIES)[number] | 'transit';
 

@@ -22,9 +22,9 @@ export interface Settings {
   correlate_when?: string;
 }
 
-export type SettingName = keyof Settings;
+type SettingName = keyof Settings;
 /** The settings that are numbers, which expressions know as `$name`. */
-export type LimitName = Exclude<SettingName, 'correlate_when'>;
+type LimitName = Exclude<SettingName, 'correlate_when'>;
 type Kind = 'distance' | 'time' | 'number';
 
 const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {

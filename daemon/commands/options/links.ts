@@ -10,7 +10,7 @@ import type { Config, LinkEntry } from './options.js';
 import { sutsOf } from './values.js';
 
 /** What a simulated terminal may send, by SISO-STD-002. */
-export const DEFAULT_WORDS_PER_SECOND = 1536;
+const DEFAULT_WORDS_PER_SECOND = 1536;
 
 /** The links of the flags, or else those of the config file. Nothing is ever sent anywhere else. */
 export function linkSpecs(config: Config): LinkSpec[] {

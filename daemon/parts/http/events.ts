@@ -2,7 +2,7 @@ import type { Context } from 'hono';
 import { streamSSE } from 'hono/streaming';
 import type { Served } from './served.js';
 
-export const MAX_EVENT_CLIENTS = 100;
+const MAX_EVENT_CLIENTS = 100;
 const POLL_MILLISECONDS = 500;
 const POLLS_PER_KEEPALIVE = 30;
 const VERDICTS_PER_POLL = 100;

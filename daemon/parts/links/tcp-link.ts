@@ -7,7 +7,7 @@ import { bindError, formatEndpoint } from '../../base/address.js';
 import { now } from '../../base/clock.js';
 import type { Link, LinkTap } from './link.js';
 
-export const MAX_TCP_CLIENTS = 256;
+const MAX_TCP_CLIENTS = 256;
 const MAX_UNSENT_BYTES = 8 << 20;
 const RECONNECT_MILLISECONDS = 200;
 const LINGER_MILLISECONDS = 1000;

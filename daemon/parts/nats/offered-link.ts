@@ -12,7 +12,7 @@ import type { LiveSource } from '../sources/live-source.js';
 import { type Exchange, HEADER } from './nats.js';
 
 /** A driver that has not asked for its status for this long has gone, and the link is free again. */
-export const LEASE = 5 * SECOND;
+const LEASE = 5 * SECOND;
 const TICK_MILLISECONDS = 50;
 
 export interface ControlRequest {

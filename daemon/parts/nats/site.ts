@@ -17,7 +17,7 @@ import { ClockOffset } from './clock-offset.js';
 import { type Exchange, HEADER, unlessOutage } from './nats.js';
 
 /** Beyond this many waiting records, the rest of a site's backlog stays in NATS. */
-export const MAX_WAITING_RECORDS = 20_000;
+const MAX_WAITING_RECORDS = 20_000;
 const BATCHES_PER_FETCH = 16;
 const HOUR_IN_NANOSECONDS = 3600e9;
 

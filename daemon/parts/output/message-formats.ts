@@ -12,7 +12,7 @@ import type { ByteSink } from './byte-sink.js';
 import { csvLine } from './csv.js';
 import { NdjsonWriter } from './ndjson.js';
 
-export interface LogFormat {
+interface LogFormat {
   write(message: JMessage): void;
   /** For a format that shows the other events too. */
   writeOther?(event: TrafficEvent): void;

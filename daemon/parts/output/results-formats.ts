@@ -13,7 +13,7 @@ export const RESULT_FORMATS: Record<string, (results: Results) => string> = {
   junit: resultsAsJunit,
 };
 
-export type VerdictJson = Omit<Verdict, 'id' | 'revised' | 'time' | 'deadline'> & { time: string; deadline?: string };
+type VerdictJson = Omit<Verdict, 'id' | 'revised' | 'time' | 'deadline'> & { time: string; deadline?: string };
 
 export function verdictAsJson(given: Verdict): VerdictJson {
   const { test, verdict, reason, unit, tracks, time, frames, detail, source, deadline, step, requirements, ranges } =

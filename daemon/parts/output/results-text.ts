@@ -41,7 +41,7 @@ export function describeVerdict(verdict: Verdict): string {
   ].join('\n      ');
 }
 
-export function suspectAsText(suspect: Suspect): string {
+function suspectAsText(suspect: Suspect): string {
   const title = paint('strong', `unit ${suspect.unit}  ${suspect.test}: ${suspect.reason}`);
   return `${paint('inconclusive', 'SUSPECT')}  ${title}\n      ${describeSuspect(suspect)}\n`;
 }

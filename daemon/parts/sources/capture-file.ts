@@ -13,7 +13,7 @@ const CHUNK_BYTES = 128 << 10;
 const MAX_GZIP_LAYERS = 2;
 const MAX_INFLATED_CHUNKS = 8;
 
-export interface CaptureFileOptions {
+interface CaptureFileOptions {
   /** Sees each piece of the file as it is read, for progress and hashing. */
   onBytes?: (bytes: Buffer) => void;
   /** Whether this is a file of a run folder. */

@@ -7,7 +7,7 @@ import { segmentsOf } from '../store/run-folder.js';
 import { type Batches, readCaptureFile } from './capture-file.js';
 import { mergeByTime } from './merge.js';
 
-export interface Inputs {
+interface Inputs {
   batches: Batches;
   /** The size of all the files; NaN when a pipe is among them. */
   totalBytes: number;

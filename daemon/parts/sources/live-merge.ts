@@ -34,7 +34,7 @@ export class Feed {
   }
 }
 
-export interface MergeOutput {
+interface MergeOutput {
   record(record: CaptureRecord, feed: Feed | undefined): void;
   /** A record from before the time that has been reached. Without this, it goes to `record` as it is. */
   late?(record: CaptureRecord, feed: Feed): void;

@@ -15,7 +15,7 @@ export interface SourcePlan {
   open(merge: LiveMerge, log: Log, sites?: readonly string[]): LiveSource[];
 }
 
-export interface SourceOptions {
+interface SourceOptions {
   tools: CaptureTool[];
   /** Files to replay, and at how many times their own pace. */
   captures: readonly string[];

@@ -15,7 +15,7 @@ import { SendQueue } from '../links/send-queue.js';
 const STATUS_PERIOD = SECOND;
 
 /** A unit of ours, as its status packets show it. */
-export interface Identity {
+interface Identity {
   unit: number;
   name: string;
   fileId?: string;
@@ -23,7 +23,7 @@ export interface Identity {
   mustBeHeard?: boolean;
 }
 
-export type Outlet = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & { send(payload: Buffer): void };
+type Outlet = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & { send(payload: Buffer): void };
 
 /**
  * Runs models that talk on links: it passes what the links record through a pipeline, and sends what the models give.

@@ -17,7 +17,7 @@ export interface SessionPlan {
   links: readonly Pick<LinkSpec, 'name' | 'suts'>[];
 }
 
-export interface SessionObserver {
+interface SessionObserver {
   onTest?(test: Test): void;
   onStep?(step: Step, run: Run): void;
   onDone(): void;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { InputError, messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
 import { DATABASE_FILE } from './run-folder.js';
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 /**
  * Times are microseconds since 1970. A message's `tie` is the nanoseconds to add to its time to give it an instant of

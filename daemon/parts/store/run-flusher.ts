@@ -3,7 +3,7 @@ import type { Log } from '../../base/log.js';
 import { FLUSH_MILLISECONDS, type RunWriter } from './run-writer.js';
 
 /** How much may wait in memory for a disk that is full. */
-export const MAX_UNWRITTEN_ROWS = 1_000_000;
+const MAX_UNWRITTEN_ROWS = 1_000_000;
 const ROWS_PER_FLUSH = 30_000;
 const REMINDER_MILLISECONDS = 10_000;
 

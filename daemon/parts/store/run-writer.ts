@@ -24,7 +24,7 @@ import { UnitTable } from './unit-table.js';
 
 export const FLUSH_MILLISECONDS = 250;
 /** Beyond this many of one anomaly, only every hundredth is stored. All are counted. */
-export const MAX_ANOMALIES_OF_A_KIND = 100_000;
+const MAX_ANOMALIES_OF_A_KIND = 100_000;
 const DEFAULT_ROTATE_BYTES = 64 << 20;
 /** In silence, the packet files note the time this often, so that a replay meets the same deadlines. */
 const TICK_PERIOD = 250 * MILLISECOND;

@@ -6,7 +6,7 @@ import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js
 import type { RunReader } from '../store/run-reader.js';
 
 /** The picture is drawn from at most this many of the latest messages. */
-export const MAX_PICTURE_MESSAGES = 20_000;
+const MAX_PICTURE_MESSAGES = 20_000;
 const TRAIL_TIMEOUTS = 3;
 const TRAIL_POINTS = 16;
 

@@ -34,7 +34,7 @@ export function positionOf({ trail }: TrackView): [number, number] {
   return trail[trail.length - 1];
 }
 
-export function projectionOf({ centre, scale }: View, { width, height }: Size): GeoProjection {
+function projectionOf({ centre, scale }: View, { width, height }: Size): GeoProjection {
   return geoOrthographic()
     .rotate([-centre[0], -centre[1]])
     .scale(scale)

@@ -25,7 +25,7 @@ export interface Condition {
   values: readonly number[];
 }
 
-export interface FieldDefinition {
+interface FieldDefinition {
   name: string;
   type: FieldType;
   pieces: readonly Piece[];

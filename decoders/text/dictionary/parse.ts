@@ -8,7 +8,7 @@ import { Layout } from './layout.js';
 import { COLUMNS, fieldName, parseRaw, parseRow, type Row } from './rows.js';
 
 const MAX_PROBLEMS_SHOWN = 25;
-export const MAX_ROWS_PER_TYPE = 4000;
+const MAX_ROWS_PER_TYPE = 4000;
 
 /** Runs one check, and keeps its complaint for later so that the user sees every bad row at once. */
 type Attempt = (row: number, check: () => void) => void;

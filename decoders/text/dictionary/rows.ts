@@ -11,7 +11,7 @@ export const COLUMNS = {
 };
 
 /** The most bits that a JavaScript number holds exactly. */
-export const MAX_FIELD_BITS = 53;
+const MAX_FIELD_BITS = 53;
 
 /** One row of a dictionary file. What the row leaves empty is undefined. */
 export interface Row extends Piece {

@@ -9,7 +9,7 @@ export interface Mapping {
 export type Path = readonly PropertyKey[];
 
 export const MAX_DOCUMENT_DEPTH = 40;
-export const MAX_DOCUMENT_NODES = 200_000;
+const MAX_DOCUMENT_NODES = 200_000;
 
 /** A parsed file that remembers the line of each entry. Keys are in lower case. */
 export class Document {

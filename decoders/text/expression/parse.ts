@@ -14,7 +14,7 @@ export type Expression =
   | { kind: 'arithmetic'; operator: Arithmetic; left: Expression; right: Expression }
   | { kind: 'call'; name: string; operands: Expression[] };
 
-export const MAX_EXPRESSION_TOKENS = 1000;
+const MAX_EXPRESSION_TOKENS = 1000;
 const MAX_DEPTH = 50;
 const TOKEN = /\s*("[^"]*"|'[^']*'|\$?[\p{L}\p{N}_.]+|[=!<>]=|&&|\|\||\S)/guy;
 const COMPARISONS: readonly string[] = ['==', '!=', '<', '<=', '>', '>='];

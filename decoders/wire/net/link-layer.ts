@@ -1,6 +1,6 @@
 export const LINKTYPE = { ethernet: 1, raw: 101 } as const;
 
-export const NOT_IP = -1;
+const NOT_IP = -1;
 export const UNKNOWN_LINK = -2;
 
 /** Where the IP header of a frame starts, NOT_IP, or UNKNOWN_LINK. */

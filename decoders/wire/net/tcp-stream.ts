@@ -18,7 +18,7 @@ export interface StreamReader {
   end(stamp: Stamp): void;
 }
 
-export interface Segment {
+interface Segment {
   sequence: number;
   bytes: Buffer;
   start: number;

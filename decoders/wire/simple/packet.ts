@@ -34,14 +34,14 @@ export const STATUS_AT = {
 
 export const SYNC = Buffer.of(0x49, 0x36);
 export const MIN_PACKET_BYTES = 16;
-export const MAX_PACKET_BYTES = 518;
+const MAX_PACKET_BYTES = 518;
 export const STATUS_BYTES = 78;
 export const STATUS_NAME_BYTES = 10;
 export const STATUS_FILE_ID_BYTES = 8;
 export const TYPE = { link16: 1, status: 61 } as const;
 export const SUBNODE = { link16: 206, status: 6 } as const;
 export const FIXED_FORMAT = 2;
-export const MAX_WORDS_IN_PACKET = Math.floor((MAX_PACKET_BYTES - LINK16_AT.words - 2) / WORD_BYTES);
+const MAX_WORDS_IN_PACKET = Math.floor((MAX_PACKET_BYTES - LINK16_AT.words - 2) / WORD_BYTES);
 
 const BROADCAST_NODE = 129;
 

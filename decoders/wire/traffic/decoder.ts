@@ -12,7 +12,7 @@ import { TcpReader } from './tcp-reader.js';
 import { UdpReader } from './udp-reader.js';
 
 const HOUSEKEEPING_PERIOD = 100 * MILLISECOND;
-export const MAX_EVENTS_BEHIND_HOLE = 200_000;
+const MAX_EVENTS_BEHIND_HOLE = 200_000;
 const MAX_HOST_PAIRS = 16384;
 
 /**

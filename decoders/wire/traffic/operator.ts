@@ -6,7 +6,7 @@ import { TrafficDecoder } from './decoder.js';
 import { Twins } from './twins.js';
 
 /** Something that is pushed values, and is told when there are no more. */
-export interface Stage<T> {
+interface Stage<T> {
   push(value: T): void;
   end(): void;
 }
@@ -38,7 +38,7 @@ export function operatorOf<In, Out>(create: (emit: (value: Out) => void) => Stag
 }
 
 /** What the daemon needs beyond the stream. No part of the library. */
-export interface DecodeHooks {
+interface DecodeHooks {
   onStart?(decoder: TrafficDecoder): void;
   /** A further site has heard a message too. */
   onTwin?(first: JMessage, again: JMessage): void;

@@ -8,7 +8,7 @@ import { SimpleFlow } from '../simple/flow.js';
 import { SimpleStreamReader } from '../simple/framing.js';
 import { SYNC } from '../simple/packet.js';
 
-export const MAX_HELD_TCP_BYTES = 64 << 20;
+const MAX_HELD_TCP_BYTES = 64 << 20;
 const MIN_HEADER_BYTES = 20;
 const SYN = 0x02;
 const RST = 0x04;

@@ -4,7 +4,7 @@ import type { CaptureRecord } from '../../../../decoders/wire/capture/record.js'
 import { messageOf } from '../../../../decoders/common/input-error.js';
 import { now } from '../../../base/clock.js';
 
-export const MAX_BACKLOG_BYTES = 256 << 20;
+const MAX_BACKLOG_BYTES = 256 << 20;
 const TICK_MILLISECONDS = 20;
 const CHUNK_BYTES = 64 << 10;
 
