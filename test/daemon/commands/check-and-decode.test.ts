@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import { describe, expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
-import { labDictionary } from '../../decoders/text/dictionary/lab.js';
-import { BIN, brief, jverdict, startProcess } from '../support/cli.js';
-import { lacksShared, scratchFile, SHARED } from '../support/environment.js';
-import { A, B, Scene } from '../support/scene.js';
-import { encodePcap, numbered, udp } from '../support/traffic.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { BIN, brief, jverdict, startProcess } from '../../support/cli.js';
+import { lacksShared, scratchFile, SHARED } from '../../support/environment.js';
+import { A, B, Scene } from '../../support/scene.js';
+import { encodePcap, numbered, udp } from '../../support/traffic.js';
 
 const passing = new Scene().correlated().records;
 const good = scratchFile('good.pcap', encodePcap(passing));

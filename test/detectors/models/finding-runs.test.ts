@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { scratchFile } from '../support/environment.js';
-import { A, B, C, Scene } from '../support/scene.js';
-import { words } from '../support/traffic.js';
-import { audit } from '../support/virtual-lab.js';
+import { scratchFile } from '../../support/environment.js';
+import { A, B, C, Scene } from '../../support/scene.js';
+import { words } from '../../support/traffic.js';
+import { audit } from '../../support/virtual-lab.js';
 
 const ofSuts = ({ brief }) => brief.filter((line) => !line.includes('/driver'));
 

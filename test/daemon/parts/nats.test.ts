@@ -1,13 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { buildDashboards } from '../../dashboards/grafana/dashboards.js';
-import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
-import { encodeSimple } from '../../decoders/wire/simple/packet.js';
-import { brief, freePort, jverdict, ready, until } from '../support/cli.js';
-import { lacks, scratchFile, scratchPath } from '../support/environment.js';
-import { simulate } from '../support/exercise.js';
-import { judge } from '../support/scene.js';
-import { certificate, healthOf, http, startInflux, startNats, udpPeer } from '../support/servers.js';
-import { decode, numbered, words } from '../support/traffic.js';
+import { buildDashboards } from '../../../dashboards/grafana/dashboards.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
+import { brief, freePort, jverdict, ready, until } from '../../support/cli.js';
+import { lacks, scratchFile, scratchPath } from '../../support/environment.js';
+import { simulate } from '../../support/exercise.js';
+import { judge } from '../../support/scene.js';
+import { certificate, healthOf, http, startInflux, startNats, udpPeer } from '../../support/servers.js';
+import { decode, numbered, words } from '../../support/traffic.js';
 
 const decoded = async (run) =>
   (await jverdict(['decode', run, '--format', 'ndjson'])).lines.map((line) => JSON.parse(line));

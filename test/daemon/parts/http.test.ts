@@ -1,11 +1,11 @@
 import { get } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { encodeSimple } from '../../decoders/wire/simple/packet.js';
-import { freePort, jverdict, ready } from '../support/cli.js';
-import { scratchFile, scratchPath } from '../support/environment.js';
-import { QUICK } from '../support/exercise.js';
-import { http, udpPeer } from '../support/servers.js';
-import { words } from '../support/traffic.js';
+import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
+import { freePort, jverdict, ready } from '../../support/cli.js';
+import { scratchFile, scratchPath } from '../../support/environment.js';
+import { QUICK } from '../../support/exercise.js';
+import { http, udpPeer } from '../../support/servers.js';
+import { words } from '../../support/traffic.js';
 
 const EXERCISE = 'captures/exercise.pcapng';
 

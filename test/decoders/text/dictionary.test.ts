@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Gauge } from '../../decoders/text/dictionary/gauge.js';
-import { labDictionary } from '../../decoders/text/dictionary/lab.js';
-import { parseDictionary } from '../../decoders/text/dictionary/parse.js';
-import { compileFilter } from '../../decoders/text/expression/filter.js';
-import { J3_2, J7_0 } from '../../decoders/wire/jseries/types.js';
-import { wordsIn } from '../../decoders/wire/jseries/words.js';
-import { encodeSimple } from '../../decoders/wire/simple/packet.js';
-import { decodeText } from '../../decoders/common/encoding.js';
-import { decode, udp, words } from '../support/traffic.js';
+import { Gauge } from '../../../decoders/text/dictionary/gauge.js';
+import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
+import { compileFilter } from '../../../decoders/text/expression/filter.js';
+import { J3_2, J7_0 } from '../../../decoders/wire/jseries/types.js';
+import { wordsIn } from '../../../decoders/wire/jseries/words.js';
+import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
+import { decodeText } from '../../../decoders/common/encoding.js';
+import { decode, udp, words } from '../../support/traffic.js';
 
 const HEADER = 'message,word,field,start,bits,type,scale,offset,unit,none,values,shift,when\n';
 const CSV = `${HEADER}J3.2,I,tn,13,19,track,,,,,,,

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
-import { jverdict, ready } from '../support/cli.js';
-import { scratchFile, scratchPath } from '../support/environment.js';
-import { simulate } from '../support/exercise.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { jverdict, ready } from '../../support/cli.js';
+import { scratchFile, scratchPath } from '../../support/environment.js';
+import { simulate } from '../../support/exercise.js';
 
 const packets = simulate({ realistic: true, format: 'dis', loss: 0.05, faults: ['no-drop'], tracks: 40 });
 const capture = scratchFile('lossy.pcapng', encodePcapng(packets));

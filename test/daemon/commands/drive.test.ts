@@ -1,30 +1,16 @@
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
-import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { labDictionary } from '../../decoders/text/dictionary/lab.js';
-import { encodeSimple } from '../../decoders/wire/simple/packet.js';
-import { brief, freePort, jverdict, ready, start, until } from '../support/cli.js';
-import { ROOT, scratchFile, scratchPath } from '../support/environment.js';
-import { lacksNamespaces, twoHosts } from '../support/namespace.js';
-import { udpPeer } from '../support/servers.js';
-import { decode, udp, words } from '../support/traffic.js';
-import { SHIPPED, VirtualLab } from '../support/virtual-lab.js';
+import { rmSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { brief, freePort, jverdict, ready } from '../../support/cli.js';
+import { scratchFile, scratchPath } from '../../support/environment.js';
+import { lacksNamespaces, twoHosts } from '../../support/namespace.js';
+import { SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
+import { DRIVER, udpEnds } from './link-helpers.js';
 
 // Generous limits, since a busy machine may hold either side up; only the silences are waited out.
 const TIMES = ['--set', 'response=1.5s', '--set', 'timing_tolerance=5s', '--set', 'crossing=100ms'];
 const PARAMETERS = ['--param', 'update=2.5s', '--param', 'gap=800ms'];
-const DRIVER = ['--unit', '00010', '--track', '00500', '--format', 'json'];
 const STAND_IN = ['--as', 'sut', '--unit', '00020', '--track', '03000', '--format', 'json'];
 const passes = (names, unit = '00020') => names.map((name) => `${name} ${unit} pass`);
-
-async function udpEnds() {
-  const [a, b] = [await freePort(), await freePort()];
-  return [
-    [a, b],
-    [b, a],
-  ].map(([to, from]) => ['--link', `udp://127.0.0.1:${to}`, '--bind', `127.0.0.1:${from}`]);
-}
 
 describe('drive, over loopback', () => {
   test('every shipped test passes against the reference unit and against its own stand-in; the audit agrees', async () => {
@@ -190,57 +176,6 @@ describe('drive, over loopback', () => {
   });
 });
 
-describe('echo', () => {
-  const ECHO = ['--unit', '10', '--track', '500', '--sut', '20'];
-  const report = (sequence) =>
-    encodeSimple({ sequence, node: 1, unit: 0o20, words: words('J3.2', { tn: '3000', quality: sequence }) });
-  const echoesIn = (payloads) => decode(udp(payloads)).messages.map((message) => labDictionary().decode(message));
-
-  test('answers over UDP with sound sequence numbers and status packets, and exits 0 on SIGINT', async () => {
-    const [peer, port] = [await udpPeer(), await freePort()];
-    const echo = await ready([
-      'echo',
-      '--link',
-      `udp://127.0.0.1:${peer.port}`,
-      '--bind',
-      `127.0.0.1:${port}`,
-      ...ECHO,
-      '--quality',
-      '-1',
-    ]);
-    for (const sequence of [5, 6]) await peer.send(port, report(sequence));
-    await expect
-      .poll(() => echoesIn(peer.received))
-      .toMatchObject([
-        { tn: '00500', quality: 4 },
-        { tn: '00500', quality: 5 },
-      ]);
-    expect(decode(udp(peer.received))).toMatchObject({
-      anomalies: [],
-      events: expect.arrayContaining([expect.objectContaining({ kind: 'status', unit: 0o10 })]),
-    });
-    expect((await echo.stop('SIGINT')).status).toBe(0);
-    await expect.poll(() => echoesIn(peer.received).at(-1)).toMatchObject({ tn: '00500', action: 'drop' });
-  });
-
-  test('connects again when TCP breaks', async () => {
-    const connections = [];
-    const server = createServer((socket) => {
-      const chunks = [];
-      socket.on('data', (chunk) => chunks.push(chunk)).write(report(connections.push({ socket, chunks })));
-    }).listen(await freePort(), '127.0.0.1');
-    onTestFinished(() => void server.close());
-    await until(() => server.listening);
-    start(['echo', '--link', `tcp://127.0.0.1:${server.address().port}`, ...ECHO]);
-    for (const index of [0, 1]) {
-      await expect
-        .poll(() => echoesIn([Buffer.concat(connections[index]?.chunks ?? [])]))
-        .toMatchObject([{ tn: '00500', quality: index + 1 }]);
-      connections[index].socket.on('error', () => undefined).destroy();
-    }
-  });
-});
-
 describe.skipIf(lacksNamespaces())('between two hosts', () => {
   test.each(['239.1.2.3', '10.99.0.255'])('a test passes over udp://%s', async (group) => {
     const [near, far] = twoHosts();
@@ -248,80 +183,5 @@ describe.skipIf(lacksNamespaces())('between two hosts', () => {
     await far.start(['simulate', ...link]).says(/ready/);
     const { json } = await near.start(['drive', 'auto-correlation', ...link, ...DRIVER, '--param', 'gap=200ms']).done;
     expect([brief(json.verdicts), json.anomalies]).toEqual([passes(['auto-correlation']), {}]);
-  });
-});
-
-describe('files that the product writes', () => {
-  test('model shows the mirrored model, and converts to XML and back', async () => {
-    const xml = scratchPath('copy.xml');
-    const [text, sut, mermaid, yaml] = await Promise.all(
-      [[], ['--as', 'sut'], ['--format', 'mermaid'], ['--format', 'yaml'], ['--out', xml]].map((args) =>
-        jverdict(['model', 'decorrelation', ...args]),
-      ),
-    );
-    const kinds = ({ stdout }) => stdout.match(/holdSend|waitReceive|waitNotReceive/g).slice(0, 5);
-    expect(kinds(text)).toEqual(['waitReceive', 'holdSend', 'holdSend', 'waitReceive', 'waitNotReceive']);
-    expect(kinds(sut)).toEqual(['holdSend', 'waitReceive', 'waitReceive', 'holdSend', 'holdSend']);
-    expect(mermaid.stdout).toMatch(/^sequenceDiagram[^]*Driver->>SUT: J3.2[^]*SUT-->>Driver: J7.2/);
-    expect(readFileSync(xml, 'utf8')).toMatch(/kind="holdSend" [^>]*inports="start" outports="pass fail out_Jmsg"/);
-    expect((await jverdict(['model', xml])).stdout).toBe(text.stdout);
-    expect(
-      (await jverdict(['model', xml, '--format', 'yaml'])).lines.map((line) => line.trim().replace(/^- /, '')).sort(),
-    ).toEqual(yaml.lines.map((line) => line.trim().replace(/^- /, '')).sort());
-  });
-
-  test('the shipped JSON Schema is the current one', async () => {
-    expect((await jverdict(['model', '--format', 'schema'])).stdout).toBe(
-      readFileSync(join(ROOT, 'detectors/models/test.schema.json'), 'utf8'),
-    );
-  });
-
-  test('each bundled capture is what its command makes, and gives the verdicts that its README says', async () => {
-    const rows = [
-      ...readFileSync(join(ROOT, 'captures/README.md'), 'utf8').matchAll(
-        /^\| `(\S+)` +\| `jverdict (.+?)` +\| (.+?) +\|$/gm,
-      ),
-    ];
-    expect(rows.map(([, name]) => name).sort()).toEqual(
-      readdirSync(join(ROOT, 'captures'))
-        .filter((name) => name.endsWith('.pcapng'))
-        .sort(),
-    );
-    for (const [, name, command, summary] of rows) {
-      const made = scratchPath(name);
-      const [, checked] = await Promise.all([
-        jverdict([...command.split(' '), '--out', made]),
-        jverdict(['check', join('captures', name)]),
-      ]);
-      expect([name, readFileSync(made).equals(readFileSync(join(ROOT, 'captures', name)))]).toEqual([name, true]);
-      expect(checked.stdout).toContain(`: ${summary},`);
-    }
-  });
-
-  test('rules --generate writes tests that pass against the rule set playing a unit', async () => {
-    const [folder, [near, far]] = [scratchPath('tests'), await udpEnds()];
-    expect((await jverdict(['rules', 'correlation-thread', '--generate', folder])).stdout).toContain(
-      'correlation-thread-report-outside.yaml',
-    );
-    await ready(['simulate', '--rules', 'correlation-thread', ...far]);
-    const { json } = await jverdict([
-      'drive',
-      join(folder, 'correlation-thread-common-track-dropped.yaml'),
-      ...near,
-      ...DRIVER,
-      '--set',
-      'timing_tolerance=5s',
-    ]);
-    expect(json.verdicts).toMatchObject([
-      { verdict: 'pass', requirements: ['TRACK-1', 'CORR-2', 'CORR-1', 'TRACK-2'] },
-    ]);
-  });
-
-  test('check --flow shows coverage in text and JSON', async () => {
-    const args = ['check', 'captures/drop-track.pcapng', '--flow', 'track-life'];
-    expect((await jverdict(args)).stdout).toContain('never seen: ALIVE -> given-up GIVEN-UP');
-    expect((await jverdict([...args, '--format', 'json'])).json).toMatchObject({
-      flows: [{ name: 'track-life', traces: 2 }],
-    });
   });
 });

@@ -1,122 +1,16 @@
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readNamed } from '../../daemon/base/shipped-files.js';
-import { labDictionary } from '../../decoders/text/dictionary/lab.js';
-import { binomialTest } from '../../detectors/flows/coverage.js';
-import { FlowDetector } from '../../detectors/flows/flow-detector.js';
-import { parseGrammar } from '../../detectors/flows/grammar.js';
-import { MAX_RULES } from '../../detectors/flows/symbols.js';
-import { Recogniser } from '../../detectors/flows/recogniser.js';
-import { J3_2, J7_0 } from '../../decoders/wire/jseries/types.js';
-import { simulate } from '../support/exercise.js';
-import { A, B, judge, Scene } from '../support/scene.js';
-import { decode, words } from '../support/traffic.js';
+import { readNamed } from '../../../daemon/base/shipped-files.js';
+import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { binomialTest } from '../../../detectors/flows/coverage.js';
+import { J3_2, J7_0 } from '../../../decoders/wire/jseries/types.js';
+import { simulate } from '../../support/exercise.js';
+import { A, B, Scene } from '../../support/scene.js';
+import { decode, words } from '../../support/traffic.js';
+import { grammarOf, flow } from './helpers.js';
 
-const grammarOf = (text) => parseGrammar(text, 'life.flow', labDictionary());
-const letters = (rules) => grammarOf(`per unit\n${rules}\na = J3.2\nb = J7.0`);
 const LIFE =
   'per track\nLIFE -> J3.2 UPDATES\nUPDATES -> J3.2 UPDATES [0.9] | drop [0.1]\ndrop = J7.0 where action = 0';
 const shipped = (name) => readNamed('flow', name).text;
-
-function flow(text, records) {
-  const detector = new FlowDetector(grammarOf(text));
-  return { ...judge(records, { detectors: [detector] }), coverage: detector.coverage() };
-}
-
-function feed(grammar, text, recogniser = new Recogniser(grammar)) {
-  const isViable = [...text].every((letter) =>
-    recogniser.accept(grammar.terminals.filter(({ name }) => name === letter)),
-  );
-  return { recogniser, isViable, isComplete: isViable && recogniser.isComplete };
-}
-
-describe('the recogniser', () => {
-  const LENGTH = 5;
-
-  /** By brute force: every sentence up to LENGTH, and the first LENGTH + 1 letters of every longer one. */
-  function derive(rules) {
-    const sets = { a: new Set('a'), b: new Set('b'), S: new Set(), T: new Set(), U: new Set() };
-    for (let grew = true; grew;) {
-      grew = false;
-      for (const [head, body] of rules) {
-        const texts = body.reduce(
-          (heads, symbol) => [
-            ...new Set(heads.flatMap((text) => [...sets[symbol]].map((tail) => (text + tail).slice(0, LENGTH + 1)))),
-          ],
-          [''],
-        );
-        for (const text of texts) grew = sets[head].size < sets[head].add(text).size || grew;
-      }
-    }
-    return sets;
-  }
-  const texts = Array.from({ length: 2 ** (LENGTH + 1) - 1 }, (_, index) =>
-    (index + 1).toString(2).slice(1).replaceAll('0', 'a').replaceAll('1', 'b'),
-  );
-
-  test('agrees with brute-force derivation on small random grammars, and its coverage is that of a derivation', () => {
-    const bodies = fc.array(fc.array(fc.constantFrom(...'abSTU'), { maxLength: 3 }), { minLength: 1, maxLength: 3 });
-    fc.assert(
-      fc.property(fc.tuple(bodies, bodies, bodies), (all) => {
-        const rules = all.flatMap((alternatives, index) => alternatives.map((body) => ['STU'[index], body]));
-        const sets = derive(rules);
-        fc.pre([...'STU'].every((symbol) => sets[symbol].size > 0));
-        const grammar = letters(rules.map(([head, body]) => `${head} -> ${body.join(' ')}`).join('\n'));
-        for (const text of texts) {
-          const { isViable, isComplete, recogniser } = feed(grammar, text);
-          expect([text, isViable, isComplete]).toEqual([
-            text,
-            [...sets.S].some((sentence) => sentence.startsWith(text)),
-            sets.S.has(text),
-          ]);
-          if (!isComplete) continue;
-          // In a derivation, each symbol is produced as often as it is expanded or read.
-          const used = [...recogniser.usage()]
-            .filter(([key]) => key < MAX_RULES)
-            .flatMap(([key, count]) => Array(count).fill(rules[key]));
-          expect(['S', ...used.flatMap(([, body]) => body)].sort()).toEqual(
-            [...used.map(([head]) => head), ...text].sort(),
-          );
-        }
-      }),
-      { numRuns: 300 * Number(process.env.FUZZ ?? 1) },
-    );
-  });
-
-  function objectsIn(root) {
-    const seen = new Set([root]);
-    for (const object of seen) {
-      for (const value of object instanceof Map ? object.values() : Object.values(object))
-        if (typeof value === 'object' && value) seen.add(value);
-    }
-    return seen.size;
-  }
-
-  test.each([
-    ['right recursion', 'S -> a S | b'],
-    ['right recursion with an empty rule', 'S -> a S | empty'],
-    ['mutual right recursion', 'S -> a T\nT -> S | b | empty'],
-    ['left recursion', 'S -> S a | a'],
-    ['a list of lists', 'S -> S T | empty\nT -> a a U\nU -> b U | empty'],
-    ['ambiguous right recursion', 'S -> a S | a a S | empty'],
-  ])('holds no more for a long trace than a short one, with %s', (_, rules) => {
-    const grammar = letters(rules);
-    const { recogniser } = feed(grammar, 'a'.repeat(200));
-    const most = (count) =>
-      Math.max(...Array.from({ length: count }, () => objectsIn(feed(grammar, 'aa', recogniser).recogniser)));
-    const early = most(100);
-    expect(feed(grammar, 'a'.repeat(20_000), recogniser).isViable).toBe(true);
-    expect(most(100)).toBeLessThan(early * 1.25);
-  });
-
-  test.each([['S -> S S | a'], ['S -> a S b | empty']])('%s meets the cap, and is inconclusive', (rules) => {
-    const scene = new Scene({ beat: 1000 });
-    for (let index = 0; index < 3000; index++) scene.send(70 + index / 100, B, words('J3.2'));
-    expect(flow(`per unit\n${rules}\na = J3.2\nb = J7.0`, scene.records).brief).toEqual([
-      'life 00020 inconclusive limit',
-    ]);
-  });
-});
 
 describe('a trace', () => {
   const scene = (options?) => new Scene({ until: 200, ...options });
@@ -267,20 +161,4 @@ describe('coverage', () => {
       1,
     ]);
   });
-});
-
-test.each([
-  ['per track\nA -> J3.2 UPDATS\nUPDATES -> J3.2', 'life.flow:2: undefined symbol "UPDATS"; did you mean "UPDATES"?'],
-  ['per track\nA -> J3.2 | B\n\nB -> J3.2 B', 'life.flow:4: B is non-terminating'],
-  ['per track\nA -> J3.2 [0.5] | J7.0 [0.4]', 'life.flow:2: the probabilities of A sum to 0.9, not 1'],
-  ['per track\nA -> x\nx = J7.0 where quality = 0', 'life.flow:3: unknown name "quality"'],
-  ['per track\nA -> J2.2', 'life.flow:2: in lab, J2.2 names no track'],
-  ['A -> J3.2', 'life.flow:1: the grammar must say "per track" or "per unit"'],
-  ['per unit\nA -> J3.2\nwhat is this', 'life.flow:3: expected'],
-])('the grammar %j is refused', (text, message) => {
-  expect(() => grammarOf(text)).toThrow(message);
-});
-
-test('an unreachable symbol is a warning, with its line', () => {
-  expect(grammarOf('per unit\nA -> J3.2\nB -> J3.2').warnings).toEqual(['life.flow:3: B is unreachable from A']);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encodeSimple } from '../../decoders/wire/simple/packet.js';
-import { at, decode, frame, numbered, udp, wire, words } from '../support/traffic.js';
+import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
+import { at, decode, frame, numbered, udp, wire, words } from '../../support/traffic.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const macs = '020000000001 020000000002';

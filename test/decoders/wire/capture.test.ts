@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import pcapParser from 'pcap-parser';
 import { describe, expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
-import { lacksShared, scratchFile, SHARED } from '../support/environment.js';
-import { at, decode, encodePcap, numbered, parse, udp, withFrames } from '../support/traffic.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { lacksShared, scratchFile, SHARED } from '../../support/environment.js';
+import { at, decode, encodePcap, numbered, parse, udp, withFrames } from '../../support/traffic.js';
 
 const packets = withFrames(udp([1, 2, 3, 4].map((sequence) => numbered(sequence)))).map((packet) => ({
   ...packet,

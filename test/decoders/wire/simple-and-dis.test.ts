@@ -1,13 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
-import { encodeDisSignal } from '../../decoders/wire/dis/signal.js';
-import { formatTrack, formatUnit, parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
-import { formatType, nameOfType, parseType } from '../../decoders/wire/jseries/types.js';
-import { checksumOf, encodeSimple, encodeSimpleStatus } from '../../decoders/wire/simple/packet.js';
-import { lacks, scratchFile } from '../support/environment.js';
-import { at, decode, numbered, udp, wire, withFrames, words } from '../support/traffic.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { encodeDisSignal } from '../../../decoders/wire/dis/signal.js';
+import { formatTrack, formatUnit, parseTrack, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { formatType, nameOfType, parseType } from '../../../decoders/wire/jseries/types.js';
+import { checksumOf, encodeSimple, encodeSimpleStatus } from '../../../decoders/wire/simple/packet.js';
+import { lacks, scratchFile } from '../../support/environment.js';
+import { at, decode, numbered, udp, wire, withFrames, words } from '../../support/traffic.js';
 
 // The J2.2 of SISO-STD-002 Annex B, from unit 00011.
 const WORDS = '0809baf00bd8e4ff00002a4b6b2c34b774cd050005350772009201000000';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { exitStatus } from '../../daemon/base/verdict-log.js';
-import { scratchFile } from '../support/environment.js';
-import { audit, SHIPPED, VirtualLab } from '../support/virtual-lab.js';
+import { exitStatus } from '../../../daemon/base/verdict-log.js';
+import { scratchFile } from '../../support/environment.js';
+import { audit, SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
 
 const SUITE = ['track-management'];
 const passes = (names, unit = '00020') => names.map((name) => `${name} ${unit} pass`);
