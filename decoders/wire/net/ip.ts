@@ -12,7 +12,9 @@ export class IpPacket {
   addressAt = 0;
   addressBytes = 0;
   protocol = 0;
+  /** IPv6 has an id only in fragments, and otherwise its flow label stands in. */
   id = 0;
+  hopsLeft = 0;
   fragmentOffset = 0;
   moreFragments = false;
   /** The captured payload is `bytes[start..end]`. */
@@ -24,6 +26,15 @@ export class IpPacket {
 
   get isFragment(): boolean {
     return this.moreFragments || this.fragmentOffset > 0;
+  }
+
+  /** The address and port of the source or the destination of a UDP or TCP packet. */
+  endpoint(side: 'source' | 'destination'): string {
+    const [size, index] = [this.addressBytes / 2, side === 'source' ? 0 : 1];
+    const address = this.header.subarray(this.addressAt + index * size, this.addressAt + (index + 1) * size);
+    const groups = (address.toString('hex').match(/..../g) ?? []).map((group) => parseInt(group, 16).toString(16));
+    const host = size === 4 ? address.join('.') : `[${groups.join(':').replace(/(^|:)0(:0)+(:|$)/, '::')}]`;
+    return `${host}:${readU16(this.bytes, this.start + index * 2, false)}`;
   }
 
   /** Checksums are not looked at: offload makes them wrong in real captures. */
@@ -39,6 +50,7 @@ export class IpPacket {
     const length = readU16(bytes, at + 2, false);
     this.addressAt = at + 12;
     this.addressBytes = 8;
+    this.hopsLeft = bytes[at + 8];
     this.protocol = bytes[at + 9];
     this.id = readU16(bytes, at + 4, false);
     this.fragmentOffset = (flags & 0x1fff) * 8;
@@ -53,7 +65,9 @@ export class IpPacket {
     const length = readU16(bytes, at + 4, false);
     this.addressAt = at + 8;
     this.addressBytes = 32;
-    this.id = this.fragmentOffset = 0;
+    this.id = readU32(bytes, at, false) & 0xfffff;
+    this.hopsLeft = bytes[at + 7];
+    this.fragmentOffset = 0;
     this.moreFragments = false;
     this.protocol = bytes[at + 6];
     this.start = at + 40;

@@ -1,9 +1,14 @@
 export const LINKTYPE = { ethernet: 1, raw: 101 } as const;
 
-const NOT_IP = -1;
+export const NOT_IP = -1;
 export const UNKNOWN_LINK = -2;
+/** Less an EtherType, for a frame that has one which is not read. */
+export const OTHER_ETHER_TYPE = -3;
+const VLAN_TAGS = [0x8100, 0x88a8, 0x9100, 0x9200];
+const MPLS = [0x8847, 0x8848];
+const PPPOE = 0x8864;
 
-/** Where the IP header of a frame starts, NOT_IP, or UNKNOWN_LINK. */
+/** Where the IP header of a frame starts, or one of the negative values above. */
 export function findIpHeader(linkType: number, bytes: Buffer, start: number, end: number): number {
   switch (linkType) {
     case LINKTYPE.ethernet:
@@ -26,14 +31,24 @@ export function findIpHeader(linkType: number, bytes: Buffer, start: number, end
   }
 }
 
-function afterEtherType(bytes: Buffer, typeAt: number, payloadAt: number, end: number): number {
+export function afterEtherType(bytes: Buffer, typeAt: number, payloadAt: number, end: number): number {
   while (payloadAt <= end) {
     const type = (bytes[typeAt] << 8) | bytes[typeAt + 1];
     if (type === 0x0800 || type === 0x86dd) return payloadAt;
-    const isVlanTag = type === 0x8100 || type === 0x88a8 || type === 0x9100 || type === 0x9200;
-    if (!isVlanTag) break;
-    typeAt = payloadAt + 2;
-    payloadAt += 4;
+    if (VLAN_TAGS.includes(type)) {
+      typeAt = payloadAt + 2;
+      payloadAt += 4;
+    } else if (MPLS.includes(type)) {
+      do payloadAt += 4;
+      while (payloadAt < end && (bytes[payloadAt - 2] & 1) === 0);
+      // A pseudowire's control word is followed by Ethernet; anything else is told by its IP version.
+      if (bytes[payloadAt] >> 4 !== 0) return payloadAt;
+      typeAt = payloadAt + 16;
+      payloadAt += 18;
+    } else {
+      const protocol = type === PPPOE ? (bytes[payloadAt + 6] << 8) | bytes[payloadAt + 7] : 0;
+      return protocol === 0x21 || protocol === 0x57 ? payloadAt + 8 : OTHER_ETHER_TYPE - type;
+    }
   }
   return NOT_IP;
 }

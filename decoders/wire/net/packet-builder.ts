@@ -69,6 +69,8 @@ export class PacketBuilder {
       bytes.writeUInt16BE(headerChecksum(bytes), 10);
     } else {
       bytes[0] = 0x60;
+      // In the flow label, so that a sender's repeat is not taken for a packet that was captured twice.
+      bytes.writeUInt16BE(this.id, 2);
       bytes.writeUInt16BE(end - 40, 4);
       bytes[6] = protocol;
       bytes[7] = 64;
