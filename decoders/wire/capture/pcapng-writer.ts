@@ -10,7 +10,7 @@ export class PcapngWriter {
   private buffer = Buffer.allocUnsafe(1 << 14);
   private used = 0;
   private blockStart = 0;
-  private readonly interfaces: { linkType: number; sites: readonly string[] }[] = [];
+  private readonly interfaces: { linkType: number; sites: readonly string[]; tap: number }[] = [];
 
   constructor() {
     this.open(BLOCK.section, 16);
@@ -37,7 +37,7 @@ export class PcapngWriter {
   }
 
   private writePacket(packet: Packet): void {
-    const id = this.interfaceId(packet.linkType, packet.sites);
+    const id = this.interfaceId(packet.linkType, packet.sites, packet.tap);
     const length = packet.end - packet.start;
     this.open(BLOCK.packet, 40 + length);
     this.u32(id);
@@ -66,9 +66,13 @@ export class PcapngWriter {
     this.close();
   }
 
-  private interfaceId(linkType: number, sites: readonly string[]): number {
+  private interfaceId(linkType: number, sites: readonly string[], tap = 0): number {
     const known = this.interfaces.findIndex((entry) => {
-      return entry.linkType === linkType && (entry.sites === sites || entry.sites.join() === sites.join());
+      return (
+        entry.linkType === linkType &&
+        entry.tap === tap &&
+        (entry.sites === sites || entry.sites.join() === sites.join())
+      );
     });
     if (known >= 0) return known;
     const description = Buffer.from(SITES_PREFIX + sites.join());
@@ -79,7 +83,7 @@ export class PcapngWriter {
     if (sites.length > 0) this.option(OPTION.interfaceDescription, description);
     this.u32(0);
     this.close();
-    return this.interfaces.push({ linkType, sites }) - 1;
+    return this.interfaces.push({ linkType, sites, tap }) - 1;
   }
 
   private open(type: number, mostBodyBytes: number): void {

@@ -11,6 +11,7 @@ const MAX_INTERFACES = 65536;
 const NUMBERED_BLOCKS = new Set([9, 0xbad, 0x40000bad]);
 
 interface Interface {
+  tap: number;
   linkType: number;
   snapLength: number;
   resolution: number;
@@ -62,10 +63,17 @@ export class PcapngFormat implements RecordFormat {
   private readBlock(type: number, bytes: Buffer, start: number, end: number, records: CaptureRecord[]): void {
     if (type === BLOCK.packet || type === BLOCK.obsoletePacket) this.readPacket(type, bytes, start, end, records);
     else if (type === BLOCK.simplePacket) this.readSimplePacket(bytes, start, end, records);
-    else if (type === BLOCK.section) this.interfaces = [];
+    else if (type === BLOCK.section) this.readSection(bytes, start, records);
     else if (type === BLOCK.interface) this.readInterface(bytes, start, end);
     else if (type === BLOCK.statistics) this.readStatistics(bytes, start, end, records);
     else if (NUMBERED_BLOCKS.has(type)) this.frame += 1;
+  }
+
+  private readSection(bytes: Buffer, start: number, records: CaptureRecord[]): void {
+    this.interfaces = [];
+    const major = readU16(bytes, start + 4, this.littleEndian);
+    const detail = `the section after frame ${this.frame} is of pcapng version ${major}, and is read as if it were 1`;
+    if (major !== 1) records.push({ kind: 'mark', time: this.time, fault: { name: 'capture.version', detail } });
   }
 
   private readInterface(bytes: Buffer, start: number, end: number): void {
@@ -75,6 +83,7 @@ export class PcapngFormat implements RecordFormat {
     const offset = option(OPTION.timeOffset, 8);
     const sites = this.textAfter(SITES_PREFIX, bytes, option(OPTION.interfaceDescription, 1));
     this.interfaces.push({
+      tap: this.interfaces.length,
       linkType: readU16(bytes, start, this.littleEndian),
       snapLength: this.u32(bytes, start + 4) || Infinity,
       resolution: resolution < 0 ? 6 : bytes[resolution],
@@ -142,9 +151,9 @@ export class PcapngFormat implements RecordFormat {
 
   private packet(source: Interface, bytes: Buffer, start: number, length: number, wireLength: number): Packet {
     const { time, nanos } = this;
-    const { sites, linkType } = source;
+    const { sites, linkType, tap } = source;
     const end = start + length;
-    return { kind: 'packet', time, nanos, frame: ++this.frame, sites, linkType, bytes, start, end, wireLength };
+    return { kind: 'packet', time, nanos, frame: ++this.frame, sites, linkType, bytes, start, end, wireLength, tap };
   }
 
   private readTime({ resolution, offset }: Interface, bytes: Buffer, at: number): void {

@@ -11,6 +11,8 @@ export interface Packet extends Stamp {
   end: number;
   /** The frame's length on the wire; more than was captured when the snap length cut it. */
   wireLength: number;
+  /** Tells apart the interfaces and files of one site, which may each have captured the same packet. */
+  tap?: number;
 }
 
 /** News from the capture itself: that time has reached `time`, and perhaps that something went wrong. */

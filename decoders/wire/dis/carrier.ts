@@ -1,4 +1,4 @@
-import type { Carrier, PacketEncoder } from '../events/carrier.js';
+import type { Carrier, PacketEncoder, WireOptions } from '../events/carrier.js';
 import { npgOf } from '../events/transmission.js';
 import { bytesOf } from '../jseries/words.js';
 import { encodeDisSignal, findSignal, readDisDatagram } from './signal.js';
@@ -8,14 +8,15 @@ export const DIS: Carrier = {
   readerFor: (flow, emit) => ({
     read: (bytes, start, end, wasCut, stamp) => readDisDatagram(flow, bytes, start, end, wasCut, stamp, emit),
   }),
-  encoders: { dis: () => encoderOf(2006), 'dis-2021': () => encoderOf(2021) },
+  encoders: { dis: (options) => encoderOf(2006, options), 'dis-2021': (options) => encoderOf(2021, options) },
 };
 
-function encoderOf(edition: 2006 | 2021): PacketEncoder {
+function encoderOf(edition: 2006 | 2021, options: WireOptions): PacketEncoder {
+  const ids = { exercise: options.dis_exercise, site: options.dis_site, application: options.dis_application };
   return {
     message(message, time) {
       const { unit, serial } = message;
-      return encodeDisSignal({ unit, serial, npg: npgOf(message), words: bytesOf(message), time, edition });
+      return encodeDisSignal({ unit, serial, npg: npgOf(message), words: bytesOf(message), time, edition, ...ids });
     },
   };
 }

@@ -45,10 +45,32 @@ export function findSignal(bytes: Buffer, from: number, end: number): number {
     const isSignal = bytes[at + AT.type] === SIGNAL && (bytes[at + AT.family] & ~RADIO_FAMILY) === 0;
     if (isSignal && readU16(bytes, at + AT.linkType, false) === LINK_16) return at;
     const length = readU16(bytes, at + AT.length, false);
-    if (length < PDU_HEADER_BYTES) break;
+    // Some senders leave the length out, and then only the next PDU's own header shows where it starts.
+    if (length < PDU_HEADER_BYTES)
+      return bytes[at + AT.version] >= 4 ? searchSignal(bytes, at + PDU_HEADER_BYTES, end) : -1;
     at = afterPadding(bytes, at + length, end);
   }
   return -1;
+}
+
+/** The same among bytes whose PDU bounds are not known. */
+export function searchSignal(bytes: Buffer, from: number, end: number): number {
+  const searched = bytes.subarray(0, Math.max(0, end - AT.linkType + 1));
+  for (let type = searched.indexOf(SIGNAL, from + AT.type); type >= 0; type = searched.indexOf(SIGNAL, type + 1)) {
+    const at = type - AT.type;
+    const isHeader =
+      bytes[at + AT.version] >= 4 && bytes[at + AT.version] <= 7 && (bytes[at + AT.family] & ~RADIO_FAMILY) === 0;
+    if (isHeader && readU16(bytes, at + AT.linkType, false) === LINK_16) return at;
+  }
+  return -1;
+}
+
+/** How many bytes the Signal PDU at `at` takes; Infinity while its header is not whole. */
+export function signalBytes(bytes: Buffer, at: number, end: number): number {
+  if (at + AT.stream > end) return Infinity;
+  const { neededBytes } = measure(bytes, at, Infinity);
+  const length = readU16(bytes, at + AT.length, false);
+  return length > neededBytes && length < neededBytes + 8 ? length : neededBytes;
 }
 
 /** Reads each Link 16 Signal PDU of a datagram. `wasCut` says that the capture holds only its start. */
@@ -135,6 +157,7 @@ function readWords(flow: number, bytes: Buffer, at: number, words: number, stamp
     sequence: 0,
     sequenced: false,
     repeat: false,
+    exercise: bytes[at + AT.exercise],
   };
   splitMessages(stamp, envelope, stream, start + HEADER_WORD_BYTES, start + streamBytes, emit);
 }
@@ -148,13 +171,17 @@ export function encodeDisSignal(signal: {
   net?: number;
   serial?: number;
   time?: number;
+  exercise?: number;
+  site?: number;
+  application?: number;
 }): Buffer {
   const { unit, words, edition = 2006, npg = 7, net = 0, serial = 0, time = 0 } = signal;
+  const { exercise = 1, site = 1, application = 1 } = signal;
   const bytes = Buffer.alloc(AT.stream + paddedTo4(HEADER_WORD_BYTES + words.length));
-  bytes.set([edition === 2006 ? 6 : 7, 1, SIGNAL, RADIO_FAMILY]);
+  bytes.set([edition === 2006 ? 6 : 7, exercise, SIGNAL, RADIO_FAMILY]);
   bytes.writeUInt32BE(Math.floor(((time % HOUR) / HOUR) * 2 ** 31) * 2, AT.timestamp);
   bytes.writeUInt16BE(bytes.length, AT.length);
-  [1, 1, unit].forEach((part, index) => bytes.writeUInt16BE(part, AT.entity + index * 2));
+  [site, application, unit].forEach((part, index) => bytes.writeUInt16BE(part, AT.entity + index * 2));
   bytes.writeUInt16BE(1, AT.radio);
   bytes.writeUInt16BE(0x4000 | (words.length / WORD_BYTES), AT.encoding);
   bytes.writeUInt16BE(LINK_16, AT.linkType);

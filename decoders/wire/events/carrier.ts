@@ -2,13 +2,23 @@ import type { Emit } from './events.js';
 import type { Stamp } from './stamp.js';
 import type { Transmission } from './transmission.js';
 
+/** What a lab may have to say about its wire. These are among the settings. */
+export interface WireOptions {
+  /** How SIMPLE senders number their packets; see `parseCounting`. */
+  sequence_numbers?: string;
+  /** The one DIS exercise to read, and the ids that we send. */
+  dis_exercise?: number;
+  dis_site?: number;
+  dis_application?: number;
+}
+
 /** A protocol that carries J-words in UDP datagrams. */
 export interface Carrier {
   /** Whether a datagram is of this protocol. It has `wireBytes` on the wire, of which the capture may hold fewer. */
   recognises(bytes: Buffer, start: number, end: number, wireBytes: number, isKnownFlow: boolean): boolean;
-  readerFor(flow: number, emit: Emit): DatagramReader;
+  readerFor(flow: number, emit: Emit, options: WireOptions): DatagramReader;
   /** By the name that `--transport` takes. */
-  encoders: Record<string, () => PacketEncoder>;
+  encoders: Record<string, (options: WireOptions) => PacketEncoder>;
 }
 
 /** Reads the datagrams of one flow. */

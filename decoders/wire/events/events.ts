@@ -41,3 +41,8 @@ export type Emit = (event: TrafficEvent) => void;
 export function anomalyAt(stamp: Stamp, fault: Fault): Anomaly {
   return { kind: 'anomaly', ...stampOf(stamp), ...fault };
 }
+
+/** Passes events on, each anomaly with the address that its packet came from. */
+export function namingSender(address: string, emit: Emit): Emit {
+  return (event) => emit(event.kind === 'anomaly' ? { ...event, detail: `${event.detail} (from ${address})` } : event);
+}

@@ -19,6 +19,8 @@ export interface Envelope {
   sequenced: boolean;
   /** Whether the packet is one that was seen before. It is logged, but not judged again. */
   repeat: boolean;
+  /** The DIS exercise id. */
+  exercise?: number;
 }
 
 /** One J-message. Its fields are read through a Dictionary. */
@@ -43,6 +45,7 @@ export function messageAt(stamp: Stamp, envelope: Envelope, bytes: Buffer, start
     flow: envelope.flow,
     sequenced: envelope.sequenced,
     repeat: envelope.repeat,
+    exercise: envelope.exercise,
     type: typeOfWord(bytes, start),
     bytes,
     start,

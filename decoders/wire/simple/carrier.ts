@@ -11,7 +11,7 @@ const UNICAST_NODES = 128;
 export const SIMPLE: Carrier = {
   recognises: (bytes, start, end, wireBytes, isKnownFlow) =>
     (isKnownFlow && hasSync(bytes, start) && start + 2 <= end) || looksLikeSimple(bytes, start, end, wireBytes),
-  readerFor: (flow, emit) => new SimpleDatagrams(new SimpleFlow(flow, emit)),
+  readerFor: (flow, emit, options) => new SimpleDatagrams(new SimpleFlow(flow, emit, options)),
   encoders: { simple: () => new SimpleEncoder() },
 };
 

@@ -1,13 +1,15 @@
 import { readU16 } from '../capture/record.js';
 import type { AnomalyName } from '../events/anomalies.js';
+import type { WireOptions } from '../events/carrier.js';
 import { anomalyAt, type Emit } from '../events/events.js';
 import type { Envelope } from '../events/message.js';
 import { splitMessages } from '../events/split-messages.js';
 import { type Stamp, stampOf } from '../events/stamp.js';
 import { formatUnit } from '../jseries/numbers.js';
 import { WORD_BYTES } from '../jseries/words.js';
+import { type Counting, NodeCounter, parseCounting } from './counting.js';
 import { AT, LINK16_AT, STATUS_AT } from './packet.js';
-import { REPEAT, SequenceCounter } from './sequence.js';
+import { REPEAT } from './sequence.js';
 import * as simple from './packet.js';
 
 const MAX_UNIT = 0o77777;
@@ -17,14 +19,18 @@ const NODES = 256;
 export class SimpleFlow {
   /** Whether a sound packet has been seen, which makes later damage on this flow ours to report. */
   isRecognised = false;
-  private readonly nodes = new Map<number, SequenceCounter>();
+  private readonly nodes = new Map<number, NodeCounter>();
   private readonly sites: string[] = [];
   private readonly envelope: Envelope;
+  private readonly counting: Counting;
+  private hasHadTrailer = false;
 
   constructor(
     id: number,
     private readonly emit: Emit,
+    options: WireOptions,
   ) {
+    this.counting = parseCounting(options.sequence_numbers);
     this.envelope = {
       transport: 'simple',
       unit: 0,
@@ -44,7 +50,7 @@ export class SimpleFlow {
     const node = bytes[at + AT.sourceNode];
     const key = this.keyOf(node, stamp);
     let counter = this.nodes.get(key);
-    if (!counter) this.nodes.set(key, (counter = new SequenceCounter()));
+    if (!counter) this.nodes.set(key, (counter = new NodeCounter(this.counting)));
     const type = bytes[at + AT.type];
     const isLink16 = type === simple.TYPE.link16 && length >= LINK16_AT.words + 2;
     const isStatus =
@@ -54,7 +60,14 @@ export class SimpleFlow {
     if (unit >= 0) counter.units.add(unit);
 
     const sequence = readU16(bytes, at + AT.sequence, true);
-    const missing = counter.step(sequence, readU16(bytes, at + length - 2, true), stamp.time);
+    const missing = counter.step(type, sequence, readU16(bytes, at + length - 2, true), stamp.time);
+    const habit = counter.takeNews();
+    if (habit)
+      this.report(
+        'simple.counting',
+        `node ${node} numbers ${habit}, which is taken for no loss; the setting sequence_numbers overrides this`,
+        stamp,
+      );
     if (missing > 0 && !this.wereHeardElsewhere(counter, node, missing, sequence))
       this.reportGap(counter, node, missing, sequence, stamp);
 
@@ -67,7 +80,16 @@ export class SimpleFlow {
     } else if (isStatus) {
       const name = text(bytes, at + STATUS_AT.name, simple.STATUS_NAME_BYTES);
       const fileId = text(bytes, at + STATUS_AT.fileId, simple.STATUS_FILE_ID_BYTES);
-      this.emit({ kind: 'status', ...stampOf(stamp), unit, node, name, fileId, sequenced: counter.moves });
+      // A status that is counted apart says nothing of the messages before it.
+      this.emit({
+        kind: 'status',
+        ...stampOf(stamp),
+        unit,
+        node,
+        name,
+        fileId,
+        sequenced: counter.moves && !counter.isPerType,
+      });
     } else if (type === simple.TYPE.link16 && !isLink16) {
       this.report('simple.length', `a Link 16 packet of ${length} bytes has no room for its header`, stamp);
     } else {
@@ -78,8 +100,17 @@ export class SimpleFlow {
 
   /** Reports the damaged packet that starts at `at`. */
   reject(name: AnomalyName, detail: string, bytes: Buffer, at: number, stamp: Stamp): void {
-    this.nodes.get(this.keyOf(bytes[at + AT.sourceNode], stamp))?.skip(readU16(bytes, at + AT.sequence, true));
+    this.nodes
+      .get(this.keyOf(bytes[at + AT.sourceNode], stamp))
+      ?.skip(bytes[at + AT.type], readU16(bytes, at + AT.sequence, true));
     this.report(name, detail, stamp);
+  }
+
+  /** A sender that always sends its whole buffer does so in every datagram, so it is said once. */
+  noteTrailer(bytes: number, stamp: Stamp): void {
+    if (!this.hasHadTrailer)
+      this.report('simple.trailer', `${bytes} stale bytes follow a whole packet, and are passed over`, stamp);
+    this.hasHadTrailer = true;
   }
 
   /** Reports trouble that may hide a message of any unit on this flow. */
@@ -95,14 +126,17 @@ export class SimpleFlow {
     return node + NODES * (index < 0 ? this.sites.push(sites[0]) : index + 1);
   }
 
-  private wereHeardElsewhere(counter: SequenceCounter, node: number, missing: number, sequence: number): boolean {
-    const isSameSender = (other: SequenceCounter): boolean =>
+  private wereHeardElsewhere(counter: NodeCounter, node: number, missing: number, sequence: number): boolean {
+    const isSameSender = (other: NodeCounter): boolean =>
       other !== counter && [...other.units].some((unit) => counter.units.has(unit));
     const others = [...this.nodes].flatMap(([key, other]) =>
       key % NODES === node && isSameSender(other) ? other : [],
     );
     let back = 1;
-    while (back <= missing && others.some((other) => other.hasSeen((sequence - back) & 0xffff, counter.previousTime)))
+    while (
+      back <= missing &&
+      others.some((other) => other.current.hasSeen((sequence - back) & 0xffff, counter.current.previousTime))
+    )
       back += 1;
     return back > missing;
   }
@@ -122,11 +156,11 @@ export class SimpleFlow {
     splitMessages(stamp, envelope, bytes, at + LINK16_AT.words, at + length - 2, this.emit);
   }
 
-  private reportGap(counter: SequenceCounter, node: number, missing: number, sequence: number, stamp: Stamp): void {
+  private reportGap(counter: NodeCounter, node: number, missing: number, sequence: number, stamp: Stamp): void {
     const units = [...counter.units];
     const sender = units.length === 1 ? `unit ${formatUnit(units[0])}` : `node ${node}`;
     const detail = `${missing} ${missing === 1 ? 'packet' : 'packets'} of ${sender} missing before number ${sequence}`;
-    const lookBack = Math.max(0, stamp.time - counter.previousTime);
+    const lookBack = Math.max(0, stamp.time - counter.current.previousTime);
     this.emit(anomalyAt(stamp, { name: 'simple.sequence-gap', detail, lookBack, units, count: missing }));
   }
 }

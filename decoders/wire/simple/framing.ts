@@ -29,17 +29,22 @@ export function readSimpleDatagram(
   stamp: Stamp,
 ): void {
   let at = start;
+  let isAfterPacket = false;
   while (at < end) {
     const length = lengthOf(bytes, at);
     const isWhole = at + MIN_PACKET_BYTES <= end && at + length <= end;
     if (isWhole && isSound(bytes, at)) {
       flow.read(bytes, at, length, stamp);
       at += length;
+      isAfterPacket = true;
     } else if (wasCut && !isWhole) {
       break;
     } else if (bytes.subarray(at, end).every((byte) => byte === 0)) {
       return; // Padding.
+    } else if (isAfterPacket && !hasSync(bytes, at) && !looksLikeSimple(bytes, at, end, 0)) {
+      return flow.noteTrailer(end - at, stamp);
     } else {
+      isAfterPacket = false;
       rejectDamaged(flow, bytes, at, end, stamp);
       at = nextHeader(bytes, at + 1, end, true);
     }

@@ -10,14 +10,14 @@ const MISSING = -1;
 /** What `SequenceCounter.step` returns for a packet that was seen before. */
 export const REPEAT = -1;
 
-/** Follows the sequence numbers of one source node on one flow. */
+/** Follows one series of sequence numbers. */
 export class SequenceCounter {
   /** False while the number has never moved; such a sender gives no evidence of loss. */
   moves = false;
   /** When the packet before the latest one came. */
   previousTime = 0;
-  /** The units that this node has spoken for. */
-  readonly units = new Set<number>();
+  /** How far forward the latest number was; 0 for the first, and for one that went back. */
+  advance = 0;
   private last = -1;
   private lastTime = 0;
   /** Number, checksum and time of recent packets, by number modulo REMEMBERED. */
@@ -27,6 +27,7 @@ export class SequenceCounter {
   step(sequence: number, checksum: number, time: number): number {
     const ahead = this.last < 0 ? 1 : (sequence - this.last) & 0xffff;
     let missing = 0;
+    this.advance = this.last < 0 || ahead >= 0x8000 ? 0 : ahead;
     if (ahead === 0 || ahead >= 0x8000) {
       const known = this.recall(sequence, time);
       if (known === checksum && this.moves) return REPEAT;
@@ -55,8 +56,8 @@ export class SequenceCounter {
   }
 
   /** Counts a damaged packet that has the expected number, so that one fault is not reported twice. */
-  skip(sequence: number): void {
-    if (this.last >= 0 && ((this.last + 1) & 0xffff) === sequence) this.last = sequence;
+  skip(sequence: number, step: number): void {
+    if (this.last >= 0 && ((this.last + step) & 0xffff) === sequence) this.last = sequence;
   }
 
   private remember(sequence: number, checksum: number, time: number): void {

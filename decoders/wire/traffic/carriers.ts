@@ -1,6 +1,6 @@
 import { unknownName } from '../../common/input-error.js';
 import { DIS } from '../dis/carrier.js';
-import type { Carrier, PacketEncoder } from '../events/carrier.js';
+import type { Carrier, PacketEncoder, WireOptions } from '../events/carrier.js';
 import { SIMPLE } from '../simple/carrier.js';
 
 /** A datagram is of the first that recognises it. */
@@ -9,10 +9,10 @@ export const CARRIERS: readonly Carrier[] = [SIMPLE, DIS];
 const ENCODERS = new Map(CARRIERS.flatMap(({ encoders }) => Object.entries(encoders)));
 export const WIRE_FORMATS = [...ENCODERS.keys()];
 
-export function encoderFor(format: string): PacketEncoder {
+export function encoderFor(format: string, options: WireOptions = {}): PacketEncoder {
   const create = ENCODERS.get(format);
   if (!create) throw unknownName('transport', format, WIRE_FORMATS);
-  return create();
+  return create(options);
 }
 
 /** The index in `CARRIERS` of the one that a datagram is of, or -1. */

@@ -1,13 +1,16 @@
 import { MILLISECOND } from '../../common/quantity.js';
 import type { CaptureRecord, Packet } from '../capture/record.js';
 import type { Fault } from '../events/anomalies.js';
+import type { WireOptions } from '../events/carrier.js';
 import { anomalyAt, type Emit, type TrafficEvent } from '../events/events.js';
 import { NO_SITES } from '../events/stamp.js';
 import { FragmentTable, type Unfinished } from '../net/fragments.js';
 import { IpPacket, PROTOCOL } from '../net/ip.js';
-import { findIpHeader, UNKNOWN_LINK } from '../net/link-layer.js';
+import { findIpHeader, OTHER_ETHER_TYPE, UNKNOWN_LINK } from '../net/link-layer.js';
+import { findInnerIp, MAX_TUNNEL_DEPTH } from '../net/tunnels.js';
 import { CaptureClock } from './capture-clock.js';
 import { findCarrier } from './carriers.js';
+import { OtherTraffic } from './other-traffic.js';
 import { TcpReader } from './tcp-reader.js';
 import { UdpReader } from './udp-reader.js';
 
@@ -26,6 +29,9 @@ export class TrafficDecoder {
   foreignPackets = 0;
   /** Link types whose frames could not be looked into. */
   readonly unknownLinkTypes = new Set<number>();
+  /** Counted only until the first message. */
+  readonly otherTraffic = new OtherTraffic();
+  private hasFoundMessage = false;
   private frame = 0;
   private flowCount = 0;
   private nextHousekeeping = -Infinity;
@@ -40,15 +46,31 @@ export class TrafficDecoder {
   private readonly tcp: TcpReader;
   private readonly emit: Emit;
 
-  constructor(private readonly deliver: Emit) {
-    this.emit = (event) => (this.isHolding ? void this.held.push(event) : deliver(event));
-    this.tcp = new TcpReader(this.emit, () => ++this.flowCount);
-    this.udp = new UdpReader(this.emit, ({ header, addressAt, addressBytes }) => {
-      if (this.hostsOfUdpFlows.size < MAX_HOST_PAIRS) {
-        this.hostsOfUdpFlows.add(header.toString('hex', addressAt, addressAt + addressBytes));
+  constructor(
+    private readonly deliver: Emit,
+    options: WireOptions = {},
+  ) {
+    const { dis_exercise: exercise } = options;
+    this.emit = (event) => {
+      if (event.kind === 'message') {
+        if (exercise !== undefined && (event.exercise ?? exercise) !== exercise)
+          return this.otherTraffic.count(`DIS exercise ${event.exercise}`);
+        this.hasFoundMessage = true;
       }
-      return ++this.flowCount;
-    });
+      if (this.isHolding) this.held.push(event);
+      else deliver(event);
+    };
+    this.tcp = new TcpReader(this.emit, () => ++this.flowCount, options);
+    this.udp = new UdpReader(
+      this.emit,
+      ({ header, addressAt, addressBytes }) => {
+        if (this.hostsOfUdpFlows.size < MAX_HOST_PAIRS) {
+          this.hostsOfUdpFlows.add(header.toString('hex', addressAt, addressAt + addressBytes));
+        }
+        return ++this.flowCount;
+      },
+      options,
+    );
   }
 
   push(record: CaptureRecord): void {
@@ -81,8 +103,22 @@ export class TrafficDecoder {
     const { ip } = this;
     const at = findIpHeader(packet.linkType, packet.bytes, packet.start, packet.end);
     if (at === UNKNOWN_LINK) this.unknownLinkTypes.add(packet.linkType);
-    if (at < 0 || !ip.read(packet.bytes, at, packet.end)) return false;
-    if (ip.isFragment && !this.fragments.add(ip, packet)) return false;
+    if (at < 0 || !ip.read(packet.bytes, at, packet.end)) {
+      if (!this.hasFoundMessage) this.otherTraffic.countFrame(OTHER_ETHER_TYPE - at);
+      return false;
+    }
+    const isOurs = this.readIp(ip, packet);
+    if (!isOurs && !this.hasFoundMessage) this.otherTraffic.countPacket(ip);
+    return isOurs;
+  }
+
+  private readIp(ip: IpPacket, packet: Packet): boolean {
+    for (let depth = 0; ; depth++) {
+      if (ip.isFragment && !this.fragments.add(ip, packet)) return false;
+      const inner = depth < MAX_TUNNEL_DEPTH ? findInnerIp(ip) : -1;
+      if (inner < 0) break;
+      if (!ip.read(ip.bytes, inner, ip.end)) return false;
+    }
     if (ip.protocol === PROTOCOL.udp) return this.udp.read(ip, packet);
     if (ip.protocol !== PROTOCOL.tcp) return false;
     const isOurs = this.tcp.read(ip, packet);

@@ -1,5 +1,6 @@
 import { Observable, type OperatorFunction } from 'rxjs';
 import type { CaptureRecord } from '../capture/record.js';
+import type { WireOptions } from '../events/carrier.js';
 import type { TrafficEvent } from '../events/events.js';
 import type { JMessage } from '../events/message.js';
 import { TrafficDecoder } from './decoder.js';
@@ -53,7 +54,10 @@ interface DecodeHooks {
  *
  * @example readCaptures(['exercise.pcapng']).pipe(decodeTraffic())
  */
-export function decodeTraffic(hooks: DecodeHooks = {}): OperatorFunction<CaptureRecord, TrafficEvent> {
+export function decodeTraffic(
+  settings: WireOptions = {},
+  hooks: DecodeHooks = {},
+): OperatorFunction<CaptureRecord, TrafficEvent> {
   return operatorOf((emit) => {
     const twins = new Twins();
     const decoder = new TrafficDecoder((event) => {
@@ -61,7 +65,7 @@ export function decodeTraffic(hooks: DecodeHooks = {}): OperatorFunction<Capture
       const first = twins.match(event);
       if (first) hooks.onTwin?.(first, event);
       else if (!hooks.isStoredTwin?.(event)) emit(event);
-    });
+    }, settings);
     hooks.onStart?.(decoder);
     return {
       push: (record) => (hooks.isLate?.() ? decoder.pushLate(record) : decoder.push(record)),

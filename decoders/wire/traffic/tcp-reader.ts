@@ -1,26 +1,31 @@
 import { readU32 } from '../capture/record.js';
-import type { Emit } from '../events/events.js';
+import { DisStreamReader } from '../dis/stream.js';
+import type { AnomalyName } from '../events/anomalies.js';
+import type { WireOptions } from '../events/carrier.js';
+import { anomalyAt, type Emit, namingSender } from '../events/events.js';
 import type { Stamp } from '../events/stamp.js';
 import { FlowTable } from '../net/flow-table.js';
 import type { IpPacket } from '../net/ip.js';
-import { TcpStream } from '../net/tcp-stream.js';
+import { type StreamReader, TcpStream } from '../net/tcp-stream.js';
 import { SimpleFlow } from '../simple/flow.js';
 import { SimpleStreamReader } from '../simple/framing.js';
 import { SYNC } from '../simple/packet.js';
 
 const MAX_HELD_TCP_BYTES = 64 << 20;
 const MIN_HEADER_BYTES = 20;
+/** A Signal PDU's type and family. */
+const DIS_MARK = Buffer.of(26, 4);
 const SYN = 0x02;
 const RST = 0x04;
 
 interface Flow {
   stream: TcpStream;
-  simple: SimpleFlow;
+  reader: EitherReader;
   /** Whether the stream has shown sync bytes, and so is worth waiting for. */
   mayBeOurs: boolean;
 }
 
-/** Reassembles every TCP stream, since SIMPLE has no port of its own, and looks for SIMPLE in each. */
+/** Reassembles every TCP stream, since SIMPLE has no port of its own, and looks for SIMPLE and DIS in each. */
 export class TcpReader {
   private stamp: Stamp | undefined;
   private heldBytes = 0;
@@ -30,6 +35,7 @@ export class TcpReader {
   constructor(
     private readonly emit: Emit,
     private readonly newFlowId: (ip: IpPacket) => number,
+    private readonly options: WireOptions,
   ) {}
 
   /** The time of the oldest segment that may hold messages and waits behind a hole; Infinity when there is none. */
@@ -52,15 +58,14 @@ export class TcpReader {
     const flow = this.flows.find(ip, site) ?? (start < end || flags & SYN ? this.addFlow(ip, site) : undefined);
     if (!flow || flags & RST) return flow?.mayBeOurs ?? false;
 
-    flow.mayBeOurs ||= flow.simple.isRecognised || bytes.subarray(start, end).includes(SYNC);
+    flow.mayBeOurs ||=
+      flow.reader.isRecognised || [SYNC, DIS_MARK].some((mark) => bytes.subarray(start, end).includes(mark));
     const sequence = readU32(bytes, ip.start + 4, false) | 0;
     this.change(flow, () => {
       if (flags & SYN) flow.stream.open(sequence);
       flow.stream.push({ sequence: flags & SYN ? (sequence + 1) | 0 : sequence, bytes, start, end, stamp });
     });
-    if (ip.missing > 0 && flow.simple.isRecognised) {
-      flow.simple.report('capture.cut-packet', 'the snap length cut a TCP segment short', stamp);
-    }
+    if (ip.missing > 0) flow.reader.report('capture.cut-packet', 'the snap length cut a TCP segment short', stamp);
     if (this.heldBytes > MAX_HELD_TCP_BYTES) this.expire(Infinity);
     return flow.mayBeOurs;
   }
@@ -74,12 +79,8 @@ export class TcpReader {
   }
 
   private addFlow(ip: IpPacket, site: string | undefined): Flow {
-    const simple = new SimpleFlow(this.newFlowId(ip), this.emit);
-    return this.flows.add(
-      ip,
-      { simple, stream: new TcpStream(new SimpleStreamReader(simple)), mayBeOurs: false },
-      site,
-    );
+    const reader = new EitherReader(this.newFlowId(ip), namingSender(ip.endpoint('source'), this.emit), this.options);
+    return this.flows.add(ip, { reader, stream: new TcpStream(reader), mayBeOurs: false }, site);
   }
 
   /** Keeps account of what `work` makes the flow hold or release. */
@@ -94,11 +95,47 @@ export class TcpReader {
 
   /** Foreign streams go first. */
   private evict(flow: Flow, mustGo: boolean): boolean {
-    if (flow.simple.isRecognised && !mustGo) return false;
+    if (flow.reader.isRecognised && !mustGo) return false;
     this.change(flow, () => flow.stream.close());
-    if (flow.simple.isRecognised && this.stamp) {
-      flow.simple.report('limit.flows', 'too many TCP streams; this one was forgotten', this.stamp);
-    }
+    if (this.stamp) flow.reader.report('limit.flows', 'too many TCP streams; this one was forgotten', this.stamp);
     return true;
+  }
+}
+
+/** Reads a stream as SIMPLE and as DIS, until one of them has been recognised. */
+class EitherReader implements StreamReader {
+  private readonly simple: SimpleStreamReader;
+  private readonly dis: DisStreamReader;
+
+  constructor(
+    flow: number,
+    private readonly emit: Emit,
+    options: WireOptions,
+  ) {
+    this.simple = new SimpleStreamReader(new SimpleFlow(flow, emit, options));
+    this.dis = new DisStreamReader(flow, emit);
+  }
+
+  get isRecognised(): boolean {
+    return this.simple.flow.isRecognised || this.dis.isRecognised;
+  }
+
+  data(bytes: Buffer, start: number, end: number, stamp: Stamp): void {
+    if (!this.dis.isRecognised) this.simple.data(bytes, start, end, stamp);
+    if (!this.simple.flow.isRecognised) this.dis.data(bytes, start, end, stamp);
+  }
+
+  gap(missingBytes: number, since: number, stamp: Stamp): void {
+    for (const reader of [this.simple, this.dis]) reader.gap(missingBytes, since, stamp);
+  }
+
+  end(stamp: Stamp): void {
+    for (const reader of [this.simple, this.dis]) reader.end(stamp);
+  }
+
+  /** Trouble on a foreign stream is none of ours. */
+  report(name: AnomalyName, detail: string, stamp: Stamp): void {
+    if (this.simple.flow.isRecognised) this.simple.flow.report(name, detail, stamp);
+    else if (this.dis.isRecognised) this.emit(anomalyAt(stamp, { name, detail }));
   }
 }

@@ -1,6 +1,6 @@
+import { SECOND } from '../../common/quantity.js';
 import type { JMessage } from '../events/message.js';
 import { bytesOf } from '../jseries/words.js';
-import { SECOND } from '../../common/quantity.js';
 
 /** How far apart two sites may stamp one packet, their clocks' offset included. */
 export const TWIN_SPAN = 2 * SECOND;
@@ -22,7 +22,8 @@ export class Twins {
       this.count = 0;
     }
     const [site] = message.sites;
-    const key = String.fromCharCode(message.unit, message.sequence) + bytesOf(message).toString('latin1');
+    const key =
+      String.fromCharCode(message.unit, message.exercise ?? message.sequence) + bytesOf(message).toString('latin1');
     const isTwin = (other: JMessage): boolean =>
       !other.sites.includes(site) && Math.abs(message.time - other.time) <= TWIN_SPAN;
     const alike = this.current.get(key);

@@ -1,0 +1,103 @@
+import { MILLISECOND, SECOND } from '../../common/quantity.js';
+import type { Packet } from '../capture/record.js';
+import { IpPacket } from '../net/ip.js';
+
+/** How far apart two taps may stamp one packet. */
+const TAP_SPAN = 2.1 * SECOND;
+/** A mirror port's second copy follows the first at once. */
+const MIRROR_SPAN = 10 * MILLISECOND;
+const REMEMBERED = 1 << 17;
+const MAX_COMPARED = 64;
+
+/** One direction of a UDP conversation, as far as telling copies goes. */
+export class Route {
+  readonly source: string;
+  readonly destination: string;
+  /** Whether its IP ids tell one packet from another; undefined until two different payloads have shown it. */
+  hasIds: boolean | undefined;
+  lastId = -1;
+  lastHash = 0;
+
+  constructor(ip: IpPacket) {
+    this.source = ip.endpoint('source');
+    this.destination = ip.endpoint('destination');
+  }
+}
+
+/**
+ * Tells a packet that was captured again, by another tap or beyond a NAT, from a sender's real repeat. A copy has the
+ * same payload and the same IP id. Where ids do not change, only a packet that came another way can be one.
+ */
+export class Duplicates<R extends Route> {
+  /** Recent datagrams in a ring, each chained to the one before it that has the same bucket. Nothing points into a buffer. */
+  private readonly buckets = new Int32Array(REMEMBERED);
+  private readonly earlier = new Int32Array(REMEMBERED);
+  private readonly hashes = new Int32Array(REMEMBERED * 2);
+  private readonly times = new Float64Array(REMEMBERED);
+  /** The tap and the hop count that each came with. */
+  private readonly ways = new Int32Array(REMEMBERED);
+  private readonly routes: R[] = [];
+  /** By slot, for the few that have been copied: every way that they came. */
+  private readonly copied = new Map<number, { route: R; way: number }[]>();
+  private count = 0;
+
+  /** The route of the datagram that this one is a copy of. Without one, it is remembered. */
+  originalOf(ip: IpPacket, start: number, end: number, route: R, { time, sites, tap = 0 }: Packet): R | undefined {
+    const { bytes } = ip;
+    let first = end - start;
+    let second = sites.length > 0 ? hashOf(sites[0]) : 0;
+    for (let at = start; at < end; at += 2) {
+      const pair = at + 1 < end ? bytes[at] | (bytes[at + 1] << 8) : bytes[at];
+      first = Math.imul(first ^ pair, 0x01000193);
+      second = Math.imul((second << 5) | (second >>> 27), 0x9e3779b1) ^ pair;
+    }
+    if (route.lastId >= 0 && first !== route.lastHash) route.hasIds = ip.id !== route.lastId;
+    route.lastId = ip.id;
+    route.lastHash = first;
+    second ^= Math.imul(ip.id, 0x85ebca6b);
+    const way = (tap << 8) | ip.hopsLeft;
+    const bucket = ((first ^ second) >>> 15) % REMEMBERED;
+    // Tools that make up captures give every packet the id 0 or 1.
+    const hasIds = route.hasIds ?? (ip.addressBytes === 8 && ip.id > 1);
+
+    for (let entry = this.buckets[bucket], left = MAX_COMPARED; entry > 0 && left > 0; left--) {
+      const slot = entry - 1;
+      const age = Math.abs(time - this.times[slot]);
+      if (age > TAP_SPAN) break;
+      const isAlike = this.hashes[2 * slot] === first && this.hashes[2 * slot + 1] === second;
+      if (isAlike && this.isCopyOf(slot, route, way, hasIds || age <= MIRROR_SPAN)) return this.routes[slot];
+      entry = this.earlier[slot];
+    }
+    const slot = this.count;
+    this.count = (slot + 1) % REMEMBERED;
+    if (this.copied.size > 0) this.copied.delete(slot);
+    this.earlier[slot] = this.buckets[bucket];
+    this.buckets[bucket] = slot + 1;
+    this.hashes[2 * slot] = first;
+    this.hashes[2 * slot + 1] = second;
+    this.times[slot] = time;
+    this.ways[slot] = way;
+    this.routes[slot] = route;
+    return undefined;
+  }
+
+  private isCopyOf(slot: number, route: R, way: number, mayComeTheSameWay: boolean): boolean {
+    const original = this.routes[slot];
+    // A NAT changes one end, or else it is a router and takes a hop. What a peer sends back has neither.
+    const isTranslated =
+      route.source === original.source ||
+      route.destination === original.destination ||
+      (way & 0xff) !== (this.ways[slot] & 0xff);
+    if (route !== original && (!isTranslated || route.source === original.destination)) return false;
+    const heard = this.copied.get(slot) ?? [{ route: original, way: this.ways[slot] }];
+    if (heard.some((other) => other.route === route && other.way === way)) return mayComeTheSameWay;
+    this.copied.set(slot, [...heard.slice(-MAX_COMPARED), { route, way }]);
+    return true;
+  }
+}
+
+function hashOf(text: string): number {
+  let hash = 1;
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  return hash;
+}
