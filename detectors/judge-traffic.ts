@@ -5,7 +5,8 @@ import { labDictionary } from '../decoders/text/dictionary/lab.js';
 import type { Anomaly, TrafficEvent } from '../decoders/wire/events/events.js';
 import { operatorOf } from '../decoders/wire/traffic/operator.js';
 import type { Detector } from './judge/detector.js';
-import { Judge, type JudgeOptions } from './judge/judge.js';
+import { ExerciseJudges } from './judge/exercise-judges.js';
+import type { JudgeOptions } from './judge/judge.js';
 import { PASSIVE_DETECTORS } from './passive/detectors.js';
 import { Vocabulary } from './picture/vocabulary.js';
 import { parseSettings } from './verdict/settings.js';
@@ -13,7 +14,7 @@ import type { Verdict } from './verdict/verdict.js';
 
 /** What the daemon needs beyond the stream. No part of the library. */
 interface JudgeHooks {
-  onStart?(judge: Judge): void;
+  onStart?(judge: ExerciseJudges): void;
   /** A table of the Judge's own has reached its cap. */
   onAnomaly?(anomaly: Anomaly): void;
 }
@@ -34,13 +35,13 @@ export function judgeTraffic(
   options: Partial<JudgeOptions> = {},
   hooks: JudgeHooks = {},
 ): OperatorFunction<TrafficEvent, Verdict> {
-  const { dictionary = labDictionary(), settings = parseSettings(), suts, drivers } = options;
+  const { dictionary = labDictionary(), settings = parseSettings() } = options;
   const detectors = options.detectors ?? PASSIVE_DETECTORS.filter((detector) => !obstacle(detector, dictionary));
   const obstacles = detectors.flatMap((detector) => obstacle(detector, dictionary) ?? []);
   if (obstacles.length > 0) throw new InputError(obstacles.join('\n'));
   return operatorOf((verdict) => {
-    const judge = new Judge(
-      { dictionary, settings, detectors, suts, drivers },
+    const judge = new ExerciseJudges(
+      { ...options, dictionary, settings, detectors },
       { verdict, anomaly: (anomaly) => hooks.onAnomaly?.(anomaly) },
     );
     hooks.onStart?.(judge);

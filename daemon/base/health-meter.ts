@@ -74,7 +74,7 @@ export class HealthMeter {
       lag:
         reached !== undefined && Number.isFinite(reached) ? Math.max(0, Math.round((time - reached) / 1000) / 1000) : 0,
       backlog: this.probes.backlog(),
-      tracks: judge.picture.size,
+      tracks: judge.tracks,
       episodes: judge.openEpisodes,
       memoryBytes: process.memoryUsage.rss(),
       problems: this.probes.problems(),

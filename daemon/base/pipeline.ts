@@ -5,7 +5,8 @@ import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { TrafficDecoder } from '../../decoders/wire/traffic/decoder.js';
 import { decodeTraffic } from '../../decoders/wire/traffic/operator.js';
 import { judgeTraffic } from '../../detectors/judge-traffic.js';
-import type { Judge, JudgeOptions } from '../../detectors/judge/judge.js';
+import { ExerciseJudges } from '../../detectors/judge/exercise-judges.js';
+import type { JudgeOptions } from '../../detectors/judge/judge.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { Tally } from './tally.js';
 
@@ -21,7 +22,7 @@ export class Pipeline {
   readonly twins = new Subject<{ first: JMessage; again: JMessage }>();
   readonly tally: Tally;
   decoder!: TrafficDecoder;
-  judge!: Judge;
+  judge!: ExerciseJudges;
   /** Asked about a message from a site whose twin may be too old to be in memory. */
   isStoredTwin: ((message: JMessage) => boolean) | undefined;
   private source!: Subscriber<CaptureRecord>;
@@ -33,7 +34,7 @@ export class Pipeline {
     this.tally = new Tally(options.dictionary);
     new Observable<CaptureRecord>((subscriber) => void (this.source = subscriber))
       .pipe(
-        decodeTraffic({
+        decodeTraffic(options.settings, {
           onStart: (decoder) => (this.decoder = decoder),
           onTwin: (first, again) => this.twins.next({ first, again }),
           isStoredTwin: (message) => this.isStoredTwin?.(message) ?? false,
@@ -53,21 +54,24 @@ export class Pipeline {
         next: (verdict) => this.verdicts.next(verdict),
         error: (error: unknown) => (this.failure = { error }),
       });
+    this.throwFailure();
   }
 
   /** Advice on why little or nothing could be read. */
   get hints(): string[] {
     const linkTypes = [...this.decoder.unknownLinkTypes].join(', ');
-    return [this.tally.dictionaryHint ?? '', linkTypes && `frames of link type ${linkTypes} cannot be read`].filter(
-      Boolean,
-    );
+    const other = this.tally.messages === 0 ? String(this.decoder.otherTraffic) : '';
+    return [
+      other && `no J-message was found. The other traffic, in packets: ${other}`,
+      this.tally.dictionaryHint ?? '',
+      linkTypes && `frames of link type ${linkTypes} cannot be read`,
+    ].filter(Boolean);
   }
 
-  /** Throws what a stage has thrown, so that the caller stops before it says that all is well. */
   push(record: CaptureRecord): void {
     if (this.records.observed && !this.isLate) this.records.next(record);
     this.source.next(record);
-    if (this.failure) throw this.failure.error;
+    this.throwFailure();
   }
 
   /** Takes a record whose time has been judged already. What it holds is logged, and only its faults are judged. */
@@ -85,8 +89,13 @@ export class Pipeline {
   end(): void {
     this.doubts.complete();
     this.source.complete();
-    if (this.failure) throw this.failure.error;
+    this.throwFailure();
     for (const subject of [this.records, this.events, this.verdicts, this.twins]) subject.complete();
+  }
+
+  /** Throws what a stage has thrown, so that the caller stops before it says that all is well. */
+  private throwFailure(): void {
+    if (this.failure) throw this.failure.error;
   }
 
   private publish(event: TrafficEvent): void {

@@ -15,9 +15,9 @@ interface CommandSpec {
   load(): Promise<{ run: (operands: string[], flags: Options) => Promise<number> }>;
 }
 
-const COMMON: FlagName[] = ['dictionary', 'set', 'config'];
+const COMMON: FlagName[] = ['dictionary', 'set', 'disExercise', 'config'];
 const JUDGING: FlagName[] = ['test', 'flow', 'sut', 'param'];
-const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'exercise'];
+const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'ttl', 'exercise'];
 const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];
 const ECHOING: FlagName[] = ['tracks', 'offset', 'delay', 'quality'];
 const RESULTS = Object.keys(RESULT_FORMATS);

@@ -1,7 +1,6 @@
 import { compileFilter } from '../../decoders/text/expression/filter.js';
 import type { TrafficEvent } from '../../decoders/wire/events/events.js';
 import { TWIN_SPAN } from '../../decoders/wire/traffic/twins.js';
-import { parseSettings } from '../../detectors/verdict/settings.js';
 import { Pipeline } from '../base/pipeline.js';
 import { print, warn } from '../base/terminal.js';
 import { ByteSink } from '../parts/output/byte-sink.js';
@@ -20,11 +19,11 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const progress = new Progress();
   const inputs = openInputs(paths, (_, bytes) => progress.add(bytes.length));
   progress.totalBytes = inputs.totalBytes;
-  const { dictionary } = await loadLabSetup(config, runFoldersAmong(paths));
+  const { dictionary, settings } = await loadLabSetup(config, runFoldersAmong(paths));
   const sink = new ByteSink();
   const format = LOG_FORMATS[flags.format ?? 'text'](dictionary, sink);
   const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
-  const pipeline = new Pipeline({ dictionary, settings: parseSettings(), detectors: [] });
+  const pipeline = new Pipeline({ dictionary, settings, detectors: [] });
 
   let warnings = 0;
   const write = (event: TrafficEvent): void => {

@@ -6,6 +6,7 @@ type Flag = [value: string, description: string, repeats?: 'repeats'];
 const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   dictionary: ['FILE', 'field layouts as CSV (default: the built-in, invented lab dictionary)'],
   set: ['KEY=VALUE', 'change a setting, such as window=2km', 'repeats'],
+  disExercise: ['N', 'read only this DIS exercise, and send as it (default: judge each apart, and send 1)'],
   config: ['FILE.yaml', 'read options and settings from a file; flags win'],
   filter: ['EXPR', 'show only matching messages, such as "type == J3.2 and tn == 03000"'],
   test: ['NAME|FILE', 'run this detector, or audit this test or suite (default: the four detectors)', 'repeats'],
@@ -27,6 +28,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   bind: ['HOST:PORT', "the link's local address"],
   transport: ['NAME', 'simple (default), dis (the 2006 edition) or dis-2021'],
   rate: ['N', 'send at most N J-words a second (default: 1536)'],
+  ttl: ['N', 'the TTL of multicast, one more than the routers that it may cross (default: 1)'],
   unit: ['UNIT', 'our own unit'],
   track: ['TN', 'our first track number'],
   tracks: ['N', 'how many tracks'],

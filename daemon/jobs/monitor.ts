@@ -201,8 +201,11 @@ export class Monitor {
       this.writer.describe({ flows }, this.pipeline.judge.settings);
     const { misfits, messages } = this.pipeline.tally;
     // A unit may well open with messages that need no layout.
-    const [hint] = misfits > 0 || messages >= 1000 ? this.pipeline.hints : [];
-    if (hint) this.tellOnce('hint', hint);
+    const [hint] =
+      misfits > 0 || messages >= 1000 || (messages === 0 && this.pipeline.decoder.foreignPackets >= 100)
+        ? this.pipeline.hints
+        : [];
+    if (hint) this.tellOnce(`hint ${messages > 0}`, hint);
     for (const suspect of this.pipeline.judge.suspects)
       this.tellOnce(`${suspect.unit} ${suspect.test} ${suspect.reason}`, `suspect: ${describeSuspect(suspect)}`);
     showStatus(this.meter.describe(health));

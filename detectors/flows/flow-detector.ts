@@ -12,7 +12,8 @@ export class FlowDetector implements Detector {
   readonly rule: string;
   readonly needs = [];
   private readonly counts = new Map<number, number>();
-  private readonly open = new Map<number, Trace>();
+  /** Of every exercise. */
+  private readonly traces = new Set<Trace>();
   private closedCount = 0;
 
   constructor(readonly grammar: Grammar) {
@@ -23,12 +24,13 @@ export class FlowDetector implements Detector {
   /** Of the traces that have ended, and of those still open as far as they have come. */
   coverage(): FlowCoverage {
     const counts = new Map(this.counts);
-    for (const trace of this.open.values()) addUsage(counts, trace);
-    return flowCoverage(this.grammar, this.closedCount + this.open.size, counts);
+    for (const trace of this.traces) addUsage(counts, trace);
+    return flowCoverage(this.grammar, this.closedCount + this.traces.size, counts);
   }
 
   watch(court: Court): Watcher {
-    const { grammar, open } = this;
+    const { grammar, traces } = this;
+    const open = new Map<number, Trace>();
     const { dictionary } = court.vocabulary;
     const byType = new Map<number, Terminal[]>();
     for (const terminal of grammar.terminals)
@@ -37,11 +39,13 @@ export class FlowDetector implements Detector {
     const spent = new Map<number, number>();
 
     const begin = (key: number, track: number | undefined): Trace => {
-      if (open.size + spent.size >= MAX_TRACES) this.makeRoom(court, spent);
+      if (open.size + spent.size >= MAX_TRACES) this.makeRoom(court, open, spent);
       const trace = new Trace(grammar, track, court);
       open.set(key, trace);
+      traces.add(trace);
       return court.open(trace, (findings) => {
         open.delete(key);
+        traces.delete(trace);
         this.closedCount += 1;
         addUsage(this.counts, trace);
         spent.set(key, findings.at(0)?.time ?? court.now);
@@ -68,15 +72,15 @@ export class FlowDetector implements Detector {
     };
   }
 
-  private makeRoom(court: Court, spent: Map<number, number>): void {
+  private makeRoom(court: Court, open: Map<number, Trace>, spent: Map<number, number>): void {
     for (const [key, lastHeard] of spent) if (court.now - lastHeard > court.settings.track_timeout) spent.delete(key);
-    if (this.open.size + spent.size < MAX_TRACES * 0.9) return;
+    if (open.size + spent.size < MAX_TRACES * 0.9) return;
     // The rest of a forgotten trace will look like a trace that begins wrongly; as a loss, this excuses that.
     court.overflow({
       name: 'limit.traces',
       detail: `over ${MAX_TRACES} traces of ${this.name}; the oldest were forgotten`,
     });
-    for (const trace of [...this.open.values()].slice(0, MAX_TRACES / 5)) court.cutShort(trace, 'limit');
+    for (const trace of [...open.values()].slice(0, MAX_TRACES / 5)) court.cutShort(trace, 'limit');
     spent.clear();
   }
 }

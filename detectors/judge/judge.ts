@@ -26,9 +26,13 @@ export interface JudgeOptions {
   suts?: readonly number[];
   /** @internal The units that are known to have driven tests, whether or not the wire says so. */
   drivers?: readonly number[];
+  /** @internal For models that talk on a link, which must each run once: all DIS exercises are taken for one. */
+  isOneExercise?: boolean;
 }
 
-interface JudgeOutput {
+export interface JudgeOutput {
+  /** The id for a new verdict. */
+  nextId(): number;
   verdict(verdict: Verdict): void;
   /** A table of the Judge's own has reached its cap. */
   anomaly?(anomaly: Anomaly): void;
@@ -64,7 +68,6 @@ export class Judge {
   private quietUntil = -Infinity;
   private correction = 0;
   private frame = 0;
-  private verdictCount = 0;
 
   constructor(
     options: JudgeOptions,
@@ -156,11 +159,6 @@ export class Judge {
   end(): void {
     for (const watcher of this.watchers) watcher.end?.();
     this.episodes.cutAllShort('capture-ended');
-  }
-
-  /** @internal Gives a verdict that was reached elsewhere a number among ours. */
-  adopt(verdict: Verdict): void {
-    this.output.verdict({ ...verdict, id: ++this.verdictCount, revised: undefined });
   }
 
   private startDetector(detector: Detector): RunningDetector {
@@ -308,7 +306,7 @@ export class Judge {
   private publish(finding: Finding, id?: number): number {
     const { test, source, verdict, reason, time, detail, deadline, step, requirements, ranges } = finding;
     const published: Verdict = {
-      id: id ?? ++this.verdictCount,
+      id: id ?? this.output.nextId(),
       test,
       source,
       verdict,

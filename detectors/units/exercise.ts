@@ -60,7 +60,7 @@ export function* recordExercise(
         { address: `127.0.${(index + 2) >> 8}.${(index + 2) & 255}`, port },
         { address: '127.0.0.1', port },
       );
-      return [unit, { wire, encoder: encoderFor(format), nextStatus: EPOCH }];
+      return [unit, { wire, encoder: encoderFor(format, settings), nextStatus: EPOCH }];
     }),
   );
   const captured: Packet[] = [];

@@ -1,9 +1,18 @@
-import { parseExpression } from '../../decoders/text/expression/parse.js';
 import { at, InputError, oneOf } from '../../decoders/common/input-error.js';
-import { formatDuration, parseDistance, parseDuration, parseNumber, SECOND } from '../../decoders/common/quantity.js';
+import {
+  formatDuration,
+  parseDistance,
+  parseDuration,
+  parseInteger,
+  parseNumber,
+  SECOND,
+} from '../../decoders/common/quantity.js';
+import { parseExpression } from '../../decoders/text/expression/parse.js';
+import type { WireOptions } from '../../decoders/wire/events/carrier.js';
+import { parseCounting } from '../../decoders/wire/simple/counting.js';
 
 /** Times are in microseconds and distances in metres. The defaults are this project's, not a standard's. */
-export interface Settings {
+export interface Settings extends WireOptions {
   window: number;
   altitude_window: number;
   response: number;
@@ -24,7 +33,7 @@ export interface Settings {
 
 type SettingName = keyof Settings;
 /** The settings that are numbers, which expressions know as `$name`. */
-type LimitName = Exclude<SettingName, 'correlate_when'>;
+type LimitName = Exclude<SettingName, 'correlate_when' | keyof WireOptions>;
 type Kind = 'distance' | 'time' | 'number';
 
 const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
@@ -46,9 +55,12 @@ const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
 const MAY_BE_ZERO: LimitName[] = ['warm_up', 'crossing', 'quality_margin', 'margin_floor', 'contact_timeout'];
 const PARSERS = { distance: parseDistance, time: parseDuration, number: parseNumber };
 const OFF = 'off';
+/** The largest value of each. */
+const DIS_IDS = { dis_exercise: 0xff, dis_site: 0xffff, dis_application: 0xffff };
+const WIRE_NAMES = ['sequence_numbers', 'dis_exercise', 'dis_site', 'dis_application'] as const;
 
 export const LIMIT_NAMES = Object.keys(LIMITS) as LimitName[];
-export const SETTING_NAMES: SettingName[] = [...LIMIT_NAMES, 'correlate_when'];
+export const SETTING_NAMES: SettingName[] = [...LIMIT_NAMES, 'correlate_when', ...WIRE_NAMES];
 
 /**
  * The default settings, changed by text such as a user writes.
@@ -61,6 +73,9 @@ export function parseSettings(changes: Readonly<Record<string, string>> = {}): S
   for (const [key, text] of Object.entries(changes)) {
     const name = settingName(key);
     if (name === 'correlate_when') settings[name] = at(name, () => parseCondition(text));
+    else if (name === 'sequence_numbers') settings[name] = at(name, () => parseCounting(text)) && text.trim();
+    else if (name === 'dis_exercise' || name === 'dis_site' || name === 'dis_application')
+      settings[name] = at(name, () => parseInteger(text, 0, DIS_IDS[name]));
     else settings[name] = at(name, () => parseLimit(name, text));
   }
   return settings;
@@ -101,7 +116,10 @@ export function formatSettings(settings: Settings): Record<string, string> {
     return { distance: `${value} m`, time: formatDuration(value), number: String(value) }[LIMITS[name][0]];
   };
   const limits = Object.fromEntries(LIMIT_NAMES.map((name) => [name, format(name)]));
-  return { ...limits, correlate_when: settings.correlate_when ?? OFF };
+  const wire = WIRE_NAMES.flatMap((name) =>
+    settings[name] === undefined ? [] : [[name, String(settings[name])] as const],
+  );
+  return { ...limits, ...Object.fromEntries(wire), correlate_when: settings.correlate_when ?? OFF };
 }
 
 /** The limit that a word such as `$window` names. */

@@ -48,6 +48,8 @@ export interface Verdict extends Assessment {
   id: number;
   unit: string;
   tracks: string[];
+  /** The DIS exercise that the unit was heard in. */
+  exercise?: number;
   /** Set when a loss came to light later: this verdict replaces the earlier one with the same id. */
   revised?: true;
 }

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import * as z from 'zod';
+import { at, oneOf } from '../../../decoders/common/input-error.js';
 import { many, mappingOf, scalar, section, validate } from '../../../decoders/text/document/document.js';
 import { readYaml } from '../../../decoders/text/document/yaml.js';
-import { at, oneOf } from '../../../decoders/common/input-error.js';
 import { parseSettings, SETTING_NAMES, settingName } from '../../../detectors/verdict/settings.js';
 import { readTextFile } from '../../base/text-file.js';
 import type { Config } from './options.js';
+import * as z from 'zod';
 
 const one = scalar.optional();
 const several = many(scalar).optional();
@@ -21,7 +21,10 @@ function withUrl<Shape extends z.ZodRawShape>(shape: Shape) {
 }
 
 const SCHEMA = section({
-  ...keys(['dictionary', 'run', 'rotate', 'keep', 'bind', 'transport', 'rate', 'unit', 'track', 'bpf', 'capture'], one),
+  ...keys(
+    ['dictionary', 'run', 'rotate', 'keep', 'bind', 'transport', 'rate', 'ttl', 'unit', 'track', 'bpf', 'capture'],
+    one,
+  ),
   ...keys(
     [
       'from',
@@ -44,7 +47,7 @@ const SCHEMA = section({
   ),
   ...keys(['test', 'tests', 'flow', 'flows', 'sut', 'suts', 'link', 'interface', 'listen', 'sites', 'drive'], several),
   ...keys(['settings', 'set', 'parameters'], mappingOf(scalar).optional()),
-  links: mappingOf(withUrl({ url: scalar, bind: one, transport: one, rate: one, sut: several })).optional(),
+  links: mappingOf(withUrl({ url: scalar, bind: one, transport: one, rate: one, ttl: one, sut: several })).optional(),
   influx: withUrl(keys(['url', 'token', 'username', 'password', 'ca'], one)).optional(),
   http: withUrl({ url: one, token: one, hosts: several }).optional(),
   nats: section(keys(['token', 'username', 'password', 'creds', 'ca', 'cert', 'key'], one)).optional(),

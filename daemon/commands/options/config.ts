@@ -2,7 +2,7 @@ import { at } from '../../../decoders/common/input-error.js';
 import { parseSettings, settingName } from '../../../detectors/verdict/settings.js';
 import { load } from './on-demand.js';
 import type { Config, Options } from './options.js';
-import { assignments } from './values.js';
+import { assignments, optional } from './values.js';
 
 /** The flags, laid over the config file that they name. */
 export async function loadConfig(flags: Options): Promise<Config> {
@@ -10,6 +10,8 @@ export async function loadConfig(flags: Options): Promise<Config> {
   const settings = { ...file?.settings };
   for (const [name, text] of assignments('--set', flags.set)) settings[at('--set', () => settingName(name))] = text;
   at('--set', () => parseSettings(settings));
+  const exercise = optional(flags, 'disExercise', (text) => parseSettings({ dis_exercise: text }).dis_exercise);
+  if (exercise !== undefined) settings.dis_exercise = String(exercise);
   const param = [...(file?.param ?? []), ...(flags.param ?? [])];
   return { links: {}, secrets: {}, ...file, ...flags, settings, param };
 }

@@ -3,6 +3,7 @@ export interface Options {
   config?: string;
   dictionary?: string;
   set?: string[];
+  disExercise?: string;
   format?: string;
   filter?: string;
   test?: string[];
@@ -20,6 +21,7 @@ export interface Options {
   bind?: string;
   transport?: string;
   rate?: string;
+  ttl?: string;
   unit?: string;
   track?: string;
   tracks?: string;
@@ -60,6 +62,7 @@ export interface LinkEntry {
   bind?: string;
   transport?: string;
   rate?: string;
+  ttl?: string;
   sut?: string[];
 }
 

@@ -1,11 +1,11 @@
 import type { IPoint } from 'influx';
 import type { Health } from '../../../dashboards/views/views.js';
+import { printable } from '../../../decoders/common/encoding.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { ABSENT } from '../../../decoders/text/dictionary/field.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType } from '../../../decoders/wire/jseries/types.js';
 import { formatWords } from '../../../decoders/wire/jseries/words.js';
-import { printable } from '../../../decoders/common/encoding.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import type { StoredMessage } from '../store/message-rows.js';
 import type { StoredSuspect } from '../store/run-description.js';
@@ -26,6 +26,7 @@ const RESERVED = new Set([
   'npg',
   'net',
   'transport',
+  'dis_exercise',
   '_field',
   '_measurement',
 ]);
@@ -59,6 +60,7 @@ export function tieOf(id: number): number {
 export function messagePoint(run: string, message: StoredMessage, dictionary: Dictionary | undefined): IPoint {
   const { frame, npg, net, transport, sites } = message;
   const fields: Record<string, unknown> = { words: formatWords(message).join(' '), frame, npg, net, transport };
+  if (message.exercise !== undefined) fields.dis_exercise = message.exercise;
   if (sites.length > 1) fields.sites = text(sites.join());
   for (const field of dictionary?.layoutOf(message)?.fields ?? []) {
     const raw = field.raw(message);
@@ -87,7 +89,7 @@ function fieldKey(name: string): string {
 
 export function verdictPoint(
   run: string,
-  { id, time, test, source, unit, verdict, reason, tracks, frames, detail }: Verdict,
+  { id, time, test, source, unit, verdict, reason, tracks, frames, detail, exercise }: Verdict,
 ): IPoint {
   return {
     measurement: 'verdicts',
@@ -99,6 +101,7 @@ export function verdictPoint(
       tracks: text(tracks.join(' ')),
       frames: text(frames.join(' ')),
       detail: text(detail),
+      ...(exercise !== undefined && { dis_exercise: exercise }),
     },
     timestamp: timestamp(time, tieOf(id)),
   };

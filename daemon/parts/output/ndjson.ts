@@ -49,6 +49,7 @@ export class NdjsonWriter {
     sink.ascii('"],"fields":');
     if (this.dictionary.layoutOf(message)) this.writeFields(message);
     else sink.ascii('null');
+    if (message.exercise !== undefined) sink.ascii(`,"exercise":${message.exercise}`);
     if (message.sites.length > 0) sink.text(`,"sites":${JSON.stringify(message.sites)}`);
     sink.ascii('}\n');
   }

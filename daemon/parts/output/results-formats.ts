@@ -25,7 +25,7 @@ export function verdictAsJson(given: Verdict): VerdictJson {
     source,
     deadline: deadline === undefined ? undefined : formatTime(deadline),
   };
-  return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges };
+  return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges, exercise: given.exercise };
 }
 
 function resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): string {

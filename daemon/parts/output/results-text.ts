@@ -34,10 +34,11 @@ export function describeVerdict(verdict: Verdict): string {
   const step = verdict.step === undefined ? '' : ` at "${verdict.step}"`;
   const title = `unit ${verdict.unit}  ${labelOf(verdict)}${verdict.reason ? `: ${verdict.reason}` : ''}${step}`;
   const frames = verdict.frames.length > 0 ? `frames ${verdict.frames.join(', ')}  ` : '';
+  const exercise = verdict.exercise === undefined ? '' : `  DIS exercise ${verdict.exercise}`;
   return [
     `${paint(verdict.verdict, verdict.verdict.toUpperCase())}  ${paint('strong', printable(title))}`,
     printable(verdict.detail),
-    `${paint('faint', frames + formatTime(verdict.time).replace(/\d{6}Z/, 'Z'))}\n`,
+    `${paint('faint', frames + formatTime(verdict.time).replace(/\d{6}Z/, 'Z') + exercise)}\n`,
   ].join('\n      ');
 }
 

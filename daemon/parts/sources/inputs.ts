@@ -3,8 +3,9 @@ import { concatMap, defer, from, type Observable } from 'rxjs';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import { onFile } from '../../base/text-file.js';
-import { segmentsOf } from '../store/run-folder.js';
+import { isRunFolder, segmentsOf } from '../store/run-folder.js';
 import { type Batches, readCaptureFile } from './capture-file.js';
+import { filesIn, readCaptureFolder } from './capture-folder.js';
 import { mergeByTime } from './merge.js';
 
 interface Inputs {
@@ -13,17 +14,21 @@ interface Inputs {
   totalBytes: number;
 }
 
-/** Opens capture files, `-` and run folders as one stream in time order. `onBytes` sees all that is read. */
+/** Opens capture files, folders of them, `-` and run folders as one stream in time order. `onBytes` sees all that is read. */
 export function openInputs(paths: readonly string[], onBytes?: (path: string, bytes: Buffer) => void): Inputs {
   const runFolders = runFoldersAmong(paths);
   let totalBytes = 0;
-  const open = (path: string, storedFrames: boolean): Batches => {
+  const open = (path: string, storedFrames: boolean, input = path): Batches => {
     const stats = path === '-' ? undefined : onFile(path, () => statSync(path));
     totalBytes += stats?.isFile() ? stats.size : NaN;
-    return readCaptureFile(path, { storedFrames, onBytes: onBytes && ((bytes) => onBytes(path, bytes)) });
+    return readCaptureFile(path, { storedFrames, onBytes: onBytes && ((bytes) => onBytes(input, bytes)) });
   };
   const sources = paths.map((path) => {
-    if (!runFolders.includes(path)) return open(path, false);
+    if (!isFolder(path)) return open(path, false);
+    if (!runFolders.includes(path)) {
+      const files = new Map(filesIn(path).map((file) => [file, open(file, false, path)]));
+      return readCaptureFolder(path, files);
+    }
     const lanes = [...segmentsOf(path).values()].map((files) => inTurn(files.map((file) => open(file, true))));
     return mergeByTime(lanes, { renumber: false });
   });
@@ -33,7 +38,11 @@ export function openInputs(paths: readonly string[], onBytes?: (path: string, by
 /** Refuses inputs that are not there. */
 export function runFoldersAmong(paths: readonly string[]): string[] {
   if (paths.filter((path) => path === '-').length > 1) throw new InputError('stdin can be read only once');
-  return paths.filter((path) => path !== '-' && onFile(path, () => statSync(path)).isDirectory());
+  return paths.filter(isFolder).filter(isRunFolder);
+}
+
+function isFolder(path: string): boolean {
+  return path !== '-' && onFile(path, () => statSync(path)).isDirectory();
 }
 
 async function* inTurn(sources: Batches[]): Batches {

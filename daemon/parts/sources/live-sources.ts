@@ -32,9 +32,14 @@ export function planSources({ tools, captures, speed, hasLink }: SourceOptions):
     isLive,
     open(merge, log, sites) {
       const feeder = (name: string) => {
+        const tap = merge.feeds.length;
         const feed = merge.open(name);
         const deliver = (records: CaptureRecord[]): void => {
-          if (sites) for (const record of records) if (record.kind === 'packet') record.sites = sites;
+          for (const record of records) {
+            if (record.kind !== 'packet') continue;
+            record.sites = sites ?? record.sites;
+            if (name !== 'replay') record.tap = tap;
+          }
           feed.add(records);
           merge.release();
         };

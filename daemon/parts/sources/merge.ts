@@ -5,15 +5,24 @@ interface Cursor {
   source: AsyncIterator<CaptureRecord[]>;
   batch: CaptureRecord[];
   index: number;
+  /** The first number for its taps. */
+  tap: number;
 }
 
-/** Merges sources by time. With `renumber`, frames count through the merged order, as they do in `mergecap`'s output. */
+const TAPS_PER_SOURCE = 256;
+
+/** Merges sources by time. With `renumber`, frames count through the merged order, as they do in `mergecap`'s output, and each source is a tap of its own. */
 export async function* mergeByTime(sources: Batches[], { renumber }: { renumber: boolean }): Batches {
   if (sources.length === 1) {
     yield* sources[0];
     return;
   }
-  let cursors = sources.map((source): Cursor => ({ source: source[Symbol.asyncIterator](), batch: [], index: 0 }));
+  let cursors = sources.map((source, order): Cursor => ({
+    source: source[Symbol.asyncIterator](),
+    batch: [],
+    index: 0,
+    tap: order * TAPS_PER_SOURCE,
+  }));
   let frame = 0;
   try {
     for (;;) {
@@ -27,7 +36,10 @@ export async function* mergeByTime(sources: Batches[], { renumber }: { renumber:
           precedes(cursor.batch[cursor.index], best.batch[best.index]) ? cursor : best,
         );
         const record = earliest.batch[earliest.index++];
-        if (renumber && record.kind === 'packet') record.frame = ++frame;
+        if (renumber && record.kind === 'packet') {
+          record.frame = ++frame;
+          record.tap = earliest.tap + (record.tap ?? 0);
+        }
         merged.push(record);
       } while (earliest.index < earliest.batch.length);
       yield merged;

@@ -49,7 +49,7 @@ export class Station {
     private readonly setup: LabSetup,
     private readonly clock: () => number,
   ) {
-    this.pipeline = new Pipeline({ ...setup, detectors: [] });
+    this.pipeline = new Pipeline({ ...setup, detectors: [], isOneExercise: true });
   }
 
   /** When `tick` is next needed. */
@@ -70,7 +70,11 @@ export class Station {
   }
 
   attach(outlet: Outlet): void {
-    this.outlets.push({ outlet, encoder: encoderFor(outlet.format), queue: new SendQueue(outlet.wordsPerSecond) });
+    this.outlets.push({
+      outlet,
+      encoder: encoderFor(outlet.format, this.setup.settings),
+      queue: new SendQueue(outlet.wordsPerSecond),
+    });
   }
 
   /** Starts a model now. Returns the function that removes it. */

@@ -8,7 +8,7 @@ const FORMAT_VERSION = 1;
 
 /**
  * Times are microseconds since 1970. A message's `tie` is the nanoseconds to add to its time to give it an instant of
- * its own in InfluxDB, which merges points that share one.
+ * its own in InfluxDB, which merges points that share one. DIS has no `sequence`, so its exercise id is kept there; 0 is not known.
  */
 const SCHEMA = `
   CREATE TABLE meta (key TEXT PRIMARY KEY, json TEXT NOT NULL);

@@ -57,7 +57,8 @@ export function messageOfRow([
     type,
     npg,
     net,
-    sequence,
+    sequence: transport === 'dis' ? 0 : sequence,
+    exercise: transport === 'dis' && sequence > 0 ? sequence : undefined,
     transport,
     bytes,
     start: 0,
@@ -79,7 +80,8 @@ export function insertMessages(
 ): void {
   for (let start = 0; start < messages.length; start += ROWS_PER_STATEMENT) {
     const rows = messages.slice(start, start + ROWS_PER_STATEMENT).map((message) => {
-      const { time, nanos, frame, unit, type, npg, net, transport, sequence, sites } = message;
+      const { time, nanos, frame, unit, type, npg, net, transport, sites } = message;
+      const sequence = message.exercise ?? message.sequence;
       const id = ++progress.messages;
       const [track = 'NULL', other = 'NULL'] = dictionary.tracksOf(message);
       // Only numbers, hexadecimal and a fixed word are written as they are.
@@ -104,8 +106,15 @@ function tieFor({ time, nanos }: JMessage, id: number, progress: RunProgress): n
 export function addSiteToTwin(database: RunDatabase, again: JMessage, span: number): boolean {
   const [site] = again.sites;
   const alike = database.all<{ id: number; sites: string }>(
-    'SELECT id, sites FROM messages WHERE time BETWEEN ? AND ? AND unit = ? AND sequence = ? AND words = ? ORDER BY id',
-    ...[again.time - span, again.time + span, again.unit, again.sequence, bytesOf(again).toString('hex')],
+    'SELECT id, sites FROM messages WHERE time BETWEEN ? AND ? AND unit = ? AND sequence IN (?, ?) AND words = ? ORDER BY id',
+    ...[
+      again.time - span,
+      again.time + span,
+      again.unit,
+      again.sequence,
+      again.exercise ?? again.sequence,
+      bytesOf(again).toString('hex'),
+    ],
   );
   const twin = alike.find(({ sites }) => !sites.split(',').includes(site));
   if (twin) database.run('UPDATE messages SET sites = ? WHERE id = ?', `${twin.sites},${site}`, twin.id);
