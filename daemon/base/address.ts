@@ -42,7 +42,8 @@ export function isLoopback(address: string): boolean {
 }
 
 const BIND_ADVICE: Record<string, string> = {
-  EADDRINUSE: 'another program is using that port',
+  EADDRINUSE:
+    'another program is using that port; choose another, or to watch its traffic use monitor --interface, which needs no port',
   EADDRNOTAVAIL: 'this machine has no such address',
   EACCES: 'a port below 1024 needs privilege',
   ENODEV: 'no interface has a route to that group; name one by its address with --bind',

@@ -31,10 +31,13 @@ export function twoHosts() {
       'route add 224.0.0.0/4 dev wire',
     ])
       ip(`-n ${name} ${command}`);
+    const run = (command, args) => startProcess('ip', ['netns', 'exec', name, command, ...args]);
     return {
       address,
+      run,
+      node: (program) => run(process.execPath, ['-e', program]),
       ip: (command) => ip(`-n ${name} ${command}`),
-      start: (args) => startProcess('ip', ['netns', 'exec', name, process.execPath, BIN, ...args]),
+      start: (args) => run(process.execPath, [BIN, ...args]),
     };
   });
 }

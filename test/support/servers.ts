@@ -1,7 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { request as httpRequest } from 'node:http';
+import { once } from 'node:events';
+import { createServer as createHttpServer, request as httpRequest } from 'node:http';
+import { connect, createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { request as httpsRequest } from 'node:https';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
@@ -121,4 +124,43 @@ export async function udpPeer(port = 0) {
 /** What a running monitor says of itself. */
 export async function healthOf(port) {
   return (await http(`http://127.0.0.1:${port}/api/health`)).json;
+}
+
+/** A TCP proxy on loopback to a port of ours, as slow as a thin line. `sent` counts the bytes that went each way. */
+export async function slowLine(port, { bitsPerSecond, delay }) {
+  const sent = { up: 0, down: 0 };
+  const sockets = [];
+  const freeAt = { up: 0, down: 0 };
+  const carry = (from, to, way) =>
+    from
+      .on('error', () => to.destroy())
+      .on('close', () => setTimeout(() => to.destroy(), Math.max(0, freeAt[way] - performance.now()) + delay + 20))
+      .on('data', (bytes) => {
+        sent[way] += bytes.length;
+        freeAt[way] = Math.max(freeAt[way], performance.now()) + (bytes.length * 8000) / bitsPerSecond;
+        const due = freeAt[way] + delay;
+        from.queue = (from.queue ?? Promise.resolve())
+          .then(() => sleep(due - performance.now()))
+          .then(() => to.write(bytes));
+      });
+  const server = createServer((near) => {
+    const far = connect(port, '127.0.0.1');
+    sockets.push(carry(near, far, 'up'), carry(far, near, 'down'));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return { sent, port: server.address().port };
+}
+
+/** An HTTP server on loopback that answers as `handle` says. */
+export async function httpPeer(handle) {
+  const server = createHttpServer(async (request, response) =>
+    handle(request, response, Buffer.concat(await request.toArray())),
+  );
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return `http://127.0.0.1:${server.address().port}`;
 }

@@ -7,7 +7,7 @@ import { openSocketLink } from '../../parts/links/socket-link.js';
 import { natsOptions } from './nats.js';
 import { load } from './on-demand.js';
 import type { Config, LinkEntry } from './options.js';
-import { sutsOf } from './values.js';
+import { optional, sutsOf } from './values.js';
 
 /** What a simulated terminal may send, by SISO-STD-002. */
 const DEFAULT_WORDS_PER_SECOND = 1536;
@@ -34,10 +34,13 @@ export function linkSpecs(config: Config): LinkSpec[] {
       const wordsPerSecond = at('rate', () =>
         parseInteger(entry.rate ?? config.rate ?? String(DEFAULT_WORDS_PER_SECOND), 8, 1e8),
       );
+      const ttl = optional({ ttl: entry.ttl ?? config.ttl }, 'ttl', (text) => parseInteger(text, 0, 255));
       return {
         name: name && parseName(name).toLowerCase(),
         url: entry.url,
-        open: isRemote ? remoteOpener(entry.url, config) : (tap) => openSocketLink(entry.url, entry.bind, tap),
+        open: isRemote
+          ? remoteOpener(entry.url, config)
+          : (tap) => openSocketLink(entry.url, { bind: entry.bind, ttl }, tap),
         format,
         wordsPerSecond,
         suts: sutsOf(entry.sut),

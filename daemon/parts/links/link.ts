@@ -8,6 +8,15 @@ export interface Link {
   close(): Promise<void>;
 }
 
+export interface SocketOptions {
+  /** The local HOST:PORT. */
+  bind?: string;
+  /** Of multicast. */
+  ttl?: number;
+  /** Set for a link that is never sent on, whose only job is to miss nothing. */
+  isPassive?: boolean;
+}
+
 export interface LinkTap {
   /** The link's name, as the site of its packets. */
   sites: readonly string[];

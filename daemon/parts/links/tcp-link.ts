@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { errorCode } from '../../../decoders/common/input-error.js';
+import { SECOND } from '../../../decoders/common/quantity.js';
 import { type Endpoint, MAX_SEGMENT_BYTES, PacketBuilder } from '../../../decoders/wire/net/packet-builder.js';
 import { bindError, formatEndpoint } from '../../base/address.js';
 import { now } from '../../base/clock.js';
@@ -10,6 +11,9 @@ import type { Link, LinkTap } from './link.js';
 const MAX_TCP_CLIENTS = 256;
 const MAX_UNSENT_BYTES = 8 << 20;
 const RECONNECT_MILLISECONDS = 200;
+const OUTAGE_MILLISECONDS = 100;
+/** A peer that connects again within this time is taken to have gone on sending meanwhile. */
+const LONGEST_RECONNECTION = 300 * SECOND;
 const LINGER_MILLISECONDS = 1000;
 
 /** The open connections of one link. What is sent goes to all of them, and is recorded once. */
@@ -21,7 +25,16 @@ class Connections {
   private hasMissed = false;
   private isClosing = false;
 
-  constructor(private readonly tap: LinkTap) {
+  /** When each peer's address last lost a connection while others stayed. */
+  private readonly leftAt = new Map<string, number>();
+  private readonly timer: NodeJS.Timeout | undefined;
+
+  /** A driver misses something only when it has something to send. A passive link does for as long as it is down. */
+  constructor(
+    private readonly tap: LinkTap,
+    private readonly isPassive: boolean,
+  ) {
+    this.timer = isPassive ? setInterval(() => this.markOutage(), OUTAGE_MILLISECONDS).unref() : undefined;
     this.connected = new Promise((resolve) => (this.onFirst = resolve));
   }
 
@@ -33,6 +46,7 @@ class Connections {
       [there, here],
       [here, there],
     ].map(([from, to]) => new PacketBuilder(from, to, tap.sites, randomInt(2 ** 32)));
+    if (this.isPassive) this.markReturn(there.address);
     this.open.set(socket, outbound);
     this.downSince = undefined;
     this.hasMissed = false;
@@ -49,6 +63,7 @@ class Connections {
       .on('close', () => {
         this.open.delete(socket);
         if (this.open.size === 0) this.downSince = now();
+        else if (this.leftAt.size < MAX_TCP_CLIENTS) this.leftAt.set(there.address, now());
         if (!this.isClosing) tap.notice(`the connection with ${formatEndpoint(there)} has closed${cause}`);
       });
     this.onFirst();
@@ -60,7 +75,23 @@ class Connections {
       else socket.write(payload);
     }
     const [first] = this.open.values();
-    if (first) return this.tap.record(first.tcp(now(), payload));
+    if (first) this.tap.record(first.tcp(now(), payload));
+    else this.markOutage();
+  }
+
+  private markReturn(address: string): void {
+    this.markOutage();
+    const lookBack = now() - (this.leftAt.get(address) ?? -Infinity);
+    this.leftAt.delete(address);
+    const fault = {
+      name: 'capture.interrupted',
+      detail: `the TCP connection with ${address} was down`,
+      lookBack,
+    } as const;
+    if (lookBack <= LONGEST_RECONNECTION) this.tap.record({ kind: 'mark', time: now(), fault });
+  }
+
+  private markOutage(): void {
     if (this.downSince === undefined) return;
     const fault = { name: 'capture.interrupted', detail: 'the TCP link is down', continues: this.hasMissed } as const;
     this.tap.record({ kind: 'mark', time: now(), fault: { ...fault, lookBack: now() - this.downSince } });
@@ -69,6 +100,7 @@ class Connections {
 
   async close(): Promise<void> {
     this.isClosing = true;
+    clearInterval(this.timer);
     const closing = [...this.open.keys()].map(async (socket) => {
       const linger = setTimeout(() => socket.destroy(), LINGER_MILLISECONDS);
       await new Promise((resolve) => socket.end().on('close', resolve));
@@ -79,8 +111,8 @@ class Connections {
 }
 
 /** Connects, and connects again whenever the connection fails. */
-export function openTcpClient(remote: Endpoint, local: Endpoint | undefined, tap: LinkTap): Link {
-  const connections = new Connections(tap);
+export function openTcpClient(remote: Endpoint, local: Endpoint | undefined, tap: LinkTap, isPassive: boolean): Link {
+  const connections = new Connections(tap, isPassive);
   let attempt: Socket;
   let retry: NodeJS.Timeout | undefined;
   let lastTrouble = '';
@@ -117,8 +149,8 @@ export function openTcpClient(remote: Endpoint, local: Endpoint | undefined, tap
   };
 }
 
-export async function openTcpServer(local: Endpoint, tap: LinkTap): Promise<Link> {
-  const connections = new Connections(tap);
+export async function openTcpServer(local: Endpoint, tap: LinkTap, isPassive: boolean): Promise<Link> {
+  const connections = new Connections(tap, isPassive);
   const server = createServer((socket) => connections.adopt(socket));
   server.maxConnections = MAX_TCP_CLIENTS;
   server.on('drop', () => {

@@ -6,25 +6,31 @@ import { rethrowUnless } from '../../../decoders/common/input-error.js';
 import { type Endpoint, PacketBuilder } from '../../../decoders/wire/net/packet-builder.js';
 import { bindError, isLoopback } from '../../base/address.js';
 import { now } from '../../base/clock.js';
-import type { Link, LinkTap } from './link.js';
+import type { Link, LinkTap, SocketOptions } from './link.js';
 import { watchDrops } from './udp-drops.js';
 
 const RECEIVE_BUFFER_BYTES = 64 << 20;
 const MAX_PEERS = 4096;
 const OWN_PACKETS_REMEMBERED = 1024;
 
-export async function openUdpLink(remote: Endpoint, bind: Endpoint | undefined, tap: LinkTap): Promise<Link> {
+export async function openUdpLink(
+  remote: Endpoint,
+  bind: Endpoint | undefined,
+  { ttl, isPassive }: SocketOptions,
+  tap: LinkTap,
+): Promise<Link> {
   const isShared = isMulticast(remote.address) || isBroadcast(remote.address);
   const wildcard = isIPv6(remote.address) ? '::' : '0.0.0.0';
-  // A group's or a broadcast's packets reach only a socket that is bound to no one address.
+  // Bound to no one address, a listener would also get other groups, and take another program's unicast datagrams.
   const local = isShared
-    ? { address: wildcard, port: bind?.port || remote.port }
+    ? { address: isPassive && canBindTo(remote.address) ? remote.address : wildcard, port: bind?.port || remote.port }
     : (bind ?? { address: isLoopback(remote.address) ? remote.address : wildcard, port: 0 });
+  const via = bind && bind.address !== wildcard && !isMulticast(bind.address) ? bind.address : undefined;
   const socket = await bindSocket(local, isShared, (bound) => {
-    const via = bind && bind.address !== wildcard && !isMulticast(bind.address) ? bind.address : undefined;
     if (isBroadcast(remote.address)) bound.setBroadcast(true);
     if (isMulticast(remote.address)) bound.addMembership(remote.address, via);
     if (isMulticast(remote.address) && via) bound.setMulticastInterface(via);
+    if (isMulticast(remote.address) && ttl !== undefined) bound.setMulticastTTL(ttl);
   });
   const here = socket.address();
   const outbound = new PacketBuilder(here, remote, tap.sites);
@@ -58,6 +64,9 @@ export async function openUdpLink(remote: Endpoint, bind: Endpoint | undefined, 
   };
   socket.on('error', onError);
   const stopWatching = watchDrops(here, tap);
+
+  if (isMulticast(remote.address))
+    tap.notice(`joined ${remote.address} on ${describeInterface(via ?? (await routeTo(remote)))}`);
 
   let unsent = 0;
   return {
@@ -103,6 +112,28 @@ async function bindSocket(local: Endpoint, isShared: boolean, prepare: (socket: 
     rethrowUnless(error, 'ERR_SOCKET_BUFFER_SIZE');
   }
   return socket;
+}
+
+/** Windows cannot bind to a group, and an IPv6 group of one link needs that link named. */
+function canBindTo(shared: string): boolean {
+  if (!isMulticast(shared)) return process.platform === 'linux';
+  return process.platform !== 'win32' && !/^ff.[12]:[^%]*$/i.test(shared);
+}
+
+/** The local address that the routing table gives for a group. Connecting sends nothing. */
+async function routeTo({ address, port }: Endpoint): Promise<string | undefined> {
+  const probe = createSocket(isIPv6(address) ? 'udp6' : 'udp4');
+  const error = await new Promise((resolve) => probe.connect(port || 1, address, resolve as () => void));
+  const local = error ? undefined : probe.address().address;
+  probe.close();
+  return local;
+}
+
+function describeInterface(address: string | undefined): string {
+  const found = Object.entries(networkInterfaces()).find(([, entries]) =>
+    entries?.some((entry) => entry.address === address),
+  );
+  return found ? `${found[0]} (${address})` : (address ?? 'the default interface');
 }
 
 function isMulticast(address: string): boolean {

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { accessSync, constants, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { networkInterfaces } from 'node:os';
@@ -7,6 +8,13 @@ import { parseSocketUrl } from '../../base/address.js';
 import { shippedPath } from '../../base/text-file.js';
 
 const TOOLS = ['cap', 'dumpcap', 'tcpdump'] as const;
+/** Any other signal may end tcpdump. */
+const STATISTICS_SIGNALS: Partial<Record<NodeJS.Platform, NodeJS.Signals>> = {
+  linux: 'SIGUSR1',
+  darwin: 'SIGINFO',
+  freebsd: 'SIGINFO',
+  openbsd: 'SIGINFO',
+};
 const NOT_THERE = ['ENOENT', 'ENOTDIR', 'EACCES', 'EPERM', 'ELOOP', 'ENAMETOOLONG'];
 type ToolName = (typeof TOOLS)[number];
 
@@ -54,7 +62,9 @@ export function interfaceTool(name: string, filter = '', wanted?: string): Captu
   if (!tool || !isInstalled(tool)) {
     const fixes =
       'install dumpcap (in wireshark-common) or tcpdump, or install libpcap-dev and reinstall jverdict to build cap';
-    throw new InputError(`${tool ?? 'a capture tool'} is not installed; ${fixes}`);
+    throw new InputError(
+      `${tool ?? 'a capture tool'} is not installed${tool === 'cap' ? ', or will not load' : ''}; ${fixes}`,
+    );
   }
   const command = findProgram(tool) ?? process.execPath;
   const launch = {
@@ -70,7 +80,7 @@ export function interfaceTool(name: string, filter = '', wanted?: string): Captu
       args: ['-i', name, '-B', '262144', '-n', '-U', '-w', '-', '--', filter],
       isOurs: false,
       ready: /listening on/,
-      statisticsSignal: 'SIGUSR1' as const,
+      statisticsSignal: STATISTICS_SIGNALS[process.platform],
     },
   }[tool];
   return {
@@ -87,7 +97,9 @@ export function interfaceTool(name: string, filter = '', wanted?: string): Captu
 function isInstalled(tool: ToolName): boolean {
   if (tool !== 'cap') return findProgram(tool) !== undefined;
   try {
-    return Boolean(createRequire(import.meta.url).resolve('cap/build/Release/cap.node'));
+    // It is tried in a process of its own, since one that was built for another Node can crash as it loads.
+    const path = createRequire(import.meta.url).resolve('cap/build/Release/cap.node');
+    return spawnSync(process.execPath, ['-e', 'require(process.argv[1])', path], { stdio: 'ignore' }).status === 0;
   } catch (error) {
     rethrowUnless(error, 'MODULE_NOT_FOUND');
     return false;
@@ -97,7 +109,7 @@ function isInstalled(tool: ToolName): boolean {
 function findProgram(name: ToolName): string | undefined {
   const folders = name === 'cap' ? [] : [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   return folders
-    .map((folder) => join(folder, name))
+    .map((folder) => join(folder, process.platform === 'win32' ? `${name}.exe` : name))
     .find((path) => {
       try {
         accessSync(path, constants.X_OK);

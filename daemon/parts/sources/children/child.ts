@@ -1,11 +1,14 @@
 import { Socket } from 'node:net';
+import { messageOf } from '../../../../decoders/common/input-error.js';
+import { formatDuration, MILLISECOND } from '../../../../decoders/common/quantity.js';
 import { PcapngWriter } from '../../../../decoders/wire/capture/pcapng-writer.js';
 import type { CaptureRecord } from '../../../../decoders/wire/capture/record.js';
-import { messageOf } from '../../../../decoders/common/input-error.js';
 import { now } from '../../../base/clock.js';
 
 const MAX_BACKLOG_BYTES = 256 << 20;
 const TICK_MILLISECONDS = 20;
+/** Packets that waited longer than this for their stamp may seem to have missed a deadline. */
+const LONGEST_PAUSE = 500 * MILLISECOND;
 const CHUNK_BYTES = 64 << 10;
 
 /**
@@ -21,7 +24,16 @@ export async function runChild(
   const writer = new PcapngWriter();
   let dropped = { count: 0, since: 0 };
   const flush = (): void => void pipe.write(writer.take());
+  let awakeAt = Infinity;
+  const notePause = (time: number): void => {
+    const lookBack = time - awakeAt;
+    if (awakeAt < Infinity) awakeAt = time;
+    if (lookBack <= LONGEST_PAUSE) return;
+    const detail = `the capture was held up for ${formatDuration(lookBack)}, so the packets of that time are stamped late`;
+    writer.write({ kind: 'mark', time, fault: { name: 'capture.interrupted', detail, lookBack } });
+  };
   const record = (next: CaptureRecord): void => {
+    notePause(next.time);
     if (next.kind === 'packet' && pipe.writableLength > MAX_BACKLOG_BYTES) {
       dropped = { count: dropped.count + 1, since: dropped.since || next.time };
       return;
@@ -60,6 +72,7 @@ export async function runChild(
     if (await drained(1)) record({ kind: 'mark', time: now() });
     if (writer.pendingBytes > 0 && pipe.writable) flush();
   };
+  awakeAt = now();
   const timer = setInterval(() => void tick(), TICK_MILLISECONDS);
   // The daemon decides when to stop, also when a service manager signals the whole group.
   process

@@ -8,10 +8,18 @@ import { runChild } from './child.js';
 // A link that is never sent on.
 await runChild(async (record) => {
   const [url, bind] = process.argv.slice(2) as [string, string?];
-  const tap: LinkTap = { sites: NO_SITES, record, notice: (text) => process.stderr.write(`${text}\n`) };
+  // A notice waits for a turn, since whatever comes before "ready" is taken for a complaint.
+  const tap: LinkTap = {
+    sites: NO_SITES,
+    record,
+    notice: (text) => setImmediate(() => process.stderr.write(`${text}\n`)),
+  };
   const { scheme, ...named } = parseSocketUrl(url);
   const endpoint = await resolveEndpoint(named);
   const local = bind === undefined ? endpoint : { ...parseEndpoint(bind), port: endpoint.port };
-  const link = scheme === 'udp' ? await openUdpLink(endpoint, local, tap) : await openSocketLink(url, undefined, tap);
+  const link =
+    scheme === 'udp'
+      ? await openUdpLink(endpoint, local, { isPassive: true }, tap)
+      : await openSocketLink(url, { isPassive: true }, tap);
   return () => link.close();
 });
