@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { JetStreamManager } from '@nats-io/jetstream';
+import { JetStreamApiError, type JetStreamManager } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
 import type { SiteHealth } from '../../../dashboards/views/views.js';
 import { InputError, messageOf } from '../../../decoders/common/input-error.js';
@@ -46,7 +46,8 @@ interface Stored {
 
 /** A monitor's source for `--from`: it finds the sites, merges them by their watermarks, and owns up to what it cannot see. */
 export class SiteIntake implements LiveSource {
-  problem: string | undefined;
+  /** Why the server cannot be reached, while that is so. */
+  private outage: string | undefined;
   private readonly exchange: Exchange;
   private readonly hold: number;
   private readonly known = new Map<string, Site>();
@@ -86,6 +87,10 @@ export class SiteIntake implements LiveSource {
     });
   }
 
+  get problem(): string | undefined {
+    return this.outage ?? [...this.known.values()].find(({ refusal }) => refusal)?.refusal;
+  }
+
   get sites(): SiteHealth[] {
     return [...this.known.values()].map((site) => {
       const { name, feed, packets, latePackets } = site;
@@ -120,8 +125,8 @@ export class SiteIntake implements LiveSource {
   /** Takes in what NATS already holds, for a short while. The rest stays there for the next start. */
   async stop(): Promise<void> {
     const packets = (): number => [...this.known.values()].reduce((sum, site) => sum + site.packets, 0);
-    if (this.connection && !this.problem) await this.survey().catch((error: unknown) => this.note(messageOf(error)));
-    for (let turn = 0, before = -1; turn < 8 && packets() > before && !this.problem; turn++) {
+    if (this.connection && !this.outage) await this.survey().catch((error: unknown) => this.note(messageOf(error)));
+    for (let turn = 0, before = -1; turn < 8 && packets() > before && !this.outage; turn++) {
       before = packets();
       await sleep(2 * SURVEY_MILLISECONDS);
     }
@@ -133,7 +138,7 @@ export class SiteIntake implements LiveSource {
   }
 
   async close(): Promise<void> {
-    if (!this.problem)
+    if (!this.outage)
       await Promise.race([this.connection?.flush().catch(unlessOutage), sleep(1000, undefined, { ref: false })]);
     await this.connection?.close();
   }
@@ -199,7 +204,10 @@ export class SiteIntake implements LiveSource {
     const { exchange, stored } = this;
     if (!this.connection || this.connection.isClosed()) {
       this.connection = await exchange.connect();
-      watchConnection(this.connection, (isConnected) => isConnected || this.note('the connection is lost'));
+      watchConnection(this.connection, (isConnected) => {
+        for (const site of this.known.values()) site.interrupt();
+        if (!isConnected) this.note('the connection is lost');
+      });
     }
     const manager = await exchange.manager(this.connection);
     const { created, state } = await exchange.ensureStream(manager);
@@ -209,7 +217,7 @@ export class SiteIntake implements LiveSource {
     for (const name of subjects.slice(0, MAX_SITES))
       if (/^[\w-]{1,64}$/.test(name) && name !== '__proto__') this.site(name);
     // While the server was away no site could be heard, and none is to blame.
-    if (this.problem) for (const site of this.known.values()) site.heardAt = performance.now();
+    if (this.outage) for (const site of this.known.values()) site.heardAt = performance.now();
     this.note(undefined);
     if (subjects.length > 0) this.gateOpensAt = Math.min(this.gateOpensAt, performance.now() + GATHERING_MILLISECONDS);
     this.gate.holdsBack = performance.now() < this.gateOpensAt && this.parts.merge.feeds.length === this.known.size + 1;
@@ -219,6 +227,8 @@ export class SiteIntake implements LiveSource {
 
   private tend(site: Site, manager: JetStreamManager): void {
     const { log, writer, merge } = this.parts;
+    // A site that we may not read is not silent.
+    if (site.refusal) site.heardAt = performance.now();
     if (site.feed.holdsBack && (performance.now() - site.heardAt) * MILLISECOND > this.hold) {
       site.feed.holdsBack = false;
       log.warn(
@@ -239,8 +249,10 @@ export class SiteIntake implements LiveSource {
       .consume(manager, this.exchange, `run-${writer.description.id}-${site.name}`, () => merge.release())
       .catch((error: unknown) => {
         // The next survey starts it again, and tells of an outage itself.
-        const text = `site ${site.name} could not be read, and is tried again: ${messageOf(error)}`;
-        if (!isOutage(error) && this.warned.size < this.warned.add(text).size) log.warn(text);
+        if (isOutage(error)) return;
+        const text = this.exchange.explain(`site ${site.name} cannot be read: ${messageOf(error)}`);
+        if (error instanceof JetStreamApiError) site.refusal = text;
+        if (this.warned.size < this.warned.add(text).size) log.error(`${text}; judgement waits, and it is tried again`);
       })
       .then(() => this.consuming.delete(site));
   }
@@ -271,8 +283,8 @@ export class SiteIntake implements LiveSource {
 
   private note(cause: string | undefined): void {
     const problem = cause && this.exchange.explain(cause);
-    if (problem && !this.problem) this.parts.log.warn(`${problem}; judgement waits until it is back`);
-    if (!problem && this.problem) this.parts.log.info('NATS is back');
-    this.problem = problem;
+    if (problem && !this.outage) this.parts.log.warn(`${problem}; judgement waits until it is back`);
+    if (!problem && this.outage) this.parts.log.info('NATS is back');
+    this.outage = problem;
   }
 }

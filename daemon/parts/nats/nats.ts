@@ -12,6 +12,8 @@ import { SECOND } from '../../../decoders/common/quantity.js';
 import { onFile } from '../../base/text-file.js';
 
 const DUPLICATE_WINDOW = 120 * SECOND;
+/** On a slow link, a request waits behind a batch. */
+const REQUEST_MILLISECONDS = 10_000;
 const STREAM_NOT_FOUND = 10059;
 
 /** The headers of a batch of packets. Its body is a pcapng section. */
@@ -76,14 +78,20 @@ export class Exchange {
         maxReconnectAttempts: -1,
         reconnectTimeWait: 250,
         pingInterval: 2000,
-        maxPingOut: 5,
+        maxPingOut: 10,
         ignoreAuthErrorAbort: true,
       });
     } catch (error) {
       const text = `NATS at ${this.label}: ${messageOf(error) || 'no answer'}`;
-      if (/authoriz|authentic/i.test(text))
+      if (/authoriz|authentic/i.test(messageOf(error)))
         throw new InputError(`${text}; check NATS_TOKEN, NATS_USERNAME and NATS_PASSWORD, or NATS_CREDS`);
-      throw /certificate|tls/i.test(text) ? new InputError(`${text}; check NATS_CA`) : new Error(text);
+      const isAway =
+        /ECONN|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|refused|timeout|disconnected before/i.test(
+          messageOf(error),
+        );
+      throw !isAway && /certificate|tls/i.test(messageOf(error))
+        ? new InputError(`${text}; check NATS_CA`)
+        : new Error(text);
     }
   }
 
@@ -93,7 +101,7 @@ export class Exchange {
   }
 
   manager(connection: NatsConnection): Promise<JetStreamManager> {
-    return jetstreamManager(connection, { checkAPI: false, timeout: 3000 });
+    return jetstreamManager(connection, { checkAPI: false, timeout: REQUEST_MILLISECONDS });
   }
 
   /** A stream that exists is left as its administrator set it. */

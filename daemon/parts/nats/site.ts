@@ -18,7 +18,9 @@ import { type Exchange, HEADER, unlessOutage } from './nats.js';
 
 /** Beyond this many waiting records, the rest of a site's backlog stays in NATS. */
 const MAX_WAITING_RECORDS = 20_000;
-const BATCHES_PER_FETCH = 16;
+const MOST_BATCHES_PER_FETCH = 16;
+/** A fetch that expires while its batches are on their way loses them, so it is given long, and sized to be short. */
+const FETCH_MILLISECONDS = { expiry: 30_000, quick: 500 };
 const HOUR_IN_NANOSECONDS = 3600e9;
 
 /** How far a site has been stored. */
@@ -48,12 +50,15 @@ export class Site {
   /** When a batch last came, by `performance.now()`. */
   heardAt = performance.now();
   hasStopped = false;
+  /** Why the server will not let it be read, while that is so. */
+  refusal: string | undefined;
   private readonly received: SiteCursor;
   private batches: Batch[] = [];
   private added = 0;
   private toAcknowledge: JsMsg | undefined;
   private fetching: ConsumerMessages | undefined;
   private isEnded = false;
+  private isInterrupted = false;
 
   constructor(
     readonly name: string,
@@ -81,21 +86,34 @@ export class Site {
       inactive_threshold: 24 * HOUR_IN_NANOSECONDS,
     });
     const consumer = manager.jetstream().consumers.getConsumerFromInfo(info);
-    for (let delivered = 0; !this.isEnded;) {
+    this.refusal = undefined;
+    this.isInterrupted = false;
+    for (let delivered = 0, count = 1; !this.isEnded && !this.isInterrupted;) {
       if (this.feed.length > MAX_WAITING_RECORDS) {
         this.heardAt = performance.now();
         await sleep(10);
         continue;
       }
-      this.fetching = await consumer.fetch({ max_messages: BATCHES_PER_FETCH, expires: 1000 });
+      const began = performance.now();
+      let backlog = 0;
+      this.fetching = await consumer.fetch({ max_messages: count, expires: FETCH_MILLISECONDS.expiry });
       for await (const message of this.fetching) {
         if (this.isEnded) return;
         if (message.info.deliverySequence !== ++delivered || message.redelivered)
           throw new Error('a batch came out of order');
         this.take(message);
+        backlog = message.info.pending;
         onRecords();
       }
+      const isQuick = performance.now() - began < FETCH_MILLISECONDS.quick;
+      count = Math.max(1, Math.min(MOST_BATCHES_PER_FETCH, backlog, isQuick ? 2 * count : count >> 1));
     }
+  }
+
+  /** The connection has been lost, and the fetch with it. */
+  interrupt(): void {
+    this.isInterrupted = true;
+    this.fetching?.stop();
   }
 
   end(): void {
