@@ -1,20 +1,20 @@
+import { GraphDrawStyle } from '@grafana/grafana-foundation-sdk/common';
 import {
   AnnotationQueryBuilder,
   type Dashboard,
   DashboardBuilder,
   DashboardLinkBuilder,
   DashboardLinkType,
-} from '@grafana/grafana-foundation-sdk/dashboard';
-import {
   QueryVariableBuilder,
   TextBoxVariableBuilder,
   VariableRefresh,
 } from '@grafana/grafana-foundation-sdk/dashboard';
-import { GraphDrawStyle } from '@grafana/grafana-foundation-sdk/common';
 import { DATASOURCE, influxQuery, where } from './influx-query.js';
 import { bars, figure, fixedColour, graph, list, map, OUTCOME_COLOURS, SEVERITIES } from './panels.js';
 
 const OF_UNITS = where('run', 'unit');
+/** A verdict that was revised, and could not be deleted, has the severity -1. */
+const STANDING = `${OF_UNITS} AND "severity" >= 0`;
 const OF_RUN = where('run');
 const OF_MONITOR = `${OF_RUN} AND "site" = 'local'`;
 
@@ -32,7 +32,7 @@ function variable(name: string, label: string, measurements: string): QueryVaria
 
 function dashboard(uid: string, title: string): DashboardBuilder {
   const fails = influxQuery(
-    `SELECT "detail", "unit", "test" FROM "verdicts" ${OF_UNITS} AND "verdict" = 'fail' LIMIT 1000`,
+    `SELECT "detail", "unit", "test" FROM "verdicts" ${STANDING} AND "verdict" = 'fail' LIMIT 1000`,
     { fromAnnotations: true, textColumn: 'detail', tagsColumn: 'unit,test' },
   );
   return new DashboardBuilder(`jverdict: ${title}`)
@@ -60,7 +60,7 @@ function overview(): DashboardBuilder {
     `SELECT count("words") * 1000 / $__interval_ms FROM "messages" ${OF_UNITS} GROUP BY time($__interval), "${tag}" fill(0)`;
   return dashboard('overview', 'Exercise overview')
     .withPanel(figure('Messages', `SELECT count("words") FROM "messages" ${OF_UNITS}`))
-    .withPanel(figure('Fails', `SELECT count("detail") FROM "verdicts" ${OF_UNITS} AND "verdict" = 'fail'`))
+    .withPanel(figure('Fails', `SELECT count("detail") FROM "verdicts" ${STANDING} AND "verdict" = 'fail'`))
     .withPanel(figure('Anomalies', `SELECT count("detail") FROM "anomalies" ${OF_RUN}`))
     .withPanel(graph('Messages a second, by unit', rate('unit'), '$tag_unit'))
     .withPanel(graph('Messages a second, by type', rate('type'), '$tag_type'))
@@ -76,12 +76,12 @@ function conformance(): DashboardBuilder {
   const counts = Object.entries(OUTCOME_COLOURS).map(([verdict, colour]) => {
     return figure(
       verdict,
-      `SELECT count("detail") FROM "verdicts" ${OF_UNITS} AND "verdict" = '${verdict}'`,
+      `SELECT count("detail") FROM "verdicts" ${STANDING} AND "verdict" = '${verdict}'`,
     ).colorScheme(fixedColour(colour));
   });
   const grid = list(
     'Units and tests: the worst verdict',
-    `SELECT max("severity") AS "worst" FROM "verdicts" ${OF_UNITS} GROUP BY "unit", "test"`,
+    `SELECT max("severity") AS "worst" FROM "verdicts" ${STANDING} GROUP BY "unit", "test"`,
   )
     .withTransformation({
       id: 'groupingToMatrix',
@@ -97,7 +97,7 @@ function conformance(): DashboardBuilder {
     .height(7);
   const timeline = graph(
     'Verdict timeline',
-    `SELECT "severity" FROM "verdicts" ${OF_UNITS} GROUP BY "unit", "test"`,
+    `SELECT "severity" FROM "verdicts" ${STANDING} GROUP BY "unit", "test"`,
     '$tag_unit $tag_test',
   )
     .drawStyle(GraphDrawStyle.Points)
@@ -106,7 +106,7 @@ function conformance(): DashboardBuilder {
     .decimals(0)
     .max(2)
     .span(24);
-  const fails = `SELECT "unit", "test", "reason", "tracks", "frames", "detail" FROM "verdicts" ${OF_UNITS} AND "verdict" = 'fail' ORDER BY time DESC LIMIT 500`;
+  const fails = `SELECT "unit", "test", "reason", "tracks", "frames", "detail" FROM "verdicts" ${STANDING} AND "verdict" = 'fail' ORDER BY time DESC LIMIT 500`;
   const suspects = `SELECT last("episodes") AS "episodes", "expected" FROM "suspects" ${OF_UNITS} GROUP BY "unit", "test", "reason"`;
   return [...counts, grid, timeline, list('Fails', fails), list('Suspects', suspects)].reduce(
     (board, panel) => board.withPanel(panel),

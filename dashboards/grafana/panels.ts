@@ -1,13 +1,11 @@
 import {
   BarAlignment,
+  FrameGeometrySourceBuilder,
   FrameGeometrySourceMode,
   GraphDrawStyle,
+  MapLayerOptionsBuilder,
   StackingConfigBuilder,
   StackingMode,
-} from '@grafana/grafana-foundation-sdk/common';
-import {
-  FrameGeometrySourceBuilder,
-  MapLayerOptionsBuilder,
   VizLegendOptionsBuilder,
 } from '@grafana/grafana-foundation-sdk/common';
 import {
@@ -16,11 +14,14 @@ import {
   MappingType,
   type ValueMapping,
 } from '@grafana/grafana-foundation-sdk/dashboard';
+import { DATASOURCE, influxQuery } from './influx-query.js';
 import * as geomap from '@grafana/grafana-foundation-sdk/geomap';
 import * as stat from '@grafana/grafana-foundation-sdk/stat';
 import * as table from '@grafana/grafana-foundation-sdk/table';
 import * as timeseries from '@grafana/grafana-foundation-sdk/timeseries';
-import { DATASOURCE, influxQuery } from './influx-query.js';
+
+/** In a view that fits the data, the zoom is a cap, and its default of 1 is the whole world. */
+const CLOSEST_ZOOM = 10;
 
 export const OUTCOME_COLOURS = { pass: 'green', inconclusive: 'yellow', fail: 'red' };
 
@@ -89,7 +90,7 @@ export function map(title: string, query: string): geomap.PanelBuilder {
     .title(title)
     .datasource(DATASOURCE)
     .withTarget(influxQuery(query, { resultFormat: 'table' }))
-    .view(new geomap.MapViewConfigBuilder().id('fit').allLayers(true))
+    .view(new geomap.MapViewConfigBuilder().id('fit').allLayers(false).layer('Reports').zoom(CLOSEST_ZOOM))
     .basemap(
       new MapLayerOptionsBuilder().type('geojson').name('Countries').config({ src: 'public/maps/countries.geojson' }),
     )

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../../decoders/common/input-error.js';
-import { say, showStatus, warn } from '../../base/terminal.js';
+import { plural, say, showStatus, warn } from '../../base/terminal.js';
 import type { RunReader } from '../store/run-reader.js';
 import { backlogOf, backoff, explain, InfluxFollower, START } from './follower.js';
 import { type InfluxOptions, InfluxRefusal, influxTarget } from './target.js';
@@ -18,11 +18,15 @@ export async function exportRun(reader: RunReader, options: InfluxOptions): Prom
       showStatus(`${backlogOf(reader, follower.cursor)} rows to go`);
     } catch (error) {
       if (!(error instanceof InfluxRefusal)) throw error;
-      const isFinal = error.status !== undefined && error.status !== 429;
+      const isFinal = error.status !== undefined && error.status !== 429 && error.status < 500;
       if (isFinal || ++failures > MAX_FAILURES) throw new InputError(explain(error, target));
-      await sleep(backoff(failures - 1));
+      await sleep(backoff(failures - 1, error));
     }
   }
+  if (follower.expiredCount > 0)
+    throw new InputError(
+      `InfluxDB at ${target.label} dropped ${plural(follower.expiredCount, 'point')} as older than its retention policy keeps; export to a database that keeps them`,
+    );
   const refused = follower.refusedCount > 0 ? ', but it refused some points' : '';
   say(`wrote ${backlogOf(reader, START)} rows of run ${reader.description.name} to ${target.label}${refused}`);
 }

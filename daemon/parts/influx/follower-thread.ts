@@ -35,7 +35,7 @@ for (let failures = 0; ;) {
     if (!(error instanceof InfluxRefusal)) throw error;
     tell({ problem: explain(error, target) });
     if (isLastRound) break;
-    for (let waited = 0; waited < backoff(failures) && !isDraining; waited += IDLE_MILLISECONDS)
+    for (let waited = 0; waited < backoff(failures, error) && !isDraining; waited += IDLE_MILLISECONDS)
       await sleep(IDLE_MILLISECONDS);
     failures += 1;
   }

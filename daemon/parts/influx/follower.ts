@@ -1,5 +1,6 @@
 import type { IPoint } from 'influx';
-import { messageOf } from '../../../decoders/common/input-error.js';
+import { messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
+import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import type { RunReader, Table } from '../store/run-reader.js';
 import {
   anomalyPoint,
@@ -10,6 +11,7 @@ import {
   tieOf,
   timestamp,
   verdictPoint,
+  withdrawnPoints,
 } from './points.js';
 import { InfluxRefusal, type InfluxTarget } from './target.js';
 
@@ -32,6 +34,9 @@ interface Entry {
 export class InfluxFollower {
   cursor: Cursor;
   refusedCount = 0;
+  /** Points that were older than the database keeps. */
+  expiredCount = 0;
+  private canDelete = true;
   private readonly run: string;
   private suspectsSent = '[]';
 
@@ -97,27 +102,28 @@ export class InfluxFollower {
       });
     }
     const verdicts = reader.verdicts(...after);
-    for (const { id, time, unit } of verdicts.filter(({ revised }) => revised))
-      await this.withdraw(unit, timestamp(time, tieOf(id)));
-    return verdicts.map((row) => ({ id: row.row, points: [verdictPoint(run, row)] }));
+    const entries: Entry[] = [];
+    for (const row of verdicts) {
+      const earlier = row.revised && !(await this.deleteEarlier(row)) ? withdrawnPoints(run, row) : [];
+      entries.push({ id: row.row, points: [...earlier, verdictPoint(run, row)] });
+    }
+    return entries;
   }
 
-  /** A revised verdict has another tag than its earlier self, so that must be deleted. */
-  private async withdraw(unit: string, time: string): Promise<void> {
+  /** A revised verdict has another tag than its earlier self. Not every InfluxDB can delete, nor every user. */
+  private async deleteEarlier({ id, time, unit }: Verdict): Promise<boolean> {
+    if (!this.canDelete) return false;
     try {
-      await this.target.execute(`DELETE FROM verdicts WHERE run = $run AND unit = $unit AND time = ${time}`, {
-        run: this.run,
-        unit,
-      });
+      await this.target.execute(
+        `DELETE FROM verdicts WHERE run = $run AND unit = $unit AND time = ${timestamp(time, tieOf(id))}`,
+        { run: this.run, unit },
+      );
     } catch (error) {
-      const isPassing =
-        error instanceof InfluxRefusal &&
-        error.status === undefined &&
-        !error.message.startsWith('Error from InfluxDB');
-      if (isPassing) throw error;
-      if (!/not found/.test(String(error)))
-        this.refuse(`the earlier form of a revised verdict could not be deleted: ${String(error)}`);
+      rethrowUnless(error, InfluxRefusal);
+      this.canDelete = /not found/.test(String(error)) && !/^\d/.test(messageOf(error));
+      return false;
     }
+    return true;
   }
 
   /** A refusal may be of one point among thousands. Halving finds it, and lets all the others through. */
@@ -127,6 +133,11 @@ export class InfluxFollower {
     } catch (error) {
       if (!(error instanceof InfluxRefusal) || ![400, 413, 422].includes(error.status ?? 0)) throw error;
       const isPartial = /partial write/.test(error.message);
+      const expired = /beyond retention policy(?:.*dropped=(\d+))?|retention period/.exec(error.message);
+      if (expired) {
+        this.expiredCount += Number(expired[1] ?? entries.length);
+        return this.refuse(`InfluxDB dropped points that are older than it keeps: ${error.message}`);
+      }
       const hasPlainer = entries.every(({ plainer }) => plainer);
       if (isPartial || entries.length === 1) {
         this.refuse(`InfluxDB refused a point: ${error.message}`);
@@ -151,8 +162,8 @@ export function backlogOf(reader: RunReader, cursor: Cursor): number {
 }
 
 /** Milliseconds to wait after so many failures in a row. */
-export function backoff(failures: number): number {
-  return Math.min(5000, 100 * 2 ** failures);
+export function backoff(failures: number, { retryAfter }: InfluxRefusal): number {
+  return Math.max(retryAfter, Math.min(5000, 100 * 2 ** failures));
 }
 
 export function explain(error: unknown, target: Pick<InfluxTarget, 'label'>): string {

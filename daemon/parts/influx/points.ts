@@ -31,6 +31,7 @@ const RESERVED = new Set([
   '_measurement',
 ]);
 const MAX_TEXT_LENGTH = 4000;
+const WITHDRAWN = -1;
 const SEVERITY = { pass: 0, inconclusive: 1, fail: 2 };
 
 /**
@@ -105,6 +106,14 @@ export function verdictPoint(
     },
     timestamp: timestamp(time, tieOf(id)),
   };
+}
+
+/** Written over what a revised verdict may have been, where that cannot be deleted. The dashboards leave them out. */
+export function withdrawnPoints(run: string, revised: Verdict): IPoint[] {
+  return (['fail', 'pass'] as const).map((verdict) => {
+    const point = verdictPoint(run, { ...revised, verdict });
+    return { ...point, fields: { ...point.fields, severity: WITHDRAWN } };
+  });
 }
 
 export function suspectPoint(run: string, { time, unit, test, reason, episodes, expected }: StoredSuspect): IPoint {

@@ -1,7 +1,11 @@
-import { InfluxDB, type IPoint } from 'influx';
-import { messageOf } from '../../../decoders/common/input-error.js';
+import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { escape, type IPoint } from 'influx';
+import { printable } from '../../../decoders/common/encoding.js';
 
 const REQUEST_MILLISECONDS = 20_000;
+const LONGEST_RETRY_AFTER_MILLISECONDS = 300_000;
+const MAX_ANSWER_LENGTH = 64 << 10;
 /** What InfluxDB 1 calls a token. Any other is an API token of InfluxDB 2 or 3. */
 const JSON_WEB_TOKEN = /^eyJ[\w-]*\.[\w-]+\.[\w-]+$/;
 
@@ -10,6 +14,8 @@ export class InfluxRefusal extends Error {
   constructor(
     message: string,
     readonly status: number | undefined,
+    /** How long it has asked to be left alone, in milliseconds. */
+    readonly retryAfter = 0,
   ) {
     super(message);
   }
@@ -42,37 +48,79 @@ export function influxTarget({ path, database, token, username, password, ca, ..
   const credentials = token
     ? `${JSON_WEB_TOKEN.test(token) ? 'Bearer' : 'Token'} ${token}`
     : username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
-  const isSecure = url.protocol === 'https:';
-
-  const options = { headers: credentials ? { Authorization: credentials } : {}, ca };
-  const host = {
-    host: url.hostname,
-    port: Number(url.port) || (isSecure ? 443 : 80),
-    path,
-    protocol: isSecure ? 'https' : 'http',
-    options,
-  } as const;
-
-  const request = async (send: (client: InfluxDB) => Promise<unknown>): Promise<void> => {
-    // A client disables its host after a failure, on a timer of its own; a new one for each request leaves retries to us.
-    const pool = { maxRetries: 0, requestTimeout: REQUEST_MILLISECONDS, backoff: NO_BACKOFF };
-    try {
-      await send(new InfluxDB({ database, hosts: [host], pool, username: null as never, password: null as never }));
-    } catch (error) {
-      const status = (error as { res?: { statusCode?: number } }).res?.statusCode;
-      const text = [token, password].reduce<string>(
-        (message, secret) => (secret ? message.replaceAll(secret, '…') : message),
-        messageOf(error),
+  const refusal = (text: string, answer?: IncomingMessage): InfluxRefusal => {
+    const plain = [token, password].reduce<string>(
+      (rest, secret) => (secret ? rest.replaceAll(secret, '…') : rest),
+      text,
+    );
+    return new InfluxRefusal(
+      printable(plain.trim().slice(0, 400)) || 'no answer',
+      answer?.statusCode,
+      retryAfter(answer),
+    );
+  };
+  const post = (
+    route: string,
+    query: Record<string, string>,
+    body = '',
+  ): Promise<{ answer: IncomingMessage; text: string }> =>
+    new Promise((resolve, reject) => {
+      const options = {
+        method: 'POST',
+        ca,
+        headers: credentials ? { Authorization: credentials } : {},
+        timeout: REQUEST_MILLISECONDS,
+      };
+      const fail = (error: Error): void => reject(refusal(error.message));
+      const send = url.protocol === 'https:' ? httpsRequest : httpRequest;
+      const request = send(
+        `${url.origin}${path}/${route}?${new URLSearchParams(query).toString()}`,
+        options,
+        (answer) => {
+          let text = '';
+          answer.setEncoding('utf8').on('data', (more: string) => (text = (text + more).slice(0, MAX_ANSWER_LENGTH)));
+          answer.on('error', fail).on('end', () => resolve({ answer, text }));
+        },
       );
-      throw new InfluxRefusal(text.trim().slice(0, 400) || 'no answer', status);
-    }
+      request
+        .on('timeout', () => request.destroy(new Error('no answer in time')))
+        .on('error', fail)
+        .end(body);
+    });
+  const explained = (answer: IncomingMessage, text: string): InfluxRefusal =>
+    (answer.statusCode ?? 0) < 300
+      ? refusal(
+          `the answer (${answer.statusCode}, ${answer.headers['content-type'] ?? 'untyped'}) is not InfluxDB's; check the path in the URL`,
+          answer,
+        )
+      : refusal(`${answer.statusCode} ${answer.statusMessage}: ${text}`, answer);
+  const execute: InfluxTarget['execute'] = async (statement, values) => {
+    const { answer, text } = await post('query', { db: database, q: statement, params: JSON.stringify(values) });
+    if (answer.statusCode !== 200 || !/^\s*\{\s*"results"/.test(text)) throw explained(answer, text);
+    if (/"error"\s*:/.test(text)) throw refusal(text, answer);
   };
   return {
     label: url.origin + url.pathname,
-    write: (points) => request((client) => client.writePoints(points, { precision: 'n' })),
-    createDatabase: () => request((client) => client.createDatabase(database)),
-    execute: (statement, placeholders) => request((client) => client.query(statement, { placeholders })),
+    async write(points) {
+      const { answer, text } = await post('write', { db: database, precision: 'ns' }, points.map(lineOf).join('\n'));
+      if (answer.statusCode !== 204) throw explained(answer, text);
+    },
+    createDatabase: () => execute(`CREATE DATABASE ${escape.quoted(database)}`, {}),
+    execute,
   };
 }
 
-const NO_BACKOFF = { getDelay: () => 0, next: () => NO_BACKOFF, reset: () => NO_BACKOFF };
+function lineOf({ measurement = '', tags = {}, fields = {}, timestamp }: IPoint): string {
+  const series = Object.entries(tags).map(([key, value]) => `,${escape.tag(key)}=${escape.tag(value)}`);
+  const values = Object.entries(fields).map(
+    ([key, value]) => `${escape.tag(key)}=${typeof value === 'string' ? escape.quoted(value) : String(value)}`,
+  );
+  return `${escape.measurement(measurement)}${series.join('')} ${values.join()} ${String(timestamp)}`;
+}
+
+/** The header holds seconds or a date. */
+function retryAfter(answer: IncomingMessage | undefined): number {
+  const text = answer?.headers['retry-after'] ?? '';
+  const milliseconds = /^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now();
+  return milliseconds > 0 ? Math.min(milliseconds, LONGEST_RETRY_AFTER_MILLISECONDS) : 0;
+}
