@@ -4,7 +4,10 @@ import type { Outcome } from '../../detectors/verdict/verdict.js';
 const CODES = { pass: 32, fail: 31, inconclusive: 33, strong: 1, faint: 2 };
 const CLEAR_LINE = '\r\x1b[K';
 
+const MAX_UNREAD_BYTES = 8 << 20;
+
 let isStatusShown = false;
+const stdout = { isOptional: false, isGone: false, isBehind: false };
 
 export function paint(
   style: Outcome | 'strong' | 'faint',
@@ -17,7 +20,27 @@ export function paint(
 /** Writes results to stdout, and resolves once they have gone. A failure is stdout's `error` event. */
 export function print(output: string | Buffer): Promise<void> {
   if (process.stdout.isTTY) showStatus('');
-  return new Promise((resolve) => process.stdout.write(output, (error) => error ?? resolve()));
+  if (stdout.isGone) return Promise.resolve();
+  return new Promise((resolve) => process.stdout.write(output, (error) => (!error || stdout.isOptional) && resolve()));
+}
+
+/** For a command whose work matters more than its output: it goes on when nobody reads stdout any more. */
+export function outliveStdout(): void {
+  stdout.isOptional = true;
+}
+
+/** Whether the command goes on after this error on stdout. */
+export function survivesStdoutError(error: Error): boolean {
+  if (stdout.isOptional && !stdout.isGone) warn(`stdout is closed (${error.message}); the run goes on without it`);
+  return (stdout.isGone = stdout.isOptional);
+}
+
+/** Writes a line of a running command. One that nobody reads is left out, rather than kept in memory. */
+export function printLine(text: string): void {
+  const isBehind = process.stdout.writableLength > MAX_UNREAD_BYTES;
+  if (isBehind && !stdout.isBehind) warn('stdout is not being read, so lines are left out of it');
+  stdout.isBehind = isBehind;
+  if (!isBehind && !stdout.isGone) void print(text);
 }
 
 /** Writes progress or advice to stderr. */

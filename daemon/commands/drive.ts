@@ -3,7 +3,7 @@ import { oneOf } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { now } from '../base/clock.js';
-import { paint, say, warn } from '../base/terminal.js';
+import { outliveStdout, paint, printLine, say, warn } from '../base/terminal.js';
 import { drive } from '../jobs/drive.js';
 import { loadConfig } from './options/config.js';
 import { loadLabSetup } from './options/lab-setup.js';
@@ -27,6 +27,8 @@ export async function run(names: string[], flags: Options): Promise<number> {
 
   // The timeline is a result in text, and progress beside any other format.
   const stream = (flags.format ?? 'text') === 'text' ? process.stdout : process.stderr;
+  const write = stream === process.stdout ? printLine : (text: string) => void stream.write(text);
+  outliveStdout();
   const start = now();
   const judged = await drive({
     setup,
@@ -35,15 +37,15 @@ export async function run(names: string[], flags: Options): Promise<number> {
     links,
     recorder,
     onReady: () => say(`ready: ${role === 'driver' ? 'driving' : 'standing in'} as unit ${formatUnit(session.unit)}`),
-    onTest: (name) => stream.write(`${paint('strong', printable(name), stream)}\n`),
+    onTest: (name) => write(`${paint('strong', printable(name), stream)}\n`),
     onStep({ test, time, unit, kind, text }) {
       if (kind === 'skipped') warn(`${test}: ${text}`);
       const elapsed = ((time - start) / SECOND).toFixed(3).padStart(9);
       const peer = unit ? `${kind === 'sent' ? 'to' : 'from'} ${unit}` : '';
-      stream.write(`${elapsed} s  ${ARROWS[kind]} ${peer.padStart(10)}  ${printable(text)}\n`);
+      write(`${elapsed} s  ${ARROWS[kind]} ${peer.padStart(10)}  ${printable(text)}\n`);
     },
   });
-  stream.write('\n');
+  write('\n');
   const status = await printResults(judged, flags.format);
   return judged.isInterrupted && role === 'sut' ? 0 : status;
 }

@@ -3,7 +3,8 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import { errorCode, InputError, rethrowUnless } from '../../decoders/common/input-error.js';
 import { EXIT } from '../base/exit-status.js';
-import { say } from '../base/terminal.js';
+import { finishing } from '../base/signals.js';
+import { say, survivesStdoutError } from '../base/terminal.js';
 import { shippedPath } from '../base/text-file.js';
 import { COMMANDS } from './command-list.js';
 import { optionFor } from './flags.js';
@@ -23,6 +24,7 @@ function createProgram(): Command {
     command.action(async () => {
       const { run } = await spec.load();
       process.exitCode = await run(command.args, command.opts<Options>());
+      finishing();
     });
   }
   return program.addHelpText('after', '\nExample:\n  jverdict demo');
@@ -41,7 +43,7 @@ function fail(error: unknown): never {
   process.exit(EXIT.couldNotRun);
 }
 
-process.stdout.on('error', fail);
+process.stdout.on('error', (error: Error) => survivesStdoutError(error) || fail(error));
 // With stderr gone there is nowhere to say so, and a daemon must go on recording.
 process.stderr.on('error', (error) =>
   rethrowUnless(error, 'EPIPE', 'EIO', 'ENOSPC', 'ECONNRESET', 'EBADF', 'ERR_STREAM_DESTROYED'),

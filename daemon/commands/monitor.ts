@@ -1,7 +1,7 @@
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { createLog } from '../base/log.js';
 import { interruption } from '../base/signals.js';
-import { showStatus } from '../base/terminal.js';
+import { outliveStdout, printLine, showStatus } from '../base/terminal.js';
 import { runMonitor } from '../jobs/run-monitor.js';
 import { verdictAsJson } from '../parts/output/results-formats.js';
 import { describeVerdict } from '../parts/output/results-text.js';
@@ -16,10 +16,11 @@ export async function run(
 ): Promise<number> {
   const interrupted = interruption();
   const log = createLog();
+  outliveStdout();
   const onVerdict = (verdict: Verdict): void => {
     showStatus('');
     const { id, revised } = verdict;
-    process.stdout.write(
+    printLine(
       (flags.format ?? 'text') === 'text'
         ? `${revised ? 'revised: ' : ''}${describeVerdict(verdict)}`
         : `${JSON.stringify({ ...verdictAsJson(verdict), id, revised })}\n`,

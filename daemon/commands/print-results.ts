@@ -1,3 +1,4 @@
+import { finishing } from '../base/signals.js';
 import { print, warn } from '../base/terminal.js';
 import { exitStatus } from '../base/verdict-log.js';
 import type { Judged } from '../jobs/result-collector.js';
@@ -5,7 +6,6 @@ import { RESULT_FORMATS } from '../parts/output/results-formats.js';
 
 /** Saves and prints what `check` or `drive` found, and returns the exit status. */
 export async function printResults({ results, hints, save }: Judged, format = 'text'): Promise<number> {
-  const text = RESULT_FORMATS[format](results);
   const status = exitStatus(results.verdicts);
   hints.forEach(warn);
   // Set now, so that it holds if the reader of stdout goes away.
@@ -13,7 +13,8 @@ export async function printResults({ results, hints, save }: Judged, format = 't
   try {
     await save();
   } finally {
-    await print(text);
+    finishing();
+    for (const text of RESULT_FORMATS[format](results)) await print(text);
   }
   return status;
 }

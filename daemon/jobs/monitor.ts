@@ -19,6 +19,7 @@ import { RunFlusher } from '../parts/store/run-flusher.js';
 import { RunReader } from '../parts/store/run-reader.js';
 import { RunWriter, type StoreOptions } from '../parts/store/run-writer.js';
 import type { MonitorStation } from './monitor-station.js';
+import { verdictsCutOff } from './resume.js';
 import type { Selection } from './selection.js';
 
 const HEALTH_MILLISECONDS = 1000;
@@ -73,7 +74,7 @@ export class Monitor {
     });
     writer.follow(pipeline, (verdict) => this.announce(verdict));
     writer.flush();
-    this.reader = new RunReader(folder);
+    this.reader = new RunReader(folder, writer.database);
     this.flusher = new RunFlusher(writer, log, {
       before: () => this.intake?.saveCursors(),
       committed: () => this.intake?.acknowledge(),
@@ -96,6 +97,11 @@ export class Monitor {
         this.tellOnce(event.name, `${event.name}: ${event.detail} (further ones are only counted)`),
     );
     for (const warning of selection.warnings) log.warn(warning);
+    if (!writer.wasCutOff) return;
+    // A flow counts what it sees, and has counted this already.
+    const detectors = selection.detectors.filter((detector) => !selection.flows.some((flow) => flow === detector));
+    for (const verdict of verdictsCutOff(this.reader, writer.lastTime, { ...setup, ...selection, detectors }))
+      pipeline.judge.adopt(verdict);
   }
 
   /** Settles when there is nothing more to monitor, or no way to go on. */

@@ -7,10 +7,13 @@ import { countOutcomes } from '../../base/verdict-log.js';
 import { resultsAsText } from './results-text.js';
 import type { Results } from './results.js';
 
-export const RESULT_FORMATS: Record<string, (results: Results) => string> = {
-  text: resultsAsText,
+const VERDICTS_PER_PIECE = 200;
+
+/** Each gives its text in pieces, so that a long one need not be in memory at once. */
+export const RESULT_FORMATS: Record<string, (results: Results) => Iterable<string>> = {
+  text: (results) => [resultsAsText(results)],
   json: resultsAsJson,
-  junit: resultsAsJunit,
+  junit: (results) => [resultsAsJunit(results)],
 };
 
 type VerdictJson = Omit<Verdict, 'id' | 'revised' | 'time' | 'deadline'> & { time: string; deadline?: string };
@@ -28,17 +31,12 @@ export function verdictAsJson(given: Verdict): VerdictJson {
   return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges, exercise: given.exercise };
 }
 
-function resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): string {
-  const json = {
-    packets,
-    messages: tally.messages,
-    anomalies: tally.anomalyCounts,
-    verdicts: verdicts.map(verdictAsJson),
-    suspects,
-    requirements,
-    flows,
-  };
-  return `${JSON.stringify(json)}\n`;
+function* resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): Generator<string> {
+  const inside = (value: object): string => JSON.stringify(value).slice(1, -1);
+  yield `{${inside({ packets, messages: tally.messages, anomalies: tally.anomalyCounts })},"verdicts":[`;
+  for (let from = 0; from < verdicts.length; from += VERDICTS_PER_PIECE)
+    yield (from > 0 ? ',' : '') + inside(verdicts.slice(from, from + VERDICTS_PER_PIECE).map(verdictAsJson));
+  yield `],${inside({ suspects, requirements, flows })}}\n`;
 }
 
 /** A suite for each test and a case for each verdict; an inconclusive one is skipped, and a suspect is its suite's stderr. */

@@ -1,7 +1,9 @@
 import type Database from 'libsql';
+import { chmodSync, copyFileSync, existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { InputError, messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
+import { errorCode, InputError, messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
+import { temporaryFolder } from '../../base/temporary-folder.js';
 import { DATABASE_FILE } from './run-folder.js';
 
 const FORMAT_VERSION = 1;
@@ -37,6 +39,8 @@ const SCHEMA = `
   PRAGMA user_version = ${FORMAT_VERSION};
 `;
 
+const DISK_ERRORS = /SQLITE_(FULL|IOERR|CANTOPEN|READONLY|CORRUPT)|disk is full|disk I\/O error/;
+
 export type Parameter = string | number | null;
 
 /** Its binary for each platform is an optional package, which `--omit=optional` leaves out along with `cap`. */
@@ -50,22 +54,61 @@ function loadDriver(): typeof Database {
   }
 }
 
+/** Trouble with the disk is the user's to mend; any other error is ours. */
+function onDisk<T>(path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw DISK_ERRORS.test(`${errorCode(error)} ${messageOf(error)}`)
+      ? new InputError(`${path}: ${messageOf(error)}`)
+      : error;
+  }
+}
+
+/**
+ * A database with a write-ahead log, as `kill -9` leaves it, opens only where files can be made beside it. A reader
+ * that may not make any reads a copy.
+ */
+function connect(path: string, access: 'read' | 'write'): Database.Database {
+  const Connection = loadDriver();
+  const open = (file: string): Database.Database => {
+    const connection = new Connection(file);
+    connection.exec('PRAGMA busy_timeout = 5000; SELECT count(*) FROM sqlite_master');
+    return connection;
+  };
+  const refusal = (error: unknown): InputError =>
+    new InputError(`${path}: cannot be opened as a run's database (${messageOf(error)})`);
+  try {
+    return open(path);
+  } catch (error) {
+    if (
+      access === 'write' ||
+      !/readonly|read-only|unable to open|cantopen/i.test(`${errorCode(error)} ${messageOf(error)}`)
+    )
+      throw refusal(error);
+  }
+  try {
+    const copy = temporaryFolder(DATABASE_FILE);
+    for (const suffix of ['', '-wal'].filter((ending) => existsSync(path + ending))) {
+      copyFileSync(path + suffix, copy + suffix);
+      chmodSync(copy + suffix, 0o600);
+    }
+    return open(copy);
+  } catch (error) {
+    throw refusal(error);
+  }
+}
+
 /** A run's SQLite database, with typed queries whose statements are prepared once. */
 export class RunDatabase {
+  private readonly path: string;
   private readonly connection: Database.Database;
   private readonly statements = new Map<string, Database.Statement<Parameter[]>>();
 
   constructor(folder: string, access: 'read' | 'write') {
-    const path = join(folder, DATABASE_FILE);
-    const Connection = loadDriver();
-    let version: number;
-    try {
-      this.connection = new Connection(path);
-      this.execute('PRAGMA busy_timeout = 5000');
-      version = this.all<{ user_version: number }>('PRAGMA user_version')[0].user_version;
-    } catch (error) {
-      throw new InputError(`${path}: cannot be opened as a run's database (${messageOf(error)})`);
-    }
+    const path = (this.path = join(folder, DATABASE_FILE));
+    this.connection = connect(path, access);
+    const version = this.all<{ user_version: number }>('PRAGMA user_version')[0].user_version;
     const isBlank = version === 0 && this.all('SELECT 1 FROM sqlite_master').length === 0;
     if (version !== FORMAT_VERSION && !(isBlank && access === 'write')) {
       this.connection.close();
@@ -76,21 +119,21 @@ export class RunDatabase {
       );
     }
     this.execute(
-      access === 'write' ? 'PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL' : 'PRAGMA query_only = ON',
+      access === 'write' ? 'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL' : 'PRAGMA query_only = ON',
     );
     if (isBlank) this.transaction(() => this.execute(SCHEMA));
   }
 
   execute(sql: string): void {
-    this.connection.exec(sql);
+    onDisk(this.path, () => this.connection.exec(sql));
   }
 
   run(sql: string, ...parameters: Parameter[]): void {
-    this.prepare(sql).run(...parameters);
+    onDisk(this.path, () => this.prepare(sql).run(...parameters));
   }
 
   all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
-    return this.prepare(sql).all(...parameters) as Row[];
+    return onDisk(this.path, () => this.prepare(sql).all(...parameters) as Row[]);
   }
 
   /**
@@ -161,7 +204,7 @@ export function takeLock(path: string): (() => void) | undefined {
     throw error;
   }
   return () => {
-    lock.exec('COMMIT');
+    lock.exec('ROLLBACK');
     lock.close();
   };
 }

@@ -1,7 +1,7 @@
 import type { Health } from '../../../dashboards/views/views.js';
+import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
-import { InputError } from '../../../decoders/common/input-error.js';
 import type { Outcome, Verdict, VerdictSource } from '../../../detectors/verdict/verdict.js';
 import { type Parameter, RunDatabase } from './database.js';
 import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';
@@ -36,9 +36,13 @@ export class RunReader {
   readonly dictionary: Dictionary;
   isOpen = true;
 
-  constructor(readonly folder: string) {
+  /** A writer in the same process lends its database, since a second connection would keep it from being settled. */
+  constructor(
+    readonly folder: string,
+    private readonly lent?: RunDatabase,
+  ) {
     segmentsOf(folder);
-    this.database = new RunDatabase(folder, 'read');
+    this.database = lent ?? new RunDatabase(folder, 'read');
     const { source, name } = this.description.dictionary;
     this.dictionary = parseDictionary(source, name);
   }
@@ -98,7 +102,7 @@ export class RunReader {
 
   close(): void {
     this.isOpen = false;
-    this.database.close();
+    if (!this.lent) this.database.close();
   }
 }
 

@@ -42,6 +42,8 @@ export class RunWriter {
   /** Records that a crash left in the packet files beyond what the database knew of. */
   readonly recovered: CaptureRecord[];
   readonly needed: Needed = {};
+  /** Whether the writer before this one never came to close the folder. */
+  readonly wasCutOff: boolean;
   private progress: RunProgress;
   private readonly unlock: () => void;
   private readonly segments: Map<string, Segment>;
@@ -98,6 +100,8 @@ export class RunWriter {
       settings: formatSettings(settings),
     };
     database.setMeta('description', this.description);
+    this.wasCutOff = database.meta('isOpen') === true;
+    database.setMeta('isOpen', true);
     const stored = database.all<Segment>(
       'SELECT name, bytes, last_time AS lastTime, last_frame AS lastFrame FROM segments',
     );
@@ -248,6 +252,7 @@ export class RunWriter {
   close(): void {
     try {
       if (this.unwrittenTick) this.lane(MAIN_LANE).write(this.unwrittenTick, this.lastFrame);
+      this.setMeta('isOpen', false);
       this.flush();
       this.database.settle();
     } finally {

@@ -1,8 +1,19 @@
-import { closeSync, ftruncateSync, openSync, readFileSync, rmSync, statSync, truncateSync, writeSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import {
+  closeSync,
+  fdatasyncSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { CaptureParser } from '../../../decoders/wire/capture/parser.js';
-import { isPcapng } from '../../../decoders/wire/capture/pcapng.js';
 import { PcapngWriter } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { isPcapng } from '../../../decoders/wire/capture/pcapng.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import { onFile } from '../../base/text-file.js';
 import { firstFrameOf, segmentName, segmentsOf } from './run-folder.js';
@@ -76,11 +87,23 @@ function append(path: string, bytes: Buffer, length: number): void {
   const file = openSync(path, 'a');
   try {
     for (let done = 0; done < bytes.length;) done += writeSync(file, bytes, done);
+    // On the disk before the rows that name these packets are committed.
+    fdatasyncSync(file);
   } catch (error) {
     ftruncateSync(file, length);
     throw error;
   } finally {
     closeSync(file);
+  }
+  if (length === 0 && process.platform !== 'win32') syncFolder(dirname(path));
+}
+
+function syncFolder(path: string): void {
+  const folder = openSync(path, 'r');
+  try {
+    fsyncSync(folder);
+  } finally {
+    closeSync(folder);
   }
 }
 

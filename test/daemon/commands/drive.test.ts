@@ -4,10 +4,8 @@ import { brief, freePort, jverdict, ready } from '../../support/cli.js';
 import { scratchFile, scratchPath } from '../../support/environment.js';
 import { lacksNamespaces, twoHosts } from '../../support/namespace.js';
 import { SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
-import { DRIVER, udpEnds } from './link-helpers.js';
+import { TIMES, DRIVER, udpEnds } from './link-helpers.js';
 
-// Generous limits, since a busy machine may hold either side up; only the silences are waited out.
-const TIMES = ['--set', 'response=1.5s', '--set', 'timing_tolerance=5s', '--set', 'crossing=100ms'];
 const PARAMETERS = ['--param', 'update=2.5s', '--param', 'gap=800ms'];
 const STAND_IN = ['--as', 'sut', '--unit', '00020', '--track', '03000', '--format', 'json'];
 const passes = (names, unit = '00020') => names.map((name) => `${name} ${unit} pass`);
