@@ -34,7 +34,7 @@ export class ResultCollector {
   /** `units` are those that could have had a verdict. */
   end(units: readonly number[]): Judged {
     const { pipeline, contents } = this;
-    const { verdicts } = this.log;
+    const verdicts = this.log;
     const results = {
       packets: pipeline.decoder.packets,
       foreignPackets: pipeline.decoder.foreignPackets,
@@ -43,7 +43,7 @@ export class ResultCollector {
       units: units.map(formatUnit),
       verdicts,
       suspects: pipeline.judge.suspects,
-      requirements: contents.requirements && coverRequirements(contents.requirements, verdicts),
+      requirements: contents.requirements && coverRequirements(contents.requirements, [...verdicts]),
       flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
     };
     return { results, hints: pipeline.hints, save: async () => this.recording?.end() };

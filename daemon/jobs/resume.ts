@@ -7,7 +7,7 @@ import { Pipeline } from '../base/pipeline.js';
 import { onFile } from '../base/text-file.js';
 import { VerdictLog } from '../base/verdict-log.js';
 import { MAIN_LANE } from '../parts/store/run-folder.js';
-import { RunReader } from '../parts/store/run-reader.js';
+import type { RunReader } from '../parts/store/run-reader.js';
 
 /**
  * The verdicts of the episodes that were open when a monitor was killed. The end of its record is judged again, and

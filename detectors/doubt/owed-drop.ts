@@ -1,7 +1,7 @@
 import type { Correlation, PastReport, Sighting } from '../picture/mention.js';
 import { tn } from '../verdict/wording.js';
-import { reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
 import { isRemembered, type Knowledge } from './knowledge.js';
+import { reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
 
 /** A message has called for a track to be dropped. */
@@ -51,7 +51,7 @@ export function keptTrack(knowledge: Knowledge, { unit, track: number, time, dea
     senders: [unit],
     tracks: [number],
   };
-  return { ...premise, absences: [drop, ...unseenTakeovers(number, track, deadline)] };
+  return { absences: [drop, ...unseenTakeovers(number, track, deadline)], ...premise };
 }
 
 /** Whether another unit claimed the track at much the same time as this one last reported it. */

@@ -48,5 +48,5 @@ export function withHindsight(
   };
   const allegation = reconsider();
   if (!allegation) more.onSettled?.(undefined);
-  return allegation ? [{ ...allegation, ...more, reconsider }] : [];
+  return allegation ? [Object.assign(allegation, more, { reconsider })] : [];
 }

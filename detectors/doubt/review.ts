@@ -11,6 +11,9 @@ import { Suspects } from './suspects.js';
 export const MAX_REVISABLE = 10_000;
 /** A finding that waits for hindsight is looked at this often in each `response`. */
 const LOOKS_PER_RESPONSE = 4;
+/** Beyond this many waiting findings, each is looked at less often, which keeps a flood of fails cheap. */
+const FEW_HOLDS = 250;
+const RAREST_LOOK_IN_RESPONSES = 2;
 
 /** Gives the verdict and returns its id, if it is one that was asked for; with `id`, replaces that one. */
 type Publish = (finding: Finding, id?: number) => number | undefined;
@@ -41,6 +44,7 @@ export class Review {
   readonly suspects = new Suspects((unit) => this.losses.share(unit));
   private readonly holdsByUnit = new Map<number, Set<Hold>>();
   private revisable: { id: number; finding: Finding; absences: Absence[]; publish: Publish }[] = [];
+  private holds = 0;
   private latestRevisable = -Infinity;
 
   constructor(private readonly host: ReviewHost) {
@@ -50,12 +54,14 @@ export class Review {
   submit(allegation: Allegation, publish: Publish): void {
     const review: Case = { allegation, publish, opened: this.host.now };
     if (this.decide(review)) return;
-    const hold = new Hold(this.host.now, this.host.settings.response / LOOKS_PER_RESPONSE, (endedBy) => {
+    const responses = Math.min(RAREST_LOOK_IN_RESPONSES, Math.ceil(++this.holds / FEW_HOLDS) / LOOKS_PER_RESPONSE);
+    const hold = new Hold(this.host.now, this.host.settings.response * responses, (endedBy) => {
       return this.reconsider(review, endedBy);
     });
     const unheard = this.unheard(absencesOf(allegation));
     for (const unit of unheard) this.holdsByUnit.set(unit, (this.holdsByUnit.get(unit) ?? new Set<Hold>()).add(hold));
     this.host.open(hold, () => {
+      this.holds -= 1;
       for (const unit of unheard) this.holdsByUnit.get(unit)?.delete(hold);
     });
   }
@@ -75,7 +81,7 @@ export class Review {
       onSettled?.(undefined);
       return true;
     }
-    review.allegation = { ...allegation, reconsider, isRetrial, onSettled };
+    review.allegation = Object.assign(allegation, { reconsider, isRetrial, onSettled });
     return this.decide(review, endedBy);
   }
 

@@ -77,7 +77,7 @@ class DropEpisode extends Episode<Drop> {
       wasOneTrack(knowledge, track, before, this.reports[1]),
       keptTrack(knowledge, { unit: about.unit, track, time, deadline }),
     ];
-    return { ...about, verdict: 'fail', reason: 'no-drop', time: deadline, deadline, detail, premises };
+    return { verdict: 'fail', reason: 'no-drop', time: deadline, deadline, detail, premises, ...about };
   }
 
   protected override pending(): Omit<Finding, 'verdict' | 'reason' | 'time'> {

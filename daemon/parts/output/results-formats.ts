@@ -5,15 +5,15 @@ import { describeSuspect } from '../../../detectors/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import { countOutcomes } from '../../base/verdict-log.js';
 import { resultsAsText } from './results-text.js';
-import type { Results } from './results.js';
+import { type ListedResults, type Results, withList } from './results.js';
 
-const VERDICTS_PER_PIECE = 200;
+const PIECE_LENGTH = 32 << 10;
 
 /** Each gives its text in pieces, so that a long one need not be in memory at once. */
 export const RESULT_FORMATS: Record<string, (results: Results) => Iterable<string>> = {
-  text: (results) => [resultsAsText(results)],
+  text: (results) => [resultsAsText(withList(results))],
   json: resultsAsJson,
-  junit: (results) => [resultsAsJunit(results)],
+  junit: (results) => [resultsAsJunit(withList(results))],
 };
 
 type VerdictJson = Omit<Verdict, 'id' | 'revised' | 'time' | 'deadline'> & { time: string; deadline?: string };
@@ -34,13 +34,19 @@ export function verdictAsJson(given: Verdict): VerdictJson {
 function* resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): Generator<string> {
   const inside = (value: object): string => JSON.stringify(value).slice(1, -1);
   yield `{${inside({ packets, messages: tally.messages, anomalies: tally.anomalyCounts })},"verdicts":[`;
-  for (let from = 0; from < verdicts.length; from += VERDICTS_PER_PIECE)
-    yield (from > 0 ? ',' : '') + inside(verdicts.slice(from, from + VERDICTS_PER_PIECE).map(verdictAsJson));
-  yield `],${inside({ suspects, requirements, flows })}}\n`;
+  let [piece, separator] = ['', ''];
+  for (const verdict of verdicts) {
+    piece += separator + JSON.stringify(verdictAsJson(verdict));
+    separator = ',';
+    if (piece.length < PIECE_LENGTH) continue;
+    yield piece;
+    piece = '';
+  }
+  yield `${piece}],${inside({ suspects, requirements, flows })}}\n`;
 }
 
 /** A suite for each test and a case for each verdict; an inconclusive one is skipped, and a suspect is its suite's stderr. */
-function resultsAsJunit({ columns, verdicts, suspects }: Results): string {
+function resultsAsJunit({ columns, verdicts, suspects }: ListedResults): string {
   const totals = (some: Verdict[]): string => {
     const { fail, inconclusive } = countOutcomes(some);
     return `tests="${some.length}" failures="${fail}" errors="0" skipped="${inconclusive}"`;

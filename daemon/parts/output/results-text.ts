@@ -6,13 +6,13 @@ import { allColumns, labelOf } from '../../base/columns.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
 import { countOutcomes } from '../../base/verdict-log.js';
 import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
-import type { Results } from './results.js';
+import type { ListedResults } from './results.js';
 
 const MAX_INCONCLUSIVE_SHOWN = 20;
 const MAX_TESTS_ACROSS = 5;
 const WORDS: Record<Outcome, string> = { fail: 'FAIL', inconclusive: 'inconclusive', pass: 'pass' };
 
-export function resultsAsText(results: Results): string {
+export function resultsAsText(results: ListedResults): string {
   const inconclusive = results.verdicts.filter(({ verdict }) => verdict === 'inconclusive');
   const hidden = inconclusive.length - MAX_INCONCLUSIVE_SHOWN;
   return [
@@ -47,7 +47,7 @@ function suspectAsText(suspect: Suspect): string {
   return `${paint('inconclusive', 'SUSPECT')}  ${title}\n      ${describeSuspect(suspect)}\n`;
 }
 
-function grid({ columns, units, verdicts }: Results): string {
+function grid({ columns, units, verdicts }: ListedResults): string {
   const tests = allColumns(columns, verdicts);
   const rows = [...new Set([...units, ...verdicts.map(({ unit }) => unit)])].sort();
   if (rows.length === 0 || tests.length === 0) return '';
@@ -78,7 +78,7 @@ function describeCell(verdicts: Verdict[]): string {
   return parts.map((outcome) => `${counts[outcome]} ${WORDS[outcome]}`).join(', ') || '-';
 }
 
-function anomalies({ tally }: Results): string {
+function anomalies({ tally }: ListedResults): string {
   if (tally.anomalies.size === 0) return '';
   const rows = [...tally.anomalies].map(([name, { count, first }]) => {
     const frames = first.map(({ frame }) => frame).join(', ') + (count > first.length ? ', …' : '');
@@ -89,7 +89,7 @@ function anomalies({ tally }: Results): string {
   );
 }
 
-function summary({ packets, foreignPackets, tally, verdicts, suspects }: Results): string {
+function summary({ packets, foreignPackets, tally, verdicts, suspects }: ListedResults): string {
   const { pass, fail, inconclusive } = countOutcomes(verdicts);
   const foreign = foreignPackets > 0 ? ` (${grouped(foreignPackets)} of other traffic)` : '';
   const suspected = suspects.length > 0 ? `, ${plural(suspects.length, 'suspect')}` : '';

@@ -13,10 +13,17 @@ export interface Results {
   columns: Column[];
   /** The units that could have had a verdict. */
   units: string[];
-  verdicts: Verdict[];
+  /** In time order. There may be too many to hold at once. */
+  verdicts: Iterable<Verdict>;
   suspects: Suspect[];
   /** Present when a suite ran. */
   requirements?: RequirementCoverage[];
   /** Present when flow grammars ran. */
   flows?: FlowCoverage[];
+}
+
+export type ListedResults = Results & { verdicts: Verdict[] };
+
+export function withList(results: Results): ListedResults {
+  return { ...results, verdicts: [...results.verdicts] };
 }

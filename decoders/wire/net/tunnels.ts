@@ -1,5 +1,5 @@
 import { readU16 } from '../capture/record.js';
-import { IpPacket, PROTOCOL } from './ip.js';
+import { type IpPacket, PROTOCOL } from './ip.js';
 import { afterEtherType, NOT_IP } from './link-layer.js';
 
 /** How many tunnels within one another are opened. */

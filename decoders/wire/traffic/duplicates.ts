@@ -1,6 +1,6 @@
 import { MILLISECOND, SECOND } from '../../common/quantity.js';
 import type { Packet } from '../capture/record.js';
-import { IpPacket } from '../net/ip.js';
+import type { IpPacket } from '../net/ip.js';
 
 /** How far apart two taps may stamp one packet. */
 const TAP_SPAN = 2.1 * SECOND;

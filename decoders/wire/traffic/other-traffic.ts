@@ -1,5 +1,5 @@
 import { readU16 } from '../capture/record.js';
-import { IpPacket, PROTOCOL } from '../net/ip.js';
+import { type IpPacket, PROTOCOL } from '../net/ip.js';
 
 const MAX_KINDS = 4096;
 const KINDS_SHOWN = 6;
