@@ -14,6 +14,7 @@ const RECONNECT_MILLISECONDS = 200;
 const OUTAGE_MILLISECONDS = 100;
 /** A peer that connects again within this time is taken to have gone on sending meanwhile. */
 const LONGEST_RECONNECTION = 300 * SECOND;
+const QUIET_ENDING = 3 * SECOND;
 const LINGER_MILLISECONDS = 1000;
 
 /** The open connections of one link. What is sent goes to all of them, and is recorded once. */
@@ -34,7 +35,9 @@ class Connections {
     private readonly tap: LinkTap,
     private readonly isPassive: boolean,
   ) {
-    this.timer = isPassive ? setInterval(() => this.markOutage(), OUTAGE_MILLISECONDS).unref() : undefined;
+    this.timer = isPassive
+      ? setInterval(() => this.markOutage(now() - (this.downSince ?? 0) > QUIET_ENDING), OUTAGE_MILLISECONDS).unref()
+      : undefined;
     this.connected = new Promise((resolve) => (this.onFirst = resolve));
   }
 
@@ -91,11 +94,16 @@ class Connections {
     if (lookBack <= LONGEST_RECONNECTION) this.tap.record({ kind: 'mark', time: now(), fault });
   }
 
-  private markOutage(): void {
+  /** A peer that has finished and closes is a loss from then on, but worth no anomaly unless the monitor runs on. */
+  private markOutage(isNews = true): void {
     if (this.downSince === undefined) return;
-    const fault = { name: 'capture.interrupted', detail: 'the TCP link is down', continues: this.hasMissed } as const;
+    const fault = {
+      name: 'capture.interrupted',
+      detail: 'the TCP link is down',
+      continues: this.hasMissed || !isNews,
+    } as const;
     this.tap.record({ kind: 'mark', time: now(), fault: { ...fault, lookBack: now() - this.downSince } });
-    this.hasMissed = true;
+    this.hasMissed ||= isNews;
   }
 
   async close(): Promise<void> {

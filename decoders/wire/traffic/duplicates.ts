@@ -83,11 +83,12 @@ export class Duplicates<R extends Route> {
 
   private isCopyOf(slot: number, route: R, way: number, mayComeTheSameWay: boolean): boolean {
     const original = this.routes[slot];
-    // A NAT changes one end, or else it is a router and takes a hop. What a peer sends back has neither.
+    // A NAT changes one end, or else it is a router and takes a hop. What a peer sends back has neither, and nor has
+    // a sender's repeat from another socket.
+    const isFromElsewhere =
+      route.destination === original.destination && hostOf(route.source) !== hostOf(original.source);
     const isTranslated =
-      route.source === original.source ||
-      route.destination === original.destination ||
-      (way & 0xff) !== (this.ways[slot] & 0xff);
+      route.source === original.source || isFromElsewhere || (way & 0xff) !== (this.ways[slot] & 0xff);
     if (route !== original && (!isTranslated || route.source === original.destination)) return false;
     const heard = this.copied.get(slot) ?? [{ route: original, way: this.ways[slot] }];
     if (heard.some((other) => other.route === route && other.way === way)) return mayComeTheSameWay;
@@ -100,4 +101,8 @@ function hashOf(text: string): number {
   let hash = 1;
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   return hash;
+}
+
+function hostOf(endpoint: string): string {
+  return endpoint.slice(0, endpoint.lastIndexOf(':'));
 }

@@ -42,6 +42,10 @@ describe('one packet is one message', () => {
     expect([sequences, new Set(anomalies)]).toEqual([[1, 2, 3, 4, 5], new Set(['capture.duplicate'])]);
   });
 
+  test('but a repeat from another socket of the same host is two', () => {
+    expect(decode([1, 2].map((port) => wire(port).udp(at(port / 10), pdu()))).messages).toHaveLength(2);
+  });
+
   test('but a repeat 2 ms later on an IPv6 socket is two', () => {
     const builder = new PacketBuilder({ address: '::1', port: 1 }, { address: '::1', port: 3000 });
     expect(decode([0, 0.002].map((time) => builder.udp(at(time), pdu()))).messages).toHaveLength(2);
