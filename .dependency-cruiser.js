@@ -8,6 +8,7 @@ const LAYERS = {
   'decoders/text/': ['expression', 'dictionary', 'document'],
   'decoders/wire/': ['traffic', 'simple', 'dis', 'net', 'capture', 'events', 'jseries'],
   'detectors/': [
+    'requirements',
     'rules',
     'models',
     'units',
@@ -65,7 +66,7 @@ export default {
     forbid('options-know-no-command', { path: '^daemon/commands/options/' }, { path: '^daemon/commands/[^/]+$' }),
     forbid(
       'load-at-the-edge',
-      { pathNot: '^daemon/commands/(command-list|demo|options/on-demand)\\.ts$' },
+      { pathNot: '^daemon/commands/(command-list|demo|options/on-demand|options/requirements)\\.ts$' },
       { dynamic: true },
     ),
   ],

@@ -1,12 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { InputError, oneOf } from '../../decoders/common/input-error.js';
+import { jsonSchemaOf } from '../../decoders/text/document/document.js';
 import type { Mapping } from '../../decoders/text/document/tree.js';
 import { writeXml } from '../../decoders/text/document/xml.js';
 import { writeYaml } from '../../decoders/text/document/yaml.js';
 import { mirror } from '../../detectors/models/mirror.js';
 import { Run } from '../../detectors/models/run.js';
-import { TEST_XML, testJsonSchema } from '../../detectors/models/schema.js';
+import { TEST, TEST_XML } from '../../detectors/models/schema.js';
 import { isSuite } from '../../detectors/models/suite.js';
 import { openTestFile } from '../../detectors/models/test-file.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
@@ -31,7 +32,7 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   const format = flags.format ?? FORMAT_OF_EXTENSION[extname(flags.out ?? '')] ?? 'text';
   const text =
     format === 'schema'
-      ? `${JSON.stringify(testJsonSchema(), null, 2)}\n`
+      ? `${JSON.stringify(jsonSchemaOf(TEST), null, 2)}\n`
       : name === undefined
         ? listShipped()
         : await show(name, format, flags);

@@ -134,19 +134,3 @@ export type ConditionSource = z.output<typeof CONDITION>;
 export type PairSource = z.output<typeof PAIR>;
 export type TestSource = z.output<typeof TEST>;
 export type SuiteSource = z.output<typeof SUITE>;
-
-/** The JSON Schema of test files, for editors. */
-export function testJsonSchema(): object {
-  return z.toJSONSchema(TEST, {
-    target: 'draft-7',
-    override: ({ jsonSchema }) => {
-      // An editor's YAML has numbers and booleans, and a single item may stand for a list.
-      if (jsonSchema.type === 'string') Object.assign(jsonSchema, { type: ['string', 'number', 'boolean', 'null'] });
-      if (jsonSchema.type !== 'array') return;
-      const { items } = jsonSchema;
-      delete jsonSchema.type;
-      delete jsonSchema.items;
-      Object.assign(jsonSchema, { anyOf: [{ type: 'array', items }, items] });
-    },
-  });
-}

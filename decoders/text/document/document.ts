@@ -64,3 +64,19 @@ function describe(issue: z.core.$ZodIssue, above: Path): { path: Path; message: 
   const found = isMapping(issue.input) ? 'a mapping' : Array.isArray(issue.input) ? 'a list' : 'a single value';
   return [{ path, message: `${name} must be ${wanted}, not ${found}` }];
 }
+
+/** The JSON Schema of a kind of file, for editors. */
+export function jsonSchemaOf(schema: z.ZodType): object {
+  return z.toJSONSchema(schema, {
+    target: 'draft-7',
+    override: ({ jsonSchema }) => {
+      // An editor's YAML has numbers and booleans, and a single item may stand for a list.
+      if (jsonSchema.type === 'string') Object.assign(jsonSchema, { type: ['string', 'number', 'boolean', 'null'] });
+      if (jsonSchema.type !== 'array') return;
+      const { items } = jsonSchema;
+      delete jsonSchema.type;
+      delete jsonSchema.items;
+      Object.assign(jsonSchema, { anyOf: [{ type: 'array', items }, items] });
+    },
+  });
+}

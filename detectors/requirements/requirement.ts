@@ -1,0 +1,181 @@
+import { at, InputError, unknownName } from '../../decoders/common/input-error.js';
+import { formatDuration, parseDuration, parseInteger } from '../../decoders/common/quantity.js';
+import { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
+import { parseExpression } from '../../decoders/text/expression/parse.js';
+import type { Value } from '../../decoders/text/expression/value.js';
+import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
+import { limitNamed, limitOf, type Settings } from '../verdict/settings.js';
+import { Pattern } from './pattern.js';
+import type { RequirementFile, RequirementSource } from './schema.js';
+import { type Context, RequirementScope, Usage } from './scope.js';
+
+const KINDS = ['require', 'expect', 'never', 'preceded_by', 'at_most'] as const;
+const MAX_REQUIREMENTS = 5000;
+
+export type Demand =
+  | { kind: 'require'; text: string; holds: (context: Context) => boolean; usage: Usage }
+  | { kind: 'expect' | 'never' | 'preceded_by'; pattern: Pattern }
+  | { kind: 'at_most'; count: number };
+
+/** One requirement, checked against a dictionary and ready to run. */
+export interface CompiledRequirement {
+  id: string;
+  /** In its author's words, or else in ours. */
+  text: string;
+  per: { name: string; read: (context: Context) => Value }[];
+  when: Pattern;
+  demand: Demand;
+  /** Microseconds; Infinity when it is left out. */
+  within: (settings: Settings) => number;
+  withinText: string | undefined;
+  unless: Pattern | undefined;
+  by: { text: string; read: (context: Context) => Value } | undefined;
+  usesPrevious: boolean;
+  usesPicture: boolean;
+  /** Why it can never be checked with this dictionary. */
+  obstacle: string | undefined;
+}
+
+/** Values in `given` win over the files' own parameters. */
+export function compileRequirements(
+  files: readonly RequirementFile[],
+  dictionary: Dictionary,
+  given: Record<string, string> = {},
+): CompiledRequirement[] {
+  const scope = new RequirementScope(dictionary);
+  const places = new Map<string, string>();
+  return files.flatMap(({ file, entries, parameters }) => {
+    if (entries.length === 0 || entries.length > MAX_REQUIREMENTS)
+      throw new InputError(`${file}: a file has from 1 to ${MAX_REQUIREMENTS} requirements`);
+    const values = new Map(
+      Object.entries(parameters).map(([name, value]) => [name, Object.hasOwn(given, name) ? given[name] : value]),
+    );
+    const fill = (text: string): string =>
+      text.replace(/\$(\w+)/g, (word, name: string) => values.get(name.toLowerCase()) ?? word).trim();
+    return entries.map(({ source, placeOf }) => {
+      const id = source.id.trim();
+      if (id === '') throw new InputError(`${placeOf('id')}: a requirement needs an id`);
+      if (places.has(id.toLowerCase()))
+        throw new InputError(`${placeOf('id')}: the id ${id} is also at ${places.get(id.toLowerCase())}`);
+      places.set(id.toLowerCase(), placeOf('id'));
+      return compileOne({ ...source, id }, scope, fill, (key) => `${placeOf(key)}: ${id}`);
+    });
+  });
+}
+
+function compileOne(
+  source: RequirementSource,
+  scope: RequirementScope,
+  fill: (text: string) => string,
+  placeOf: (key: string) => string,
+): CompiledRequirement {
+  const part = <T>(key: Exclude<keyof RequirementSource, 'per'>, read: (text: string) => T): T | undefined => {
+    const text = fill(source[key] ?? '');
+    return text === '' ? undefined : at(`${placeOf(key)}: ${key}`, () => read(text));
+  };
+  const refuse = (key: string, why: string): never => {
+    throw new InputError(`${placeOf(key)}: ${why}`);
+  };
+  const [kind, extra] = KINDS.filter((key) => source[key]?.trim());
+  if (!kind || extra) refuse(extra ?? 'id', `a requirement has exactly one of ${KINDS.join(', ')}`);
+  const when = part('when', (text) => new Pattern(text, scope, true)) ?? refuse('when', '"when" is needed');
+  const demand = part(kind, (text) => demandOf(kind, text, scope)) ?? refuse(kind, `"${kind}" is empty`);
+  const unless = part('unless', (text) => new Pattern(text, scope));
+  const within = part('within', durationOf);
+  if (!within && (kind === 'expect' || kind === 'at_most')) refuse(kind, `"${kind}" needs "within"`);
+  if (within && kind === 'require')
+    refuse('within', '"within" has no meaning with "require"; compare "elapsed" instead');
+  if (source.by?.trim() && kind !== 'expect') refuse('by', '"by" goes with "expect" only');
+  if (unless && (unless.usage.trigger || unless.usage.previous) && kind !== 'expect' && kind !== 'never')
+    refuse('unless', '"unless" can speak of the trigger only with "expect" or "never"');
+
+  const own = new Usage();
+  const names = (source.per ?? []).flatMap((text) => text.toLowerCase().split(/[\s,;[\]]+/)).filter(Boolean);
+  const per = names.map((name) => {
+    const known = scope.noting(own);
+    const binding = at(`${placeOf('per')}: per`, () => known.resolve(name));
+    return { name, read: binding?.read ?? refuse('per', `per: ${unknownName('name', name, known.names()).message}`) };
+  });
+  const perFields = [...own.fields];
+  const by = part('by', (text) => ({ text, read: unitOf(text, scope.noting(own)) }));
+  const target = 'pattern' in demand ? demand.pattern : undefined;
+  const usages = [own, when.usage, target?.usage, unless?.usage, demand.kind === 'require' ? demand.usage : undefined];
+  const lacks = (pattern: Pattern | undefined, more: Iterable<string> = []): string | undefined =>
+    pattern && lackOf(pattern.type, [...pattern.usage.fields, ...perFields, ...more], scope.dictionary);
+  const requirement = {
+    id: source.id,
+    text: '',
+    per,
+    when,
+    demand,
+    within: within ?? (() => Infinity),
+    withinText: part('within', (text) => (limitNamed(text) ? text : formatDuration(parseDuration(text)))),
+    unless,
+    by,
+    usesPrevious: usages.some((usage) => usage?.previous),
+    usesPicture: usages.some((usage) => usage?.picture),
+    obstacle: lacks(when, demand.kind === 'require' ? demand.usage.fields : []) ?? lacks(target) ?? lacks(unless),
+  };
+  return { ...requirement, text: fill(source.text ?? '') || readBack(requirement) };
+}
+
+function demandOf(kind: (typeof KINDS)[number], text: string, scope: RequirementScope): Demand {
+  if (kind === 'at_most') return { kind, count: parseInteger(text, 0, 1_000_000) };
+  if (kind !== 'require') return { kind, pattern: new Pattern(text, scope) };
+  const usage = new Usage();
+  return { kind, text, usage, holds: compileCondition(parseExpression(text), scope.noting(usage)) };
+}
+
+function durationOf(text: string): CompiledRequirement['within'] {
+  const setting = limitNamed(text);
+  const duration = setting ? NaN : parseDuration(text);
+  return (settings) => (setting ? limitOf(settings, setting) : duration);
+}
+
+function unitOf(text: string, scope: Scope<Context>): (context: Context) => Value {
+  const code = /^\d/.test(text) ? parseUnit(text) : undefined;
+  if (code !== undefined) return () => code;
+  const name = /^(trigger\.)?sender$/i.test(text) ? 'unit' : text.toLowerCase();
+  const binding = scope.resolve(name);
+  if (!binding) throw unknownName('name', text, scope.names());
+  return binding.read;
+}
+
+function lackOf(type: TypeCode | undefined, fields: string[], dictionary: Dictionary): string | undefined {
+  if (type === undefined) return undefined;
+  const missing = fields.find((name) => !dictionary.layout(type)?.named(name).length);
+  return (
+    missing &&
+    `in ${dictionary.name}, ${formatType(type)} has no ${dictionary.layout(type) ? `field ${missing}` : 'layout'}`
+  );
+}
+
+/** What a requirement will do, in a plain sentence. */
+export function readBack({
+  per,
+  when,
+  demand,
+  withinText,
+  unless,
+  by,
+  usesPrevious,
+}: Omit<CompiledRequirement, 'text'>): string {
+  const one = ({ text }: Pattern): string => text.replace(/^any\b/i, 'message');
+  const same = per.length > 0 ? ` with the same ${per.map(({ name }) => name).join(' and ')}` : '';
+  const time = withinText ? ` within ${withinText}` : '';
+  const ending = unless ? `, unless a ${one(unless)} comes between` : '';
+  switch (demand.kind) {
+    case 'require':
+      return `Each ${one(when)} must have ${demand.text}${usesPrevious ? `, against the one before it${same}${ending}` : ''}.`;
+    case 'expect':
+      return `After each ${one(when)}, a ${one(demand.pattern)}${same} must come${time}${ending}. It is owed by ${by?.text ?? 'the sender'}.`;
+    case 'never':
+      return `After a ${one(when)}, no ${one(demand.pattern)}${same} may come${time}${ending}.`;
+    case 'preceded_by':
+      return `Before each ${one(when)}, a ${one(demand.pattern)}${same} must have come${time}${unless ? `, and no ${one(unless)} since` : ''}.`;
+    case 'at_most':
+      return `A ${one(when)}${same} may come at most ${demand.count} times${time}.`;
+  }
+}

@@ -1,0 +1,83 @@
+import * as z from 'zod';
+import { at } from '../../decoders/common/input-error.js';
+import { many, mappingOf, readDocument, scalar, section, validate } from '../../decoders/text/document/document.js';
+import { readTable } from '../../decoders/text/document/table.js';
+import { isMapping } from '../../decoders/text/document/tree.js';
+import type { XmlShape } from '../../decoders/text/document/xml.js';
+
+const one = scalar.optional();
+const REQUIREMENT = section({
+  id: scalar,
+  text: one,
+  per: many(scalar).optional(),
+  when: scalar,
+  require: one,
+  expect: one,
+  never: one,
+  preceded_by: one,
+  at_most: one,
+  within: one,
+  unless: one,
+  by: one,
+});
+export const REQUIREMENTS = section({
+  name: one,
+  description: one,
+  parameters: mappingOf(scalar).optional(),
+  requirements: many(REQUIREMENT),
+});
+const XML: XmlShape = { roots: ['requirements'], lists: { requirements: 'requirement' } };
+const KEYS = Object.keys(REQUIREMENT.shape);
+const REQUIRED = ['id', 'when'];
+
+export type RequirementSource = z.output<typeof REQUIREMENT>;
+
+export interface RequirementFile {
+  file: string;
+  parameters: Record<string, string>;
+  entries: { source: RequirementSource; placeOf: (key: string) => string }[];
+}
+
+/** Reads YAML, XML or a table, told apart by content. */
+export function readRequirements(text: string, file: string): RequirementFile {
+  const isDocument =
+    /^\s*[<{[]/.test(text) || /^\s*["']?requirements["']?\s*:\s*($|[[#&])|^\s*-\s*\{?\s*\w+\s*:/im.test(text);
+  if (!isDocument && !/\.(ya?ml|json|xml)$/i.test(file)) return readRows(text, file);
+  const document = readDocument(text, file, XML);
+  const { root } = document;
+  // The list may be all that there is.
+  const key = Array.isArray(root)
+    ? undefined
+    : isMapping(root) && 'requirement' in root
+      ? 'requirement'
+      : 'requirements';
+  const list =
+    key === undefined
+      ? many(REQUIREMENT).transform((requirements) => ({ requirements }))
+      : key === 'requirements'
+        ? REQUIREMENTS
+        : REQUIREMENTS.omit({ requirements: true })
+            .extend({ requirement: many(REQUIREMENT) })
+            .transform(({ requirement, ...rest }) => ({ ...rest, requirements: requirement }));
+  const { requirements, parameters = {} } = validate<z.output<typeof REQUIREMENTS>>(document, list);
+  const entries = requirements.map((source, index) => ({
+    source,
+    placeOf: (name: string) => document.placeOf([...(key ? [key] : []), index, name]),
+  }));
+  return { file, parameters, entries };
+}
+
+export function readRows(text: string, file: string): RequirementFile {
+  const optional = KEYS.filter((key) => !REQUIRED.includes(key));
+  const rows = at(file, () =>
+    readTable(text, { required: REQUIRED, optional, rename: (heading) => heading.replace(/[\s-]+/g, '_') }),
+  );
+  const entries = rows.map((row) => {
+    const cells = Object.fromEntries(KEYS.filter((key) => row.cell(key) !== '').map((key) => [key, row.cell(key)]));
+    return {
+      source: { ...cells, id: row.cell('id'), when: row.cell('when'), per: [row.cell('per')] },
+      placeOf: () => `${file}: row ${row.line}`,
+    };
+  });
+  return { file, parameters: {}, entries };
+}
