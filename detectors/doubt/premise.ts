@@ -20,6 +20,8 @@ export interface Premise {
   ranges?: Range[];
 }
 
+export const WITHHELD = Symbol('withheld');
+
 export const REFUTED: Premise = { isRefuted: true };
 
 export function doubted(reason: string, why: string): Premise {
@@ -33,8 +35,8 @@ export interface Allegation extends Finding {
   reconsider?: () => Allegation | undefined;
   /** It judges a standing fault again after an inconclusive verdict, so only a fail is news. */
   isRetrial?: boolean;
-  /** Told what became of it; undefined when there was no fault after all. */
-  onSettled?: (finding: Finding | undefined) => void;
+  /** Told what became of it; undefined when there was no fault after all. With WITHHELD, no verdict is given. */
+  onSettled?: (finding: Finding | undefined) => unknown;
 }
 
 /** What `judge` finds now, which the review asks again for as long as a premise is pending. */

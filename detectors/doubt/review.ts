@@ -4,7 +4,7 @@ import type { Settings } from '../verdict/settings.js';
 import type { Absence, Finding } from '../verdict/verdict.js';
 import { hides, type Loss } from './loss-ledger.js';
 import { Losses } from './losses.js';
-import type { Allegation, Doubt } from './premise.js';
+import { type Allegation, type Doubt, WITHHELD } from './premise.js';
 import { Suspects } from './suspects.js';
 
 /** How many of the latest verdicts can still be revised by a loss that comes to light late. */
@@ -105,7 +105,8 @@ export class Review {
       const loss = this.losses.hiding(absence);
       if (!loss) continue;
       if (mayWait && this.mayYetBeAccountedFor(loss, absence)) return false;
-      if (this.losses.isMeasured(loss) && !allegation.isRetrial) this.suspects.countExcused(allegation);
+      if (this.losses.isMeasured(loss) && !allegation.isRetrial && allegation.source !== 'requirement')
+        this.suspects.countExcused(allegation);
       return this.give(review, missed(loss));
     }
     for (const absence of absences) {
@@ -131,7 +132,7 @@ export class Review {
 
   private give({ allegation, publish }: Case, doubt?: Doubt): true {
     const finding = doubt ? undecided(findingOf(allegation), doubt) : findingOf(allegation);
-    allegation.onSettled?.(finding);
+    if (allegation.onSettled?.(finding) === WITHHELD) return true;
     if (allegation.isRetrial && finding.verdict === 'inconclusive') return true;
     const id = publish(finding);
     const absences = doubt ? [] : absencesOf(allegation);
@@ -146,7 +147,7 @@ export class Review {
     if (loss.from > this.latestRevisable) return;
     this.revisable = this.revisable.filter(({ id, finding, absences, publish }) => {
       if (!absences.some((absence) => hides(loss, absence))) return true;
-      if (this.losses.isMeasured(loss)) this.suspects.countExcused(finding);
+      if (this.losses.isMeasured(loss) && finding.source !== 'requirement') this.suspects.countExcused(finding);
       publish(undecided(finding, missed(loss)), id);
       return false;
     });
@@ -189,7 +190,22 @@ function findingOf(allegation: Allegation): Finding {
   const { premises = [] } = allegation;
   const frames = [...allegation.frames, ...premises.flatMap((premise) => premise.frames ?? [])];
   const ranges = allegation.ranges ?? premises.find((premise) => premise.ranges)?.ranges;
-  return { test, source, verdict, reason, unit, tracks, time, frames, detail, deadline, step, requirements, ranges };
+  return {
+    test,
+    source,
+    verdict,
+    reason,
+    unit,
+    tracks,
+    time,
+    frames,
+    detail,
+    deadline,
+    step,
+    requirements,
+    ranges,
+    measure: allegation.measure,
+  };
 }
 
 function missed({ cause, frame }: Loss): Doubt {

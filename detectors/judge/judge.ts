@@ -205,7 +205,7 @@ export class Judge {
     const { correction } = this;
     const isWanted = ({ unit, source }: Finding): boolean =>
       // A test judges both its sides.
-      this.isJudged(unit) || !['detector', 'flow'].includes(source);
+      this.isJudged(unit) || !['detector', 'flow', 'requirement'].includes(source);
     for (const finding of findings) {
       this.review.submit(finding, (reviewed, id) => {
         const deadline = reviewed.deadline === undefined ? undefined : reviewed.deadline - correction;
@@ -320,6 +320,7 @@ export class Judge {
       step,
       requirements,
       ranges,
+      measure: finding.measure,
     };
     this.output.verdict(id === undefined ? published : { ...published, revised: true });
     return published.id;

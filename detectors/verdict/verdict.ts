@@ -1,7 +1,7 @@
 export type Outcome = 'pass' | 'fail' | 'inconclusive';
 
 /** What kind of model gave a verdict. One name may be both a passive detector and a test. */
-export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow';
+export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow' | 'requirement';
 
 interface Assessment {
   test: string;
@@ -21,6 +21,16 @@ interface Assessment {
   requirements?: string[];
   /** The distances that it rests on. */
   ranges?: Range[];
+  /** The interval or the count that a requirement limits. */
+  measure?: Measure;
+}
+
+export interface Measure {
+  value: number;
+  limit: number;
+  unit: string;
+  /** Set when it had not ended, and so may have been more. */
+  isAtLeast?: boolean;
 }
 
 /** Where a report lay from a unit's own track, by our best estimate of that unit's sensor. In metres. */

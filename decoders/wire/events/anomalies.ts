@@ -36,6 +36,7 @@ export const HIDES_MESSAGES = {
   'limit.pairs': true,
   'limit.crowd': false,
   'limit.exercises': false,
+  'limit.triggers': true,
   'limit.runs': false,
   'limit.episodes': false,
   'limit.traces': true,
