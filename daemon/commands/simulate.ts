@@ -14,7 +14,7 @@ import { SITUATIONS } from '../../detectors/units/practice-plan.js';
 import { seededRandom } from '../../detectors/units/random.js';
 import { planRealisticExercise } from '../../detectors/units/realistic.js';
 import { planExercise, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
-import { FAULTS } from '../../detectors/units/unit-options.js';
+import { ALL_FAULTS } from '../../detectors/units/unit-options.js';
 import { plural, say } from '../base/terminal.js';
 import { fileError } from '../base/text-file.js';
 import { playOnLinks } from '../jobs/play.js';
@@ -44,7 +44,7 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   const options = {
     seed: optional(config, 'seed', (text) => parseInteger(text, 0, 2 ** 32 - 1)) ?? 1,
     tracks: optional(config, 'tracks', (text) => parseInteger(text, 1, Math.min(50_000, MAX_TRACK - firstTrack))),
-    faults: listed(config.fault).map((fault) => oneOf('fault', fault, FAULTS)),
+    faults: listed(config.fault).map((fault) => oneOf('fault', fault, ALL_FAULTS)),
   };
   if (options.faults.includes('restricted-correlation') && settings.correlate_when === undefined)
     throw new InputError(

@@ -1,6 +1,6 @@
 import { SECOND } from '../../decoders/common/quantity.js';
 import { type Transmission, transmission } from '../../decoders/wire/events/transmission.js';
-import { J2_2, J3_2 } from '../../decoders/wire/jseries/types.js';
+import { J2_2, J3_2, J7_1 } from '../../decoders/wire/jseries/types.js';
 import { wordsIn } from '../../decoders/wire/jseries/words.js';
 import { Planner, type Task } from '../devs/planner.js';
 import { Fix } from '../geometry/fix.js';
@@ -9,8 +9,9 @@ import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
 import type { Settings } from '../verdict/settings.js';
 import { LINK_PORTS } from './hosting.js';
 import { OwnTrack, OwnTracks } from './own-tracks.js';
+import { Spoiler } from './spoiler.js';
 import { TrackNumbers } from './track-numbers.js';
-import type { ReferenceUnitOptions, UnitFault } from './unit-options.js';
+import { type ReferenceUnitOptions, REQUIREMENT_FAULTS, type UnitFault } from './unit-options.js';
 
 /** Metres a second by which a turning aircraft can leave the path that its last report predicts. */
 const FASTEST_STRAY = 600;
@@ -42,6 +43,7 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
   private readonly requests = new Set<Request>();
   /** Only to tell when a request was premature: the report before it may have come before the track was ours. */
   private readonly lastHeard = new Map<number, Fix | undefined>();
+  private readonly spoiler: Spoiler | undefined;
   private start = 0;
 
   constructor(
@@ -53,6 +55,9 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     const { period, habits, firstTrack } = options;
     this.tracks = new OwnTracks(settings.window + (habits ? (FASTEST_STRAY * period) / SECOND : 0), period);
     this.numbers = new TrackNumbers(firstTrack, settings, habits !== undefined);
+    this.spoiler = options.faults.some((fault) => fault in REQUIREMENT_FAULTS)
+      ? new Spoiler(options.faults, vocabulary)
+      : undefined;
     this.condition = PairCondition.of(settings, vocabulary.dictionary);
   }
 
@@ -87,9 +92,17 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
         simulated: simulated.read(message),
       });
     }
+    if (message.type === J7_1) return this.answerRequest(vocabulary.dictionary.tracksOf(message).at(0) ?? NaN);
     const correlation = vocabulary.correlation(message);
     if (correlation) this.obeyCorrelation(correlation.retained, correlation.dropped, unit);
     else this.hearDrop(vocabulary.droppedTrack(message), unit);
+  }
+
+  private answerRequest(number: number): void {
+    const own = this.tracks.numbered(number).find(({ isHeld, said }) => isHeld && said);
+    if (!own || this.has('no-answer')) return;
+    this.cancel(own.next);
+    own.next = this.plan(this.reaction(), () => this.report(own));
   }
 
   private hearReport(report: RemoteReport): void {
@@ -329,7 +342,9 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
   }
 
   private transmit(words: Buffer): void {
-    if (this.isOn) this.emit(transmission(this.options.unit, words));
+    if (!this.isOn) return;
+    const message = transmission(this.options.unit, words);
+    for (const sent of this.spoiler?.spoil(message) ?? [message]) this.emit(sent);
   }
 
   private freshNumber(): number {

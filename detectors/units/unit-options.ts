@@ -11,7 +11,22 @@ export const FAULTS = [
   'never-shifts',
   'never-decorrelates',
 ] as const;
-export type UnitFault = (typeof FAULTS)[number];
+/** Each breaks one of the shipped requirements, whose id it has here. */
+export const REQUIREMENT_FAULTS = {
+  'slow-ppli': 'PPLI-1',
+  'no-ppli': 'PPLI-2',
+  flood: 'LOAD-1',
+  'slow-update': 'UPD-1',
+  'outside-block': 'BLOCK-1',
+  'no-answer': 'REQ-1',
+  'simulated-quality': 'SIM-1',
+  jump: 'JUMP-1',
+  'wrong-npg': 'NPG-1',
+  'report-after-drop': 'DROP-2',
+  'stray-drop': 'DROP-3',
+} as const;
+export type UnitFault = (typeof FAULTS)[number] | keyof typeof REQUIREMENT_FAULTS;
+export const ALL_FAULTS = [...FAULTS, ...Object.keys(REQUIREMENT_FAULTS)] as UnitFault[];
 
 /** Something that a unit's own sensor sees. Times count from the start of the exercise. */
 export interface SensorTrack {

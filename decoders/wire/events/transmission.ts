@@ -6,6 +6,8 @@ export interface Transmission extends TypedWords {
   readonly unit: number;
   /** SIMPLE's loopback id, or the serial number of a DIS header word. */
   readonly serial?: number;
+  /** The NPG to send it on, where that is not the usual one for its type. */
+  readonly npg?: number;
   /** The named link to send it on; the first when absent. */
   readonly link?: string;
 }
@@ -21,6 +23,6 @@ export function transmission(
 
 const NPG = { participants: 6, surveillance: 7 };
 
-export function npgOf({ type }: Transmission): number {
-  return isParticipantReport(type) ? NPG.participants : NPG.surveillance;
+export function npgOf({ type, npg }: Transmission): number {
+  return npg ?? (isParticipantReport(type) ? NPG.participants : NPG.surveillance);
 }

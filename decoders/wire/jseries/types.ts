@@ -6,6 +6,7 @@ export type TypeCode = number;
 export const J2_2: TypeCode = 2 * 8 + 2;
 export const J3_2: TypeCode = 3 * 8 + 2;
 export const J7_0: TypeCode = 7 * 8;
+export const J7_1: TypeCode = 7 * 8 + 1;
 export const J7_2: TypeCode = 7 * 8 + 2;
 export const J31_7: TypeCode = 31 * 8 + 7;
 

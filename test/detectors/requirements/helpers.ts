@@ -1,0 +1,18 @@
+import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
+import { RequirementsDetector } from '../../../detectors/requirements/detector.js';
+import { compileRequirements } from '../../../detectors/requirements/requirement.js';
+import { readRequirements } from '../../../detectors/requirements/schema.js';
+import { judge } from '../../support/scene.js';
+
+/** The lab dictionary, with a request for a track. */
+export const dictionary = parseDictionary(`${labDictionary().source}J7.1,I,tn,13,19,track,,,,,\n`, 'with-requests');
+
+export const compiled = (text, file = 'r.yaml', parameters = {}) =>
+  compileRequirements([readRequirements(text, file)], dictionary, parameters);
+
+export function checked(text, records, settings = {}) {
+  const detector = new RequirementsDetector(compiled(text));
+  const result = judge(records, { detectors: [detector], dictionary, settings });
+  return { ...result, checks: detector.checks(), fails: result.verdicts.filter(({ verdict }) => verdict === 'fail') };
+}
