@@ -8,6 +8,7 @@ import { readTextFile, shippedPath } from './text-file.js';
 const FOLDERS = {
   test: 'detectors/models/shipped',
   flow: 'detectors/flows/shipped',
+  'set of requirements': 'detectors/requirements/shipped',
   'rule set': 'detectors/rules/shipped',
 };
 type Kind = keyof typeof FOLDERS;

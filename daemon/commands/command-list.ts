@@ -16,7 +16,7 @@ interface CommandSpec {
 }
 
 const COMMON: FlagName[] = ['dictionary', 'set', 'disExercise', 'config'];
-const JUDGING: FlagName[] = ['test', 'flow', 'sut', 'param'];
+const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param'];
 const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'ttl', 'exercise'];
 const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];
 const ECHOING: FlagName[] = ['tracks', 'offset', 'delay', 'quality'];
@@ -156,6 +156,14 @@ export const COMMANDS: CommandSpec[] = [
     formats: ['text', 'xml', 'yaml', 'mermaid', 'schema'],
     examples: ['model r2-shift --format mermaid', 'model auto-correlation --out my-test.xml'],
     load: () => import('./model.js'),
+  },
+  {
+    usage: 'requirements [FILE...]',
+    summary: 'check requirements, and read each back as a sentence; with no FILE, those that ship',
+    flags: ['param', ...COMMON],
+    formats: ['text', 'schema'],
+    examples: ['requirements tracks', 'requirements lab.xlsx --dictionary layouts.csv'],
+    load: () => import('./requirements.js'),
   },
   {
     usage: 'rules <FILE>',

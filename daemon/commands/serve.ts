@@ -17,7 +17,9 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const isAsRecorded =
     paths.length === 1 &&
     isRunFolder(paths[0]) &&
-    [flags.test, flags.flow, flags.set, flags.disExercise, flags.sut, flags.dictionary].every((flag) => !flag);
+    [flags.test, flags.flow, flags.requirements, flags.set, flags.disExercise, flags.sut, flags.dictionary].every(
+      (flag) => !flag,
+    );
   const folder = isAsRecorded ? paths[0] : temporaryFolder(paths[0]);
   if (!isAsRecorded) {
     const { save, hints } = await check(

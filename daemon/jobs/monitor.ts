@@ -98,8 +98,10 @@ export class Monitor {
     );
     for (const warning of selection.warnings) log.warn(warning);
     if (!writer.wasCutOff) return;
-    // A flow counts what it sees, and has counted this already.
-    const detectors = selection.detectors.filter((detector) => !selection.flows.some((flow) => flow === detector));
+    // Flows and requirements count what they see, and have counted this already.
+    const detectors = selection.detectors.filter(
+      (detector) => ![...selection.flows, selection.checker].some((counting) => counting === detector),
+    );
     for (const verdict of verdictsCutOff(this.reader, writer.lastTime, { ...setup, ...selection, detectors }))
       pipeline.judge.adopt(verdict);
   }
@@ -202,7 +204,8 @@ export class Monitor {
   private beat(): void {
     const health = this.meter.measure();
     this.writer.noteHealth(this.options.sources.isLive ? now() : Math.max(0, this.merge.time), health);
-    const { flows } = this.options.selection;
+    const { flows, checker } = this.options.selection;
+    if (checker) this.writer.describe({ checker }, this.pipeline.judge.settings);
     if (flows.length > 0 && this.beats++ % BEATS_PER_COVERAGE === 0)
       this.writer.describe({ flows }, this.pipeline.judge.settings);
     const { misfits, messages } = this.pipeline.tally;

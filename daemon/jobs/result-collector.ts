@@ -43,7 +43,9 @@ export class ResultCollector {
       units: units.map(formatUnit),
       verdicts,
       suspects: pipeline.judge.suspects,
-      requirements: contents.requirements && coverRequirements(contents.requirements, [...verdicts]),
+      requirements:
+        contents.requirements && coverRequirements(contents.requirements, [...verdicts], contents.checker?.checks()),
+      checks: contents.checker?.checks(),
       flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
     };
     return { results, hints: pipeline.hints, save: async () => this.recording?.end() };

@@ -1,6 +1,7 @@
 import type { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import type { Detector } from '../../detectors/judge/detector.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
+import { RequirementsDetector } from '../../detectors/requirements/detector.js';
 import type { RuledColumn } from '../base/columns.js';
 
 /** What `check` or `monitor` is to judge. */
@@ -10,5 +11,6 @@ export interface Selection {
   columns: RuledColumn[];
   requirements: Requirement[] | undefined;
   flows: FlowDetector[];
+  checker: RequirementsDetector | undefined;
   warnings: string[];
 }

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { clockTime, dateTime } from './format.js';
+import { LimitPlot } from './limit-plot.js';
 import { Badge, Empty, Table } from './parts.js';
 import { SequenceDiagram } from './sequence-diagram.js';
 import { TrackPlot } from './track-plot.js';
@@ -39,6 +40,7 @@ export function Evidence({
         <>
           <div class="figures">
             <SequenceDiagram page={page} />
+            {verdict.measure && <LimitPlot measure={verdict.measure} />}
             {plot && <TrackPlot plot={plot} />}
           </div>
           <MessageTable messages={messages} linkOf={linkOf} />

@@ -78,6 +78,7 @@ svg .strong { font-weight: 700; }
 .ring circle { fill: none; stroke: var(--faint); stroke-dasharray: 4 4; }
 .ring.window circle { fill: var(--accent); fill-opacity: .08; stroke: var(--accent); stroke-dasharray: none; }
 .plot .report .margin { fill: var(--faint); fill-opacity: .14; stroke: var(--faint); stroke-width: 1; stroke-dasharray: 2 3; }
+.plot.limit .value { fill: var(--fail); fill-opacity: .7; } .plot.limit line { stroke: currentColor; stroke-width: 2; }
 .plot .own { fill: var(--accent); }
 .report circle { fill: var(--card); stroke: var(--ink); stroke-width: 2; }
 .report text { font-weight: 700; }

@@ -116,15 +116,29 @@ export function Grid({
 
 /** Requirements and flows, where the run has them. */
 export function Coverage({ overview: { requirements, flows } }: { overview: Overview }): VNode {
-  const rows = requirements.map(({ id, text, verdict, tests }) => [
+  const rows = requirements.map(({ id, text, verdict, tests, checked }) => [
     <span class="mono nowrap">{id}</span>,
     text,
-    verdict ? <Badge outcome={verdict} /> : <strong>{tests.length === 0 ? 'not covered' : 'not run'}</strong>,
-    tests.map(({ test, group, verdict: own }) => (
-      <div title={group}>
-        {test}: {own ?? 'not run'}
-      </div>
-    )),
+    verdict ? (
+      <Badge outcome={verdict} />
+    ) : (
+      <strong>
+        {checked !== undefined
+          ? checked > 0
+            ? 'no violation so far'
+            : 'not exercised'
+          : tests.length === 0
+            ? 'not covered'
+            : 'not run'}
+      </strong>
+    ),
+    checked !== undefined
+      ? `checked ${count(checked)} times`
+      : tests.map(({ test, group, verdict: own }) => (
+          <div title={group}>
+            {test}: {own ?? 'not run'}
+          </div>
+        )),
   ]);
   return (
     <>

@@ -1,5 +1,8 @@
 import { type Outcome, type Verdict, worstOf } from '../verdict/verdict.js';
 
+/** The group of a requirement that is its own test. */
+export const CHECKED_DIRECTLY = '(every message)';
+
 export interface Requirement {
   id: string;
   text: string;
@@ -13,19 +16,30 @@ export interface RequirementCoverage {
   /** Null when no test covers it, or none of them gave a verdict. */
   verdict: Outcome | null;
   tests: { test: string; group: string; verdict: Outcome | null }[];
+  /** For one that is checked on every message, how often that was. */
+  checked?: number;
 }
 
 /** A requirement passes only when every test that covers it has run and passed. */
 export function coverRequirements(
   requirements: readonly Requirement[],
   verdicts: readonly Pick<Verdict, 'test' | 'source' | 'verdict'>[],
+  checks: readonly { id: string; checked: number }[] = [],
 ): RequirementCoverage[] {
   const ofTests = verdicts.filter(({ source }) => source !== 'detector' && source !== 'flow');
   return requirements.map(({ id, text, tests: covering }) => {
     const tests = covering.map((entry) => {
       return {
         ...entry,
-        verdict: worstOf(ofTests.filter(({ test }) => test === entry.test).map(({ verdict }) => verdict)) ?? null,
+        verdict:
+          worstOf(
+            ofTests
+              .filter(
+                ({ test, source }) =>
+                  test === entry.test && (source === 'requirement') === (entry.group === CHECKED_DIRECTLY),
+              )
+              .map(({ verdict }) => verdict),
+          ) ?? null,
       };
     });
     const hasRun = tests.some(({ verdict }) => verdict);
@@ -34,6 +48,9 @@ export function coverRequirements(
       text,
       verdict: hasRun ? (worstOf(tests.map(({ verdict }) => verdict ?? 'inconclusive')) ?? null) : null,
       tests,
+      checked: covering.some(({ group }) => group === CHECKED_DIRECTLY)
+        ? checks.reduce((sum, check) => sum + (check.id === id ? check.checked : 0), 0)
+        : undefined,
     };
   });
 }

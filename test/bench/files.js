@@ -1,18 +1,21 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { capture, DICTIONARY } from './captures.js';
-import { jverdict, race, row } from './harness.js';
+import { CACHE, jverdict, race, row } from './harness.js';
 
 const PACKETS = 500_000;
 const check = (file) => jverdict('check', file, '--dictionary', DICTIONARY);
+const FIELDS = ['frame.time_epoch', 'simple.link16.stn', 'link16.label', 'link16.sublabel'].flatMap((field) => [
+  '-e',
+  field,
+]);
+const tsharkOn = (file) => ['tshark', '-r', file, '-d', 'udp.port==5602,simple', '-T', 'fields', ...FIELDS];
 const show = ({ seconds, mebibytes }) => `${seconds.toFixed(2)} s, ${mebibytes.toFixed(0)} MiB`;
 
 export function files() {
   const file = capture(PACKETS, 2000);
-  const fields = ['frame.time_epoch', 'simple.link16.stn', 'link16.label', 'link16.sublabel'].flatMap((field) => [
-    '-e',
-    field,
-  ]);
   const [tshark, checked, decoded] = race(5, [
-    ['tshark', '-r', file, '-d', 'udp.port==5602,simple', '-T', 'fields', ...fields],
+    tsharkOn(file),
     check(file),
     jverdict('decode', file, '--dictionary', DICTIONARY, '--format', 'ndjson'),
   ]);
@@ -34,4 +37,30 @@ export function scaling() {
 export function startup() {
   const [node, small] = race(21, [[process.execPath, '-e', ''], check(capture(200, 4))]);
   row('start-up: check on 200 packets', `${small.seconds.toFixed(3)} s; Node alone ${node.seconds.toFixed(3)} s`);
+}
+
+export function requirements() {
+  const file = capture(PACKETS, 2000);
+  const everyday = (copy) => [
+    `{ id: UPD-${copy}, per: tn, when: J3.2, expect: J3.2, within: ${15 + copy}s, unless: J7.0 where action == 0 }`,
+    `{ id: PPLI-${copy}, per: unit, when: J2.2, expect: J2.2, within: ${13 + copy}s }`,
+    `{ id: BLOCK-${copy}, when: J3.2 where is_new and unit == 00020, require: tn > 0000${copy} }`,
+    `{ id: CORR-${copy}, when: J7.2, expect: J7.0 where tn == trigger.dropped_tn, within: ${5 + copy}s }`,
+    `{ id: SIM-${copy}, when: J3.2 where simulated, require: quality <= ${10 + copy} }`,
+    `{ id: JUMP-${copy}, per: [unit, tn], when: J3.2, require: distance < ${1029 + copy} * elapsed }`,
+    `{ id: NPG-${copy}, when: J3.2, require: npg == 7 }`,
+    `{ id: REST-${copy}, per: [unit, tn], when: J7.0 where action == 0, never: J3.2, within: ${copy}s }`,
+    `{ id: DROP-${copy}, per: [unit, tn], when: J7.0 where action == 0, preceded_by: J3.2, within: ${60 + copy}s }`,
+    `{ id: LOAD-${copy}, per: unit, when: any, at_most: ${10_000 + copy}, within: 12s }`,
+  ];
+  const fifty = join(CACHE, 'fifty.yaml');
+  writeFileSync(
+    fifty,
+    [1, 2, 3, 4, 5]
+      .flatMap(everyday)
+      .map((line) => `- ${line}\n`)
+      .join(''),
+  );
+  const [tshark, checked] = race(3, [tsharkOn(file), [...check(file), '--requirements', fifty]]);
+  row('check, with fifty requirements', `${show(checked)}: ${(tshark.seconds / checked.seconds).toFixed(1)} × tshark`);
 }

@@ -45,7 +45,10 @@ const SCHEMA = section({
     ],
     one,
   ),
-  ...keys(['test', 'tests', 'flow', 'flows', 'sut', 'suts', 'link', 'interface', 'listen', 'sites', 'drive'], several),
+  ...keys(
+    ['test', 'tests', 'flow', 'flows', 'requirements', 'sut', 'suts', 'link', 'interface', 'listen', 'sites', 'drive'],
+    several,
+  ),
   ...keys(['settings', 'set', 'parameters'], mappingOf(scalar).optional()),
   links: mappingOf(withUrl({ url: scalar, bind: one, transport: one, rate: one, ttl: one, sut: several })).optional(),
   influx: withUrl(keys(['url', 'token', 'username', 'password', 'ca'], one)).optional(),
@@ -78,6 +81,7 @@ export function readConfigFile(path: string): Config {
     run: beside(file.run),
     test: (file.test ?? tests)?.map(fileOrName),
     flow: (file.flow ?? flows)?.map(fileOrName),
+    requirements: file.requirements?.map(fileOrName),
     drive: file.drive?.map(fileOrName),
     echo:
       file.echo === undefined

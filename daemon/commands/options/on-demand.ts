@@ -1,11 +1,14 @@
 /**
  * What a command loads only if its options call for it, since each of these would slow every start. Besides the
- * commands themselves, nothing else is imported dynamically.
+ * commands themselves and the reader of workbooks, nothing else is imported dynamically.
  */
 export const load = {
   configFile: () => import('./config-file.js'),
   testPlan: () => import('./test-plan.js'),
   ruleSet: () => import('./rule-set.js'),
+  requirementFiles: () => import('./requirements.js'),
+  requirement: () => import('../../../detectors/requirements/requirement.js'),
+  requirementsDetector: () => import('../../../detectors/requirements/detector.js'),
   audit: () => import('../../../detectors/models/audit.js'),
   planSource: () => import('../../../detectors/models/plan-source.js'),
   grammar: () => import('../../../detectors/flows/grammar.js'),

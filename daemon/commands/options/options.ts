@@ -8,6 +8,7 @@ export interface Options {
   filter?: string;
   test?: string[];
   flow?: string[];
+  requirements?: string[];
   sut?: string[];
   sutTrack?: string;
   param?: string[];

@@ -1,16 +1,18 @@
-import { InputError, refusalOr } from '../../../decoders/common/input-error.js';
+import { InputError, refusalOr, unknownName } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import type { FlowDetector } from '../../../detectors/flows/flow-detector.js';
 import { obstacle } from '../../../detectors/judge-traffic.js';
 import type { Detector } from '../../../detectors/judge/detector.js';
+import { CHECKED_DIRECTLY } from '../../../detectors/models/requirements.js';
 import type { Test } from '../../../detectors/models/test.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
+import type { RequirementsDetector } from '../../../detectors/requirements/detector.js';
 import { columnOf, type RuledColumn, testColumn } from '../../base/columns.js';
 import { readNamed } from '../../base/shipped-files.js';
 import type { Selection } from '../../jobs/selection.js';
 import { load } from './on-demand.js';
 import type { Config } from './options.js';
-import { listed, sutsOf } from './values.js';
+import { listed, parametersOf, sutsOf } from './values.js';
 
 /** Flows of `earlier` whose grammar has not changed carry on with their traces. `parameters` are defaults for tests. */
 export async function select(
@@ -27,9 +29,16 @@ export async function select(
     if (problem) warnings.push(problem);
     return !problem;
   });
-  const audit = names.length > 0 ? await selectAudit(names, config, dictionary, warnings, parameters) : undefined;
+  const own = config.requirements?.length ? await selectRequirements(config, dictionary, earlier?.checker) : undefined;
+  const param = config.param?.filter((text) => !own?.parameters.includes(text.split('=')[0].trim().toLowerCase()));
+  if (own && names.length === 0 && param?.length)
+    throw unknownName('parameter', param[0].split('=')[0], own.parameters);
+  const checker = own?.checker;
+  const listedOwn = checker?.requirements ?? [];
+  const audit =
+    names.length > 0 ? await selectAudit(names, { ...config, param }, dictionary, warnings, parameters) : undefined;
   const flows = config.flow?.length ? await selectFlows(config.flow, dictionary, earlier?.flows ?? []) : [];
-  const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows];
+  const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows, ...(checker ? [checker] : [])];
   if (detectors.length === 0) throw new InputError(warnings.join('\n'));
   return {
     detectors,
@@ -38,10 +47,21 @@ export async function select(
       ...passive.map((detector) => columnOf(detector, 'detector')),
       ...(audit?.columns ?? []),
       ...flows.map((flow) => columnOf(flow, 'flow')),
+      ...listedOwn.map(({ id, text }): RuledColumn => ({ test: id, source: 'requirement', rule: text })),
     ],
-    requirements: audit?.requirements,
+    requirements: checker
+      ? [
+          ...(audit?.requirements ?? []),
+          ...listedOwn.map(({ id, text }) => ({ id, text, tests: [{ test: id, group: CHECKED_DIRECTLY }] })),
+        ]
+      : audit?.requirements,
+    checker,
     flows,
-    warnings: [...warnings, ...flows.flatMap(({ grammar }) => grammar.warnings)],
+    warnings: [
+      ...warnings,
+      ...flows.flatMap(({ grammar }) => grammar.warnings),
+      ...listedOwn.flatMap(({ id, obstacle: why }) => (why ? `${id} can never be checked: ${why}` : [])),
+    ],
   };
 }
 
@@ -79,6 +99,25 @@ export async function auditSelection(
     },
   ]);
   return { detector, columns };
+}
+
+const requirementTexts = new WeakMap<RequirementsDetector, string>();
+
+/** Requirements that have not changed carry on with their triggers and counts. */
+async function selectRequirements(config: Config, dictionary: Dictionary, running: RequirementsDetector | undefined) {
+  const [{ readRequirementFiles }, { compileRequirements }, { RequirementsDetector }] = await Promise.all([
+    load.requirementFiles(),
+    load.requirement(),
+    load.requirementsDetector(),
+  ]);
+  const files = await readRequirementFiles([...new Set(config.requirements)]);
+  const text = JSON.stringify([files, config.param, config.settings]);
+  const checker =
+    running && requirementTexts.get(running) === text
+      ? running
+      : new RequirementsDetector(compileRequirements(files, dictionary, parametersOf(config)));
+  requirementTexts.set(checker, text);
+  return { checker, parameters: files.flatMap(({ parameters }) => Object.keys(parameters)) };
 }
 
 const flowTexts = new WeakMap<FlowDetector, string>();

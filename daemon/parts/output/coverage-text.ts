@@ -7,7 +7,9 @@ const MAX_UNCOVERED_SHOWN = 30;
 
 export function requirementsAsText(requirements: readonly RequirementCoverage[]): string {
   if (requirements.length === 0) return '';
-  const rows = requirements.map(({ id, verdict, tests }) => {
+  const rows = requirements.map(({ id, verdict, tests, checked }) => {
+    if (checked !== undefined)
+      return [id, verdict === 'fail' ? 'FAIL' : (verdict ?? 'not exercised'), plural(checked, 'check')];
     const covering = tests.map((test) => `${test.test}: ${test.verdict ?? 'not run'}`).join(', ');
     return [id, verdict === 'fail' ? 'FAIL' : (verdict ?? (tests.length === 0 ? 'NOT COVERED' : 'not run')), covering];
   });

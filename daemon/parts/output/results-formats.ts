@@ -28,10 +28,30 @@ export function verdictAsJson(given: Verdict): VerdictJson {
     source,
     deadline: deadline === undefined ? undefined : formatTime(deadline),
   };
-  return { test, verdict, reason, unit, tracks, ...times, step, requirements, ranges, exercise: given.exercise };
+  return {
+    test,
+    verdict,
+    reason,
+    unit,
+    tracks,
+    ...times,
+    step,
+    requirements,
+    ranges,
+    measure: given.measure,
+    exercise: given.exercise,
+  };
 }
 
-function* resultsAsJson({ packets, tally, verdicts, suspects, requirements, flows }: Results): Generator<string> {
+function* resultsAsJson({
+  packets,
+  tally,
+  verdicts,
+  suspects,
+  requirements,
+  checks,
+  flows,
+}: Results): Generator<string> {
   const inside = (value: object): string => JSON.stringify(value).slice(1, -1);
   yield `{${inside({ packets, messages: tally.messages, anomalies: tally.anomalyCounts })},"verdicts":[`;
   let [piece, separator] = ['', ''];
@@ -42,7 +62,7 @@ function* resultsAsJson({ packets, tally, verdicts, suspects, requirements, flow
     yield piece;
     piece = '';
   }
-  yield `${piece}],${inside({ suspects, requirements, flows })}}\n`;
+  yield `${piece}],${inside({ suspects, requirements, checks, flows })}}\n`;
 }
 
 /** A suite for each test and a case for each verdict; an inconclusive one is skipped, and a suspect is its suite's stderr. */

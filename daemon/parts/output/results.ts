@@ -1,5 +1,6 @@
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
+import type { Check } from '../../../detectors/requirements/ledger.js';
 import type { Suspect, Verdict } from '../../../detectors/verdict/verdict.js';
 import type { Column } from '../../base/columns.js';
 import type { Tally } from '../../base/tally.js';
@@ -18,6 +19,8 @@ export interface Results {
   suspects: Suspect[];
   /** Present when a suite ran. */
   requirements?: RequirementCoverage[];
+  /** Present when requirements were checked. */
+  checks?: Check[];
   /** Present when flow grammars ran. */
   flows?: FlowCoverage[];
 }

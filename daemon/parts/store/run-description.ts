@@ -1,6 +1,7 @@
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
 import type { Requirement } from '../../../detectors/models/requirements.js';
+import type { Check } from '../../../detectors/requirements/ledger.js';
 import type { Suspect } from '../../../detectors/verdict/verdict.js';
 import type { RuledColumn } from '../../base/columns.js';
 
@@ -28,6 +29,8 @@ export interface RunDescription {
   columns: RuledColumn[];
   requirements?: Requirement[];
   flows: FlowCoverage[];
+  /** Absent unless requirements were checked. */
+  checks?: Check[];
   /** Absent where nothing was driven, and in folders of earlier releases. */
   driven?: Driven[];
 }
@@ -50,5 +53,6 @@ export interface RunProgress {
 /** What a job is about to judge. */
 export interface RunContents extends Pick<RunDescription, 'columns' | 'requirements' | 'inputs'> {
   flows: { coverage(): FlowCoverage }[];
+  checker?: { checks(): Check[] };
   driven?: Driven;
 }

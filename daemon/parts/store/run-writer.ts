@@ -130,7 +130,7 @@ export class RunWriter {
 
   /** Says what is judged. Tests that an earlier part of the run had stay listed. */
   describe(
-    { columns, requirements, flows, inputs, driven }: Partial<RunContents>,
+    { columns, requirements, flows, checker, inputs, driven }: Partial<RunContents>,
     settings = this.options.setup.settings,
   ): void {
     const { description } = this;
@@ -142,6 +142,7 @@ export class RunWriter {
     description.inputs = inputs ?? description.inputs;
     description.requirements = requirements ?? description.requirements;
     description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
+    description.checks = checker?.checks() ?? description.checks;
     if (driven)
       description.driven = [
         ...(description.driven ?? []).filter((other) => JSON.stringify(other) !== JSON.stringify(driven)),

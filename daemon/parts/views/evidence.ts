@@ -3,10 +3,10 @@ import type { PlotView, VerdictPage } from '../../../dashboards/views/views.js';
 import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
 import type { Packet } from '../../../decoders/wire/capture/record.js';
 import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
 import { headingFor } from '../../../detectors/units/orbits.js';
+import { parseSettings } from '../../../detectors/verdict/settings.js';
+import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { readCaptureFile } from '../sources/capture-file.js';
 import type { StoredMessage } from '../store/message-rows.js';
 import type { RunDescription } from '../store/run-description.js';
@@ -40,7 +40,7 @@ export function verdictPage(
     label,
     rule,
     messages: messages.map((message) => messageView(message, dictionary)),
-    plot: plotOf(verdict, messages, vocabulary, description),
+    plot: verdict.source === 'requirement' ? null : plotOf(verdict, messages, vocabulary, description),
   };
 }
 
