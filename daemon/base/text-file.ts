@@ -1,9 +1,13 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { decodeText } from '../../decoders/common/encoding.js';
 import { at, errorCode, InputError, messageOf } from '../../decoders/common/input-error.js';
+import { warn } from './terminal.js';
 
 const MAX_TEXT_FILE_BYTES = 16 << 20;
+
+const guessed = new Set<string>();
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
@@ -36,7 +40,12 @@ export function readTextFile(path: string): string {
     if (statSync(path).size > MAX_TEXT_FILE_BYTES) throw new InputError(`${path}: larger than 16 MiB`);
     return readFileSync(path);
   });
-  return at(path, () => decodeText(bytes));
+  const text = at(path, () => decodeText(bytes));
+  // Nothing in such a file says which code page it is in.
+  const isGuessed = !isUtf8(bytes) && !bytes.includes(0) && !/^<\?xml[^>]*encoding=/.test(text);
+  if (isGuessed && guessed.size < guessed.add(path).size)
+    warn(`${path} is not UTF-8, and is read as Windows-1252; if its letters come out wrong, save it as UTF-8`);
+  return text;
 }
 
 /** The path of a file that ships with the package. */

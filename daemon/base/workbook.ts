@@ -17,7 +17,7 @@ export async function readWorkbook(path: string): Promise<{ sheet: string; text:
     throw new InputError(`${path}: cannot be read as an .xlsx workbook (${messageOf(error)})`);
   });
   const quoted = (cell: unknown): string =>
-    `"${(cell === null ? '' : String(cell as string)).replace(/\s+/g, ' ').replaceAll('"', '""')}"`;
+    `"${(typeof cell === 'string' ? cell : cell === null ? '' : JSON.stringify(cell)).replace(/\s+/g, ' ').replaceAll('"', '""')}"`;
   return sheets.map(({ sheet, data }) => ({ sheet, text: data.map((row) => row.map(quoted).join()).join('\n') }));
 }
 

@@ -1,7 +1,7 @@
 import type { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import type { Detector } from '../../detectors/judge/detector.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
-import { RequirementsDetector } from '../../detectors/requirements/detector.js';
+import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
 import type { RuledColumn } from '../base/columns.js';
 
 /** What `check` or `monitor` is to judge. */

@@ -1,5 +1,6 @@
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import type { TypeCode } from '../../decoders/wire/jseries/types.js';
+import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
+import { Coupled, type Port } from '../devs/model.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { Episode } from '../verdict/episode.js';
 import type { Finding } from '../verdict/verdict.js';
@@ -7,8 +8,9 @@ import { unit } from '../verdict/wording.js';
 import { type Check, Ledger } from './ledger.js';
 import { ExpectModel, NeverModel } from './looking-ahead.js';
 import { CountModel, PrecededModel, RequireModel } from './looking-back.js';
-import { RequirementModel } from './model.js';
+import type { RequirementModel } from './model.js';
 import type { CompiledRequirement } from './requirement.js';
+import type { Seen } from './scope.js';
 
 /** Checks a lab's requirements on every message. */
 export class RequirementsDetector implements Detector {
@@ -42,35 +44,51 @@ export class RequirementsDetector implements Detector {
     const models = this.requirements
       .filter(({ obstacle }) => !obstacle)
       .map((requirement) => modelOf(requirement, court));
-    const stops = models.map((model) => {
+    const bank = new Bank(models);
+    for (const model of models) {
       this.ledgers.push({ id: model.name, ledger: model.ledger });
       model.findings.observe((findings) => court.submit(findings));
-      return court.host(model);
-    });
-    const byType = Array.from({ length: 256 }, (_, type) =>
-      models.filter(({ requirement }) => concerns(requirement, type)),
-    );
+    }
+    const stop = court.host(bank);
     const usesPicture = this.requirements.some((requirement) => requirement.usesPicture);
     return {
       message(message) {
-        const interested = byType[message.type];
-        if (interested.length === 0) return;
+        const port = bank.portsByType[message.type];
+        if (!port) return;
         const track = usesPicture ? court.vocabulary.dictionary.tracksOf(message).at(0) : undefined;
         const holder = track === undefined ? undefined : court.picture.reporters(track).at(0)?.unit;
         const seen = {
           message,
           time: court.now,
+          position: undefined,
           holder,
           isNew: track === undefined ? undefined : holder === undefined,
         };
-        for (const model of interested) court.tell(model.in, seen);
+        court.tell(port, seen);
       },
       end() {
-        for (const stop of stops) stop();
+        stop();
         for (const model of models) model.end?.();
         court.open(new Closing(models));
       },
     };
+  }
+}
+
+/** The models of all requirements, with a port for each message type that reaches only those that it concerns. */
+class Bank extends Coupled {
+  readonly portsByType: (Port<Seen> | undefined)[];
+
+  constructor(models: RequirementModel[]) {
+    super('requirements');
+    for (const model of models) this.add(model);
+    this.portsByType = Array.from({ length: 256 }, (_, type) => {
+      const concerned = models.filter(({ requirement }) => concerns(requirement, type));
+      if (concerned.length === 0) return undefined;
+      const port = this.input<Seen>(formatType(type));
+      for (const model of concerned) this.couple(port, model.in);
+      return port;
+    });
   }
 }
 

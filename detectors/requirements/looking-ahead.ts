@@ -1,6 +1,6 @@
 import { toNumber } from '../../decoders/text/expression/value.js';
 import { MAX_ENTRIES, RequirementModel } from './model.js';
-import { type Key, Pattern } from './pattern.js';
+import type { Key, Pattern } from './pattern.js';
 import type { Context } from './scope.js';
 import { Table } from './table.js';
 import type { Trigger } from './violations.js';

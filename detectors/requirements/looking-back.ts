@@ -1,6 +1,6 @@
 import type { Binding } from '../../decoders/text/expression/compile.js';
 import { MAX_ENTRIES, RequirementModel } from './model.js';
-import { type Key, Pattern } from './pattern.js';
+import type { Key, Pattern } from './pattern.js';
 import type { Demand } from './requirement.js';
 import type { Context, Seen } from './scope.js';
 import { Table } from './table.js';

@@ -2,7 +2,7 @@ import { InputError, rethrowUnless } from '../../decoders/common/input-error.js'
 import { Atomic } from '../devs/model.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
-import { Ledger } from './ledger.js';
+import type { Ledger } from './ledger.js';
 import { type Key, keyOf } from './pattern.js';
 import type { CompiledRequirement } from './requirement.js';
 import type { Context, Seen } from './scope.js';

@@ -3,7 +3,7 @@ import { type Binding, compileCondition } from '../../decoders/text/expression/c
 import { type Expression, parseExpression } from '../../decoders/text/expression/parse.js';
 import type { Value } from '../../decoders/text/expression/value.js';
 import { parseType, type TypeCode } from '../../decoders/wire/jseries/types.js';
-import { type Context, RequirementScope, Usage } from './scope.js';
+import { type Context, type RequirementScope, Usage } from './scope.js';
 
 /** Stands for some values, as a key of a table. Undefined when one of them is absent. */
 export type Key = number | string;

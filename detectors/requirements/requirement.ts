@@ -1,6 +1,6 @@
 import { at, InputError, unknownName } from '../../decoders/common/input-error.js';
 import { formatDuration, parseDuration, parseInteger } from '../../decoders/common/quantity.js';
-import { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import { compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
 import { parseExpression } from '../../decoders/text/expression/parse.js';
 import type { Value } from '../../decoders/text/expression/value.js';

@@ -1,4 +1,4 @@
-import * as z from 'zod';
+import type * as z from 'zod';
 import { at } from '../../decoders/common/input-error.js';
 import { many, mappingOf, readDocument, scalar, section, validate } from '../../decoders/text/document/document.js';
 import { readTable } from '../../decoders/text/document/table.js';

@@ -1,10 +1,11 @@
 import { unknownName } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
-import { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Binding, Scope } from '../../decoders/text/expression/compile.js';
 import { messageScope } from '../../decoders/text/expression/filter.js';
 import type { Value } from '../../decoders/text/expression/value.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
+import type { Fix } from '../geometry/fix.js';
 import { fixOf, Vocabulary } from '../picture/vocabulary.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
 
@@ -14,6 +15,8 @@ export interface Seen {
   time: number;
   holder: number | undefined;
   isNew: boolean | undefined;
+  /** Worked out when it is first asked for; null when it states no position. */
+  position: Fix | null | undefined;
 }
 
 /** What an expression of a requirement is worked out from. */
@@ -132,7 +135,13 @@ export class RequirementScope {
 
   /** Between the two positions as they are reported. */
   private distance(one: Seen, other: Seen): number | undefined {
-    const [a, b] = [fixOf(this.vocabulary, one.message, 0), fixOf(this.vocabulary, other.message, 0)];
-    return a && b && a.distanceAt(b);
+    const from = this.positionOf(one);
+    const to = this.positionOf(other);
+    return from && to ? from.distanceAt(to) : undefined;
+  }
+
+  private positionOf(seen: Seen): Fix | null {
+    if (seen.position === undefined) seen.position = fixOf(this.vocabulary, seen.message, 0) ?? null;
+    return seen.position;
   }
 }

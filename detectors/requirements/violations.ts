@@ -5,9 +5,9 @@ import { type Allegation, doubted, type Premise } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
 import type { Absence } from '../verdict/verdict.js';
 import { seconds, tn, unit } from '../verdict/wording.js';
-import { type Key, Pattern } from './pattern.js';
+import type { Key, Pattern } from './pattern.js';
 import type { CompiledRequirement } from './requirement.js';
-import { type Context, type Seen, Usage } from './scope.js';
+import type { Context, Seen, Usage } from './scope.js';
 
 /** The answer to a trigger is listened for this many times `within` beyond its deadline, to say how late it was. */
 const WITHINS_OF_HINDSIGHT = 2;

@@ -1,7 +1,7 @@
 import type { Fields } from '../../decoders/text/dictionary/layout.js';
 import { type Transmission, transmission } from '../../decoders/wire/events/transmission.js';
 import { J2_2, J3_2 } from '../../decoders/wire/jseries/types.js';
-import { Vocabulary } from '../picture/vocabulary.js';
+import type { Vocabulary } from '../picture/vocabulary.js';
 import { relocation } from './relocate.js';
 import type { UnitFault } from './unit-options.js';
 

@@ -113,3 +113,11 @@ test('a monitor shows the counts live, and takes a changed file on SIGHUP', asyn
   await until(() => monitor.lines.length === 2);
   expect(brief(printed(monitor))).toEqual(['Q 00020 pass', 'Q 00020 fail violated']);
 });
+
+test('a file in a code page is read, with a warning that its letters may be wrong', async () => {
+  const file = scratchFile('r.csv', Buffer.from('id,text,when,require\nA,Qualit\xe4t,J3.2,npg == 7', 'latin1'));
+  expect(await jverdict(['requirements', file])).toMatchObject({
+    stdout: expect.stringContaining('Qualität'),
+    stderr: expect.stringContaining('is not UTF-8'),
+  });
+});

@@ -8,7 +8,7 @@ import { judge } from '../../support/scene.js';
 /** The lab dictionary, with a request for a track. */
 export const dictionary = parseDictionary(`${labDictionary().source}J7.1,I,tn,13,19,track,,,,,\n`, 'with-requests');
 
-export const compiled = (text, file = 'r.yaml', parameters = {}) =>
+const compiled = (text, file = 'r.yaml', parameters = {}) =>
   compileRequirements([readRequirements(text, file)], dictionary, parameters);
 
 export function checked(text, records, settings = {}) {
