@@ -10,6 +10,7 @@ import { ExpectModel, NeverModel } from './looking-ahead.js';
 import { CountModel, PrecededModel, RequireModel } from './looking-back.js';
 import type { RequirementModel } from './model.js';
 import type { CompiledRequirement } from './requirement.js';
+import type { StoredRequirements } from './schema.js';
 import type { Seen } from './scope.js';
 
 /** Checks a lab's requirements on every message. */
@@ -19,7 +20,10 @@ export class RequirementsDetector implements Detector {
   readonly needs = [];
   private readonly ledgers: { id: string; ledger: Ledger }[] = [];
 
-  constructor(readonly requirements: readonly CompiledRequirement[]) {}
+  constructor(
+    readonly requirements: readonly CompiledRequirement[],
+    readonly files: StoredRequirements[] = [],
+  ) {}
 
   /** So far, over all exercises. */
   checks(): Check[] {

@@ -81,3 +81,28 @@ export function readRows(text: string, file: string): RequirementFile {
   });
   return { file, parameters: {}, entries };
 }
+
+/** A file of requirements as a run folder holds it, in JSON, so its shape is part of the format. */
+export interface StoredRequirements {
+  file: string;
+  parameters: Record<string, string>;
+  requirements: RequirementSource[];
+}
+
+export function toStored(
+  { file, parameters, entries }: RequirementFile,
+  given: Record<string, string>,
+): StoredRequirements {
+  const values = Object.entries(parameters).map(
+    ([name, value]) => [name, Object.hasOwn(given, name) ? given[name] : value] as const,
+  );
+  return { file, parameters: Object.fromEntries(values), requirements: entries.map(({ source }) => source) };
+}
+
+export function fromStored({ file, parameters, requirements }: StoredRequirements): RequirementFile {
+  return {
+    file,
+    parameters,
+    entries: requirements.map((source) => ({ source, placeOf: () => `${file}, as the run folder holds it` })),
+  };
+}

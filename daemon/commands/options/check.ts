@@ -10,7 +10,10 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
   const runFolders = runFoldersAmong(paths);
   const setup = await loadLabSetup(config, runFolders);
   const driven = await DrivenTests.read(runFolders);
-  const selection = await select(config, setup.dictionary, { parameters: driven.parameters });
+  const selection = await select(config, setup.dictionary, {
+    parameters: driven.parameters,
+    stored: driven.requirements,
+  });
   const carried = config.test?.length
     ? []
     : await driven.addTo(selection, config, setup.dictionary, paths.length === 1);

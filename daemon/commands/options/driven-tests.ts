@@ -1,4 +1,5 @@
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import type { Selection } from '../../jobs/selection.js';
 import type { Driven, RunDescription } from '../../parts/store/run-description.js';
@@ -13,7 +14,7 @@ interface Folder {
   verdicts: Verdict[];
 }
 
-/** The tests that were driven while some run folders were recorded. */
+/** The tests that were driven, and the requirements that were checked, while some run folders were recorded. */
 export class DrivenTests {
   private readonly driven: Driven[];
 
@@ -27,6 +28,11 @@ export class DrivenTests {
 
   get drivers(): number[] {
     return this.driven.flatMap(({ driver }) => driver ?? []);
+  }
+
+  /** Those of the first folder that has any. */
+  get requirements(): StoredRequirements[] | undefined {
+    return this.folders.find(({ description }) => description.requirementFiles)?.description.requirementFiles;
   }
 
   get parameters(): Record<string, string> {

@@ -7,6 +7,7 @@ export const load = {
   testPlan: () => import('./test-plan.js'),
   ruleSet: () => import('./rule-set.js'),
   requirementFiles: () => import('./requirements.js'),
+  requirementSchema: () => import('../../../detectors/requirements/schema.js'),
   requirement: () => import('../../../detectors/requirements/requirement.js'),
   requirementsDetector: () => import('../../../detectors/requirements/detector.js'),
   audit: () => import('../../../detectors/models/audit.js'),

@@ -7,6 +7,7 @@ import { CHECKED_DIRECTLY } from '../../../detectors/models/requirements.js';
 import type { Test } from '../../../detectors/models/test.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
 import type { RequirementsDetector } from '../../../detectors/requirements/detector.js';
+import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
 import { columnOf, type RuledColumn, testColumn } from '../../base/columns.js';
 import { readNamed } from '../../base/shipped-files.js';
 import type { Selection } from '../../jobs/selection.js';
@@ -14,11 +15,18 @@ import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { listed, parametersOf, sutsOf } from './values.js';
 
-/** Flows of `earlier` whose grammar has not changed carry on with their traces. `parameters` are defaults for tests. */
+interface Precedents {
+  /** What was running before a reload. Flows and requirements that have not changed carry on. */
+  earlier?: Selection;
+  /** From a run folder: defaults for the parameters of tests, and the requirements to check unless others are named. */
+  parameters?: Record<string, string>;
+  stored?: StoredRequirements[];
+}
+
 export async function select(
   config: Config,
   dictionary: Dictionary,
-  { earlier, parameters }: { earlier?: Selection; parameters?: Record<string, string> } = {},
+  { earlier, parameters, stored = [] }: Precedents = {},
 ): Promise<Selection> {
   const names = listed(config.test);
   const warnings: string[] = [];
@@ -29,9 +37,10 @@ export async function select(
     if (problem) warnings.push(problem);
     return !problem;
   });
-  const own = config.requirements?.length ? await selectRequirements(config, dictionary, earlier?.checker) : undefined;
+  const hasOwn = config.requirements?.length || (stored.length > 0 && names.length === 0);
+  const own = hasOwn ? await selectRequirements(config, dictionary, earlier?.checker, stored) : undefined;
   const param = config.param?.filter((text) => !own?.parameters.includes(text.split('=')[0].trim().toLowerCase()));
-  if (own && names.length === 0 && param?.length)
+  if (own && config.requirements && names.length === 0 && param?.length)
     throw unknownName('parameter', param[0].split('=')[0], own.parameters);
   const checker = own?.checker;
   const listedOwn = checker?.requirements ?? [];
@@ -104,18 +113,30 @@ export async function auditSelection(
 const requirementTexts = new WeakMap<RequirementsDetector, string>();
 
 /** Requirements that have not changed carry on with their triggers and counts. */
-async function selectRequirements(config: Config, dictionary: Dictionary, running: RequirementsDetector | undefined) {
+async function selectRequirements(
+  config: Config,
+  dictionary: Dictionary,
+  running: RequirementsDetector | undefined,
+  stored: StoredRequirements[],
+) {
   const [{ readRequirementFiles }, { compileRequirements }, { RequirementsDetector }] = await Promise.all([
     load.requirementFiles(),
     load.requirement(),
     load.requirementsDetector(),
   ]);
-  const files = await readRequirementFiles([...new Set(config.requirements)]);
+  const { fromStored, toStored } = await load.requirementSchema();
+  const given = parametersOf(config);
+  const files = config.requirements?.length
+    ? await readRequirementFiles([...new Set(config.requirements)])
+    : stored.map(fromStored);
   const text = JSON.stringify([files, config.param, config.settings]);
   const checker =
     running && requirementTexts.get(running) === text
       ? running
-      : new RequirementsDetector(compileRequirements(files, dictionary, parametersOf(config)));
+      : new RequirementsDetector(
+          compileRequirements(files, dictionary, given),
+          files.map((file) => toStored(file, given)),
+        );
   requirementTexts.set(checker, text);
   return { checker, parameters: files.flatMap(({ parameters }) => Object.keys(parameters)) };
 }

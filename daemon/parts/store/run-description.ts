@@ -2,6 +2,7 @@ import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
 import type { Requirement } from '../../../detectors/models/requirements.js';
 import type { Check } from '../../../detectors/requirements/ledger.js';
+import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
 import type { Suspect } from '../../../detectors/verdict/verdict.js';
 import type { RuledColumn } from '../../base/columns.js';
 
@@ -31,6 +32,7 @@ export interface RunDescription {
   flows: FlowCoverage[];
   /** Absent unless requirements were checked. */
   checks?: Check[];
+  requirementFiles?: StoredRequirements[];
   /** Absent where nothing was driven, and in folders of earlier releases. */
   driven?: Driven[];
 }
@@ -53,6 +55,6 @@ export interface RunProgress {
 /** What a job is about to judge. */
 export interface RunContents extends Pick<RunDescription, 'columns' | 'requirements' | 'inputs'> {
   flows: { coverage(): FlowCoverage }[];
-  checker?: { checks(): Check[] };
+  checker?: { checks(): Check[]; files: StoredRequirements[] };
   driven?: Driven;
 }

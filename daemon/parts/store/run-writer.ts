@@ -143,6 +143,7 @@ export class RunWriter {
     description.requirements = requirements ?? description.requirements;
     description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
     description.checks = checker?.checks() ?? description.checks;
+    description.requirementFiles = checker?.files ?? description.requirementFiles;
     if (driven)
       description.driven = [
         ...(description.driven ?? []).filter((other) => JSON.stringify(other) !== JSON.stringify(driven)),

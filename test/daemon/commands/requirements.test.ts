@@ -121,3 +121,21 @@ test('a file in a code page is read, with a warning that its letters may be wron
     stderr: expect.stringContaining('is not UTF-8'),
   });
 });
+
+test('a run folder holds its requirements, and check on it gives their verdicts', async () => {
+  const [run, json] = [scratchPath('run'), ['--format', 'json']];
+  const first = await jverdict([
+    'check',
+    'captures/r2-shift.pcapng',
+    '--requirements',
+    'tracks',
+    '--param',
+    'update=5s',
+    '--run',
+    run,
+    ...json,
+  ]);
+  const again = await jverdict(['check', run, ...json]);
+  expect([again.status, again.json]).toEqual([1, first.json]);
+  expect((await jverdict(['check', run, '--param', 'update=15s'])).status).toBe(0);
+});
