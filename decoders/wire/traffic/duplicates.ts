@@ -7,6 +7,8 @@ const TAP_SPAN = 2.1 * SECOND;
 /** A mirror port's second copy follows the first at once. */
 const MIRROR_SPAN = 10 * MILLISECOND;
 const REMEMBERED = 1 << 17;
+/** An IP id comes round again after 65,536 packets, and a fast sender's sequence number may do so with it. */
+const HALF_THE_IDS = 1 << 15;
 const MAX_COMPARED = 64;
 
 /** One direction of a UDP conversation, as far as telling copies goes. */
@@ -17,6 +19,8 @@ export class Route {
   hasIds: boolean | undefined;
   lastId = -1;
   lastHash = 0;
+  /** How many of its datagrams have been remembered. */
+  count = 0;
 
   constructor(ip: IpPacket) {
     this.source = ip.endpoint('source');
@@ -36,6 +40,8 @@ export class Duplicates<R extends Route> {
   private readonly times = new Float64Array(REMEMBERED);
   /** The tap and the hop count that each came with. */
   private readonly ways = new Int32Array(REMEMBERED);
+  /** Each one's place among those of its route. */
+  private readonly ordinals = new Int32Array(REMEMBERED);
   private readonly routes: R[] = [];
   /** By slot, for the few that have been copied: every way that they came. */
   private readonly copied = new Map<number, { route: R; way: number }[]>();
@@ -78,11 +84,13 @@ export class Duplicates<R extends Route> {
     this.times[slot] = time;
     this.ways[slot] = way;
     this.routes[slot] = route;
+    this.ordinals[slot] = route.count = (route.count + 1) | 0;
     return undefined;
   }
 
   private isCopyOf(slot: number, route: R, way: number, mayComeTheSameWay: boolean): boolean {
     const original = this.routes[slot];
+    if (((original.count - this.ordinals[slot]) | 0) >= HALF_THE_IDS) return false;
     // A NAT changes one end, or else it is a router and takes a hop. What a peer sends back has neither, and nor has
     // a sender's repeat from another socket.
     const isFromElsewhere =

@@ -46,6 +46,14 @@ describe('one packet is one message', () => {
     expect(decode([1, 2].map((port) => wire(port).udp(at(port / 10), pdu()))).messages).toHaveLength(2);
   });
 
+  test('but a fast sender whose IP id and sequence number come round together loses nothing', () => {
+    const builder = wire();
+    const packets = Array.from({ length: 70_000 }, (_, index) =>
+      builder.udp(at(index / 50_000), numbered(index & 0xffff)),
+    );
+    expect(decode(packets).messages).toHaveLength(70_000);
+  });
+
   test('but a repeat 2 ms later on an IPv6 socket is two', () => {
     const builder = new PacketBuilder({ address: '::1', port: 1 }, { address: '::1', port: 3000 });
     expect(decode([0, 0.002].map((time) => builder.udp(at(time), pdu()))).messages).toHaveLength(2);
