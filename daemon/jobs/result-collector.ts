@@ -35,6 +35,7 @@ export class ResultCollector {
   end(units: readonly number[]): Judged {
     const { pipeline, contents } = this;
     const verdicts = this.log;
+    const checks = contents.checker?.checks();
     const results = {
       packets: pipeline.decoder.packets,
       foreignPackets: pipeline.decoder.foreignPackets,
@@ -43,9 +44,8 @@ export class ResultCollector {
       units: units.map(formatUnit),
       verdicts,
       suspects: pipeline.judge.suspects,
-      requirements:
-        contents.requirements && coverRequirements(contents.requirements, [...verdicts], contents.checker?.checks()),
-      checks: contents.checker?.checks(),
+      requirements: contents.requirements && coverRequirements(contents.requirements, [...verdicts], checks),
+      checks,
       flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
     };
     return { results, hints: pipeline.hints, save: async () => this.recording?.end() };

@@ -8,7 +8,7 @@ import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
 import { limitNamed, limitOf, type Settings } from '../verdict/settings.js';
 import { Pattern } from './pattern.js';
-import type { RequirementFile, RequirementSource } from './schema.js';
+import { parametersOfFile, type RequirementFile, type RequirementSource } from './schema.js';
 import { type Context, RequirementScope, Usage } from './scope.js';
 
 const KINDS = ['require', 'expect', 'never', 'preceded_by', 'at_most'] as const;
@@ -46,12 +46,11 @@ export function compileRequirements(
 ): CompiledRequirement[] {
   const scope = new RequirementScope(dictionary);
   const places = new Map<string, string>();
-  return files.flatMap(({ file, entries, parameters }) => {
+  return files.flatMap((read) => {
+    const { file, entries } = read;
     if (entries.length === 0 || entries.length > MAX_REQUIREMENTS)
       throw new InputError(`${file}: a file has from 1 to ${MAX_REQUIREMENTS} requirements`);
-    const values = new Map(
-      Object.entries(parameters).map(([name, value]) => [name, Object.hasOwn(given, name) ? given[name] : value]),
-    );
+    const values = new Map(parametersOfFile(read, given));
     const fill = (text: string): string =>
       text.replace(/\$(\w+)/g, (word, name: string) => values.get(name.toLowerCase()) ?? word).trim();
     return entries.map(({ source, placeOf }) => {

@@ -89,14 +89,14 @@ export interface StoredRequirements {
   requirements: RequirementSource[];
 }
 
-export function toStored(
-  { file, parameters, entries }: RequirementFile,
-  given: Record<string, string>,
-): StoredRequirements {
-  const values = Object.entries(parameters).map(
-    ([name, value]) => [name, Object.hasOwn(given, name) ? given[name] : value] as const,
-  );
-  return { file, parameters: Object.fromEntries(values), requirements: entries.map(({ source }) => source) };
+/** A file's parameters, with the values in `given` over its own. */
+export function parametersOfFile({ parameters }: RequirementFile, given: Record<string, string>): [string, string][] {
+  return Object.entries(parameters).map(([name, value]) => [name, Object.hasOwn(given, name) ? given[name] : value]);
+}
+
+export function toStored(read: RequirementFile, given: Record<string, string>): StoredRequirements {
+  const parameters = Object.fromEntries(parametersOfFile(read, given));
+  return { file: read.file, parameters, requirements: read.entries.map(({ source }) => source) };
 }
 
 export function fromStored({ file, parameters, requirements }: StoredRequirements): RequirementFile {
