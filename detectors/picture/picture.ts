@@ -167,7 +167,8 @@ export class Picture {
     else this.remove(track, cause);
   }
 
-  private holderOf(number: number): Track | undefined {
+  /** @internal */
+  holderOf(number: number): Track | undefined {
     return number >= 0 ? this.holders[number >> PAGE_BITS]?.[number & ((1 << PAGE_BITS) - 1)] : undefined;
   }
 

@@ -1,17 +1,17 @@
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
-import { Coupled, type Port } from '../devs/model.js';
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
+import { Coupled } from '../devs/model.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { Episode } from '../verdict/episode.js';
 import type { Finding } from '../verdict/verdict.js';
 import { unit } from '../verdict/wording.js';
-import { type Check, Ledger } from './ledger.js';
-import { ExpectModel, NeverModel } from './looking-ahead.js';
-import { CountModel, PrecededModel, RequireModel } from './looking-back.js';
-import type { RequirementModel } from './model.js';
+import { Grouping } from './groups.js';
+import type { Check, Ledger } from './ledger.js';
+import { ExpectChecker, NeverChecker } from './looking-ahead.js';
+import { CountChecker, PrecededChecker, RequireChecker } from './looking-back.js';
+import { type Checker, RequirementModel } from './model.js';
 import type { CompiledRequirement } from './requirement.js';
 import type { StoredRequirements } from './schema.js';
-import type { Seen } from './scope.js';
 
 /** Checks a lab's requirements on every message. */
 export class RequirementsDetector implements Detector {
@@ -45,54 +45,45 @@ export class RequirementsDetector implements Detector {
   }
 
   watch(court: Court): Watcher {
+    const groupings = new Map<string, Grouping>();
     const models = this.requirements
       .filter(({ obstacle }) => !obstacle)
-      .map((requirement) => modelOf(requirement, court));
-    const bank = new Bank(models);
+      .map((requirement) => {
+        const names = requirement.per.map(({ name }) => name).join();
+        const grouping = groupings.get(names) ?? new Grouping(requirement.per.map(({ read }) => read));
+        groupings.set(names, grouping);
+        return new RequirementModel(requirement, court, grouping, checkerOf);
+      });
+    const bank = new Coupled('requirements');
     for (const model of models) {
       this.ledgers.push({ id: model.name, ledger: model.ledger });
-      model.findings.observe((findings) => court.submit(findings));
+      bank.add(model).findings.observe((findings) => court.submit(findings));
     }
     const stop = court.host(bank);
+    const modelsByType = Array.from({ length: 256 }, (_, type) =>
+      models.filter(({ requirement }) => concerns(requirement, type)),
+    );
     const usesPicture = this.requirements.some((requirement) => requirement.usesPicture);
     return {
       message(message) {
-        const port = bank.portsByType[message.type];
-        if (!port) return;
-        const track = usesPicture ? court.vocabulary.dictionary.tracksOf(message).at(0) : undefined;
-        const holder = track === undefined ? undefined : court.picture.reporters(track).at(0)?.unit;
-        const seen = {
-          message,
-          time: court.now,
-          position: undefined,
-          holder,
-          isNew: track === undefined ? undefined : holder === undefined,
-        };
-        court.tell(port, seen);
+        const concerned = modelsByType[message.type];
+        if (concerned.length === 0) return;
+        const track = usesPicture ? court.vocabulary.dictionary.firstTrackOf(message) : undefined;
+        const holder = track === undefined ? undefined : court.picture.holderOf(track)?.unit;
+        const isNew = track === undefined ? undefined : holder === undefined;
+        const seen = { message, time: court.now, position: undefined, holder, isNew };
+        const context = { seen, trigger: seen, previous: undefined, settings: court.settings };
+        for (const model of concerned) {
+          model.take(context);
+          if (model.needsWaking) court.tell(model.wake, null);
+        }
       },
       end() {
         stop();
-        for (const model of models) model.end?.();
+        for (const model of models) model.end();
         court.open(new Closing(models));
       },
     };
-  }
-}
-
-/** The models of all requirements, with a port for each message type that reaches only those that it concerns. */
-class Bank extends Coupled {
-  readonly portsByType: (Port<Seen> | undefined)[];
-
-  constructor(models: RequirementModel[]) {
-    super('requirements');
-    for (const model of models) this.add(model);
-    this.portsByType = Array.from({ length: 256 }, (_, type) => {
-      const concerned = models.filter(({ requirement }) => concerns(requirement, type));
-      if (concerned.length === 0) return undefined;
-      const port = this.input<Seen>(formatType(type));
-      for (const model of concerned) this.couple(port, model.in);
-      return port;
-    });
   }
 }
 
@@ -123,14 +114,13 @@ class Closing extends Episode {
   }
 }
 
-function modelOf(requirement: CompiledRequirement, court: Court): RequirementModel {
-  const { demand } = requirement;
-  const rest = [requirement, court, new Ledger()] as const;
-  if (demand.kind === 'require') return new RequireModel(demand, ...rest);
-  if (demand.kind === 'at_most') return new CountModel(demand.count, ...rest);
-  return new { expect: ExpectModel, never: NeverModel, preceded_by: PrecededModel }[demand.kind](
+function checkerOf(model: RequirementModel): Checker {
+  const { demand } = model.requirement;
+  if (demand.kind === 'require') return new RequireChecker(demand, model);
+  if (demand.kind === 'at_most') return new CountChecker(demand.count, model);
+  return new { expect: ExpectChecker, never: NeverChecker, preceded_by: PrecededChecker }[demand.kind](
     demand.pattern,
-    ...rest,
+    model,
   );
 }
 

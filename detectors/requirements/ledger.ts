@@ -1,6 +1,6 @@
 import { type Allegation, WITHHELD } from '../doubt/premise.js';
 import type { Outcome } from '../verdict/verdict.js';
-import type { Key } from './pattern.js';
+import type { Key } from './groups.js';
 
 const MAX_RUNS = 100_000;
 

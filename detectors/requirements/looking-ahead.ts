@@ -1,14 +1,18 @@
 import { toNumber } from '../../decoders/text/expression/value.js';
-import { MAX_ENTRIES, RequirementModel } from './model.js';
-import type { Key, Pattern } from './pattern.js';
+import type { Group } from './groups.js';
+import type { Checker, RequirementModel } from './model.js';
+import { Pairing } from './pairing.js';
+import type { Pattern } from './pattern.js';
 import type { Context } from './scope.js';
-import { Table } from './table.js';
+import { MAX_ENTRIES, Table } from './table.js';
 import type { Trigger } from './violations.js';
 
 /** Keeps triggers open for what may follow them. All have the same `within`, so they run out in the order that they came. */
-abstract class OpenTriggers extends RequirementModel {
-  protected readonly byTarget = new Table<Trigger>();
-  private readonly byEnding = new Table<Trigger>();
+abstract class OpenTriggers {
+  protected readonly target: Pairing;
+  protected readonly byTarget: Table<Trigger>;
+  private readonly ending: Pairing | undefined;
+  private readonly byEnding: Table<Trigger>;
   /** Oldest first. One that is closed stays until it comes to the front, or until there are many such. */
   protected queue: Trigger[] = [];
   private front = 0;
@@ -16,49 +20,52 @@ abstract class OpenTriggers extends RequirementModel {
 
   constructor(
     protected readonly pattern: Pattern,
-    ...rest: ConstructorParameters<typeof RequirementModel>
+    protected readonly model: RequirementModel,
   ) {
-    super(...rest);
+    const { unless } = model.requirement;
+    this.target = new Pairing(pattern, model.grouping);
+    this.byTarget = new Table(this.target.grouping);
+    this.ending = unless && new Pairing(unless, model.grouping);
+    this.byEnding = new Table((this.ending ?? this.target).grouping);
   }
 
   /** A trigger's time is up, or `unless` has ended it. */
   protected abstract lapse(trigger: Trigger): void;
   protected ended?(trigger: Trigger): void;
 
-  protected override get deadline(): number {
+  deadline(): number {
     while (this.front < this.queue.length && !this.queue[this.front].isOpen) this.front += 1;
-    return this.front < this.queue.length ? this.queue[this.front].seen.time + this.within : Infinity;
+    return this.front < this.queue.length ? this.queue[this.front].seen.time + this.model.within : Infinity;
   }
 
-  protected override expire(): void {
+  expire(): void {
     const trigger = this.queue[this.front];
     this.close(trigger);
     this.lapse(trigger);
   }
 
-  protected override forget(context: Context, per: Key): void {
-    const { unless } = this.requirement;
-    for (const trigger of this.byEnding.at(unless?.keyOf('own', context, per))) {
-      if (unless?.needsEachTrigger && !unless.matchesWith(beside(context, trigger))) continue;
+  forget(context: Context, per: Group): void {
+    const { ending } = this;
+    for (const trigger of this.byEnding.at(ending?.ofMessage(context, per))) {
+      if (ending?.pattern.needsEachTrigger && !ending.pattern.matchesWith(beside(context, trigger))) continue;
       this.close(trigger);
       this.ended?.(trigger);
     }
   }
 
-  protected open(context: Context, per: Key, unit: number): Trigger {
+  protected open(context: Context, per: Group, unit: number): Trigger {
     const { seen, previous } = context;
-    const [target, ending] = [
-      this.pattern.keyOf('trigger', context, per),
-      this.requirement.unless?.keyOf('trigger', context, per),
-    ];
+    const target = this.target.ofTrigger(context, per);
+    const ending = this.ending?.ofTrigger(context, per);
     const trigger = { seen, previous, per, unit, target, ending, isOpen: true, lateAnswer: undefined };
+    this.byTarget.add(target, trigger);
+    this.byEnding.add(ending, trigger);
     if (this.queue.length > 2 * this.openCount + 64) this.compact();
     if (this.openCount >= MAX_ENTRIES) this.giveUpOldest();
     this.queue.push(trigger);
     this.openCount += 1;
-    this.byTarget.add(target, trigger);
-    this.byEnding.add(ending, trigger);
-    this.ledger.of(unit).checked += 1;
+    this.model.ledger.of(unit).checked += 1;
+    this.model.noteDeadline(seen.time + this.model.within);
     return trigger;
   }
 
@@ -75,81 +82,84 @@ abstract class OpenTriggers extends RequirementModel {
   }
 
   private giveUpOldest(): void {
-    this.overflow();
+    this.model.overflow();
     this.compact();
     for (const trigger of this.queue.slice(0, MAX_ENTRIES / 4)) {
       this.close(trigger);
-      this.ledger.of(trigger.unit).undecided += 1;
+      this.model.ledger.of(trigger.unit).undecided += 1;
     }
   }
 }
 
 /** `expect`: a later message for each trigger. */
-export class ExpectModel extends OpenTriggers {
+export class ExpectChecker extends OpenTriggers implements Checker {
   /** Triggers whose time is up and whose verdict is still to be given, so that it can say how late the answer was. */
-  private readonly overdue = new Table<Trigger>();
+  private readonly overdue = new Table<Trigger>(this.target.grouping);
 
-  protected judge(context: Context, per: Key): void {
+  judge(context: Context, per: Group): void {
     const { pattern, overdue } = this;
-    const key = pattern.matches(context) ? pattern.keyOf('own', context, per) : undefined;
-    if (key === undefined) return;
-    for (const trigger of this.byTarget.at(key)) {
-      if (pattern.needsEachTrigger && !pattern.matchesWith(beside(context, trigger))) continue;
-      this.close(trigger);
-      this.ended(trigger);
-    }
-    for (const trigger of overdue.at(key)) {
+    const group = this.target.ofMessage(context, per);
+    if (!group) return;
+    const only = this.byTarget.only(group);
+    if (only) this.offer(context, only);
+    else for (const trigger of this.byTarget.at(group)) this.offer(context, trigger);
+    if (!overdue.has(group)) return;
+    for (const trigger of overdue.at(group)) {
       if (!pattern.matchesWith(beside(context, trigger))) continue;
       trigger.lateAnswer = context.seen;
-      overdue.delete(key, trigger);
+      overdue.delete(group, trigger);
     }
   }
 
-  protected override remember(context: Context, per: Key, isTrigger: boolean): void {
-    const { by } = this.requirement;
+  remember(context: Context, per: Group, isTrigger: boolean): void {
+    if (!isTrigger) return;
+    const { by } = this.model.requirement;
+    const debtor = by ? toNumber(by.read(context)) : context.seen.message.unit;
     // Where nobody owes the answer, there is nothing to check.
-    const debtor = !isTrigger ? NaN : by ? toNumber(by.read(context)) : context.seen.message.unit;
     if (debtor >= 0) this.open(context, per, debtor);
   }
 
+  end(): void {
+    for (const { isOpen, unit } of this.queue) if (isOpen) this.model.ledger.of(unit).undecided += 1;
+  }
+
   protected override ended({ unit, per }: Trigger): void {
-    this.ledger.noteCompliance(unit, per);
+    this.model.ledger.noteCompliance(unit, per.key);
   }
 
   protected lapse(trigger: Trigger): void {
+    const { model } = this;
     this.overdue.add(trigger.target, trigger);
-    this.allege(
+    model.allege(
       trigger.per,
-      () => this.violations.missing(trigger, this.pattern, this.within),
+      () => model.violations.missing(trigger, this.pattern, model.within),
       () => this.overdue.delete(trigger.target, trigger),
     );
   }
 
-  override end(): void {
-    for (const { isOpen, unit } of this.queue) if (isOpen) this.ledger.of(unit).undecided += 1;
+  private offer(answer: Context, trigger: Trigger): void {
+    if (this.pattern.needsEachTrigger && !this.pattern.matchesWith(beside(answer, trigger))) return;
+    this.close(trigger);
+    this.ended(trigger);
   }
 }
 
 /** `never`: no such message after a trigger. */
-export class NeverModel extends OpenTriggers {
+export class NeverChecker extends OpenTriggers implements Checker {
   private readonly broken = new WeakSet<Trigger>();
 
-  protected judge(context: Context, per: Key): void {
-    const { pattern, within } = this;
-    if (!pattern.matches(context)) return;
-    let latest: Trigger | undefined;
-    for (const trigger of this.byTarget.at(pattern.keyOf('own', context, per))) {
-      if (pattern.needsEachTrigger && !pattern.matchesWith(beside(context, trigger))) continue;
-      this.broken.add((latest = trigger));
-    }
-    const paired = latest && beside(context, latest);
-    if (paired) this.allege(per, () => this.violations.forbidden(paired, within));
-    else this.ledger.noteCompliance(context.seen.message.unit, per);
+  judge(context: Context, per: Group): void {
+    const { model } = this;
+    const group = this.target.ofMessage(context, per);
+    if (!group) return;
+    const latest = this.byTarget.has(group) ? this.latestBroken(context, group) : undefined;
+    if (latest) this.allegeForbidden(beside(context, latest), per);
+    else model.ledger.noteCompliance(context.seen.message.unit, per.key);
   }
 
-  protected override remember(context: Context, per: Key, isTrigger: boolean): void {
+  remember(context: Context, per: Group, isTrigger: boolean): void {
     if (!isTrigger) return;
-    const { unless } = this.requirement;
+    const { unless } = this.model.requirement;
     const trigger = this.open(context, per, context.seen.message.unit);
     // Where triggers differ only in their time, the latest forbids all that the others do.
     if (this.pattern.needsEachTrigger || unless?.needsEachTrigger) return;
@@ -158,7 +168,22 @@ export class NeverModel extends OpenTriggers {
   }
 
   protected lapse(trigger: Trigger): void {
-    if (!this.broken.has(trigger)) this.ledger.noteCompliance(trigger.unit, trigger.per);
+    if (!this.broken.has(trigger)) this.model.ledger.noteCompliance(trigger.unit, trigger.per.key);
+  }
+
+  private latestBroken(context: Context, group: Group): Trigger | undefined {
+    const { pattern } = this;
+    let latest: Trigger | undefined;
+    for (const trigger of this.byTarget.at(group)) {
+      if (pattern.needsEachTrigger && !pattern.matchesWith(beside(context, trigger))) continue;
+      this.broken.add((latest = trigger));
+    }
+    return latest;
+  }
+
+  private allegeForbidden(context: Context, per: Group): void {
+    const { model } = this;
+    model.allege(per, () => model.violations.forbidden(context, model.within));
   }
 }
 

@@ -1,14 +1,9 @@
 import { InputError } from '../../decoders/common/input-error.js';
 import { type Binding, compileCondition } from '../../decoders/text/expression/compile.js';
 import { type Expression, parseExpression } from '../../decoders/text/expression/parse.js';
-import type { Value } from '../../decoders/text/expression/value.js';
 import { parseType, type TypeCode } from '../../decoders/wire/jseries/types.js';
+import type { Read } from './groups.js';
 import { type Context, type RequirementScope, Usage } from './scope.js';
-
-/** Stands for some values, as a key of a table. Undefined when one of them is absent. */
-export type Key = number | string;
-
-type Read = (context: Context) => Value;
 
 /** A message type or `any`, perhaps with `where` and an expression. */
 export class Pattern {
@@ -57,17 +52,6 @@ export class Pattern {
     return this.paired.every((holds) => holds(context));
   }
 
-  /** `per`, which is the key of the requirement's own, with one side of each join. */
-  keyOf(side: 'own' | 'trigger', context: Context, per: Key): Key | undefined {
-    return this.joins.length === 0
-      ? per
-      : keyOf(
-          this.joins.map((join) => join[side]),
-          context,
-          per,
-        );
-  }
-
   private addJoin(part: Expression, { bindings }: Usage): boolean {
     const sides = sidesOf(part) ?? [];
     const [name, other] = [
@@ -82,20 +66,6 @@ export class Pattern {
     this.joins.push({ name, own: own.read, trigger: trigger.read });
     return true;
   }
-}
-
-export function keyOf(reads: readonly Read[], context: Context, start: Key = 0): Key | undefined {
-  let key = start;
-  for (const read of reads) {
-    const value = read(context);
-    if (value === undefined) return undefined;
-    const code =
-      typeof value === 'object' && value !== null ? value.code : typeof value === 'boolean' ? Number(value) : value;
-    // Most keys are a unit and a track number, which fit one number, and that is much cheaper than text.
-    const fits = typeof key === 'number' && key < 2 ** 32 && typeof code === 'number' && (code & 0xfffff) === code;
-    key = fits ? (key as number) * 2 ** 20 + code : `${key}/${code}`;
-  }
-  return key;
 }
 
 function conjuncts(expression: Expression): Expression[] {

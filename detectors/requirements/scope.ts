@@ -43,6 +43,7 @@ export class RequirementScope {
   private readonly messages: Scope<JMessage>;
   private readonly vocabulary: Vocabulary;
   private readonly bindings = new Map<string, Binding<Seen> | undefined>();
+  private measured: { one?: Seen; other?: Seen; distance?: number } = {};
 
   constructor(readonly dictionary: Dictionary) {
     this.messages = messageScope(dictionary);
@@ -135,9 +136,12 @@ export class RequirementScope {
 
   /** Between the two positions as they are reported. */
   private distance(one: Seen, other: Seen): number | undefined {
+    const { measured } = this;
+    if (one === measured.one && other === measured.other) return measured.distance;
     const from = this.positionOf(one);
     const to = this.positionOf(other);
-    return from && to ? from.distanceAt(to) : undefined;
+    this.measured = { one, other, distance: from && to ? from.distanceAt(to) : undefined };
+    return this.measured.distance;
   }
 
   private positionOf(seen: Seen): Fix | null {

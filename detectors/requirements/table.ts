@@ -1,57 +1,80 @@
-import type { Key } from './pattern.js';
+import type { Group, Grouping } from './groups.js';
 
 const NONE: readonly never[] = [];
-const FEW_BUCKETS = 1024;
 
-/** Most keys have one entry at a time, which needs no set. */
-class Bucket<T> {
-  only: T | undefined = undefined;
-  several: Set<T> | undefined = undefined;
+/** The most entries that one requirement keeps in any of its tables. */
+export const MAX_ENTRIES = 200_000;
+
+/** One value for each group. When it is full, it says so and forgets the oldest groups. */
+export class Column<T extends object> {
+  private readonly cell: number;
+  private readonly filled = new Set<Group>();
+
+  constructor(
+    grouping: Grouping,
+    private readonly onOverflow: () => void,
+  ) {
+    this.cell = grouping.addCell();
+  }
+
+  get(group: Group): T | undefined {
+    return group.cells[this.cell] as T | undefined;
+  }
+
+  set(group: Group, value: T): void {
+    if (group.cells[this.cell] === undefined) {
+      if (this.filled.size >= MAX_ENTRIES) this.makeRoom();
+      this.filled.add(group);
+    }
+    group.cells[this.cell] = value;
+  }
+
+  delete(group: Group): void {
+    group.cells[this.cell] = undefined;
+    this.filled.delete(group);
+  }
+
+  private makeRoom(): void {
+    this.onOverflow();
+    for (const group of [...this.filled].slice(0, MAX_ENTRIES / 4)) this.delete(group);
+  }
 }
 
-/**
- * Entries by key, each key's oldest first. One message mostly looks up, empties and refills one bucket, so the latest is
- * kept at hand, and empty ones are swept out only as the table doubles.
- */
+/** Entries by group, each group's oldest first. Most groups have one at a time, which needs no set. */
 export class Table<T extends object> {
-  private readonly buckets = new Map<Key, Bucket<T>>();
-  private latestKey: Key | undefined = undefined;
-  private latest: Bucket<T> | undefined = undefined;
-  private sweepAt = FEW_BUCKETS;
+  private readonly cell: number;
 
-  add(key: Key | undefined, entry: T): void {
-    if (key === undefined) return;
-    const bucket = this.find(key) ?? this.create(key);
-    if (bucket.several) bucket.several.add(entry);
-    else if (bucket.only) [bucket.several, bucket.only] = [new Set([bucket.only, entry]), undefined];
-    else bucket.only = entry;
+  constructor(grouping: Grouping) {
+    this.cell = grouping.addCell();
   }
 
-  delete(key: Key | undefined, entry: T): void {
-    const bucket = this.find(key);
-    if (bucket?.only === entry) bucket.only = undefined;
-    else if (bucket?.several?.delete(entry) && bucket.several.size === 0) bucket.several = undefined;
+  add(group: Group | undefined, entry: T): void {
+    if (!group) return;
+    const held = group.cells[this.cell];
+    if (held === undefined) group.cells[this.cell] = entry;
+    else if (held instanceof Set) held.add(entry);
+    else group.cells[this.cell] = new Set([held, entry]);
   }
 
-  at(key: Key | undefined): Iterable<T> {
-    const bucket = this.find(key);
-    return bucket?.only ? [bucket.only] : (bucket?.several ?? NONE);
+  delete(group: Group | undefined, entry: T): void {
+    if (!group) return;
+    const held = group.cells[this.cell];
+    if (held === entry || (held instanceof Set && held.delete(entry) && held.size === 0))
+      group.cells[this.cell] = undefined;
   }
 
-  private find(key: Key | undefined): Bucket<T> | undefined {
-    if (key === undefined || this.buckets.size === 0) return undefined;
-    if (key !== this.latestKey) this.latest = this.buckets.get((this.latestKey = key));
-    return this.latest;
+  /** The group's entry, if it has exactly one. */
+  only(group: Group): T | undefined {
+    const held = group.cells[this.cell];
+    return held instanceof Set ? undefined : (held as T | undefined);
   }
 
-  private create(key: Key): Bucket<T> {
-    const { buckets } = this;
-    if (buckets.size >= this.sweepAt) {
-      for (const [old, { only, several }] of buckets) if (!only && !several) buckets.delete(old);
-      this.sweepAt = Math.max(FEW_BUCKETS, 2 * buckets.size);
-    }
-    this.latestKey = key;
-    buckets.set(key, (this.latest = new Bucket<T>()));
-    return this.latest;
+  has(group: Group): boolean {
+    return group.cells[this.cell] !== undefined;
+  }
+
+  at(group: Group | undefined): Iterable<T> {
+    const held = group?.cells[this.cell];
+    return held === undefined ? NONE : held instanceof Set ? (held as Set<T>) : [held as T];
   }
 }

@@ -5,7 +5,8 @@ import { type Allegation, doubted, type Premise } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
 import type { Absence } from '../verdict/verdict.js';
 import { seconds, tn, unit } from '../verdict/wording.js';
-import type { Key, Pattern } from './pattern.js';
+import type { Group } from './groups.js';
+import type { Pattern } from './pattern.js';
 import type { CompiledRequirement } from './requirement.js';
 import type { Context, Seen, Usage } from './scope.js';
 
@@ -17,12 +18,12 @@ const LONGEST_HINDSIGHT = 30 * SECOND;
 export interface Trigger {
   seen: Seen;
   previous: Seen | undefined;
-  per: Key;
+  per: Group;
   /** Who owes the answer. */
   unit: number;
-  /** Its keys among the triggers, as the requirement's pattern and its `unless` see them. */
-  target: Key | undefined;
-  ending: Key | undefined;
+  /** Its groups among the triggers, as the requirement's pattern and its `unless` see them. */
+  target: Group | undefined;
+  ending: Group | undefined;
   isOpen: boolean;
   /** The answer that came after the deadline. */
   lateAnswer: Seen | undefined;

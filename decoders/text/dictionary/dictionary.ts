@@ -49,11 +49,19 @@ export class Dictionary {
     return this.require(type).encode(values, original);
   }
 
+  /** @internal */
+  firstTrackOf(message: TypedWords): number | undefined {
+    for (const field of this.layoutOf(message)?.tracks ?? []) {
+      const raw = field.raw(message);
+      if (raw !== ABSENT && raw !== field.none) return raw;
+    }
+    return undefined;
+  }
+
   /** Every track number that the message names, in the order of its fields. */
   tracksOf(message: TypedWords): number[] {
     const tracks: number[] = [];
-    for (const field of this.layoutOf(message)?.fields ?? []) {
-      if (field.type !== 'track') continue;
+    for (const field of this.layoutOf(message)?.tracks ?? []) {
       const raw = field.raw(message);
       if (raw !== ABSENT && raw !== field.none) tracks.push(raw);
     }

@@ -21,6 +21,8 @@ export class Layout {
   /** The fields that carry data, which consts do not. */
   readonly fields: readonly Field[];
   readonly consts: readonly Field[];
+  /** @internal */
+  readonly tracks: readonly Field[];
   private readonly conditional: readonly Field[];
   private readonly byName = new Map<string, Field[]>();
   private readonly freshWords = new Map<Slot, Buffer>();
@@ -31,6 +33,7 @@ export class Layout {
   ) {
     this.fields = all.filter((field) => field.type !== 'const');
     this.consts = all.filter((field) => field.type === 'const');
+    this.tracks = all.filter((field) => field.type === 'track');
     this.conditional = all.filter((field) => field.when);
     for (const field of this.fields) this.byName.set(field.name, [...this.named(field.name), field]);
   }

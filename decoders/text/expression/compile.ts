@@ -102,7 +102,8 @@ function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Con
       const apply = ARITHMETIC[expression.operator];
       return {
         read: (context) => {
-          const [a, b] = [left(context), right(context)];
+          const a = left(context);
+          const b = right(context);
           return withKindOf(typeof b === 'object' ? 0 : a, apply(toNumber(a), toNumber(b)));
         },
       };
@@ -149,7 +150,8 @@ function bindComparison<Context>(
 ): Bound<Context> {
   if (left.text !== undefined && right.text !== undefined) throw unknownName('name', left.text, scope.names());
   const [readLeft, readRight] = [settled(left, right), settled(right, left)];
-  const holds = (a: Value, b: Value): boolean => a !== undefined && b !== undefined && HOLDS[operator](orderOf(a, b));
+  const holdsFor = HOLDS[operator];
+  const holds = (a: Value, b: Value): boolean => a !== undefined && b !== undefined && holdsFor(orderOf(a, b));
   const all = left.readAll ?? right.readAll;
   if (!all) return { read: (context) => holds(readLeft(context), readRight(context)) };
   return {
@@ -173,6 +175,7 @@ function settled<Context>({ read, text }: Bound<Context>, { samples = [] }: Boun
 
 /** One name can be an enum in one message type and a number in another; text that fits only one equals no other. */
 function orderOf(left: Value, right: Value): number {
+  if (typeof left === 'number' && typeof right === 'number') return left - right;
   if (typeof left !== 'string' && typeof right !== 'string') return compareValues(left, right);
   const order = refusalOr(() => compareValues(left, right));
   return typeof order === 'number' ? order : NaN;

@@ -29,8 +29,9 @@ export function messageScope(dictionary: Dictionary, type?: TypeCode): Scope<JMe
   const field = (name: string): Binding<JMessage> | undefined => {
     const fields = layouts.flatMap((layout) => layout.named(name));
     if (fields.length === 0) return undefined;
+    const byType = Array.from({ length: 256 }, (_, code) => dictionary.layout(code)?.named(name));
     return {
-      read: (message) => valueOf(dictionary.layoutOf(message)?.named(name) ?? [], message),
+      read: (message) => (dictionary.layoutOf(message) ? valueOf(byType[message.type] ?? [], message) : undefined),
       samples: fields.map((candidate) => valueOfRaw(candidate, candidate.none === 0 ? 1 : 0)),
     };
   };
