@@ -122,6 +122,41 @@ describe.skipIf(lacks('nats-server', 'openssl', 'influxd'))('sites', () => {
     expect([...new Set(lags.map(({ site }) => site))]).toEqual(['a', 'b', 'c']);
   });
 
+  test('requirements are checked across sites, and their verdicts reach InfluxDB', async () => {
+    const [nats, influx] = await Promise.all([startNats(), startInflux()]);
+    const packets = simulate({ faults: ['wrong-npg'] });
+    const monitor = await central(
+      nats,
+      '--sites',
+      'a,b',
+      '--hold',
+      '2min',
+      '--requirements',
+      'tracks',
+      '--influx',
+      influx.url,
+    );
+    for (const [site, isOwn] of Object.entries({ a: (host) => host === 2, b: (host) => host !== 2 })) {
+      const part = scratchFile('part.pcapng', encodePcapng(packets.filter(({ bytes }) => isOwn(bytes[15]))));
+      await jverdict([
+        'sensor',
+        part,
+        '--speed',
+        'max',
+        '--to',
+        nats.url,
+        '--site',
+        site,
+        '--run',
+        scratchPath('spool'),
+      ]);
+    }
+    await monitor.stored(decode(packets).messages.length);
+    await monitor.process.stop();
+    const fails = await influx.query("SELECT * FROM verdicts WHERE source = 'requirement' AND verdict = 'fail'");
+    expect(new Set(brief(fails))).toEqual(new Set(['NPG-1 00020 fail violated']));
+  });
+
   test('killing the broker, a sensor and the monitor in turn leaves each message stored once', async () => {
     const nats = await startNats();
     const [north, south, monitor] = await Promise.all([
