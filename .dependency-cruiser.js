@@ -66,7 +66,7 @@ export default {
     forbid('options-know-no-command', { path: '^daemon/commands/options/' }, { path: '^daemon/commands/[^/]+$' }),
     forbid(
       'load-at-the-edge',
-      { pathNot: '^daemon/commands/(command-list|demo|options/on-demand|options/requirements)\\.ts$' },
+      { pathNot: '^daemon/commands/(command-list|demo|options/on-demand)\\.ts$' },
       { dynamic: true },
     ),
   ],

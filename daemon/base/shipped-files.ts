@@ -3,7 +3,9 @@ import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { stemOf } from '../../decoders/common/file-name.js';
 import { InputError, unknownName } from '../../decoders/common/input-error.js';
 import type { Files } from '../../detectors/models/place.js';
-import { readTextFile, shippedPath } from './text-file.js';
+import { readTableFile } from './table-file.js';
+import { warnOnce } from './terminal.js';
+import { readTextFile, shippedPath, type TextFile } from './text-file.js';
 
 const FOLDERS = {
   test: 'detectors/models/shipped',
@@ -12,11 +14,6 @@ const FOLDERS = {
   'rule set': 'detectors/rules/shipped',
 };
 type Kind = keyof typeof FOLDERS;
-
-interface TextFile {
-  file: string;
-  text: string;
-}
 
 /** The paths of the shipped files of one kind, by name. */
 export function shipped(kind: Kind): Map<string, string> {
@@ -49,7 +46,8 @@ export function readNamed(kind: Kind, name: string, from?: string): TextFile {
 
 export const localFiles: Files = {
   readTest: (name, from) => readNamed('test', name, from),
-  readBeside: (name, from) => read(beside(name, from)),
+  readTable: (name, from, columns) => readTableFile(beside(name, from), columns),
+  warn: warnOnce,
 };
 
 /** For a test that came from a browser: it reaches the shipped tests, and no other file on this machine. */
@@ -59,7 +57,7 @@ export const shippedFilesOnly: Files = {
     if (file === undefined) throw unknownName('shipped test', name, shipped('test').keys());
     return read(file);
   },
-  readBeside() {
+  readTable() {
     throw new InputError('an uploaded test cannot read files; give it to --drive or jverdict drive instead');
   },
 };

@@ -53,6 +53,13 @@ export function warn(text: string): void {
   say(`warning: ${text}`);
 }
 
+const warned = new Set<string>();
+
+/** For trouble with a file that may be read several times. */
+export function warnOnce(text: string): void {
+  if (warned.size < warned.add(text).size) warn(text);
+}
+
 /** Keeps one changing line at the bottom of a terminal; empty text removes it. */
 export function showStatus(text: string): void {
   if (!process.stderr.isTTY || (text === '' && !isStatusShown)) return;

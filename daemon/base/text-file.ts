@@ -1,13 +1,12 @@
-import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { decodeText } from '../../decoders/common/encoding.js';
 import { at, errorCode, InputError, messageOf } from '../../decoders/common/input-error.js';
-import { warn } from './terminal.js';
+import { warnOnce } from './terminal.js';
 
 const MAX_TEXT_FILE_BYTES = 16 << 20;
 
-const guessed = new Set<string>();
+let codePage: string | undefined;
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
@@ -34,18 +33,28 @@ export function onFile<T>(path: string, operation: () => T): T {
   }
 }
 
-/** Every text file that users write comes in through here, in whatever encoding they saved it. */
-export function readTextFile(path: string): string {
-  const bytes = onFile(path, () => {
+export interface TextFile {
+  /** Its name in messages. */
+  file: string;
+  text: string;
+}
+
+export function readSmallFile(path: string): Buffer {
+  return onFile(path, () => {
     if (statSync(path).size > MAX_TEXT_FILE_BYTES) throw new InputError(`${path}: larger than 16 MiB`);
     return readFileSync(path);
   });
-  const text = at(path, () => decodeText(bytes));
-  // Nothing in such a file says which code page it is in.
-  const isGuessed = !isUtf8(bytes) && !bytes.includes(0) && !/^<\?xml[^>]*encoding=/.test(text);
-  if (isGuessed && guessed.size < guessed.add(path).size)
-    warn(`${path} is not UTF-8, and is read as Windows-1252; if its letters come out wrong, save it as UTF-8`);
-  return text;
+}
+
+/** Every text file that users write comes in through here, in whatever encoding they saved it. */
+export function readTextFile(path: string): string {
+  const bytes = readSmallFile(path);
+  return at(path, () => decodeText(bytes, { codePage, onGuess: (guess) => warnOnce(`${path} ${guess}`) }));
+}
+
+/** Names the code page of all text files that are not Unicode. */
+export function useCodePage(name: string | undefined): void {
+  codePage = name;
 }
 
 /** The path of a file that ships with the package. */

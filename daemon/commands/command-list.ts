@@ -15,7 +15,7 @@ interface CommandSpec {
   load(): Promise<{ run: (operands: string[], flags: Options) => Promise<number> }>;
 }
 
-const COMMON: FlagName[] = ['dictionary', 'set', 'disExercise', 'config'];
+const COMMON: FlagName[] = ['dictionary', 'sheet', 'encoding', 'set', 'disExercise', 'config'];
 const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param'];
 const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'ttl', 'exercise'];
 const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];

@@ -4,7 +4,9 @@ import { flagOf, type Options } from './options/options.js';
 type Flag = [value: string, description: string, repeats?: 'repeats'];
 
 const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
-  dictionary: ['FILE', 'field layouts as CSV (default: the built-in, invented lab dictionary)'],
+  dictionary: ['FILE', 'field layouts as CSV or .xlsx (default: the built-in, invented lab dictionary)'],
+  sheet: ['NAME', "the dictionary's sheet in its workbook (default: the one that has the headings)"],
+  encoding: ['NAME', 'the code page of text files that are not Unicode, such as windows-1251'],
   set: ['KEY=VALUE', 'change a setting, such as window=2km', 'repeats'],
   disExercise: ['N', 'read only this DIS exercise, and send as it (default: judge each apart, and send 1)'],
   config: ['FILE.yaml', 'read options and settings from a file; flags win'],

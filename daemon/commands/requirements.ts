@@ -16,7 +16,7 @@ export async function run(names: string[], flags: Options): Promise<number> {
   }
   const config = await loadConfig(flags);
   const { dictionary } = await loadLabSetup(config);
-  const files = await readRequirementFiles(
+  const files = readRequirementFiles(
     names.length > 0 ? names : (config.requirements ?? [...shipped('set of requirements').keys()]),
   );
   const rows = compileRequirements(files, dictionary, parametersOf(config)).flatMap((requirement) => {

@@ -1,12 +1,15 @@
-import type { Document, Path } from '../../decoders/text/document/tree.js';
 import { at, InputError } from '../../decoders/common/input-error.js';
-import { Trajectory } from './trajectory.js';
+import type { Columns } from '../../decoders/text/document/table.js';
+import type { Document, Path } from '../../decoders/text/document/tree.js';
+import { Trajectory, TRAJECTORY_COLUMNS } from './trajectory.js';
 
 /** How test files reach other files. The daemon supplies it, since models open none. */
 export interface Files {
   /** The test that `name` means in the file `from`: a path beside that file, or the name of a shipped test. */
   readTest(name: string, from: string | undefined): { file: string; text: string };
-  readBeside(name: string, from: string): { file: string; text: string };
+  /** A table beside the file `from`, as CSV. In a workbook it is the sheet that has `columns`. */
+  readTable(name: string, from: string, columns: Columns): { file: string; text: string };
+  warn?(text: string): void;
 }
 
 /** A place in a user's file. Errors raised through it name the file and line. */
@@ -34,7 +37,7 @@ export class Place {
   }
 
   trajectory(name: string): Trajectory {
-    const { file, text } = this.files.readBeside(name, this.document.file);
-    return at(file, () => Trajectory.parse(text));
+    const { file, text } = this.files.readTable(name, this.document.file, TRAJECTORY_COLUMNS);
+    return at(file, () => Trajectory.parse(text, (warning) => this.files.warn?.(`${file}: ${warning}`)));
   }
 }

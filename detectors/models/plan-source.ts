@@ -25,7 +25,9 @@ export function compilePlan(
   const source: PlanSource = { names: [...names], parameters, files: {} };
   const files: Files = {
     readTest: (name, beside) => (source.files[keyOf('test', name, beside)] = from.readTest(name, beside)),
-    readBeside: (name, beside) => (source.files[keyOf('file', name, beside)] = from.readBeside(name, beside)),
+    readTable: (name, beside, columns) =>
+      (source.files[keyOf('file', name, beside)] = from.readTable(name, beside, columns)),
+    warn: (text) => from.warn?.(text),
   };
   const documents = names.map((name) => openTestFile(name, files));
   return { ...planTests(documents, { dictionary, files, parameters: new Map(Object.entries(parameters)) }), source };
@@ -39,7 +41,7 @@ export function recompilePlan(source: PlanSource, given: PlanSource['parameters'
   };
   const files: Files = {
     readTest: (name, beside) => stored(keyOf('test', name, beside), name),
-    readBeside: (name, beside) => stored(keyOf('file', name, beside), name),
+    readTable: (name, beside) => stored(keyOf('file', name, beside), name),
   };
   return compilePlan(source.names, files, { ...source.parameters, ...given }, dictionary);
 }

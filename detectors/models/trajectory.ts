@@ -1,20 +1,46 @@
 import { at, InputError } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
-import { readTable, type TableRow } from '../../decoders/text/document/table.js';
+import { unitSymbol } from '../../decoders/common/unit-names.js';
+import { type Columns, readTable, type TableRow } from '../../decoders/text/document/table.js';
 import { Fix, type Motion } from '../geometry/fix.js';
 import { headingFor } from '../units/orbits.js';
 
-const COLUMNS = new Map([
-  ['t', 'time'],
-  ['lat', 'latitude'],
-  ['lon', 'longitude'],
-  ['long', 'longitude'],
-  ['alt', 'altitude'],
-]);
-const METRES_PER = new Map([
-  ['m', 1],
-  ['ft', 0.3048],
-]);
+const NAMES: Record<string, RegExp> = {
+  time: /^(t|time|timestamp|time stamp|date ?time|elapsed|elapsed time|seconds|utc)$/,
+  latitude: /^(lat|latitude)$/,
+  longitude: /^(lon|long|lng|longitude)$/,
+  altitude: /^(alt|altitude|height|elev|elevation)$/,
+};
+const DEGREES = {
+  '': 1,
+  deg: 1,
+  dd: 1,
+  n: 1,
+  e: 1,
+  north: 1,
+  east: 1,
+  s: -1,
+  w: -1,
+  rad: 180 / Math.PI,
+  radians: 180 / Math.PI,
+};
+/** By column, what one of each unit is in seconds, degrees or metres. An altitude without a unit is in the dictionary's. */
+const FACTORS: Record<string, Record<string, number>> = {
+  time: { '': 1, s: 1, utc: 1, z: 1, zulu: 1, ms: 0.001, min: 60, h: 3600 },
+  latitude: DEGREES,
+  longitude: DEGREES,
+  altitude: { '': 1, m: 1, km: 1000, ft: 0.3048, kft: 304.8, fl: 30.48 },
+};
+/** Words of a heading that say nothing of its unit. */
+const DATUMS = /\b(in|a?msl|wgs ?-?84|hae|decimal|hh:mm:ss|iso ?8601)\b/g;
+const LOOKS_IMPORTANT =
+  /alt|height|elev|level|depth|^z\b|^h\b|^fl\b|lat|lon|time|date|speed|velo|course|heading|bearing/i;
+
+export const TRAJECTORY_COLUMNS: Columns = {
+  required: ['time', 'latitude', 'longitude'],
+  optional: ['altitude'],
+  rename: (heading) => readHeading(heading).column,
+};
 
 /** A path through timed points. Between two of them it follows the great circle at a steady speed. */
 export class Trajectory {
@@ -24,25 +50,28 @@ export class Trajectory {
     readonly isAltitudeInMetres: boolean,
   ) {}
 
-  static parse(text: string): Trajectory {
-    let altitudeUnit = '';
-    const rename = (heading: string): string => {
-      const [, word = '', unit = ''] = /^([a-z]+)(?:[\s_([]+([a-z]+)[)\]]?)?$/.exec(heading) ?? [];
-      const column = COLUMNS.get(word) ?? word;
-      if (column === 'altitude') altitudeUnit = unit;
-      return { time: ['', 's', 'utc'], altitude: ['', 'm', 'ft'] }[column]?.includes(unit) === false ? heading : column;
-    };
-    const rows = readTable(text, { required: ['time', 'latitude', 'longitude'], optional: ['altitude'], rename });
+  static parse(text: string, warn?: (text: string) => void): Trajectory {
+    const units = new Map<string, string>();
+    const rows = readTable(text, {
+      ...TRAJECTORY_COLUMNS,
+      onRead: (column, heading) => units.set(column, readHeading(heading.toLowerCase()).unit),
+      onPassedOver: (heading, row) => {
+        if (LOOKS_IMPORTANT.test(heading))
+          warn?.(
+            `row ${row}: the column "${heading}" is not read; a trajectory has time, latitude, longitude and altitude (m or ft), and its course and speed follow from those`,
+          );
+      },
+    });
     if (rows.length === 0) throw new InputError('the trajectory has no points');
-    const factor = METRES_PER.get(altitudeUnit);
-    const points = rows.map((row) => at(`row ${row.line}`, () => parsePoint(row, factor ?? 1)));
+    const factorOf = (column: string): number => FACTORS[column][units.get(column) ?? ''];
+    const points = rows.map((row) => at(`row ${row.line}`, () => parsePoint(row, factorOf)));
     const backward = points.findIndex(({ time }, index) => index > 0 && time <= points[index - 1].time);
     if (backward > 0) throw new InputError(`row ${rows[backward].line}: time must increase from row to row`);
     // Seconds count from zero; a clock or a date counts from the first row.
     const origin = rows[0].cell('time').includes(':') ? points[0].time : 0;
     return new Trajectory(
       points.map(({ time, motion }) => ({ time: time - origin, motion })),
-      factor !== undefined,
+      Boolean(units.get('altitude')),
     );
   }
 
@@ -58,13 +87,32 @@ export class Trajectory {
   }
 }
 
-function parsePoint(row: TableRow, altitudeFactor: number): { time: number; motion: Motion } {
+/** A column in a unit that we do not know is no column of ours. */
+function readHeading(heading: string): { column: string; unit: string } {
+  const words = heading
+    .replace(DATUMS, '')
+    .split(/[\s()[\],./]+|(?=°)/)
+    .filter(Boolean);
+  for (let count = words.length; count > 0; count--) {
+    const column = Object.keys(NAMES).find((name) => NAMES[name].test(words.slice(0, count).join(' ')));
+    const unit = unitSymbol(
+      words
+        .slice(count)
+        .join(' ')
+        .replace(/^(°|deg\w*) ?(?=([nsew]|north|east)$)/, ''),
+    );
+    if (column && Object.hasOwn(FACTORS[column], unit)) return { column, unit };
+  }
+  return { column: heading, unit: '' };
+}
+
+function parsePoint(row: TableRow, factorOf: (column: string) => number): { time: number; motion: Motion } {
   const number = (column: string, limit: number): number => {
-    const value = at(column, () => row.number(row.cell(column)));
+    const value = at(column, () => row.number(row.cell(column))) * factorOf(column);
     if (Math.abs(value) > limit) throw new InputError(`${column}: ${value} is beyond ±${limit}`);
     return value;
   };
-  const altitude = row.cell('altitude') === '' ? NaN : number('altitude', 1e8) * altitudeFactor;
+  const altitude = row.cell('altitude') === '' ? NaN : number('altitude', 1e8);
   const motion = {
     latitude: number('latitude', 90),
     longitude: number('longitude', 360),
@@ -77,9 +125,9 @@ function parsePoint(row: TableRow, altitudeFactor: number): { time: number; moti
 }
 
 function parseClock(text: string): number {
-  const [, date = '1970-01-01', hours = '', rest, zone = 'Z'] =
-    /^(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?)(:\d\d:\d\d(?:[.,]\d+)?)(Z|[-+]\d\d:\d\d)?$/i.exec(text) ?? [];
-  const time = Date.parse(`${date}T${hours.padStart(2, '0')}${rest?.replace(',', '.')}${zone.toUpperCase()}`);
+  const [, date = '1970-01-01', hours = '', rest, zoneHours = '+00', zoneMinutes = '00'] =
+    /^(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?)(:\d\d:\d\d(?:[.,]\d+)?) ?(?:Z|UTC|GMT|([-+]\d\d):?(\d\d)?)?$/i.exec(text) ?? [];
+  const time = Date.parse(`${date}T${hours.padStart(2, '0')}${rest?.replace(',', '.')}${zoneHours}:${zoneMinutes}`);
   if (Number.isNaN(time)) throw new InputError(`time: "${text}" is not seconds, 14:13:20 or 2026-09-21T14:13:20Z`);
   return time * 1000;
 }

@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { at } from '../../decoders/common/input-error.js';
 import { many, mappingOf, readDocument, scalar, section, validate } from '../../decoders/text/document/document.js';
-import { readTable } from '../../decoders/text/document/table.js';
+import { CELL_BREAK, type Columns, readTable } from '../../decoders/text/document/table.js';
 import { isMapping } from '../../decoders/text/document/tree.js';
 import type { XmlShape } from '../../decoders/text/document/xml.js';
 
@@ -29,6 +29,11 @@ export const REQUIREMENTS = section({
 const XML: XmlShape = { roots: ['requirements'], lists: { requirements: 'requirement' } };
 const KEYS = Object.keys(REQUIREMENT.shape);
 const REQUIRED = ['id', 'when'];
+export const REQUIREMENT_COLUMNS: Columns = {
+  required: REQUIRED,
+  optional: KEYS.filter((key) => !REQUIRED.includes(key)),
+  rename: (heading) => heading.replace(/[\s-]+/g, '_'),
+};
 
 export type RequirementSource = z.output<typeof REQUIREMENT>;
 
@@ -68,12 +73,11 @@ export function readRequirements(text: string, file: string): RequirementFile {
 }
 
 export function readRows(text: string, file: string): RequirementFile {
-  const optional = KEYS.filter((key) => !REQUIRED.includes(key));
-  const rows = at(file, () =>
-    readTable(text, { required: REQUIRED, optional, rename: (heading) => heading.replace(/[\s-]+/g, '_') }),
-  );
+  const rows = at(file, () => readTable(text, REQUIREMENT_COLUMNS));
   const entries = rows.map((row) => {
-    const cells = Object.fromEntries(KEYS.filter((key) => row.cell(key) !== '').map((key) => [key, row.cell(key)]));
+    const cells = Object.fromEntries(
+      KEYS.filter((key) => row.cell(key) !== '').map((key) => [key, row.cell(key).replaceAll(CELL_BREAK, ' ')]),
+    );
     return {
       source: { ...cells, id: row.cell('id'), when: row.cell('when'), per: [row.cell('per')] },
       placeOf: () => `${file}: row ${row.line}`,

@@ -41,6 +41,8 @@ const SCHEMA = section({
       'as',
       'echo',
       'sut_track',
+      'sheet',
+      'encoding',
       ...SETTING_NAMES,
     ],
     one,

@@ -1,12 +1,16 @@
+import { parseEncoding } from '../../../decoders/common/encoding.js';
 import { at } from '../../../decoders/common/input-error.js';
 import { parseSettings, settingName } from '../../../detectors/verdict/settings.js';
+import { useCodePage } from '../../base/text-file.js';
 import { load } from './on-demand.js';
 import type { Config, Options } from './options.js';
 import { assignments, optional } from './values.js';
 
 /** The flags, laid over the config file that they name. */
 export async function loadConfig(flags: Options): Promise<Config> {
+  useCodePage(optional(flags, 'encoding', parseEncoding));
   const file = flags.config ? (await load.configFile()).readConfigFile(flags.config) : undefined;
+  useCodePage(optional({ ...file, ...flags }, 'encoding', parseEncoding));
   const settings = { ...file?.settings };
   for (const [name, text] of assignments('--set', flags.set)) settings[at('--set', () => settingName(name))] = text;
   at('--set', () => parseSettings(settings));

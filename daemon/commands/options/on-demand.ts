@@ -1,6 +1,6 @@
 /**
  * What a command loads only if its options call for it, since each of these would slow every start. Besides the
- * commands themselves and the reader of workbooks, nothing else is imported dynamically.
+ * commands themselves, nothing else is imported dynamically.
  */
 export const load = {
   configFile: () => import('./config-file.js'),

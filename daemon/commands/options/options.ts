@@ -2,6 +2,8 @@
 export interface Options {
   config?: string;
   dictionary?: string;
+  sheet?: string;
+  encoding?: string;
   set?: string[];
   disExercise?: string;
   format?: string;

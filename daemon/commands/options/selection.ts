@@ -127,7 +127,7 @@ async function selectRequirements(
   const { fromStored, toStored } = await load.requirementSchema();
   const given = parametersOf(config);
   const files = config.requirements?.length
-    ? await readRequirementFiles([...new Set(config.requirements)])
+    ? readRequirementFiles([...new Set(config.requirements)])
     : stored.map(fromStored);
   const text = JSON.stringify([files, config.param, config.settings]);
   const checker =
