@@ -2,8 +2,10 @@ import { HIDES_MESSAGES } from '../../decoders/wire/events/anomalies.js';
 import { type Anomaly, anomalyAt, type ClockTick, type TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType } from '../../decoders/wire/jseries/types.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Suspect, Verdict } from '../verdict/verdict.js';
+import { unit } from '../verdict/wording.js';
 import { Judge, type JudgeOptions, type JudgeOutput } from './judge.js';
 
 /** Each takes some megabytes, and a damaged PDU can name any. Those beyond are not judged. */
@@ -58,6 +60,7 @@ export class ExerciseJudges {
   }
 
   push(event: TrafficEvent): void {
+    if (event.kind === 'message') this.checkLegal(event);
     if (event.kind === 'message' && event.exercise !== undefined)
       return this.judgeOf(event, event.exercise)?.push(event);
     if (event.kind === 'message' || event.kind === 'status') return this.first.push(event);
@@ -75,6 +78,19 @@ export class ExerciseJudges {
   /** Gives a verdict that was reached elsewhere a number among ours. */
   adopt(verdict: Verdict): void {
     this.output.verdict({ ...verdict, id: ++this.verdictCount, revised: undefined });
+  }
+
+  private checkLegal(message: JMessage): void {
+    const layout = this.options.dictionary.layout(message.type);
+    if (!layout?.restricted.length || !layout.fits(message)) return;
+    for (const field of layout.restricted) {
+      const raw = field.raw(message);
+      if (!field.isIllegal(raw)) continue;
+      const sent = `${unit(message.unit)} sent a ${formatType(message.type)} whose ${field.label} has the raw value ${raw}`;
+      this.output.anomaly?.(
+        anomalyAt(message, { name: 'field.illegal', detail: `${sent}, where ${String(field.legal)} is legal` }),
+      );
+    }
   }
 
   private judgeOf(message: JMessage, exercise: number): Judge | undefined {

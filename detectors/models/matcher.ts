@@ -1,6 +1,6 @@
 import type { Field } from '../../decoders/text/dictionary/field.js';
 import type { Fields, Layout } from '../../decoders/text/dictionary/layout.js';
-import { fieldName } from '../../decoders/text/dictionary/rows.js';
+import { fieldName } from '../../decoders/text/dictionary/names.js';
 import { formatValue, valueOf } from '../../decoders/text/expression/value.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import {
@@ -52,7 +52,11 @@ export class Matcher {
             ? layout().fields.filter((field) => field.type === 'track')
             : [];
         const fields = tracks.length > 0 ? tracks : layout().require(name);
-        return { name, fields, condition: compileFieldCondition(condition, fields, terms) };
+        return {
+          name: tracks.length > 0 ? name : fields[0].name,
+          fields,
+          condition: compileFieldCondition(condition, fields, terms),
+        };
       });
     });
     this.near = place.optional(
@@ -66,10 +70,8 @@ export class Matcher {
       return oneOf('value', text, ['true', 'false']) === 'true';
     });
     this.example = Object.entries(source.example ?? {}).map(([name, text]) => {
-      return [
-        fieldName(name),
-        place.in('example').at(name, () => terms.fieldValue(text, layout().require(fieldName(name)))),
-      ];
+      const fields = place.in('example').at(name, () => layout().require(fieldName(name)));
+      return [fields[0].name, place.in('example').at(name, () => terms.fieldValue(text, fields))];
     });
     this.name = place.at('as', () => terms.bind(source.as, type));
   }

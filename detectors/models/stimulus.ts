@@ -1,6 +1,6 @@
 import { ABSENT, type Field } from '../../decoders/text/dictionary/field.js';
 import type { Fields } from '../../decoders/text/dictionary/layout.js';
-import { fieldName } from '../../decoders/text/dictionary/rows.js';
+import { fieldName } from '../../decoders/text/dictionary/names.js';
 import { formatValue, toNumber, valueOf } from '../../decoders/text/expression/value.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { formatType, parseType, type TypeCode } from '../../decoders/wire/jseries/types.js';
@@ -52,7 +52,7 @@ export class Stimulus {
     this.values = new Map(
       (['fields', 'set'] as const).flatMap((key) => {
         return Object.entries(source[key] ?? {}).map(([name, text]): [string, Term] => {
-          return [fieldName(name), place.in(key).at(name, () => terms.fieldValue(text, fieldsNamed(name)))];
+          return place.in(key).at(name, () => [fieldsNamed(name)[0].name, terms.fieldValue(text, fieldsNamed(name))]);
         });
       }),
     );
@@ -193,7 +193,7 @@ export class Stimulus {
       const isCourse = field.name === 'course' && Math.min(gap, 360 - gap) <= COURSE_TOLERANCE + field.scale;
       if (wanted === seen || wanted === ABSENT || isPosition || isCourse) return [];
       return {
-        field: field.name,
+        field: field.label,
         expected: formatValue(valueOf([field], expected)),
         saw: formatValue(valueOf([field], message)),
       };

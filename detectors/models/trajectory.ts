@@ -90,6 +90,7 @@ export class Trajectory {
 /** A column in a unit that we do not know is no column of ours. */
 function readHeading(heading: string): { column: string; unit: string } {
   const words = heading
+    .replaceAll('_', ' ')
     .replace(DATUMS, '')
     .split(/[\s()[\],./]+|(?=°)/)
     .filter(Boolean);

@@ -52,7 +52,9 @@ export class PairCondition {
   }
 
   private names(): string[] {
-    const fields = this.layouts.flatMap(({ names }) => SIDES.flatMap((side) => names.map((name) => `${side}.${name}`)));
+    const fields = this.layouts.flatMap(({ spellings: names }) =>
+      SIDES.flatMap((side) => names.map((name) => `${side}.${name}`)),
+    );
     return ['distance', ...fields, ...LIMIT_NAMES.map((name) => `$${name}`)];
   }
 

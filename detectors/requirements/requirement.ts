@@ -1,6 +1,7 @@
 import { at, InputError, unknownName } from '../../decoders/common/input-error.js';
 import { formatDuration, parseDuration, parseInteger } from '../../decoders/common/quantity.js';
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { fieldName } from '../../decoders/text/dictionary/names.js';
 import { compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
 import { parseExpression } from '../../decoders/text/expression/parse.js';
 import type { Value } from '../../decoders/text/expression/value.js';
@@ -91,7 +92,9 @@ function compileOne(
     refuse('unless', '"unless" can speak of the trigger only with "expect" or "never"');
 
   const own = new Usage();
-  const names = (source.per ?? []).flatMap((text) => text.toLowerCase().split(/[\s,;[\]]+/)).filter(Boolean);
+  const names = (source.per ?? [])
+    .flatMap((text) => text.match(/`[^`]+`|[^\s,;[\]]+/g) ?? [])
+    .map((name) => (name.startsWith('`') ? `fields.${fieldName(name.slice(1, -1))}` : name.toLowerCase()));
   const per = names.map((name) => {
     const known = scope.noting(own);
     const binding = at(`${placeOf('per')}: per`, () => known.resolve(name));

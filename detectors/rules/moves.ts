@@ -1,5 +1,5 @@
 import type { Field } from '../../decoders/text/dictionary/field.js';
-import { fieldName } from '../../decoders/text/dictionary/rows.js';
+import { fieldName } from '../../decoders/text/dictionary/names.js';
 import { formatValue, type Value, valueOfRaw } from '../../decoders/text/expression/value.js';
 import { unlessRefused } from '../../decoders/common/input-error.js';
 import { numberIn, SECOND } from '../../decoders/common/quantity.js';
@@ -88,8 +88,8 @@ export class Moves {
   /** A guard changes its answer only at the numbers that it names, so those and their neighbours are tried. */
   private valuesFor(rule: CompiledRule, rivals: CompiledRule[], field: Field, state: State): Value[] {
     const { receive, places } = rule.formal;
-    const given = Object.entries({ ...receive?.fields, ...receive?.set }).find(
-      ([name]) => fieldName(name) === field.name,
+    const given = Object.entries({ ...receive?.fields, ...receive?.set }).find(([name]) =>
+      [field.name, field.label].includes(fieldName(name)),
     )?.[1];
     if (given?.includes('$'))
       throw places.condition.error(

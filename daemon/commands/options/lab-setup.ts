@@ -1,21 +1,31 @@
-import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
+import { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { COLUMNS } from '../../../decoders/text/dictionary/names.js';
+import { parseDictionary, parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
 import { PairCondition } from '../../../detectors/picture/pair-condition.js';
 import { parseSettings } from '../../../detectors/verdict/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
+import { readTableFile } from '../../base/table-file.js';
+import { warnOnce } from '../../base/terminal.js';
 import { load } from './on-demand.js';
-import type { Config } from './options.js';
-import { loadDictionary } from './values.js';
+import type { Config, Options } from './options.js';
 
 /** A run folder brings the dictionary and settings that it was recorded with; the options win over those. */
 export async function loadLabSetup(config: Config, runFolders: readonly string[] = []): Promise<LabSetup> {
   const [recorded] = runFolders.length > 0 ? runFolders.map((await load.runReader()).describeRun) : [];
   const isRecordedOne = recorded && config.dictionary === undefined;
   const setup = {
-    dictionary: isRecordedOne
-      ? parseDictionary(recorded.dictionary.source, recorded.dictionary.name)
-      : loadDictionary(config.dictionary),
+    dictionary: isRecordedOne ? parseStoredDictionary(recorded.dictionary) : loadDictionary(config),
     settings: parseSettings({ ...recorded?.settings, ...config.settings }),
   };
   PairCondition.of(setup.settings, setup.dictionary);
   return setup;
+}
+
+export function loadDictionary({ dictionary: path, sheet }: Options): Dictionary {
+  if (path === undefined || path === 'lab') return labDictionary();
+  const { text, file } = readTableFile(path, COLUMNS, sheet);
+  const dictionary = parseDictionary(text, file);
+  dictionary.warnings.forEach(warnOnce);
+  return dictionary;
 }

@@ -10,7 +10,7 @@ import { loadConfig } from './config.js';
 import { echoOptions } from './echo.js';
 import { serverOptions } from './http.js';
 import { influxOptions } from './influx.js';
-import { loadLabSetup } from './lab-setup.js';
+import { loadDictionary, loadLabSetup } from './lab-setup.js';
 import { requireLinks } from './links.js';
 import { intakeOptions } from './nats.js';
 import { load } from './on-demand.js';
@@ -19,7 +19,7 @@ import { select } from './selection.js';
 import { sessionPlan } from './session.js';
 import { sourcePlan } from './sources.js';
 import { storeOptions } from './store.js';
-import { loadDictionary, optional } from './values.js';
+import { optional } from './values.js';
 
 /** Checks all that a monitor is told to do, before it touches a folder or a socket. */
 export async function monitorOptions(
@@ -61,7 +61,7 @@ export async function monitorOptions(
         selection: await select(again, setup.dictionary, { earlier }),
         settings: parseSettings(again.settings),
       };
-      if (again.dictionary !== undefined && loadDictionary(again.dictionary).source !== setup.dictionary.source)
+      if (again.dictionary !== undefined && loadDictionary(again).source !== setup.dictionary.source)
         log.warn('the dictionary has changed, but a run keeps the one that it began with');
       return reloaded;
     },

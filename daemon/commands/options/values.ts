@@ -1,9 +1,5 @@
 import { at, InputError } from '../../../decoders/common/input-error.js';
-import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
-import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
 import { parseUnit } from '../../../decoders/wire/jseries/numbers.js';
-import { readTextFile } from '../../base/text-file.js';
 import { flagOf, type Options } from './options.js';
 
 export function assignments(flag: string, texts: readonly string[] = []): [name: string, value: string][] {
@@ -12,10 +8,6 @@ export function assignments(flag: string, texts: readonly string[] = []): [name:
     if (!name) throw new InputError(`${flag}: "${text}" is not of the form KEY=VALUE`);
     return [name.trim().toLowerCase(), value.trim()];
   });
-}
-
-export function loadDictionary(path: string | undefined): Dictionary {
-  return path === undefined || path === 'lab' ? labDictionary() : parseDictionary(readTextFile(path), path);
 }
 
 /** Flags that take several values may be repeated, or given a list with commas. */

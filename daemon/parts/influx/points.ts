@@ -66,9 +66,12 @@ export function messagePoint(run: string, message: StoredMessage, dictionary: Di
   for (const field of dictionary?.layoutOf(message)?.fields ?? []) {
     const raw = field.raw(message);
     if (raw === ABSENT || raw === field.none) continue;
-    const value = field.decode(raw);
+    const value = field.decode(raw, message);
     // An enum is always text, named or not, since a field may have only one type.
-    fields[fieldKey(field.name)] = field.type === 'enum' ? text(String(value)) : value;
+    const stored =
+      field.type === 'enum' || (typeof value === 'string' && field.type !== 'track') ? text(String(value)) : value;
+    // The dashboards know a field by its role.
+    fields[fieldKey(field.label)] = fields[fieldKey(field.name)] = stored;
   }
   const tags = {
     run,

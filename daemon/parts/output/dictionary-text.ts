@@ -41,7 +41,7 @@ function layoutAsText(layout: Layout): string {
     return [
       '',
       letter,
-      field.name,
+      field.label,
       `${formatSlot(slot)} ${start}-${start + bits - 1}`,
       field.type,
       [...meaningOf(field), worth].filter(Boolean).join(', '),
@@ -51,14 +51,16 @@ function layoutAsText(layout: Layout): string {
   return `${title}\n${formatTable([['', '', RULER], ...maps])}${formatTable(rows)}`;
 }
 
-function meaningOf({ scale, offset, unit, none, names, required, when }: Field): string[] {
+function meaningOf({ name, label, scale, offset, unit, none, values, legal, required, when }: Field): string[] {
   return [
+    name === label ? '' : `role ${name}`,
     [scale === 1 ? '' : `× ${Number(scale.toPrecision(6))}`, offset === 0 ? '' : `+ ${offset}`, unit]
       .filter(Boolean)
       .join(' '),
     none === undefined ? '' : `none ${none}`,
-    [...names].map(([raw, name]) => `${raw}=${name}`).join('|'),
+    String(values),
+    legal ? `legal ${String(legal)}` : '',
     required === undefined ? '' : `always ${required}`,
-    when ? `when ${when.field.name}=${when.values.join('|')}` : '',
+    when ? `when ${when.field.label}=${String(when.values)}` : '',
   ];
 }

@@ -7,7 +7,7 @@ import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Stamp } from '../../../decoders/wire/events/stamp.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, nameOfType } from '../../../decoders/wire/jseries/types.js';
-import { formatWords, type TypedWords } from '../../../decoders/wire/jseries/words.js';
+import { formatWords, type TypedWords, type Words } from '../../../decoders/wire/jseries/words.js';
 import type { ByteSink } from './byte-sink.js';
 import { csvLine } from './csv.js';
 import { NdjsonWriter } from './ndjson.js';
@@ -49,12 +49,12 @@ export function describeFields(message: TypedWords, dictionary: Dictionary): str
   if (!fields) return `(no layout) ${formatWords(message).join(' ')}`;
   return fields
     .filter((field) => field.raw(message) !== ABSENT)
-    .map((field) => `${field.name}=${describeValue(field, field.raw(message))}`)
+    .map((field) => `${field.label}=${describeValue(field, message)}`)
     .join('  ');
 }
 
-export function describeValue(field: Field, raw: number): string {
-  const value = field.decode(raw);
+export function describeValue(field: Field, words: Words): string {
+  const value = field.decode(field.raw(words), words);
   if (typeof value !== 'number') return String(value ?? 'none');
   // Digits finer than the field's step are noise.
   const decimals = Number.isInteger(field.scale)

@@ -26,7 +26,7 @@ export class NdjsonWriter {
     for (const { type, fields } of dictionary.layouts) {
       this.keysByType[type] = fields.map((field) => ({
         field,
-        key: Buffer.from(`${JSON.stringify(field.name)}:`),
+        key: Buffer.from(`${JSON.stringify(field.label)}:`),
         texts: new Map(),
       }));
     }
@@ -82,10 +82,11 @@ export class NdjsonWriter {
       sink.ascii(separator);
       sink.bytes(key);
       separator = ',';
-      const value = field.decode(raw);
+      const value = field.decode(raw, message);
       if (typeof value === 'number') sink.number(value);
       else if (typeof value !== 'string') sink.ascii(value === null ? 'null' : value ? 'true' : 'false');
       else if (field.type === 'track') sink.ascii(`"${value}"`);
+      else if (field.type !== 'enum' || field.values.areShared) sink.text(JSON.stringify(value));
       else sink.bytes(texts.get(raw) ?? remember(texts, raw, value));
     }
     sink.ascii(separator === '{' ? '{}' : '}');

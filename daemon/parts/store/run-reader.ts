@@ -1,7 +1,7 @@
 import type { Health } from '../../../dashboards/views/views.js';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
+import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
 import type { Outcome, Verdict, VerdictSource } from '../../../detectors/verdict/verdict.js';
 import { type Parameter, RunDatabase } from './database.js';
 import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';
@@ -43,8 +43,7 @@ export class RunReader {
   ) {
     segmentsOf(folder);
     this.database = lent ?? new RunDatabase(folder, 'read');
-    const { source, name } = this.description.dictionary;
-    this.dictionary = parseDictionary(source, name);
+    this.dictionary = parseStoredDictionary(this.description.dictionary);
   }
 
   get description(): RunDescription {

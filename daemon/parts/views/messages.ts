@@ -29,7 +29,7 @@ export function messageView(message: StoredMessage, dictionary: Dictionary): Mes
     const raw = field.raw(message);
     if (field.name === 'simulated') return raw > 0 ? 'simulated' : [];
     if (raw === ABSENT || (field.type !== 'track' && !BRIEF_FIELDS.includes(field.name))) return [];
-    return `${field.name.replace(/_?tn$/, '')} ${describeValue(field, raw)}`.trim();
+    return `${field.name.replace(/_?tn$/, '')} ${describeValue(field, message)}`.trim();
   });
   const text = describeFields(message, dictionary);
   return {
@@ -55,7 +55,7 @@ export function messageDetail(message: StoredMessage, dictionary: Dictionary): M
   const fields = dictionary.layoutOf(message)?.all.flatMap((field) => {
     const raw = field.raw(message);
     const pieces = field.pieces.map(({ slot, start, bits }) => ({ word: formatSlot(slot), start, bits }));
-    return raw === ABSENT ? [] : { name: field.name, value: describeValue(field, raw), raw, pieces };
+    return raw === ABSENT ? [] : { name: field.label, value: describeValue(field, message), raw, pieces };
   });
   return { ...messageView(message, dictionary), transport, npg, net, words, fields: fields ?? null };
 }

@@ -13,6 +13,8 @@ export class Dictionary {
     /** The CSV text that it was read from. */
     readonly source: string,
     readonly layouts: readonly Layout[],
+    /** What in the file was passed over or guessed. */
+    readonly warnings: readonly string[] = [],
   ) {
     for (const layout of layouts) this.byType[layout.type] = layout;
   }

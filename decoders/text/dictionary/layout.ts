@@ -1,3 +1,4 @@
+import { InputError, unknownName, unlessRefused } from '../../common/input-error.js';
 import { formatType, type TypeCode } from '../../wire/jseries/types.js';
 import {
   blankWord,
@@ -7,10 +8,13 @@ import {
   MAX_FOLLOWING_WORDS,
   type Slot,
   slotsOf,
+  WORD_BYTES,
+  type Words,
+  wordsIn,
+  writeBits,
 } from '../../wire/jseries/words.js';
-import { WORD_BYTES, type Words, wordsIn, writeBits } from '../../wire/jseries/words.js';
-import { InputError, unknownName } from '../../common/input-error.js';
 import { ABSENT, type Field, type FieldValue } from './field.js';
+import { isPlainName, plainName } from './names.js';
 
 export type Fields = Record<string, FieldValue>;
 
@@ -18,11 +22,13 @@ const NO_WORDS: Words = { bytes: Buffer.alloc(0), start: 0, wordCount: 0 };
 
 /** The fields of one message type. Several may share a name, each under its own `when`. */
 export class Layout {
-  /** The fields that carry data, which consts do not. */
+  /** The fields that carry data, which consts and spares do not. */
   readonly fields: readonly Field[];
   readonly consts: readonly Field[];
   /** @internal */
   readonly tracks: readonly Field[];
+  /** @internal Those that have legal values. */
+  readonly restricted: readonly Field[];
   private readonly conditional: readonly Field[];
   private readonly byName = new Map<string, Field[]>();
   private readonly freshWords = new Map<Slot, Buffer>();
@@ -31,15 +37,37 @@ export class Layout {
     readonly type: TypeCode,
     readonly all: readonly Field[],
   ) {
-    this.fields = all.filter((field) => field.type !== 'const');
+    this.fields = all.filter((field) => field.type !== 'const' && field.type !== 'spare');
     this.consts = all.filter((field) => field.type === 'const');
     this.tracks = all.filter((field) => field.type === 'track');
+    this.restricted = this.fields.filter((field) => field.legal);
     this.conditional = all.filter((field) => field.when);
-    for (const field of this.fields) this.byName.set(field.name, [...this.named(field.name), field]);
+    // A role wins over another field's own name, and that over a name without its punctuation.
+    for (const keyOf of [
+      ({ name }: Field) => name,
+      ({ label }: Field) => label,
+      ({ label }: Field) => plainName(label),
+    ]) {
+      const taken = new Set(this.byName.keys());
+      for (const field of this.fields) {
+        const key = keyOf(field);
+        const named = this.named(key);
+        if (!taken.has(key) && (named.length === 0 || key === field.name || named[0].label === field.label))
+          this.byName.set(key, [...named, field]);
+      }
+    }
   }
 
+  /** The names under which its fields are shown. */
   get names(): string[] {
-    return [...this.byName.keys()];
+    return [...new Set(this.fields.map(({ label }) => label))];
+  }
+
+  /** @internal Every name of every field, as an expression takes it. */
+  get spellings(): string[] {
+    const plain = [...this.byName.keys()].filter(isPlainName);
+    const isSpelled = (field: Field): boolean => plain.some((name) => this.named(name).includes(field));
+    return [...plain, ...this.fields.filter((field) => !isSpelled(field)).map(({ label }) => `\`${label}\``)];
   }
 
   named(name: string): readonly Field[] {
@@ -49,7 +77,7 @@ export class Layout {
   /** Like `named`, but an unknown name is the user's error. */
   require(name: string): readonly Field[] {
     const fields = this.byName.get(name);
-    if (!fields) throw unknownName(`${formatType(this.type)} field`, name, this.names);
+    if (!fields) throw unknownName(`${formatType(this.type)} field`, name, this.spellings);
     return fields;
   }
 
@@ -66,7 +94,7 @@ export class Layout {
     const values: Fields = {};
     for (const field of this.fields) {
       const raw = field.raw(words);
-      if (raw !== ABSENT) values[field.name] = field.decode(raw);
+      if (raw !== ABSENT) values[field.label] = field.decode(raw, words);
     }
     return values;
   }
@@ -81,14 +109,17 @@ export class Layout {
     // A `when` reads other fields, so those are set first.
     if (this.conditional.length > 0) names.sort((a, b) => depth(this.require(a)[0]) - depth(this.require(b)[0]));
     for (const name of names) {
-      const field = this.require(name).find((candidate) => candidate.applies(words));
-      if (!field) throw new InputError(`${name} applies only for another ${this.named(name)[0].when?.field.name}`);
+      const candidates = this.require(name);
+      const field = candidates[0].isPiecewise
+        ? stretchFor(values[name], candidates)
+        : candidates.find((one) => one.applies(words));
+      if (!field) throw new InputError(`${name} applies only for another ${this.named(name)[0].when?.field.label}`);
       for (const { slot } of field.pieces) if (findWord(words, slot) < 0) words = this.withWord(words, slot);
-      field.write(words, field.encode(values[name]));
+      field.put(words, values[name]);
     }
     for (const field of original ? [] : this.conditional) {
-      const isUnset = !Object.hasOwn(values, field.name) && field.raw(words) !== ABSENT;
-      if (isUnset) field.write(words, field.required ?? field.none ?? 0);
+      const isUnset = !names.some((name) => this.named(name).includes(field)) && field.raw(words) !== ABSENT;
+      if (isUnset && !field.isPiecewise) field.write(words, field.required ?? field.none ?? 0);
     }
     return words.bytes;
   }
@@ -109,13 +140,28 @@ export class Layout {
     let word = this.freshWords.get(slot);
     if (word) return word;
     this.freshWords.set(slot, (word = blankWord(slot, this.type)));
-    for (const { pieces, required, none, when } of this.all) {
-      for (const { start, bits, shift } of pieces.filter((piece) => piece.slot === slot && !when)) {
+    for (const { pieces, required, none, when, isPiecewise } of this.all) {
+      if (when && !(isPiecewise && none !== undefined)) continue;
+      for (const { start, bits, shift } of pieces.filter((piece) => piece.slot === slot)) {
         writeBits(word, 0, start, bits, Math.floor((required ?? none ?? 0) / 2 ** shift) % 2 ** bits);
       }
     }
     return word;
   }
+}
+
+/** The row of a piecewise scale whose stretch comes nearest to `value`. */
+function stretchFor(value: FieldValue, rows: readonly Field[]): Field {
+  const errors = rows.map((row) => {
+    const raw = unlessRefused(() => row.encode(value));
+    if (raw === undefined || !row.when?.values.has(raw)) return Infinity;
+    return value === null
+      ? 0
+      : Math.abs(row.number(raw) - (typeof value === 'string' ? row.parse(value) : Number(value)));
+  });
+  const least = Math.min(...errors);
+  if (least === Infinity) throw new InputError(`no stretch of the scale of ${rows[0].label} holds ${String(value)}`);
+  return rows[errors.indexOf(least)];
 }
 
 function depth(field: Field): number {

@@ -1,59 +1,62 @@
-import { parseType, type TypeCode } from '../../wire/jseries/types.js';
-import { DATA_BITS, FIRST_CONTINUATION, formatSlot, headerBits, type Slot } from '../../wire/jseries/words.js';
-import { at, InputError, oneOf } from '../../common/input-error.js';
+import { at, InputError } from '../../common/input-error.js';
 import { parseInteger } from '../../common/quantity.js';
+import { unitSymbol } from '../../common/unit-names.js';
+import { formatType, parseType, type TypeCode } from '../../wire/jseries/types.js';
+import { DATA_BITS, FIRST_CONTINUATION, formatSlot, headerBits, type Slot } from '../../wire/jseries/words.js';
 import type { TableRow } from '../document/table.js';
-import { FIELD_TYPES, type FieldType, type Piece } from './field.js';
+import type { FieldType, Piece } from './field.js';
+import { fieldName, parseFieldType } from './names.js';
 
-export const COLUMNS = {
-  required: ['message', 'word', 'field', 'start', 'bits', 'type'],
-  optional: ['scale', 'offset', 'unit', 'none', 'values', 'shift', 'when'],
-};
-
-/** The most bits that a JavaScript number holds exactly. */
-const MAX_FIELD_BITS = 53;
+/** Eight words, less their headers. */
+const MAX_FIELD_BITS = 8 * DATA_BITS;
+const SPARE = /^(spares?|reserved|unused|disused|not_used)?(_?\d+)?$/;
 
 /** One row of a dictionary file. What the row leaves empty is undefined. */
 export interface Row extends Piece {
   message: TypeCode;
-  name: string;
+  label: string;
+  role: string | undefined;
   type: FieldType;
   scale: number | undefined;
   offset: number | undefined;
   unit: string | undefined;
-  none: number | undefined;
+  none: string | undefined;
   values: string | undefined;
+  legal: string | undefined;
+  charBits: number | undefined;
   when: string;
 }
 
-/** Field names match in any letter case, and a space in one is written `_` in filters and tests. */
-export function fieldName(text: string): string {
-  return text.trim().toLowerCase().replace(/\s+/g, '_');
-}
-
-export function parseRow(source: TableRow): Row {
+/** A row that leaves its message empty, as merged cells do, continues the row `above`. */
+export function parseRow(source: TableRow, above: Row | undefined): Row {
   const optional = <T>(column: string, parse: (text: string) => T): T | undefined => {
     const text = source.cell(column);
     return text === '' ? undefined : at(column, () => parse(text));
   };
-  const required = <T>(column: string, parse: (text: string) => T): T => {
-    const value = optional(column, parse);
+  const required = <T>(column: string, parse: (text: string) => T, fallback?: T): T => {
+    const value = optional(column, parse) ?? fallback;
     if (value === undefined) throw new InputError(`${column} is empty`);
     return value;
   };
+  const message = required('message', parseType, above?.message);
+  const isSpare = SPARE.test(fieldName(source.cell('field')));
+  const type = required('type', parseFieldType, isSpare && source.cell('field') ? 'spare' : undefined);
   const row: Row = {
     row: source.line,
-    message: required('message', parseType),
-    slot: required('word', parseSlot),
-    name: required('field', fieldName),
+    message,
+    slot: required('word', (text) => parseSlot(text, message), source.cell('message') ? undefined : above?.slot),
+    label: required('field', fieldName, type === 'spare' ? 'spare' : undefined),
+    role: optional('role', fieldName),
     start: required('start', (text) => parseInteger(text, 0, DATA_BITS - 1)),
     bits: required('bits', (text) => parseInteger(text, 1, DATA_BITS)),
-    type: required('type', (text) => oneOf('type', text, FIELD_TYPES)),
+    type,
     scale: optional('scale', (text) => parseScale(text, source)),
     offset: optional('offset', (text) => source.number(text)),
-    unit: optional('unit', (text) => text),
-    none: optional('none', parseRaw),
-    values: optional('values', (text) => text),
+    unit: optional('unit', unitSymbol),
+    none: optional('none', String),
+    values: optional('values', String),
+    legal: optional('legal', String),
+    charBits: optional('char_bits', (text) => parseInteger(text, 1, 8)),
     shift: optional('shift', (text) => parseInteger(text, 0, MAX_FIELD_BITS - 1)) ?? 0,
     when: source
       .cell('when')
@@ -61,28 +64,35 @@ export function parseRow(source: TableRow): Row {
       .replace(/\s*([=|])\s*/g, '$1')
       .replace('==', '='),
   };
-  checkBits(row);
+  checkBits(
+    row,
+    optional('end', (text) => parseInteger(text, 0, Number.MAX_SAFE_INTEGER)),
+  );
   return row;
 }
 
-export function parseRaw(text: string): number {
-  return parseInteger(text, 0, Number.MAX_SAFE_INTEGER);
+export function isCalledSpare({ label }: Row): boolean {
+  return SPARE.test(label);
 }
 
-function checkBits({ name, slot, start, bits, shift }: Row): void {
-  if (name === '__proto__') throw new InputError('a field cannot be called __proto__');
-  if (start + bits > DATA_BITS) throw new InputError(`${name} ends at bit ${start + bits - 1}, past bit 69`);
+function checkBits({ label, role, slot, start, bits }: Row, end: number | undefined): void {
+  if (label === '__proto__' || role === '__proto__') throw new InputError('a field cannot be called __proto__');
+  if (end !== undefined && end !== start + bits - 1)
+    throw new InputError(
+      `${label} has ${bits} bits from bit ${start}, so it ends at bit ${start + bits - 1}, not ${end}`,
+    );
+  if (start + bits > DATA_BITS) throw new InputError(`${label} ends at bit ${start + bits - 1}, past bit 69`);
   if (start < headerBits(slot)) {
-    throw new InputError(`${name} overlaps the header of word ${formatSlot(slot)}, bits 0 to ${headerBits(slot) - 1}`);
+    throw new InputError(`${label} overlaps the header of word ${formatSlot(slot)}, bits 0 to ${headerBits(slot) - 1}`);
   }
-  if (shift + bits > MAX_FIELD_BITS)
-    throw new InputError(`${name} is over ${MAX_FIELD_BITS} bits wide; make it two fields`);
 }
 
-function parseSlot(text: string): Slot {
-  const [, kind, digits] = /^([IEC])\s?(\d*)$/i.exec(text) ?? [];
+/** Also `Initial`, `Extension 0` and `J3.2C1`. */
+function parseSlot(text: string, message: TypeCode): Slot {
+  const own = text.toUpperCase().startsWith(formatType(message)) ? text.slice(formatType(message).length) : text;
+  const [, kind, digits] = /^\s*(I|E|C|initial|ext|extension|cont|continuation)(?: word)?\s?(\d*)$/i.exec(own) ?? [];
   const number = digits ? Number(digits) : NaN;
-  const letter = kind?.toUpperCase();
+  const letter = kind?.[0].toUpperCase();
   if (letter === 'I' && !digits) return 0;
   if (letter === 'E' && number < FIRST_CONTINUATION - 1) return 1 + number;
   if (letter === 'C' && number < 32) return FIRST_CONTINUATION + number;
@@ -91,7 +101,11 @@ function parseSlot(text: string): Slot {
 
 function parseScale(text: string, source: TableRow): number {
   const [top, bottom = '1', extra] = text.split('/');
-  const scale = source.number(top.trim()) / source.number(bottom.trim());
+  const power = (part: string): number => {
+    const [, base = part, exponent = '1'] = /^(.+?)(?:\^|\*\*)(.+)$/.exec(part) ?? [];
+    return source.number(base.trim()) ** source.number(exponent.trim());
+  };
+  const scale = power(top) / power(bottom);
   if (extra !== undefined || scale === 0 || !Number.isFinite(scale)) {
     throw new InputError(`"${text}" is not a number or fraction other than zero`);
   }

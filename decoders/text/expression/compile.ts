@@ -1,4 +1,5 @@
-import { InputError, unknownName, refusalOr } from '../../common/input-error.js';
+import { InputError, refusalOr, unknownName } from '../../common/input-error.js';
+import { fieldName } from '../dictionary/names.js';
 import type { Arithmetic, Comparison, Expression } from './parse.js';
 import { compareValues, isTrue, numberBeside, toNumber, type Value, withKindOf } from './value.js';
 
@@ -91,8 +92,12 @@ function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Con
       const isAnd = expression.kind === 'and';
       return { read: (context) => (isAnd ? left(context) && right(context) : left(context) || right(context)) };
     }
-    case 'compare':
-      return bindComparison(expression.operator, bind(expression.left, scope), bind(expression.right, scope), scope);
+    case 'compare': {
+      const [left, right] = [bind(expression.left, scope), bind(expression.right, scope)];
+      // Two texts are never compared, so a quoted one on the left is a name.
+      const named = left.text !== undefined && right.text !== undefined && scope.resolve(fieldName(left.text));
+      return bindComparison(expression.operator, named || left, right, scope);
+    }
     case 'negate': {
       const operand = bindNumber(expression.operand, scope);
       return { read: (context) => withKindOf(0, -toNumber(operand(context))) };
@@ -170,7 +175,14 @@ function settled<Context>({ read, text }: Bound<Context>, { samples = [] }: Boun
   const codes = new Set(samples.map((sample) => refusalOr(() => numberBeside(text, sample))));
   const [code] = codes;
   if ([...codes].every((outcome) => outcome instanceof InputError)) throw code as InputError;
-  return codes.size === 1 && typeof code === 'number' ? () => code : read;
+  const isRange = samples.some(
+    (sample) =>
+      typeof sample === 'object' &&
+      sample?.kind === 'enum' &&
+      sample.field.values.areShared &&
+      sample.field.values.rawOf(text) !== undefined,
+  );
+  return !isRange && codes.size === 1 && typeof code === 'number' ? () => code : read;
 }
 
 /** One name can be an enum in one message type and a number in another; text that fits only one equals no other. */

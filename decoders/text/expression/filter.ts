@@ -38,7 +38,7 @@ export function messageScope(dictionary: Dictionary, type?: TypeCode): Scope<JMe
   return {
     resolve: (name) =>
       envelope.get(name) ?? field(name.startsWith(FIELD_PREFIX) ? name.slice(FIELD_PREFIX.length) : name),
-    names: () => [...envelope.keys(), ...layouts.flatMap((layout) => layout.names)],
+    names: () => [...envelope.keys(), ...layouts.flatMap((layout) => layout.spellings)],
   };
 }
 

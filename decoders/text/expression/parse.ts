@@ -1,4 +1,5 @@
 import { InputError } from '../../common/input-error.js';
+import { fieldName } from '../dictionary/names.js';
 
 export type Comparison = '==' | '!=' | '<' | '<=' | '>' | '>=';
 export type Arithmetic = '+' | '-' | '*' | '/';
@@ -16,7 +17,7 @@ export type Expression =
 
 const MAX_EXPRESSION_TOKENS = 1000;
 const MAX_DEPTH = 50;
-const TOKEN = /\s*("[^"]*"|'[^']*'|\$?[\p{L}\p{N}_.]+|[=!<>]=|&&|\|\||\S)/guy;
+const TOKEN = /\s*("[^"]*"|'[^']*'|\$?[\p{L}\p{N}_.]*`[^`]+`|\$?[\p{L}\p{N}_.]+|[=!<>]=|&&|\|\||\S)/guy;
 const COMPARISONS: readonly string[] = ['==', '!=', '<', '<=', '>', '>='];
 const SPELLINGS = new Map([
   ['=', '=='],
@@ -112,9 +113,16 @@ class Parser {
     }
     const text = this.tokens.at(this.position)?.text ?? '';
     const isQuoted = /^["']./s.test(text);
-    if (!isQuoted && !/^\$?[\p{L}\p{N}_.]/u.test(text)) throw this.expected('a value');
+    if (!isQuoted && !/^(\$?[\p{L}\p{N}_.]|`.)/u.test(text)) throw this.expected('a value');
     this.position += 1;
     if (isQuoted) return { kind: 'quoted', text: text.slice(1, -1) };
+    const [, prefix, name] = /^(.*)`(.+)`$/s.exec(text) ?? [];
+    // With the prefix, a field's name wins over a word of the language and a name of the envelope.
+    if (name)
+      return {
+        kind: 'word',
+        text: `${prefix}${/^(|trigger\.|previous\.)$/i.test(prefix) ? 'fields.' : ''}${fieldName(name)}`,
+      };
     return this.take('(') ? { kind: 'call', name: text.toLowerCase(), operands: this.list() } : { kind: 'word', text };
   }
 

@@ -1,10 +1,12 @@
-import { ABSENT, type Field, type FieldValue } from '../dictionary/field.js';
+import { InputError } from '../../common/input-error.js';
+import { numberIn, parseDistance, parseDuration, SECOND } from '../../common/quantity.js';
+import { formatTime } from '../../common/time.js';
 import { formatTrack, formatUnit, MAX_TRACK, parseTrack, parseUnit } from '../../wire/jseries/numbers.js';
 import { formatType, parseType } from '../../wire/jseries/types.js';
 import type { Words } from '../../wire/jseries/words.js';
-import { InputError, unknownName } from '../../common/input-error.js';
-import { numberIn, parseDistance, parseDuration, SECOND } from '../../common/quantity.js';
-import { formatTime } from '../../common/time.js';
+import { ABSENT, type Field, type FieldValue } from '../dictionary/field.js';
+
+const MAX_EXACT_DIGITS = 13;
 
 /** A number that is written as text of its own kind. */
 export type Coded =
@@ -24,15 +26,16 @@ export function trackValue(code: number): Coded {
 export function valueOf(fields: readonly Field[], words: Words): Value {
   for (const field of fields) {
     const raw = field.raw(words);
-    if (raw !== ABSENT) return valueOfRaw(field, raw);
+    if (raw !== ABSENT) return valueOfRaw(field, raw, words);
   }
   return undefined;
 }
 
-export function valueOfRaw(field: Field, raw: number): Value {
+export function valueOfRaw(field: Field, raw: number, words?: Words): Value {
   if (raw === field.none) return null;
   if (field.type === 'track') return trackValue(raw);
-  return field.type === 'enum' ? { kind: 'enum', code: raw, field } : field.decode(raw);
+  const isCode = field.type === 'enum' || ((field.type === 'octal' || field.type === 'hex') && !field.isWide);
+  return isCode ? { kind: 'enum', code: raw, field } : field.decode(raw, words);
 }
 
 export function toFieldValue(value: Value): FieldValue {
@@ -72,7 +75,11 @@ export function compareValues(left: Value, right: Value): number {
   if (left === null || right === null) return left === right ? 0 : NaN;
   if (typeof left !== 'string' || typeof right !== 'string')
     return numberBeside(left, right) - numberBeside(right, left);
-  const difference = (numberIn(left) ?? NaN) - (numberIn(right) ?? NaN);
+  // The digits of a wide field are more than a number can tell apart.
+  const difference =
+    left.length > MAX_EXACT_DIGITS && right.length > MAX_EXACT_DIGITS
+      ? NaN
+      : (numberIn(left) ?? NaN) - (numberIn(right) ?? NaN);
   return Number.isNaN(difference) ? left.toLowerCase().localeCompare(right.toLowerCase()) : difference;
 }
 
@@ -81,10 +88,9 @@ export function numberBeside(value: Value, other: Value): number {
   if (typeof value !== 'string' || typeof other !== 'object' || other === null) return toNumber(value);
   if (other.kind !== 'enum')
     return { track: parseTrack, unit: parseUnit, type: parseType, time: parseTime }[other.kind](value);
-  const { names, name } = other.field;
-  const code = [...names].find(([, text]) => text.toLowerCase() === value.toLowerCase())?.[0] ?? numberIn(value);
-  if (code === undefined) throw unknownName(`value of ${name}`, value, names.values());
-  return code;
+  const { field, code } = other;
+  // A name may stand for a range, and then equals each value in it.
+  return field.values.nameOf(code)?.toLowerCase() === value.toLowerCase() ? code : field.parse(value);
 }
 
 /** A track plus or minus a count is a track. */

@@ -26,6 +26,7 @@ export const HIDES_MESSAGES = {
   'jword.orphan': true,
   'jword.length': true,
   'jword.format': true,
+  'field.illegal': false,
   'site.silent': true,
   'site.late': true,
   'site.stopped': true,
