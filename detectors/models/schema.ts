@@ -13,7 +13,7 @@ export const INPUT = section({
   set: values('Field values. One with a $ is an expression.'),
   fields: values('The same as set.'),
   offset: section({ north: text('A distance.'), east: text('A distance.') }).optional(),
-  trajectory: text('Take the position from this CSV file.'),
+  trajectory: text('Take the position from this CSV file or workbook.'),
   at: text("The trajectory's time to use. By default it runs from this test's first use of a trajectory."),
   after: text('How long after the step before to send.'),
   repeat: text('Send this many times, each after the same delay.'),

@@ -45,9 +45,11 @@ export function buildLayout(written: Row[], complaints: Complaints): Layout {
 
 /** A plain number that is called "spare" in several places is no field in pieces. */
 function withSpares(rows: Row[]): Row[] {
-  const plain = rows.filter((row) => row.type === 'uint' && !row.shift && isCalledSpare(row));
+  const spares = rows.filter((row) => !row.shift && isCalledSpare(row));
   const isRepeated = (row: Row): boolean =>
-    plain.includes(row) && plain.some((other) => other !== row && other.label === row.label && other.when === row.when);
+    row.type === 'uint' &&
+    spares.includes(row) &&
+    spares.some((other) => other !== row && other.label === row.label && other.when === row.when);
   return rows.map((row) => (isRepeated(row) ? { ...row, type: 'spare' } : row));
 }
 

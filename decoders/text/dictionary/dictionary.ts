@@ -19,6 +19,11 @@ export class Dictionary {
     for (const layout of layouts) this.byType[layout.type] = layout;
   }
 
+  /** @internal */
+  withLayouts(layouts: readonly Layout[]): Dictionary {
+    return new Dictionary(this.name, this.source, layouts);
+  }
+
   layout(type: TypeCode): Layout | undefined {
     return this.byType[type];
   }

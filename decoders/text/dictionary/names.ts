@@ -2,21 +2,20 @@ import { oneOf } from '../../common/input-error.js';
 import type { Columns } from '../document/table.js';
 import { FIELD_TYPES, type FieldType } from './field.js';
 
-/** The names by which detectors and shipped tests know fields. */
-export const ROLES = [
+/** The names by which the detectors know fields, and with those the ones that settings and shipped tests use. */
+export const DETECTOR_ROLES = [
   'tn',
   'quality',
   'simulated',
-  'identity',
   'latitude',
   'longitude',
-  'altitude',
   'course',
   'speed',
   'action',
   'retained_tn',
   'dropped_tn',
 ];
+export const ROLES = [...DETECTOR_ROLES, 'altitude', 'identity'];
 
 /** What people call each column, without punctuation or anything in brackets. */
 const HEADINGS: Record<string, RegExp> = {

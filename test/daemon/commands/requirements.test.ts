@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -6,6 +5,7 @@ import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
 import { brief, jverdict, until } from '../../support/cli.js';
 import { ROOT, scratchFile, scratchPath } from '../../support/environment.js';
 import { words } from '../../support/traffic.js';
+import { workbook } from '../../support/workbook.js';
 import { listening, printed } from '../monitor-helpers.js';
 
 const SENTENCE =
@@ -16,23 +16,6 @@ const ROWS = [
   ['ID', 'Per', 'When', 'Expect', 'Within', 'Owner'],
   ['UPD-1', 'unit, tn', 'J3.2', 'J3.2', 12, 'lab'],
 ];
-
-/** The parts of a workbook, zipped by Python. */
-function workbook(rows, padding = 0) {
-  const main = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"';
-  const relation = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-  const cell = (value, column, row) =>
-    `<c r="${'ABCDEFG'[column]}${row}"${typeof value === 'number' ? `><v>${value}</v>` : ` t="inlineStr"><is><t>${value}</t></is>`}</c>`;
-  const parts = {
-    'xl/workbook.xml': `<workbook ${main} xmlns:r="${relation}"><sheets><sheet name="Lab" sheetId="1" r:id="a"/></sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"><Relationship Id="a" Type="${relation}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
-    'xl/worksheets/sheet1.xml': `<worksheet ${main}><sheetData>${rows.map((cells, index) => `<row r="${index + 1}">${cells.map((value, column) => cell(value, column, index + 1)).join('')}</row>`).join('')}</sheetData></worksheet>`,
-  };
-  const path = scratchPath('lab.xlsx');
-  const zip = `import json,sys,zipfile\nwith zipfile.ZipFile(sys.argv[1],'w',zipfile.ZIP_DEFLATED) as z:\n for name,text in json.load(sys.stdin).items(): z.writestr(name,text+' '*${padding})`;
-  execFileSync('python3', ['-c', zip, path], { input: JSON.stringify(parts) });
-  return path;
-}
 
 test.each([
   [
@@ -49,7 +32,7 @@ test.each([
       ),
   ],
   ['CSV', () => scratchFile('r.csv', ROWS.map((cells) => cells.join(';')).join('\r\n'))],
-  ['a workbook', () => workbook(ROWS)],
+  ['a workbook', () => workbook({ Lab: ROWS })],
 ])('a requirement in %s is read back as a sentence', async (_, file) => {
   expect(await jverdict(['requirements', file()])).toMatchObject({ status: 0, stdout: SENTENCE });
 });
@@ -65,10 +48,10 @@ test.each([
     /r.csv: row 2: A: a requirement has exactly one of/,
   ],
   [
-    () => workbook(ROWS.with(3, ['A', 'tnn', 'J3.2', 'J3.2', 1])),
+    () => workbook({ Lab: ROWS.with(3, ['A', 'tnn', 'J3.2', 'J3.2', 1]) }),
     /lab.xlsx, sheet Lab: row 4: A: per: unknown name "tnn"; did you mean "tn"/,
   ],
-  [() => workbook(ROWS, 30e6), /unpacks to over 64 MiB/],
+  [() => workbook({ Lab: ROWS }, 30e6), /unpacks to over 64 MiB/],
 ])('a bad file is refused with its place and cause (%#)', async (file, message) => {
   expect(await jverdict(['requirements', file()])).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
 });
