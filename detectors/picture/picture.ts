@@ -81,6 +81,11 @@ export class Picture {
     return this.index;
   }
 
+  /** @internal */
+  get comparesAltitude(): boolean {
+    return this.settings.altitude_window < Infinity;
+  }
+
   find(unit: number, number: number): Track | undefined {
     let track = this.holderOf(number);
     while (track && track.unit !== unit) track = track.rival;
