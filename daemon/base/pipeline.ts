@@ -30,7 +30,7 @@ export class Pipeline {
   private isLate = false;
   private failure: { error: unknown } | undefined;
 
-  constructor(options: JudgeOptions) {
+  constructor(private readonly options: JudgeOptions) {
     this.tally = new Tally(options.dictionary);
     new Observable<CaptureRecord>((subscriber) => void (this.source = subscriber))
       .pipe(
@@ -66,6 +66,14 @@ export class Pipeline {
       this.tally.dictionaryHint ?? '',
       linkTypes && `frames of link type ${linkTypes} cannot be read`,
     ].filter(Boolean);
+  }
+
+  /** One for each thing that the traffic shows to be wrong with the dictionary, by the first row that it names. */
+  get doubtWarnings(): Map<number, string> {
+    const firsts = new Map(this.judge.doubts.toReversed().map(({ detail, row }) => [detail, row]));
+    return new Map(
+      [...firsts].reverse().map(([detail, row]) => [row, `${this.options.dictionary.name} is in doubt: ${detail}`]),
+    );
   }
 
   push(record: CaptureRecord): void {

@@ -59,13 +59,13 @@ export function countOutcomes(verdicts: Iterable<Verdict>): Record<Outcome, numb
   return counts;
 }
 
-/** An empty capture is never green, and nor is a test whose SUT died or restarted. */
+/** An empty capture is never green, and nor is a test whose SUT died or restarted, or a fail that the dictionary leaves open. */
 export function exitStatus(verdicts: Iterable<Verdict>): number {
-  let [hasPassed, hasDied] = [false, false];
+  let [hasPassed, isInDoubt] = [false, false];
   for (const { verdict, source, reason } of verdicts) {
     if (verdict === 'fail') return EXIT.failed;
     hasPassed ||= verdict === 'pass';
-    hasDied ||= reason === 'silent' && (source === 'drive' || source === 'audit');
+    isInDoubt ||= reason === 'dictionary' || (reason === 'silent' && (source === 'drive' || source === 'audit'));
   }
-  return hasPassed && !hasDied ? EXIT.passed : EXIT.undecided;
+  return hasPassed && !isInDoubt ? EXIT.passed : EXIT.undecided;
 }

@@ -44,10 +44,15 @@ export class ResultCollector {
       units: units.map(formatUnit),
       verdicts,
       suspects: pipeline.judge.suspects,
+      doubts: pipeline.judge.doubts,
       requirements: contents.requirements && coverRequirements(contents.requirements, [...verdicts], checks),
       checks,
       flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
     };
-    return { results, hints: pipeline.hints, save: async () => this.recording?.end() };
+    return {
+      results,
+      hints: [...pipeline.hints, ...pipeline.doubtWarnings.values()],
+      save: async () => this.recording?.end(),
+    };
   }
 }

@@ -5,7 +5,7 @@ import { Evidence } from '../views/evidence.js';
 import { clockTime, count } from '../views/format.js';
 import { Badge, Card, Empty, Table } from '../views/parts.js';
 import { STYLE } from '../views/style.js';
-import { Coverage, Grid, Headline, Provenance, Suspects } from '../views/summary.js';
+import { Coverage, Doubts, Grid, Headline, Provenance, Suspects } from '../views/summary.js';
 import type { AnomalyView, CellView, Overview, VerdictPage } from '../views/views.js';
 
 interface ReportContent {
@@ -62,6 +62,7 @@ function Report({ overview, fails, listed, anomalies }: ReportContent): VNode {
             <strong>jverdict report</strong> · {overview.name}
           </p>
           <Headline overview={overview} />
+          <Doubts overview={overview} />
           <Card title="Verdicts">
             <Grid overview={overview} linkOf={linkOf} />
           </Card>

@@ -11,14 +11,21 @@ export function Headline({ overview }: { overview: Overview }): VNode {
   const named =
     failed.length > 4 ? `${failed.length} units` : `${failed.length > 1 ? 'Units' : 'Unit'} ${failed.join(', ')}`;
   const suspected = [...new Set(overview.suspects.map(({ unit }) => unit))];
-  const outcome = failed.length > 0 ? 'fail' : totals.pass > 0 && suspected.length === 0 ? 'pass' : 'inconclusive';
+  const outcome =
+    failed.length > 0
+      ? 'fail'
+      : totals.pass > 0 && suspected.length + overview.doubts.length === 0
+        ? 'pass'
+        : 'inconclusive';
   const text = {
     fail: `${named} failed`,
     pass: 'No unit has failed',
     inconclusive:
       suspected.length > 0
         ? `No unit has failed, but ${suspected.join(', ')} ${suspected.length > 1 ? 'are' : 'is'} suspect`
-        : `Nothing ${overview.isLive ? 'is decided yet' : 'was decided'}`,
+        : totals.pass > 0
+          ? 'No unit has failed, but the dictionary is in doubt'
+          : `Nothing ${overview.isLive ? 'is decided yet' : 'was decided'}`,
   }[outcome];
   return (
     <section class={`headline ${outcome}`}>
@@ -50,6 +57,19 @@ export function Suspects({ overview: { suspects } }: { overview: Overview }): VN
     <Card title="Suspects">
       <Table headings={['Unit', 'Test', 'Why']} rows={rows} />
       <p class="faint">A suspect is no fail. A capture with less loss would decide it.</p>
+    </Card>
+  );
+}
+
+/** What the traffic shows to be wrong with the dictionary. */
+export function Doubts({ overview: { doubts, dictionary } }: { overview: Overview }): VNode | null {
+  if (doubts.length === 0) return null;
+  return (
+    <Card title={`The dictionary ${dictionary.name} is in doubt`} class="evidence inconclusive">
+      {[...new Set(doubts.map(({ detail }) => detail))].map((detail) => (
+        <p>{detail}</p>
+      ))}
+      <p class="faint">A fail that rests on such a field is inconclusive.</p>
     </Card>
   );
 }

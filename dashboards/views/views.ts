@@ -1,6 +1,8 @@
+import type { DictionaryDoubt } from '../../detectors/fit/dictionary-check.js';
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
-import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 import type { RequirementCoverage } from '../../detectors/models/requirements.js';
+import type { UnitFacts } from '../../detectors/survey/unit-survey.js';
+import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 
 /** What the console and the report show. These are also the JSON of the API; times are microseconds since 1970. */
 
@@ -44,6 +46,7 @@ export interface Overview {
   units: UnitView[];
   cells: CellView[];
   suspects: (Suspect & { detail: string })[];
+  doubts: DictionaryDoubt[];
   requirements: RequirementCoverage[];
   flows: FlowCoverage[];
   anomalies: Record<string, number>;
@@ -177,4 +180,19 @@ export interface ControlView {
   tests: string[];
   timeline: TimelineEntry[];
   verdicts: Verdict[];
+}
+
+/** What is in a capture. This is also the JSON of `jverdict survey`, so its times are text. */
+export interface SurveyView {
+  packets: number;
+  messages: number;
+  units: UnitFacts[];
+  /** The name of each message type that was heard, in order. */
+  types: Record<string, string>;
+  /** Packets that hold no J-message, by kind, the busiest first. */
+  other: Record<string, number>;
+  anomalies: Record<string, number>;
+  doubts: DictionaryDoubt[];
+  /** The next step to take. */
+  next: string;
 }

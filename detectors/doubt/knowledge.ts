@@ -3,10 +3,12 @@ import type { NumberHistory } from '../picture/history.js';
 import type { PastReport, Report } from '../picture/mention.js';
 import { outranks, type Picture } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
+import { Vocabulary } from '../picture/vocabulary.js';
 import type { Settings } from '../verdict/settings.js';
 import { seconds, unit as unitName } from '../verdict/wording.js';
 import { Cadence } from './cadence.js';
 import type { Losses } from './losses.js';
+import { NearMisses } from './near-misses.js';
 import { doubted, type Premise } from './premise.js';
 import { Presence } from './presence.js';
 import { RestartHabits } from './restart-habits.js';
@@ -19,6 +21,7 @@ interface KnowledgeHost {
   readonly now: number;
   readonly settings: Settings;
   readonly picture: Picture;
+  readonly vocabulary: Vocabulary;
   readonly losses: Losses;
   /** When the monitor began to listen. */
   readonly start: number;
@@ -30,6 +33,7 @@ interface KnowledgeHost {
  */
 export class Knowledge {
   readonly presence: Presence;
+  readonly nearMisses: NearMisses;
   readonly noise = new SensorNoise();
   readonly restarts = new RestartHabits();
   private readonly cadences = new Map<number, Map<TypeCode, Cadence>>();
@@ -38,6 +42,7 @@ export class Knowledge {
 
   constructor(private readonly host: KnowledgeHost) {
     this.presence = new Presence(host.settings);
+    this.nearMisses = new NearMisses(host.vocabulary, host.picture);
   }
 
   get now(): number {

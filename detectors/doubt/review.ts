@@ -1,4 +1,8 @@
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatType } from '../../decoders/wire/jseries/types.js';
+import type { FieldDoubt } from '../fit/diagnosis.js';
+import { DictionaryCheck } from '../fit/dictionary-check.js';
+import type { TypedField } from '../fit/reading.js';
 import { Episode } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Absence, Finding } from '../verdict/verdict.js';
@@ -21,6 +25,7 @@ type Publish = (finding: Finding, id?: number) => number | undefined;
 interface ReviewHost {
   readonly now: number;
   readonly settings: Settings;
+  readonly dictionaryCheck: DictionaryCheck;
   /** How long the unit's next periodic report may take, and so a skipped one to show. */
   patience(unit: number): number;
   open(hold: Hold, onClose: () => void): void;
@@ -30,20 +35,26 @@ interface ReviewHost {
 /** A finding under review. */
 interface Case {
   allegation: Allegation;
+  restsOn: (field: TypedField) => boolean;
   publish: Publish;
   opened: number;
 }
 
 /**
  * The one place where doubt is settled. A finding waits here until the messages that could clear it have had time to
- * come. It stays a fail only if none of its premises is in doubt, and no loss could have hidden what it takes to be
+ * come. It stays a fail only if none of its premises or fields is in doubt, and no loss could have hidden what it takes to be
  * absent.
  */
 export class Review {
   readonly losses: Losses;
   readonly suspects = new Suspects((unit) => this.losses.share(unit));
   private readonly holdsByUnit = new Map<number, Set<Hold>>();
-  private revisable: { id: number; finding: Finding; absences: Absence[]; publish: Publish }[] = [];
+  private revisable: {
+    id: number;
+    finding: Finding;
+    absences: Absence[];
+    review: Pick<Case, 'restsOn' | 'publish'>;
+  }[] = [];
   private holds = 0;
   private latestRevisable = -Infinity;
 
@@ -51,8 +62,8 @@ export class Review {
     this.losses = new Losses(host.settings, (loss) => this.revise(loss));
   }
 
-  submit(allegation: Allegation, publish: Publish): void {
-    const review: Case = { allegation, publish, opened: this.host.now };
+  submit(allegation: Allegation, restsOn: Case['restsOn'], publish: Publish): void {
+    const review: Case = { allegation, restsOn, publish, opened: this.host.now };
     if (this.decide(review)) return;
     const responses = Math.min(RAREST_LOOK_IN_RESPONSES, Math.ceil(++this.holds / FEW_HOLDS) / LOOKS_PER_RESPONSE);
     const hold = new Hold(this.host.now, this.host.settings.response * responses, (endedBy) => {
@@ -72,6 +83,15 @@ export class Review {
     if (!holds) return;
     this.holdsByUnit.delete(unit);
     for (const hold of holds) if (hold.isOpen) this.host.wake(hold);
+  }
+
+  /** Takes back the fails that rest on a field which has come into doubt. */
+  doubtField(doubt: FieldDoubt): void {
+    this.revisable = this.revisable.filter(({ id, finding, review }) => {
+      if (finding.verdict !== 'fail' || !review.restsOn(doubt)) return true;
+      review.publish(undecided(finding, misread(doubt)), id);
+      return false;
+    });
   }
 
   private reconsider(review: Case, endedBy: string | undefined): boolean {
@@ -130,25 +150,33 @@ export class Review {
     return absences.flatMap(({ senders, to }) => senders.filter((unit) => this.losses.isUnheardSince(unit, to)));
   }
 
-  private give({ allegation, publish }: Case, doubt?: Doubt): true {
+  private give({ allegation, restsOn, publish }: Case, otherDoubt?: Doubt): true {
+    const doubt = otherDoubt ?? (allegation.verdict === 'fail' ? this.doubtOfFields(restsOn) : undefined);
     const finding = doubt ? undecided(findingOf(allegation), doubt) : findingOf(allegation);
     if (allegation.onSettled?.(finding) === WITHHELD) return true;
     if (allegation.isRetrial && finding.verdict === 'inconclusive') return true;
     const id = publish(finding);
     const absences = doubt ? [] : absencesOf(allegation);
-    if (id === undefined || absences.length === 0) return true;
+    if (id === undefined || (absences.length === 0 && finding.verdict !== 'fail')) return true;
     this.latestRevisable = Math.max(this.latestRevisable, ...absences.map(({ to }) => to));
-    if (this.revisable.push({ id, finding, absences, publish }) > MAX_REVISABLE * 2)
+    if (this.revisable.push({ id, finding, absences, review: { restsOn, publish } }) > MAX_REVISABLE * 2)
       this.revisable.splice(0, MAX_REVISABLE);
     return true;
   }
 
+  private doubtOfFields(restsOn: Case['restsOn']): Doubt | undefined {
+    const { dictionaryCheck } = this.host;
+    dictionaryCheck.refresh();
+    const doubt = dictionaryCheck.doubts.find(restsOn);
+    return doubt && misread(doubt);
+  }
+
   private revise(loss: Loss): void {
     if (loss.from > this.latestRevisable) return;
-    this.revisable = this.revisable.filter(({ id, finding, absences, publish }) => {
+    this.revisable = this.revisable.filter(({ id, finding, absences, review }) => {
       if (!absences.some((absence) => hides(loss, absence))) return true;
       if (this.losses.isMeasured(loss) && finding.source !== 'requirement') this.suspects.countExcused(finding);
-      publish(undecided(finding, missed(loss)), id);
+      review.publish(undecided(finding, missed(loss)), id);
       return false;
     });
   }
@@ -211,6 +239,11 @@ function findingOf(allegation: Allegation): Finding {
 function missed({ cause, frame }: Loss): Doubt {
   const why = `the monitor may have missed a message (${cause}${frame > 0 ? ` at frame ${frame}` : ''})`;
   return { reason: 'loss', why };
+}
+
+function misread({ type, field }: FieldDoubt): Doubt {
+  const why = `the traffic does not bear out the dictionary's ${formatType(type)} ${field.label} (row ${field.pieces[0].row})`;
+  return { reason: 'dictionary', why };
 }
 
 function undecided(finding: Finding, { reason, why }: Doubt): Finding {

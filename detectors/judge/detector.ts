@@ -1,8 +1,9 @@
-import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Fault } from '../../decoders/wire/events/anomalies.js';
 import type { NodeStatus } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Model, Port } from '../devs/model.js';
 import type { Knowledge } from '../doubt/knowledge.js';
+import type { TypedField } from '../fit/reading.js';
 import type { Correlation, Drop } from '../picture/mention.js';
 import type { Picture, PictureListener } from '../picture/picture.js';
 import type { Need, Vocabulary } from '../picture/vocabulary.js';
@@ -59,5 +60,7 @@ export interface Detector {
   readonly rule: string;
   /** What the dictionary must describe. */
   readonly needs: readonly Need[];
+  /** @internal Whether a finding rests on a field, where `needs` does not say so. */
+  restsOn?(finding: Finding, field: TypedField): boolean;
   watch(court: Court): Watcher;
 }

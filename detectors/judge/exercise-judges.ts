@@ -3,6 +3,7 @@ import { type Anomaly, anomalyAt, type ClockTick, type TrafficEvent } from '../.
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import { formatType } from '../../decoders/wire/jseries/types.js';
+import { type DictionaryDoubt, listDoubts } from '../fit/dictionary-check.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Suspect, Verdict } from '../verdict/verdict.js';
 import { unit } from '../verdict/wording.js';
@@ -51,6 +52,10 @@ export class ExerciseJudges {
 
   get suspects(): Suspect[] {
     return this.judges.flatMap((judge) => judge.suspects);
+  }
+
+  get doubts(): DictionaryDoubt[] {
+    return listDoubts(this.judges.map((judge) => judge.dictionaryCheck));
   }
 
   configure(changes: Omit<JudgeOptions, 'dictionary'>): void {

@@ -7,6 +7,7 @@ import { formatTrack, formatUnit, MAX_TRACK } from '../../decoders/wire/jseries/
 import { isParticipantReport, J7_0, J7_2 } from '../../decoders/wire/jseries/types.js';
 import { Knowledge } from '../doubt/knowledge.js';
 import { Review } from '../doubt/review.js';
+import { DictionaryCheck } from '../fit/dictionary-check.js';
 import { PairCondition } from '../picture/pair-condition.js';
 import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
 import { Vocabulary } from '../picture/vocabulary.js';
@@ -15,6 +16,7 @@ import type { Settings } from '../verdict/settings.js';
 import type { Finding, Suspect, Verdict } from '../verdict/verdict.js';
 import { isAnnouncement } from './announcement.js';
 import type { Detector, Watcher } from './detector.js';
+import { fieldsBehind } from './fields-read.js';
 import { MAX_OPEN_EPISODES, OpenEpisodes } from './open-episodes.js';
 import { Relays } from './relays.js';
 
@@ -49,6 +51,7 @@ export class Judge {
   readonly settings: Settings;
   private readonly vocabulary: Vocabulary;
   readonly picture: Picture;
+  readonly dictionaryCheck: DictionaryCheck;
   private suts: readonly number[] = [];
   private readonly episodes = new OpenEpisodes(() => {
     this.overflow({
@@ -79,11 +82,13 @@ export class Judge {
     const settings = (this.settings = { ...options.settings });
     this.vocabulary = new Vocabulary(options.dictionary);
     this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
+    this.dictionaryCheck = new DictionaryCheck(options.dictionary, settings, (doubt) => this.review.doubtField(doubt));
     this.review = new Review({
       get now() {
         return episodes.now;
       },
       settings,
+      dictionaryCheck: this.dictionaryCheck,
       patience: (unit) => this.knowledge.patience(unit),
       open: (hold, onClose) => episodes.open(hold, onClose),
       wake: (hold) => episodes.tell(hold.in, null),
@@ -94,6 +99,7 @@ export class Judge {
       },
       settings,
       picture: this.picture,
+      vocabulary: this.vocabulary,
       losses: this.review.losses,
       get start() {
         return start();
@@ -157,6 +163,7 @@ export class Judge {
   }
 
   end(): void {
+    this.dictionaryCheck.look();
     for (const watcher of this.watchers) watcher.end?.();
     this.episodes.cutAllShort('capture-ended');
   }
@@ -180,14 +187,14 @@ export class Judge {
         own.add(episode);
         episodes.open(episode, (findings) => {
           own.delete(episode);
-          this.submit(onClose(findings));
+          this.submit(onClose(findings), detector);
         });
         return episode;
       },
       cutShort: (episode, reason) => episodes.cutShort(episode, reason),
       host: (model) => episodes.host(model),
       tell: (port, value) => episodes.tell(port, value),
-      submit: (findings) => this.submit(findings),
+      submit: (findings) => this.submit(findings, detector),
       countOccasion: (unit, reason) => this.review.suspects.countOccasion(unit, detector.name, reason),
       isWarmUp: (time) => knowledge.isWarmUp(time),
       overflow: (fault) => this.overflow(fault),
@@ -201,13 +208,14 @@ export class Judge {
     for (const episode of own) this.episodes.cutShort(episode, 'reloaded');
   }
 
-  private submit(findings: readonly Finding[]): void {
+  private submit(findings: readonly Finding[], detector: Detector): void {
     const { correction } = this;
     const isWanted = ({ unit, source }: Finding): boolean =>
       // A test judges both its sides.
       this.isJudged(unit) || !['detector', 'flow', 'requirement'].includes(source);
     for (const finding of findings) {
-      this.review.submit(finding, (reviewed, id) => {
+      const restsOn = fieldsBehind(finding, detector, this.picture);
+      this.review.submit(finding, restsOn, (reviewed, id) => {
         const deadline = reviewed.deadline === undefined ? undefined : reviewed.deadline - correction;
         return isWanted(reviewed)
           ? this.publish({ ...reviewed, time: reviewed.time - correction, deadline }, id)
@@ -252,8 +260,10 @@ export class Judge {
   private take(message: JMessage): void {
     const { unit, frame } = message;
     const time = message.time + this.correction;
+    this.dictionaryCheck.add(message, time);
     if (message.transport === 'simple') this.knowledge.presence.count(message, time);
     for (const watcher of this.watchers) watcher.message?.(message);
+    if (message.type === J7_2 || message.type === J7_0) this.knowledge.nearMisses.note(message, time);
     if (message.type === J7_2) {
       const pair = this.vocabulary.correlation(message);
       if (!pair) return;

@@ -1,3 +1,4 @@
+import { J7_0 } from '../../decoders/wire/jseries/types.js';
 import { keptTrack, wasOneTrack } from '../doubt/owed-drop.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
@@ -77,7 +78,16 @@ class DropEpisode extends Episode<Drop> {
       wasOneTrack(knowledge, track, before, this.reports[1]),
       keptTrack(knowledge, { unit: about.unit, track, time, deadline }),
     ];
-    return { verdict: 'fail', reason: 'no-drop', time: deadline, deadline, detail, premises, ...about };
+    const allegation: Allegation = {
+      verdict: 'fail',
+      reason: 'no-drop',
+      time: deadline,
+      deadline,
+      detail,
+      premises,
+      ...about,
+    };
+    return knowledge.nearMisses.addTo(allegation, J7_0, time);
   }
 
   protected override pending(): Omit<Finding, 'verdict' | 'reason' | 'time'> {

@@ -1,3 +1,4 @@
+import { J7_0 } from '../../decoders/wire/jseries/types.js';
 import { debtorOf, hadTrackToKeep, keptTrack } from '../doubt/owed-drop.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
 import { groundsForRequest, type RequestGrounds } from '../doubt/request-grounds.js';
@@ -125,7 +126,7 @@ export class RequestMade extends Episode<Drop> {
     if (debtor === undefined) return undefined;
     const detail = `${unit(debtor)} did not drop ${tn(request.dropped)} within ${seconds(settings.response)} of its correlation with ${tn(request.retained)}`;
     const { frames, ranges } = groundsForRequest(knowledge, request)?.premise ?? {};
-    return {
+    const allegation: Allegation = {
       ...this.about(debtor, detail),
       verdict: 'fail',
       reason: 'no-drop',
@@ -137,6 +138,7 @@ export class RequestMade extends Episode<Drop> {
         { ...hadTrackToKeep(knowledge, request), frames, ranges },
       ],
     };
+    return knowledge.nearMisses.addTo(allegation, J7_0, request.time);
   }
 
   private pass(time: number, drop?: Drop): Finding | undefined {

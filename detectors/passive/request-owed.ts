@@ -1,3 +1,4 @@
+import { J7_2 } from '../../decoders/wire/jseries/types.js';
 import { type Obligation, sawBothInside, wasStillOwed } from '../doubt/owed-request.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
@@ -38,7 +39,7 @@ export class RequestOwed extends Episode {
     const { owed } = this;
     const { knowledge, settings } = this.court;
     const cause = `two reports of ${tn(owed.remote)} lay within ${metres(settings.window)} of its track ${tn(owed.local)}`;
-    return {
+    const allegation: Allegation = {
       ...this.about,
       verdict: 'fail',
       reason: 'no-request',
@@ -51,6 +52,7 @@ export class RequestOwed extends Episode {
         wasStillOwed(knowledge, owed),
       ],
     };
+    return knowledge.nearMisses.addTo(allegation, J7_2, owed.second);
   }
 
   private get about(): Pick<Finding, 'test' | 'source' | 'unit' | 'tracks' | 'deadline'> {

@@ -1,7 +1,10 @@
+import { plainName } from '../../decoders/text/dictionary/names.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import { Coupled } from '../devs/model.js';
+import type { TypedField } from '../fit/reading.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
+import { isReadFor } from '../judge/fields-read.js';
 import { Episode } from '../verdict/episode.js';
 import type { Finding } from '../verdict/verdict.js';
 import { unit } from '../verdict/wording.js';
@@ -42,6 +45,18 @@ export class RequirementsDetector implements Detector {
       }
     }
     return [...sums.values()];
+  }
+
+  restsOn({ test }: Finding, read: TypedField): boolean {
+    const requirement = this.requirements.find(({ id }) => id === test);
+    if (!requirement) return false;
+    const { names, usesPicture } = requirement;
+    const { name, label, type } = read.field;
+    const isNamed =
+      [name, label, plainName(label)].some((spelling) => names.has(spelling)) ||
+      (type === 'track' && (names.has('track') || usesPicture)) ||
+      (names.has('distance') && (name === 'latitude' || name === 'longitude'));
+    return (isNamed && concerns(requirement, read.type)) || (usesPicture && isReadFor(['quality', 'drops'], read));
   }
 
   watch(court: Court): Watcher {

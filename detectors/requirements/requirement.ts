@@ -35,6 +35,8 @@ export interface CompiledRequirement {
   by: { text: string; read: (context: Context) => Value } | undefined;
   usesPrevious: boolean;
   usesPicture: boolean;
+  /** The names that it reads, without `trigger.` and the like. */
+  names: Set<string>;
   /** Why it can never be checked with this dictionary. */
   obstacle: string | undefined;
 }
@@ -117,6 +119,11 @@ function compileOne(
     unless,
     by,
     usesPrevious: usages.some((usage) => usage?.previous),
+    names: new Set(
+      usages
+        .flatMap((usage) => [...(usage?.bindings.keys() ?? [])])
+        .map((name) => name.replace(/^(trigger\.|previous\.)?(fields\.)?/, '')),
+    ),
     usesPicture: usages.some((usage) => usage?.picture),
     obstacle: lacks(when, demand.kind === 'require' ? demand.usage.fields : []) ?? lacks(target) ?? lacks(unless),
   };

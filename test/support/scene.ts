@@ -24,6 +24,7 @@ export function judge(
     verdicts: log.verdicts,
     brief: brief(log.verdicts),
     anomalies: pipeline.tally.anomalyCounts,
+    doubts: pipeline.judge.doubts,
     suspects: pipeline.judge.suspects,
   };
 }

@@ -48,6 +48,7 @@ function* resultsAsJson({
   tally,
   verdicts,
   suspects,
+  doubts,
   requirements,
   checks,
   flows,
@@ -62,7 +63,7 @@ function* resultsAsJson({
     yield piece;
     piece = '';
   }
-  yield `${piece}],${inside({ suspects, requirements, checks, flows })}}\n`;
+  yield `${piece}],${inside({ suspects, doubts, requirements, checks, flows })}}\n`;
 }
 
 /** A suite for each test and a case for each verdict; an inconclusive one is skipped, and a suspect is its suite's stderr. */

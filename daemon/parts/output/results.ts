@@ -1,3 +1,4 @@
+import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js';
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
 import type { Check } from '../../../detectors/requirements/ledger.js';
@@ -17,6 +18,7 @@ export interface Results {
   /** In time order. There may be too many to hold at once. */
   verdicts: Iterable<Verdict>;
   suspects: Suspect[];
+  doubts: DictionaryDoubt[];
   /** Present when a suite ran. */
   requirements?: RequirementCoverage[];
   /** Present when requirements were checked. */
@@ -29,4 +31,18 @@ export type ListedResults = Results & { verdicts: Verdict[] };
 
 export function withList(results: Results): ListedResults {
   return { ...results, verdicts: [...results.verdicts] };
+}
+
+/** Undefined when there is a pass or a fail. */
+export function whyUndecided({ tally, verdicts }: Results): string | undefined {
+  const reasons = new Map<string | null, number>();
+  for (const { verdict, reason } of verdicts) {
+    if (verdict !== 'inconclusive') return undefined;
+    reasons.set(reason, (reasons.get(reason) ?? 0) + 1);
+  }
+  if (reasons.size > 0)
+    return `every verdict is inconclusive (${[...reasons].map(([reason, count]) => `${count} ${reason}`).join(', ')})`;
+  if (tally.messages === 0) return 'no J-message was found';
+  if (tally.understood === 0) return 'the dictionary has no layout for these messages';
+  return 'no unit under test did anything that the chosen checks judge, such as a correlation or a takeover';
 }

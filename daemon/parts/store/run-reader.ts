@@ -2,6 +2,7 @@ import type { Health } from '../../../dashboards/views/views.js';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
+import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js';
 import type { Outcome, Verdict, VerdictSource } from '../../../detectors/verdict/verdict.js';
 import { type Parameter, RunDatabase } from './database.js';
 import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';
@@ -58,6 +59,10 @@ export class RunReader {
 
   get suspects(): StoredSuspect[] {
     return this.database.meta('suspects') ?? [];
+  }
+
+  get doubts(): DictionaryDoubt[] {
+    return this.database.meta('doubts') ?? [];
   }
 
   lastId(table: Table): number {

@@ -51,7 +51,7 @@ export class RunWriter {
   private readonly grown = new Set<Segment>();
   private readonly names: Set<string>;
   private readonly units: UnitTable;
-  private noteSuspects: (() => void) | undefined;
+  private noteFindings: (() => void) | undefined;
   private readonly meta = new Map<string, unknown>();
   private messages: JMessage[] = [];
   private committed = new WeakSet<JMessage>();
@@ -156,9 +156,11 @@ export class RunWriter {
   follow(pipeline: Pipeline, onStored?: (verdict: Verdict) => void): void {
     const store = this.verdictTaker();
     const suspects = new SuspectTable(this.database.meta('suspects') ?? []);
-    this.noteSuspects = () => {
+    this.noteFindings = () => {
       const changed = suspects.update(pipeline.judge.suspects, this.lastTime);
       if (changed) this.setMeta('suspects', changed);
+      const { doubts } = pipeline.judge;
+      if (doubts.length > 0) this.setMeta('doubts', doubts);
     };
     pipeline.records.subscribe((record) => this.record(record));
     pipeline.events.subscribe((event) => this.event(event));
@@ -235,7 +237,7 @@ export class RunWriter {
 
   /** When this throws, nothing is lost or corrupted, and a later flush may succeed. */
   flush(): void {
-    this.noteSuspects?.();
+    this.noteFindings?.();
     for (const lane of this.lanes.values()) lane.flush((segment) => this.grown.add(segment));
     const progress = { ...this.progress };
     try {

@@ -43,6 +43,7 @@ export function overviewOf(reader: RunReader, isLive: boolean): Overview {
       const suspect = { unit, test, reason, episodes, expected };
       return { ...suspect, detail: describeSuspect(suspect) };
     }),
+    doubts: reader.doubts,
     requirements: coverRequirements(description.requirements ?? [], counts, description.checks),
     flows: description.flows,
     anomalies: progress?.anomalies ?? {},

@@ -19,6 +19,7 @@ function expectCaught(runs, share) {
   const caught = runs.flatMap(({ shown, verdicts }) => shown.filter((fault) => isCaught(fault, verdicts)));
   expect(caught.length / runs.flatMap(({ shown }) => shown).length).toBeGreaterThanOrEqual(share);
   for (const run of runs) {
+    expect(run.doubts).toEqual([]);
     const accused = [...having('fail', [run]), ...run.suspects];
     expect(accused).toContainEqual(expect.objectContaining({ unit: '00020', reason: run.fault }));
     expect(accused.filter(({ unit }) => unit !== '00020')).toEqual([]);
@@ -46,7 +47,7 @@ describe.skipIf(lacksShared())('an independent simulator', () => {
 
   test.each(['clean', 'crossing', 'lossy', 'lossy-dis'])('no sound unit fails or is suspected: %s', (kind) => {
     const runs = [1, 2].map((seed) => exercise(`${kind}-${seed}`));
-    expect([having('fail', runs), runs.flatMap(({ suspects }) => suspects)]).toEqual([[], []]);
+    expect([having('fail', runs), runs.flatMap(({ suspects, doubts }) => [...suspects, ...doubts])]).toEqual([[], []]);
     expect(shareOf('inconclusive', runs)).toBeLessThan(kind.startsWith('lossy') ? 0.2 : 0.1);
   });
 
