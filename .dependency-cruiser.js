@@ -8,6 +8,7 @@ const LAYERS = {
   'decoders/text/': ['expression', 'dictionary', 'document'],
   'decoders/wire/': ['traffic', 'simple', 'dis', 'net', 'capture', 'events', 'jseries'],
   'detectors/': [
+    'survey',
     'requirements',
     'rules',
     'models',
@@ -16,6 +17,7 @@ const LAYERS = {
     'passive',
     'judge',
     'doubt',
+    'fit',
     'picture',
     'verdict',
     'geometry',

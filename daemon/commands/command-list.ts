@@ -32,6 +32,14 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import('./demo.js'),
   },
   {
+    usage: 'survey <INPUT...>',
+    summary: 'say what is in captures, with no dictionary; with one, hold it against the traffic',
+    flags: COMMON,
+    formats: ['text', 'json'],
+    examples: ['survey exercise.pcapng', 'survey exercise.pcapng --dictionary layouts.xlsx'],
+    load: () => import('./survey.js'),
+  },
+  {
     usage: 'decode <INPUT...>',
     summary: 'show the messages in capture files, run folders, or - for stdin',
     flags: ['filter', ...COMMON],

@@ -3,17 +3,25 @@ import { useEffect, useState } from 'preact/hooks';
 import { Empty } from '../views/parts.js';
 import type { Overview } from '../views/views.js';
 import { Revision, useResource, useServerEvents } from './api.js';
-import './console.css';
 import { MapPage } from './map/map-page.js';
 import { Alert, Waiting } from './notice.js';
 import { LogPage } from './pages/log.js';
 import { MessagePage } from './pages/message.js';
+import { SurveyPage } from './pages/survey.js';
 import { TestsPage } from './pages/tests.js';
 import { UnitsPage } from './pages/units.js';
 import { EvidencePage, OverviewPage, VerdictsPage } from './pages/verdicts.js';
 import { useLocation } from './router.js';
+import './console.css';
 
-const TABS = { '': 'Verdicts', map: 'Map', messages: 'Messages', units: 'Units and health', tests: 'Tests' };
+const TABS = {
+  '': 'Verdicts',
+  map: 'Map',
+  messages: 'Messages',
+  survey: 'Survey',
+  units: 'Units and health',
+  tests: 'Tests',
+};
 const THEMES = ['auto', 'light', 'dark'];
 
 function Page({ url, overview }: { url: URL; overview: Overview }): VNode {
@@ -23,6 +31,7 @@ function Page({ url, overview }: { url: URL; overview: Overview }): VNode {
   if (section === 'verdicts') return id ? <EvidencePage key={id} id={id} /> : <VerdictsPage {...props} />;
   if (section === 'messages') return id ? <MessagePage key={id} id={id} /> : <LogPage {...props} />;
   if (section === 'map') return <MapPage {...props} />;
+  if (section === 'survey') return <SurveyPage {...props} />;
   if (section === 'units') return <UnitsPage {...props} />;
   if (section === 'tests') return <TestsPage />;
   return (

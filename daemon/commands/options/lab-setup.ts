@@ -8,7 +8,7 @@ import type { LabSetup } from '../../base/lab-setup.js';
 import { readTableFile } from '../../base/table-file.js';
 import { warnOnce } from '../../base/terminal.js';
 import { load } from './on-demand.js';
-import type { Config, Options } from './options.js';
+import { type Config, flagOf, type Options } from './options.js';
 
 /** A run folder brings the dictionary and settings that it was recorded with; the options win over those. */
 export async function loadLabSetup(config: Config, runFolders: readonly string[] = []): Promise<LabSetup> {
@@ -28,4 +28,12 @@ export function loadDictionary({ dictionary: path, sheet }: Options): Dictionary
   const dictionary = parseDictionary(text, file);
   dictionary.warnings.forEach(warnOnce);
   return dictionary;
+}
+
+/** The flags by which another command would read traffic in the same way. */
+export function setupFlags(flags: Options): string[] {
+  return (['config', 'dictionary', 'sheet', 'encoding', 'disExercise'] as const).flatMap((name) => {
+    const value = flags[name];
+    return value === undefined ? [] : [flagOf(name), value];
+  });
 }

@@ -48,7 +48,13 @@ export async function select(
     names.length > 0 ? await selectAudit(names, { ...config, param }, dictionary, warnings, parameters) : undefined;
   const flows = config.flow?.length ? await selectFlows(config.flow, dictionary, earlier?.flows ?? []) : [];
   const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows, ...(checker ? [checker] : [])];
-  if (detectors.length === 0) throw new InputError(warnings.join('\n'));
+  if (detectors.length === 0)
+    throw new InputError(
+      [
+        ...warnings,
+        'Nothing can be checked. "jverdict survey" says what a capture holds, and --requirements network needs no layouts.',
+      ].join('\n'),
+    );
   return {
     detectors,
     suts: sutsOf(config.sut),

@@ -1,4 +1,5 @@
 import { type Context, Hono } from 'hono';
+import type { SurveyView } from '../../../dashboards/views/views.js';
 import { at } from '../../../decoders/common/input-error.js';
 import { parseInteger } from '../../../decoders/common/quantity.js';
 import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
@@ -7,6 +8,7 @@ import { framesAsPcapng, verdictPage } from '../views/evidence.js';
 import { messageDetail, searchMessages } from '../views/messages.js';
 import { overviewOf } from '../views/overview.js';
 import { pictureAt } from '../views/picture.js';
+import { surveyOfRun } from '../views/survey.js';
 import { eventStream } from './events.js';
 import type { Served } from './served.js';
 import { testControl } from './test-control.js';
@@ -35,6 +37,7 @@ export function api(served: Served): Hono {
     () => reader.lastId('verdicts'),
   );
   const latestPicture = rationed(() => pictureAt(reader, vocabulary, reader.progress?.lastTime ?? 0));
+  const survey = surveyor(served);
 
   return new Hono()
     .get('/overview', (context) => context.json(overview()))
@@ -81,6 +84,7 @@ export function api(served: Served): Hono {
       const time = number(context, 'time');
       return context.json(time === undefined ? latestPicture() : pictureAt(reader, vocabulary, time));
     })
+    .get('/survey', async (context) => context.json(await survey()))
     .get('/anomalies', (context) =>
       context.json(reader.anomalies('WHERE id < ? ORDER BY id DESC LIMIT ?', before(context), limit(context))),
     )
@@ -101,5 +105,20 @@ function rationed<T>(make: () => T, version = (): number => 0): () => T {
     const [made, value] = [version(), make()];
     last = { value, version: made, until: start + (performance.now() - start) / COSTLY_SHARE };
     return value;
+  };
+}
+
+/** One survey runs at a time, for all who ask, and is made again only when there are new packets. */
+function surveyor({ reader, meter }: Served): () => Promise<SurveyView> {
+  let last: { made: Promise<SurveyView>; packets: number | undefined; isBusy: boolean } | undefined;
+  return () => {
+    const packets = reader.progress?.packets;
+    if (last && (last.isBusy || last.packets === packets)) return last.made;
+    const begun = {
+      packets,
+      isBusy: true,
+      made: surveyOfRun(reader, meter !== undefined).finally(() => (begun.isBusy = false)),
+    };
+    return (last = begun).made;
   };
 }

@@ -19,7 +19,7 @@ import type { Served } from './served.js';
 
 export const MAX_BODY_BYTES = 1 << 20;
 export const MAX_HTTP_CONNECTIONS = 1000;
-const VIEWS = ['/', '/verdicts', '/verdicts/:id', '/map', '/messages', '/messages/:id', '/units', '/tests'];
+const VIEWS = ['/', '/verdicts', '/verdicts/:id', '/map', '/messages', '/messages/:id', '/survey', '/units', '/tests'];
 const TYPES: Record<string, string | undefined> = {
   '.js': 'text/javascript',
   '.css': 'text/css',

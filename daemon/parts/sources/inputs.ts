@@ -45,7 +45,7 @@ function isFolder(path: string): boolean {
   return path !== '-' && onFile(path, () => statSync(path)).isDirectory();
 }
 
-async function* inTurn(sources: Batches[]): Batches {
+export async function* inTurn(sources: Batches[]): Batches {
   for (const source of sources) yield* source;
 }
 

@@ -3,7 +3,7 @@ import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { Evidence } from '../../views/evidence.js';
 import { clockTime } from '../../views/format.js';
 import { Badge, Card, Empty, Table, WORST_FIRST } from '../../views/parts.js';
-import { Coverage, Grid, Headline, Provenance, Suspects } from '../../views/summary.js';
+import { Coverage, Doubts, Grid, Headline, Provenance, Suspects } from '../../views/summary.js';
 import type { Overview, VerdictPage } from '../../views/views.js';
 import { useResource } from '../api.js';
 import { Waiting } from '../notice.js';
@@ -24,6 +24,7 @@ export function OverviewPage({ overview }: PageProps): VNode {
   return (
     <>
       <Headline overview={overview} />
+      <Doubts overview={overview} />
       <Card title="Units and tests">
         {overview.units.length + overview.cells.length === 0 ? (
           <Empty>{advice}</Empty>
@@ -32,8 +33,8 @@ export function OverviewPage({ overview }: PageProps): VNode {
         )}
         {overview.messages > 0 && overview.cells.length === 0 && (
           <Empty>
-            No episode has ended. If <a href="/messages">the messages</a> show no fields, give jverdict your layouts
-            with <code>--dictionary</code>.
+            No episode has ended. <a href="/survey">The survey</a> says what the traffic holds, and whether it needs
+            your layouts with <code>--dictionary</code>.
           </Empty>
         )}
         {overview.cells.length > 0 && (

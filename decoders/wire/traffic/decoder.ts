@@ -29,9 +29,12 @@ export class TrafficDecoder {
   foreignPackets = 0;
   /** Link types whose frames could not be looked into. */
   readonly unknownLinkTypes = new Set<number>();
-  /** Counted only until the first message. */
+  /** Counted only until the first message, unless `countsAllOtherTraffic`. */
   readonly otherTraffic = new OtherTraffic();
-  private hasFoundMessage = false;
+  countsAllOtherTraffic = false;
+  /** The source address of each of the first flows, by its id. */
+  readonly sources: string[] = [];
+  private isCountingOthers = true;
   private frame = 0;
   private flowCount = 0;
   private nextHousekeeping = -Infinity;
@@ -55,19 +58,20 @@ export class TrafficDecoder {
       if (event.kind === 'message') {
         if (exercise !== undefined && (event.exercise ?? exercise) !== exercise)
           return this.otherTraffic.count(`DIS exercise ${event.exercise}`);
-        this.hasFoundMessage = true;
+        this.isCountingOthers = this.countsAllOtherTraffic;
       }
       if (this.isHolding) this.held.push(event);
       else deliver(event);
     };
-    this.tcp = new TcpReader(this.emit, () => ++this.flowCount, options);
+    this.tcp = new TcpReader(this.emit, (ip) => this.addFlow(ip), options);
     this.udp = new UdpReader(
       this.emit,
-      ({ header, addressAt, addressBytes }) => {
+      (ip) => {
+        const { header, addressAt, addressBytes } = ip;
         if (this.hostsOfUdpFlows.size < MAX_HOST_PAIRS) {
           this.hostsOfUdpFlows.add(header.toString('hex', addressAt, addressAt + addressBytes));
         }
-        return ++this.flowCount;
+        return this.addFlow(ip);
       },
       options,
     );
@@ -99,16 +103,21 @@ export class TrafficDecoder {
     if (Number.isFinite(this.clock.time)) this.tick(this.clock.time);
   }
 
+  private addFlow(ip: IpPacket): number {
+    if (++this.flowCount <= MAX_HOST_PAIRS) this.sources[this.flowCount] = ip.endpoint('source');
+    return this.flowCount;
+  }
+
   private readPacket(packet: Packet): boolean {
     const { ip } = this;
     const at = findIpHeader(packet.linkType, packet.bytes, packet.start, packet.end);
     if (at === UNKNOWN_LINK) this.unknownLinkTypes.add(packet.linkType);
     if (at < 0 || !ip.read(packet.bytes, at, packet.end)) {
-      if (!this.hasFoundMessage) this.otherTraffic.countFrame(OTHER_ETHER_TYPE - at);
+      if (this.isCountingOthers) this.otherTraffic.countFrame(OTHER_ETHER_TYPE - at);
       return false;
     }
     const isOurs = this.readIp(ip, packet);
-    if (!isOurs && !this.hasFoundMessage) this.otherTraffic.countPacket(ip);
+    if (!isOurs && this.isCountingOthers) this.otherTraffic.countPacket(ip);
     return isOurs;
   }
 

@@ -30,11 +30,15 @@ export class OtherTraffic {
   }
 
   /** The busiest kinds first. */
+  get kinds(): [kind: string, packets: number][] {
+    return [...this.counts]
+      .sort((a, b) => b[1] - a[1])
+      .map(([kind, count]) => [NAMES[kind] ? `${kind}, ${NAMES[kind]}` : kind, count]);
+  }
+
   toString(): string {
-    const kinds = [...this.counts].sort((a, b) => b[1] - a[1]);
-    const shown = kinds
-      .slice(0, KINDS_SHOWN)
-      .map(([kind, count]) => `${kind}${NAMES[kind] ? `, ${NAMES[kind]}` : ''} (${count})`);
+    const { kinds } = this;
+    const shown = kinds.slice(0, KINDS_SHOWN).map(([kind, count]) => `${kind} (${count})`);
     return shown.join('; ') + (kinds.length > KINDS_SHOWN ? '; and more' : '');
   }
 
