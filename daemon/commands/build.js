@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
 // Finding and compiling hundreds of small modules, most of them RxJS's, would double the time to start a command.
@@ -16,4 +16,5 @@ await build({
   conditions: ['es2015'],
   external: [...external, 'node:*'],
 });
+chmodSync(`${out}/main.js`, 0o755);
 copyFileSync('node_modules/rxjs/LICENSE.txt', `${out}/rxjs-licence.txt`);

@@ -44,7 +44,9 @@ describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
     test('from npm pack, it checks a capture, and its library is typed and runs', async () => {
       const copy = copyOfProject();
       execFileSync('ln', ['-s', join(ROOT, 'node_modules'), copy]);
-      const { lines } = await succeed('npm', ['pack', '--silent'], copy);
+      // The install from git shows that it builds.
+      cpSync(join(ROOT, 'dist'), join(copy, 'dist'), { recursive: true });
+      const { lines } = await succeed('npm', ['pack', '--silent', '--ignore-scripts'], copy);
       // Without its install script cap is not built, as on a machine with no libpcap.
       const { project, bin } = await installAndCheck('--ignore-scripts', join(copy, lines.at(-1)));
       await succeed(bin, ['demo'], project);
