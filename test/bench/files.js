@@ -39,6 +39,21 @@ export function startup() {
   row('start-up: check on 200 packets', `${small.seconds.toFixed(3)} s; Node alone ${node.seconds.toFixed(3)} s`);
 }
 
+export function dictionary() {
+  const rows = Array.from({ length: 10_000 }, (_, index) => {
+    const [type, place] = [16 + (index % 80), Math.floor(index / 80)];
+    const common = `J${type >> 3}.${type & 7},C${place >> 3},Field ${place},${7 + (place & 7) * 7},7`;
+    return place % 4 ? `${common},uint,0.5,knots,127,0..100,` : `${common},enum,,,,,0=none|1=one|2..9=some`;
+  });
+  const file = join(CACHE, 'large.csv');
+  writeFileSync(
+    file,
+    ['Message,Word,Field Name,Start Bit,Length,Type,Resolution,Units,No Statement,Legal,Values', ...rows].join('\n'),
+  );
+  const [large] = race(5, [jverdict('decode', capture(200, 4), '--dictionary', file)]);
+  row('decode 200 packets, with a dictionary of 10,000 rows', show(large));
+}
+
 export function requirements() {
   const file = capture(PACKETS, 2000);
   const everyday = (copy) => [
