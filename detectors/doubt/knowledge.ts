@@ -3,7 +3,7 @@ import type { NumberHistory } from '../picture/history.js';
 import type { PastReport, Report } from '../picture/mention.js';
 import { outranks, type Picture } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
-import { Vocabulary } from '../picture/vocabulary.js';
+import type { Vocabulary } from '../picture/vocabulary.js';
 import type { Settings } from '../verdict/settings.js';
 import { seconds, unit as unitName } from '../verdict/wording.js';
 import { Cadence } from './cadence.js';

@@ -1,7 +1,7 @@
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { formatType } from '../../decoders/wire/jseries/types.js';
 import type { FieldDoubt } from '../fit/diagnosis.js';
-import { DictionaryCheck } from '../fit/dictionary-check.js';
+import type { DictionaryCheck } from '../fit/dictionary-check.js';
 import type { TypedField } from '../fit/reading.js';
 import { Episode } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';

@@ -1,4 +1,4 @@
-import { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { COLUMNS } from '../../../decoders/text/dictionary/names.js';
 import { parseDictionary, parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';

@@ -11,7 +11,7 @@ import { type Batches, readCaptureFile } from '../sources/capture-file.js';
 import { inTurn } from '../sources/inputs.js';
 import { mergeByTime } from '../sources/merge.js';
 import { segmentsOf } from '../store/run-folder.js';
-import { RunReader } from '../store/run-reader.js';
+import type { RunReader } from '../store/run-reader.js';
 
 const OTHER_KINDS_LISTED = 20;
 const LIVE_SEGMENTS = 2;
