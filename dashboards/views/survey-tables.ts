@@ -4,7 +4,7 @@ import { count } from './format.js';
 import type { SurveyView } from './views.js';
 
 /** A heading that starts with `#` is that of a column of numbers. */
-export interface SurveyTable {
+interface SurveyTable {
   title: string;
   headings: string[];
   rows: string[][];

@@ -2,9 +2,9 @@ import { at, InputError, unknownName } from '../../common/input-error.js';
 import { numberIn } from '../../common/quantity.js';
 import { formatTrack, parseTrack } from '../../wire/jseries/numbers.js';
 import { findWord, readBits, type Slot, type Words, writeBits } from '../../wire/jseries/words.js';
-import { Ranges } from './ranges.js';
+import type { Ranges } from './ranges.js';
 import type { Spelling } from './spelling.js';
-import { ValueNames } from './value-names.js';
+import type { ValueNames } from './value-names.js';
 
 export const FIELD_TYPES = ['uint', 'int', 'bool', 'enum', 'track', 'const', 'octal', 'hex', 'text', 'spare'] as const;
 export type FieldType = (typeof FIELD_TYPES)[number];
@@ -28,7 +28,7 @@ export interface Condition {
   values: Ranges;
 }
 
-export interface FieldDefinition {
+interface FieldDefinition {
   /** Its role, or else its label. */
   name: string;
   /** The lab's own name for it, under which it is shown. */

@@ -1,6 +1,6 @@
 import { InputError } from '../../common/input-error.js';
 
-export type Range = readonly [least: number, most: number];
+type Range = readonly [least: number, most: number];
 
 /** Some raw values of a field. */
 export class Ranges {
