@@ -77,7 +77,8 @@ export function api(served: Served): Hono {
       return context.json(searchMessages(reader, query));
     })
     .get('/messages/:id', (context) => {
-      const [message] = reader.messages('WHERE id = ?', number(context, 'id') ?? 0);
+      const id = number(context, 'id') ?? 0;
+      const [message] = reader.messages.each({ ids: [id, id] });
       return message ? context.json(messageDetail(message, reader.dictionary)) : missing(context, 'message');
     })
     .get('/tracks', (context) => {

@@ -1,6 +1,7 @@
 import type { IPoint } from 'influx';
 import { messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader, Table } from '../store/run-reader.js';
 import {
   anomalyPoint,
@@ -84,16 +85,16 @@ export class InfluxFollower {
 
   private async read(table: Table): Promise<Entry[]> {
     const { reader, run } = this;
-    const after = [
-      `WHERE id > ? ORDER BY id LIMIT ${table === 'messages' ? BATCH_ROWS : BATCH_ROWS / 8}`,
-      this.cursor[table],
-    ] as const;
+    const after = [`WHERE id > ? ORDER BY id LIMIT ${BATCH_ROWS / 8}`, this.cursor[table]] as const;
     if (table === 'anomalies')
       return reader.anomalies(...after).map((row) => ({ id: row.id, points: [anomalyPoint(run, row)] }));
     if (table === 'health')
       return reader.health(...after).map((row) => ({ id: row.id, points: healthPoints(run, row) }));
     if (table === 'messages') {
-      return reader.messages(...after).map((row) => {
+      const rows: StoredMessage[] = [];
+      for (const some of reader.messages.scan({ ids: [this.cursor.messages + 1, Number.MAX_SAFE_INTEGER] }))
+        if (rows.push(...some) >= BATCH_ROWS) break;
+      return rows.map((row) => {
         return {
           id: row.id,
           points: [messagePoint(run, row, reader.dictionary)],

@@ -7,7 +7,7 @@ import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType } from '../../../decoders/wire/jseries/types.js';
 import { formatWords } from '../../../decoders/wire/jseries/words.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
-import type { StoredMessage } from '../store/message-rows.js';
+import type { StoredMessage } from '../store/message-block.js';
 import type { StoredSuspect } from '../store/run-description.js';
 import type { StoredAnomaly } from '../store/run-reader.js';
 

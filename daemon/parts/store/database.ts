@@ -6,13 +6,10 @@ import { errorCode, InputError, messageOf, rethrowUnless } from '../../../decode
 import { temporaryFolder } from '../../base/temporary-folder.js';
 import { DATABASE_FILE } from './run-folder.js';
 
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 
-/**
- * Times are microseconds since 1970. A message's `tie` is the nanoseconds to add to its time to give it an instant of
- * its own in InfluxDB, which merges points that share one. DIS has no `sequence`, so its exercise id is kept there; 0 is not known.
- */
-const SCHEMA = `
+/** Times are microseconds since 1970. Only a run that was begun in format 1 has rows in `messages`. */
+const FORMAT_1 = `
   CREATE TABLE meta (key TEXT PRIMARY KEY, json TEXT NOT NULL);
   CREATE TABLE segments (name TEXT PRIMARY KEY, bytes INTEGER NOT NULL, last_time INTEGER NOT NULL, last_frame INTEGER NOT NULL);
   CREATE TABLE messages (
@@ -36,12 +33,25 @@ const SCHEMA = `
     messages INTEGER NOT NULL, losses INTEGER NOT NULL
   );
   CREATE TABLE health (id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, json TEXT NOT NULL);
-  PRAGMA user_version = ${FORMAT_VERSION};
+`;
+
+/** `message-block.ts` says what a block holds. In `traffic`, the unit -1 has the losses that may be anyone's. */
+const addedInFormat2 = (schema: 'main' | 'temp'): string => `
+  CREATE TABLE ${schema}.blocks (
+    last_id INTEGER PRIMARY KEY, count INTEGER NOT NULL, first_time INTEGER NOT NULL, last_time INTEGER NOT NULL,
+    first_frame INTEGER NOT NULL, last_frame INTEGER NOT NULL, sites TEXT NOT NULL, bytes BLOB NOT NULL
+  );
+  CREATE INDEX ${schema}.blocks_by_time ON blocks (last_time, first_time);
+  CREATE INDEX ${schema}.blocks_by_frame ON blocks (last_frame, first_frame);
+  CREATE TABLE ${schema}.traffic (
+    second INTEGER NOT NULL, unit INTEGER NOT NULL, messages INTEGER NOT NULL, losses INTEGER NOT NULL,
+    PRIMARY KEY (second, unit)
+  ) WITHOUT ROWID;
 `;
 
 const DISK_ERRORS = /SQLITE_(FULL|IOERR|CANTOPEN|READONLY|CORRUPT)|disk is full|disk I\/O error/;
 
-export type Parameter = string | number | null;
+export type Parameter = string | number | Buffer | null;
 
 /** Its binary for each platform is an optional package, which `--omit=optional` leaves out along with `cap`. */
 function loadDriver(): typeof Database {
@@ -110,7 +120,7 @@ export class RunDatabase {
     this.connection = connect(path, access);
     const version = this.all<{ user_version: number }>('PRAGMA user_version')[0].user_version;
     const isBlank = version === 0 && this.all('SELECT 1 FROM sqlite_master').length === 0;
-    if (version !== FORMAT_VERSION && !(isBlank && access === 'write')) {
+    if ((version < 1 || version > FORMAT_VERSION) && !(isBlank && access === 'write')) {
       this.connection.close();
       throw new InputError(
         version > FORMAT_VERSION
@@ -118,10 +128,15 @@ export class RunDatabase {
           : `${path}: not a run's database`,
       );
     }
-    this.execute(
-      access === 'write' ? 'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL' : 'PRAGMA query_only = ON',
-    );
-    if (isBlank) this.transaction(() => this.execute(SCHEMA));
+    if (access === 'read') {
+      // A reader leaves an older run as it is, and has empty tables of its own for those that the run lacks.
+      if (version === 1) this.execute(`PRAGMA temp_store = MEMORY; ${addedInFormat2('temp')}`);
+      this.execute('PRAGMA query_only = ON');
+      return;
+    }
+    this.execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
+    const upgrade = `${isBlank ? FORMAT_1 : ''} ${addedInFormat2('main')} PRAGMA user_version = ${FORMAT_VERSION}`;
+    if (version < FORMAT_VERSION) this.transaction(() => this.execute(upgrade));
   }
 
   execute(sql: string): void {

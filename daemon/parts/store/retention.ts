@@ -1,6 +1,8 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { SECOND } from '../../../decoders/common/quantity.js';
 import type { RunDatabase } from './database.js';
+import { MessageLog } from './message-log.js';
 import { DATABASE_FILE } from './run-folder.js';
 import type { Segment } from './segments.js';
 
@@ -50,14 +52,13 @@ function retireOldest(
   );
   const bytes = all.reduce((sum, segment) => sum + segment.bytes, statSync(join(folder, DATABASE_FILE)).size - free);
   if (bytes <= keep.bytes && all[all.length - 1].lastTime - oldest.lastTime <= keep.duration) return;
-  const unsent = database.all(
-    'SELECT 1 FROM messages WHERE id = ? AND frame <= ?',
-    needed.fromMessage ?? -1,
-    oldest.lastFrame,
-  );
-  if (unsent.length > 0) return;
+  const unsent = needed.fromMessage ?? Number.MAX_SAFE_INTEGER;
+  const [firstUnsent] = new MessageLog(database).each({ ids: [unsent, unsent] });
+  if (firstUnsent && firstUnsent.frame <= oldest.lastFrame) return;
   database.transaction(() => {
     database.run('DELETE FROM messages WHERE frame <= ?', oldest.lastFrame);
+    database.run('DELETE FROM blocks WHERE last_frame <= ?', oldest.lastFrame);
+    database.run('DELETE FROM traffic WHERE second < ?', Math.floor(oldest.lastTime / SECOND));
     database.run('DELETE FROM anomalies WHERE time < ?', oldest.lastTime);
     database.run('DELETE FROM health WHERE time < ?', oldest.lastTime);
     database.run('DELETE FROM segments WHERE name = ?', oldest.name);

@@ -47,7 +47,7 @@ export interface RunProgress {
   messages: number;
   firstTime: number;
   lastTime: number;
-  /** The latest message's time and tie; see `tie` in the schema. */
+  /** The latest message's time and tie. */
   lastStamp: [time: number, tie: number];
   anomalies: Record<string, number>;
 }

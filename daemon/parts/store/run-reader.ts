@@ -5,7 +5,7 @@ import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.j
 import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js';
 import type { Outcome, Verdict, VerdictSource } from '../../../detectors/verdict/verdict.js';
 import { type Parameter, RunDatabase } from './database.js';
-import { MESSAGE_COLUMNS, messageOfRow, type MessageRow, type StoredMessage } from './message-rows.js';
+import { MessageLog } from './message-log.js';
 import type { RunDescription, RunProgress, StoredSuspect } from './run-description.js';
 import { segmentsOf } from './run-folder.js';
 import { readUnits, type UnitRow } from './unit-table.js';
@@ -35,6 +35,7 @@ export interface CellCount {
 export class RunReader {
   readonly database: RunDatabase;
   readonly dictionary: Dictionary;
+  readonly messages: MessageLog;
   isOpen = true;
 
   /** A writer in the same process lends its database, since a second connection would keep it from being settled. */
@@ -44,6 +45,7 @@ export class RunReader {
   ) {
     segmentsOf(folder);
     this.database = lent ?? new RunDatabase(folder, 'read');
+    this.messages = new MessageLog(this.database);
     this.dictionary = parseStoredDictionary(this.description.dictionary);
   }
 
@@ -66,11 +68,8 @@ export class RunReader {
   }
 
   lastId(table: Table): number {
+    if (table === 'messages') return this.messages.lastId;
     return this.database.all<{ last: number }>(`SELECT coalesce(max(id), 0) AS last FROM ${table}`)[0].last;
-  }
-
-  messages(clause: string, ...parameters: Parameter[]): StoredMessage[] {
-    return this.database.rows<MessageRow>(MESSAGE_COLUMNS, `messages ${clause}`, ...parameters).map(messageOfRow);
   }
 
   /** `row` orders the verdicts as they were stored, a revision coming anew. */

@@ -7,14 +7,13 @@ import { MILLISECOND } from '../../../decoders/common/quantity.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import type { Anomaly, TrafficEvent } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
-import { TWIN_SPAN } from '../../../decoders/wire/traffic/twins.js';
 import { formatSettings } from '../../../detectors/verdict/settings.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Pipeline } from '../../base/pipeline.js';
 import { onFile } from '../../base/text-file.js';
 import { RunDatabase, takeLock } from './database.js';
-import { addSiteToTwin, insertMessages } from './message-rows.js';
+import { MessageTable } from './message-table.js';
 import { type Keep, type Needed, retire } from './retention.js';
 import type { RunContents, RunDescription, RunProgress } from './run-description.js';
 import { isRunFolder, LOCK_FILE, MAIN_LANE, segmentsOf } from './run-folder.js';
@@ -44,18 +43,16 @@ export class RunWriter {
   readonly needed: Needed = {};
   /** Whether the writer before this one never came to close the folder. */
   readonly wasCutOff: boolean;
-  private progress: RunProgress;
+  private readonly progress: RunProgress;
   private readonly unlock: () => void;
   private readonly segments: Map<string, Segment>;
   private readonly lanes = new Map<string, SegmentWriter>();
   private readonly grown = new Set<Segment>();
   private readonly names: Set<string>;
+  private readonly messages: MessageTable;
   private readonly units: UnitTable;
   private noteFindings: (() => void) | undefined;
   private readonly meta = new Map<string, unknown>();
-  private messages: JMessage[] = [];
-  private committed = new WeakSet<JMessage>();
-  private twins: JMessage[] = [];
   private anomalies: Anomaly[] = [];
   private verdicts: Verdict[] = [];
   private health: [time: number, health: Health][] = [];
@@ -108,6 +105,7 @@ export class RunWriter {
     this.segments = new Map(stored.map((segment) => [segment.name, segment]));
     this.recovered = recoverTails(folder, this.segments, this.lastFrame);
     this.names = new Set([...segmentsOf(folder).values()].flat().map((path) => basename(path)));
+    this.messages = new MessageTable(database, this.progress);
     this.units = new UnitTable(database);
     this.lastVerdict = database.all<{ last: number }>('SELECT coalesce(max(number), 0) AS last FROM verdicts')[0].last;
   }
@@ -121,7 +119,7 @@ export class RunWriter {
   }
 
   get pendingRows(): number {
-    return this.messages.length + this.anomalies.length + this.verdicts.length + this.pendingBytes / 256;
+    return this.messages.pending + this.anomalies.length + this.verdicts.length + this.pendingBytes / 256;
   }
 
   get pendingBytes(): number {
@@ -168,7 +166,7 @@ export class RunWriter {
       const stored = store(verdict);
       onStored?.(stored);
     });
-    pipeline.twins.subscribe(({ first, again }) => this.committed.has(first) && this.twins.push(again));
+    pipeline.twins.subscribe(({ first }) => this.messages.noteSites(first));
   }
 
   /** For a run that is continued at `time`: takes in what a crash left, and marks the time in which nobody listened. */
@@ -203,7 +201,7 @@ export class RunWriter {
 
   event(event: TrafficEvent): void {
     this.units.count(event);
-    if (event.kind === 'message') this.messages.push(event);
+    if (event.kind === 'message') this.messages.add(event);
     if (event.kind !== 'anomaly') return;
     const count = (this.progress.anomalies[event.name] = (this.progress.anomalies[event.name] ?? 0) + 1);
     if (count <= MAX_ANOMALIES_OF_A_KIND || count % 100 === 0) this.anomalies.push(event);
@@ -223,7 +221,7 @@ export class RunWriter {
 
   /** If a message is a second hearing of one that is stored, notes its site there and returns true. */
   mergeWithStored(message: JMessage): boolean {
-    return addSiteToTwin(this.database, message, TWIN_SPAN);
+    return this.messages.mergeWithStored(message);
   }
 
   noteHealth(time: number, health: Health): void {
@@ -239,17 +237,16 @@ export class RunWriter {
   flush(): void {
     this.noteFindings?.();
     for (const lane of this.lanes.values()) lane.flush((segment) => this.grown.add(segment));
-    const progress = { ...this.progress };
     try {
-      this.database.transaction(() => this.writeRows(progress));
+      this.database.transaction(() => this.writeRows());
     } catch (error) {
       throw new InputError(`${this.folder}: the run's database cannot be written: ${messageOf(error)}`);
     }
-    this.progress = progress;
-    for (const message of this.messages) if (message.sites.length > 0) this.committed.add(message);
+    this.messages.committed();
+    this.units.committed();
     for (const segment of this.grown) this.segments.set(segment.name, { ...segment });
-    [this.messages, this.twins, this.anomalies, this.verdicts, this.health] = [[], [], [], [], []];
-    for (const pending of [this.grown, this.meta, this.units.changed]) pending.clear();
+    [this.anomalies, this.verdicts, this.health] = [[], [], []];
+    for (const pending of [this.grown, this.meta]) pending.clear();
     if (this.options.keep) retire(this.folder, this.database, this.segments, this.options.keep, this.needed);
   }
 
@@ -276,10 +273,9 @@ export class RunWriter {
     return lane;
   }
 
-  private writeRows(progress: RunProgress): void {
-    const { database } = this;
-    insertMessages(database, this.messages, progress, this.options.setup.dictionary);
-    for (const again of this.twins) addSiteToTwin(database, again, TWIN_SPAN);
+  private writeRows(): void {
+    const { database, progress } = this;
+    this.messages.write();
     for (const { time, frame, name, detail, sites } of this.anomalies) {
       database.run(
         'INSERT INTO anomalies (time, frame, name, detail, sites) VALUES (?, ?, ?, ?, ?)',

@@ -8,7 +8,7 @@ import { headingFor } from '../../../detectors/units/orbits.js';
 import { parseSettings } from '../../../detectors/verdict/settings.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { readCaptureFile } from '../sources/capture-file.js';
-import type { StoredMessage } from '../store/message-rows.js';
+import type { StoredMessage } from '../store/message-block.js';
 import type { RunDescription } from '../store/run-description.js';
 import { firstFrameOf, segmentsOf } from '../store/run-folder.js';
 import type { RunReader } from '../store/run-reader.js';
@@ -24,10 +24,7 @@ export function verdictPage(
   description: RunDescription,
 ): VerdictPage {
   const { dictionary } = reader;
-  const inFrames = reader.messages(
-    'WHERE frame IN (SELECT value FROM json_each(?)) ORDER BY time, id',
-    JSON.stringify(verdict.frames.slice(-MAX_FRAMES_SHOWN)),
-  );
+  const inFrames = reader.messages.inFrames(verdict.frames.slice(-MAX_FRAMES_SHOWN));
   // A packet may also hold messages that have nothing to do with the verdict.
   const isAbout = (message: StoredMessage): boolean =>
     dictionary.tracksOf(message).some((track) => verdict.tracks.includes(formatTrack(track)));

@@ -84,20 +84,18 @@ function cellViews(counts: CellCount[]): CellView[] {
 
 /** With `present`, rates are of the last seconds; otherwise of the time in which each unit was heard. */
 function unitViews(reader: RunReader, present: number | undefined): UnitView[] {
-  const sql =
-    'SELECT unit, count(*) AS count, min(time) AS since FROM messages NOT INDEXED WHERE id > ? AND time > ? GROUP BY unit';
-  const recent =
-    present === undefined
-      ? []
-      : reader.database.all<{ unit: number; count: number; since: number }>(
-          sql,
-          reader.lastId('messages') - MESSAGES_FOR_RATE,
-          present - RATE_SPAN,
-        );
-  const isFull = recent.reduce((sum, { count }) => sum + count, 0) === MESSAGES_FOR_RATE;
-  const span = isFull && present ? Math.max(1, present - Math.min(...recent.map(({ since }) => since))) : RATE_SPAN;
+  const recent = new Map<number, number>();
+  let span = RATE_SPAN;
+  if (present !== undefined) {
+    const { lastId } = reader.messages;
+    const latest = [...reader.messages.each({ ids: [lastId - MESSAGES_FOR_RATE + 1, lastId] })].filter(
+      ({ time }) => time > present - RATE_SPAN,
+    );
+    for (const { unit } of latest) recent.set(unit, (recent.get(unit) ?? 0) + 1);
+    if (latest.length === MESSAGES_FOR_RATE) span = Math.max(1, present - Math.min(...latest.map(({ time }) => time)));
+  }
   return reader.units().map((row) => {
-    const lately = ((recent.find(({ unit }) => unit === row.unit)?.count ?? 0) * SECOND) / span;
+    const lately = ((recent.get(row.unit) ?? 0) * SECOND) / span;
     const overall = (row.messages * SECOND) / Math.max(SECOND, row.lastTime - row.firstTime);
     return {
       ...row,

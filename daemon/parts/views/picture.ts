@@ -1,8 +1,9 @@
 import type { PictureView, TrackView } from '../../../dashboards/views/views.js';
 import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, isParticipantReport, J7_0 } from '../../../decoders/wire/jseries/types.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
 import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import { parseSettings } from '../../../detectors/verdict/settings.js';
+import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader } from '../store/run-reader.js';
 
 /** The picture is drawn from at most this many of the latest messages. */
@@ -13,12 +14,11 @@ const TRAIL_POINTS = 16;
 /** The tracks as they stood at `time`, each with its trail. */
 export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: number): PictureView {
   const { track_timeout } = parseSettings(reader.description.settings);
-  const clause = `WHERE time > ? AND time <= ? AND (type >> 3 IN (2, 3) OR type = ${J7_0}) ORDER BY time DESC, id DESC LIMIT ${MAX_PICTURE_MESSAGES}`;
   const tracks = new Map<number, TrackView>();
   const dropped = new Set<string>();
   const rounded = (degrees: number): number => Math.round(degrees * 1e5) / 1e5;
   // Newest first, so a drop is met before the reports that it ends.
-  for (const message of reader.messages(clause, time - TRAIL_TIMEOUTS * track_timeout, time)) {
+  for (const message of latestReports(reader, time - TRAIL_TIMEOUTS * track_timeout, time)) {
     if (message.type === J7_0) {
       dropped.add(`${message.unit}/${vocabulary.droppedTrack(message)}`);
       continue;
@@ -57,4 +57,13 @@ export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: numbe
     if (!Number.isNaN(point[0] + point[1])) track.trail.unshift(point);
   }
   return { time, tracks: [...tracks].sort(([a], [b]) => a - b).map(([, track]) => track) };
+}
+
+function latestReports(reader: RunReader, from: number, to: number): StoredMessage[] {
+  const found: StoredMessage[] = [];
+  for (const messages of reader.messages.scan({ times: [from + 1, to] }, 'newest first')) {
+    found.push(...messages.filter(({ type }) => type >> 3 === 3 || isParticipantReport(type) || type === J7_0));
+    if (found.length >= MAX_PICTURE_MESSAGES) break;
+  }
+  return found.sort((a, b) => b.time - a.time);
 }

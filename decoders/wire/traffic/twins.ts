@@ -22,8 +22,7 @@ export class Twins {
       this.count = 0;
     }
     const [site] = message.sites;
-    const key =
-      String.fromCharCode(message.unit, message.exercise ?? message.sequence) + bytesOf(message).toString('latin1');
+    const key = twinKey(message);
     const isTwin = (other: JMessage): boolean =>
       !other.sites.includes(site) && Math.abs(message.time - other.time) <= TWIN_SPAN;
     const alike = this.current.get(key);
@@ -34,4 +33,9 @@ export class Twins {
     this.count += 1;
     return twin;
   }
+}
+
+/** What is the same wherever a message is heard. */
+export function twinKey(message: JMessage): string {
+  return String.fromCharCode(message.unit, message.exercise ?? message.sequence) + bytesOf(message).toString('latin1');
 }

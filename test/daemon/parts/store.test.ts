@@ -3,7 +3,10 @@ import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFile
 import { join } from 'node:path';
 import Database from 'libsql';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { RunReader } from '../../../daemon/parts/store/run-reader.js';
 import { PcapngWriter } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { formatTime } from '../../../decoders/common/time.js';
+import { formatWords } from '../../../decoders/wire/jseries/words.js';
 import { brief, freePort, jverdict, ready, until } from '../../support/cli.js';
 import { lacks, ROOT, scratchFile, scratchPath } from '../../support/environment.js';
 import { lacksNamespaces } from '../../support/namespace.js';
@@ -85,36 +88,85 @@ describe('the run store', () => {
       3000,
       3001 - frames[0],
     ]);
-    expect(new Database(join(run, 'run.sqlite')).prepare('SELECT min(frame) AS first FROM messages').all()).toEqual([
-      { first: frames[0] },
-    ]);
+    const reader = new RunReader(run);
+    onTestFinished(() => reader.close());
+    // The block in which a deleted file ends stays whole.
+    const [oldest] = reader.messages.scan({});
+    expect([oldest[0].frame > 1, oldest.some(({ frame }) => frame === frames[0])]).toEqual([true, true]);
   });
 
   test('a newer format version is refused by name', async () => {
     const run = scratchPath('run');
     await checked('captures/drop-track.pcapng', '--run', run);
-    new Database(join(run, 'run.sqlite')).exec('PRAGMA user_version = 2');
+    new Database(join(run, 'run.sqlite')).exec('PRAGMA user_version = 3');
     for (const args of [
       ['check', run],
       ['serve', run],
       ['monitor', EXERCISE, '--run', run],
     ]) {
-      expect(await jverdict(args)).toMatchObject({ status: 2, stderr: expect.stringContaining('format version 2') });
+      expect(await jverdict(args)).toMatchObject({ status: 2, stderr: expect.stringContaining('format version 3') });
     }
   });
 
-  test('a run folder of format version 1 opens whole', async () => {
-    const [run, port] = [scratchPath('run'), await freePort()];
+  function format1() {
+    const run = scratchPath('run');
     mkdirSync(run);
     writeFileSync(
       join(run, 'packets-000000000001.pcapng'),
       readFileSync(join(ROOT, 'test/daemon/format-1/packets-000000000001.pcapng')),
     );
     new Database(join(run, 'run.sqlite')).exec(readFileSync(join(ROOT, 'test/daemon/format-1/run.sql'), 'utf8'));
+    return run;
+  }
+
+  function logOf(run, ...how) {
+    const reader = new RunReader(run);
+    onTestFinished(() => reader.close());
+    return [...reader.messages.each(...how)];
+  }
+
+  test('the log gives back each message as it was decoded, by any bounds and in either order', async () => {
+    const run = scratchPath('run');
+    await checked(long, '--run', run);
+    const decoded = printed(await jverdict(['decode', long, '--format', 'ndjson']));
+    const all = logOf(run, {});
+    expect(all.map((message) => [message.frame, formatTime(message.time), formatWords(message)])).toEqual(
+      decoded.map(({ frame, time, words }) => [frame, time, words]),
+    );
+    const ids = all.slice(2000, 2100).map(({ id }) => id);
+    for (const bounds of [
+      { ids: [2001, 2100] },
+      { frames: [2001, 2100] },
+      { times: [all[2000].time, all[2099].time] },
+    ]) {
+      expect(logOf(run, bounds).map(({ id }) => id)).toEqual(ids);
+      expect(logOf(run, bounds, 'newest first').map(({ id }) => id)).toEqual(ids.toReversed());
+    }
+  });
+
+  test('a run folder of format version 1 is continued, and keeps all that it held', async () => {
+    const run = format1();
+    const before = logOf(run, {});
+    const { monitor, send, stored } = await listening([], run);
+    await send(numbered(0, 0o40));
+    await stored(before.length + 1);
+    await monitor.stop();
+    expect(before.length).toBeGreaterThan(2);
+    expect(logOf(run, {})).toMatchObject([...before, { id: before.length + 1, unit: 0o40 }]);
+    expect(logOf(run, {}, 'newest first').map(({ id }) => id)).toEqual([
+      before.length + 1,
+      ...before.map(({ id }) => id).reverse(),
+    ]);
+  });
+
+  test('a run folder of format version 1 opens whole, and is left as it is', async () => {
+    const [run, port] = [format1(), await freePort()];
+    const stored = readFileSync(join(run, 'run.sqlite'));
     expect(brief((await checked(run)).verdicts)).toEqual(['auto-correlation 00020 fail premature-request']);
     await ready(['serve', run, '--http', port]);
     const { verdict, messages } = (await http(`http://127.0.0.1:${port}/api/verdicts/1`)).json;
     expect([verdict.reason, messages.map(({ type }) => type)]).toEqual(['premature-request', ['J3.2', 'J3.2', 'J7.2']]);
+    expect(readFileSync(join(run, 'run.sqlite')).equals(stored)).toBe(true);
   });
 
   test.skipIf(lacksNamespaces())('a full disk is loud, and loses and corrupts nothing', async () => {
@@ -131,6 +183,13 @@ describe('the run store', () => {
     rmSync(join(disk, 'filler'));
     await stored(200);
     expect((await monitor.stop()).status).toBe(0);
-    expect(await checked(run)).toEqual({ packets: 200, messages: 200, anomalies: {}, verdicts: [], suspects: [] });
+    expect(await checked(run)).toEqual({
+      packets: 200,
+      messages: 200,
+      anomalies: {},
+      verdicts: [],
+      suspects: [],
+      doubts: [],
+    });
   });
 });
