@@ -187,6 +187,8 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     const changesStatus = own.said !== undefined && claim.simulated === Number(!own.said.simulated);
     if (changesStatus) this.dropSoon(own.number);
     if (changesStatus || this.isOutranked(own, claim)) this.giveWay(own, own.number, claim.unit);
+    // Our claim stands on the quality of this moment, which may be lower by the time that it is made.
+    else if (own.claim && !own.said) own.claim.quality ??= this.qualityOf(own);
   }
 
   private isOutranked(own: OwnTrack, { quality, unit }: RemoteReport): boolean {
@@ -250,7 +252,7 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     own.next = this.plan(delay, () => {
       for (const other of this.tracks.beside(number)) this.tracks.endStreak(other, number);
       if (claim.fault) this.show(claim.fault, [number]);
-      this.report(own, claim.quality);
+      this.report(own, own.claim?.quality);
     });
   }
 
