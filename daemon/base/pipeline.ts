@@ -1,5 +1,6 @@
 import { filter, mergeWith, Observable, Subject, type Subscriber } from 'rxjs';
 import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
+import type { Fault } from '../../decoders/wire/events/anomalies.js';
 import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { TrafficDecoder } from '../../decoders/wire/traffic/decoder.js';
@@ -25,6 +26,8 @@ export class Pipeline {
   judge!: ExerciseJudges;
   /** Asked about a message from a site whose twin may be too old to be in memory. */
   isStoredTwin: ((message: JMessage) => boolean) | undefined;
+  /** The mark that opened the input, if that is an excerpt. */
+  excerpt: Fault | undefined;
   private source!: Subscriber<CaptureRecord>;
   private readonly doubts = new Subject<Anomaly>();
   private isLate = false;
@@ -62,6 +65,7 @@ export class Pipeline {
     const linkTypes = [...this.decoder.unknownLinkTypes].join(', ');
     const other = this.tally.messages === 0 ? String(this.decoder.otherTraffic) : '';
     return [
+      this.excerpt ? `${this.excerpt.detail}, so it gives no fail that the whole capture is not known to have` : '',
       other && `no J-message was found. The other traffic, in packets: ${other}`,
       this.tally.dictionaryHint ?? '',
       linkTypes && `frames of link type ${linkTypes} cannot be read`,
@@ -107,6 +111,10 @@ export class Pipeline {
   }
 
   private publish(event: TrafficEvent): void {
+    if (event.kind === 'anomaly' && event.excerpt) {
+      this.excerpt = event;
+      return;
+    }
     if (event.kind === 'anomaly' && event.continues) return;
     this.tally.count(event);
     if (this.events.observed) this.events.next(event);

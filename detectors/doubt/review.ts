@@ -6,6 +6,7 @@ import type { TypedField } from '../fit/reading.js';
 import { Episode } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Absence, Finding } from '../verdict/verdict.js';
+import { Excerpts } from './excerpts.js';
 import { hides, type Loss } from './loss-ledger.js';
 import { Losses } from './losses.js';
 import { type Allegation, type Doubt, WITHHELD } from './premise.js';
@@ -26,6 +27,8 @@ interface ReviewHost {
   readonly now: number;
   readonly settings: Settings;
   readonly dictionaryCheck: DictionaryCheck;
+  /** What has been added to captured times, to make up for the clock stepping back. */
+  correction(): number;
   /** How long the unit's next periodic report may take, and so a skipped one to show. */
   patience(unit: number): number;
   open(hold: Hold, onClose: () => void): void;
@@ -38,6 +41,7 @@ interface Case {
   restsOn: (field: TypedField) => boolean;
   publish: Publish;
   opened: number;
+  correction: number;
 }
 
 /**
@@ -47,6 +51,7 @@ interface Case {
  */
 export class Review {
   readonly losses: Losses;
+  readonly excerpts: Excerpts;
   readonly suspects = new Suspects((unit) => this.losses.share(unit));
   private readonly holdsByUnit = new Map<number, Set<Hold>>();
   private revisable: {
@@ -60,10 +65,11 @@ export class Review {
 
   constructor(private readonly host: ReviewHost) {
     this.losses = new Losses(host.settings, (loss) => this.revise(loss));
+    this.excerpts = new Excerpts(host.settings);
   }
 
   submit(allegation: Allegation, restsOn: Case['restsOn'], publish: Publish): void {
-    const review: Case = { allegation, restsOn, publish, opened: this.host.now };
+    const review: Case = { allegation, restsOn, publish, opened: this.host.now, correction: this.host.correction() };
     if (this.decide(review)) return;
     const responses = Math.min(RAREST_LOOK_IN_RESPONSES, Math.ceil(++this.holds / FEW_HOLDS) / LOOKS_PER_RESPONSE);
     const hold = new Hold(this.host.now, this.host.settings.response * responses, (endedBy) => {
@@ -150,11 +156,15 @@ export class Review {
     return absences.flatMap(({ senders, to }) => senders.filter((unit) => this.losses.isUnheardSince(unit, to)));
   }
 
-  private give({ allegation, restsOn, publish }: Case, otherDoubt?: Doubt): true {
-    const doubt = otherDoubt ?? (allegation.verdict === 'fail' ? this.doubtOfFields(restsOn) : undefined);
+  private give({ allegation, restsOn, publish, correction }: Case, otherDoubt?: Doubt): true {
+    const doubt =
+      otherDoubt ??
+      (allegation.verdict === 'fail' ? this.doubtOfFields(restsOn) : undefined) ??
+      this.excerpts.doubtOf(allegation, absencesOf(allegation).length > 0, correction);
     const finding = doubt ? undecided(findingOf(allegation), doubt) : findingOf(allegation);
     if (allegation.onSettled?.(finding) === WITHHELD) return true;
     if (allegation.isRetrial && finding.verdict === 'inconclusive') return true;
+    if (this.excerpts.isArtefact(finding, correction)) return true;
     const id = publish(finding);
     const absences = doubt ? [] : absencesOf(allegation);
     if (id === undefined || (absences.length === 0 && finding.verdict !== 'fail')) return true;

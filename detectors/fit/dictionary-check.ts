@@ -1,6 +1,7 @@
 import { SECOND } from '../../decoders/common/quantity.js';
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import { DETECTOR_ROLES } from '../../decoders/text/dictionary/names.js';
+import type { Excerpt } from '../../decoders/wire/events/anomalies.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
 import type { Settings } from '../verdict/settings.js';
@@ -32,6 +33,7 @@ export class DictionaryCheck {
   private readonly recent = new RecentMessages(() => TIMEOUTS_KEPT * this.settings.track_timeout);
   private count = 0;
   private now = 0;
+  private ignoredUntil = -Infinity;
   private nextLook = FIRST_LOOK;
   private looked = { count: 0, time: 0 };
 
@@ -41,7 +43,12 @@ export class DictionaryCheck {
     private readonly onDoubt?: (doubt: FieldDoubt) => void,
   ) {}
 
+  noteExcerpt({ until, doubtsDictionary }: Excerpt): void {
+    if (!doubtsDictionary) this.ignoredUntil = Math.max(this.ignoredUntil, until);
+  }
+
   add(message: JMessage, time: number): void {
+    if (message.time <= this.ignoredUntil) return;
     this.recent.add(message, (this.now = time));
     if (++this.count >= this.nextLook) this.look();
   }

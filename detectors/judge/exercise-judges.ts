@@ -23,6 +23,7 @@ export class ExerciseJudges {
   /** What a Judge that joins late must know: when the capture began, what was lost, and how its clock stands. */
   private opening: ClockTick | undefined;
   private latestTick: ClockTick | undefined;
+  private readonly excerpts: Anomaly[] = [];
   private readonly anomalies: Anomaly[] = [];
   private verdictCount = 0;
 
@@ -71,6 +72,7 @@ export class ExerciseJudges {
     if (event.kind === 'message' || event.kind === 'status') return this.first.push(event);
     if (event.kind === 'clock') this.opening ??= event;
     if (event.kind === 'clock') this.latestTick = event;
+    if (event.kind === 'anomaly' && event.excerpt) this.excerpts.push(event);
     if (event.kind === 'anomaly' && HIDES_MESSAGES[event.name] && this.anomalies.push(event) > ANOMALIES_KEPT)
       this.anomalies.shift();
     for (const judge of this.judges) judge.push(event);
@@ -123,7 +125,8 @@ export class ExerciseJudges {
         ),
       anomaly: (anomaly) => output.anomaly?.(anomaly),
     });
-    for (const event of [this.opening, this.latestTick, ...this.anomalies]) if (event) judge.push(event);
+    for (const event of [this.opening, this.latestTick, ...this.excerpts, ...this.anomalies])
+      if (event) judge.push(event);
     this.judges.push(judge);
     this.exercises.set(judge, exercises);
     return judge;

@@ -3,7 +3,7 @@ import { type Fault, HIDES_MESSAGES } from '../../decoders/wire/events/anomalies
 import { type Anomaly, anomalyAt, type NodeStatus, type TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { NO_SITES } from '../../decoders/wire/events/stamp.js';
-import { formatTrack, formatUnit, MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
+import { formatUnit, MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { isParticipantReport, J7_0, J7_2 } from '../../decoders/wire/jseries/types.js';
 import { Knowledge } from '../doubt/knowledge.js';
 import { Review } from '../doubt/review.js';
@@ -13,7 +13,7 @@ import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js
 import { Vocabulary } from '../picture/vocabulary.js';
 import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
-import type { Finding, Suspect, Verdict } from '../verdict/verdict.js';
+import { type Finding, listTracks, type Suspect, type Verdict } from '../verdict/verdict.js';
 import { isAnnouncement } from './announcement.js';
 import type { Detector, Watcher } from './detector.js';
 import { fieldsBehind } from './fields-read.js';
@@ -89,6 +89,7 @@ export class Judge {
       },
       settings,
       dictionaryCheck: this.dictionaryCheck,
+      correction: () => this.correction,
       patience: (unit) => this.knowledge.patience(unit),
       open: (hold, onClose) => episodes.open(hold, onClose),
       wake: (hold) => episodes.tell(hold.in, null),
@@ -123,7 +124,7 @@ export class Judge {
 
   /** The units with far more episodes excused by loss than their loss explains, so far. */
   get suspects(): Suspect[] {
-    return this.review.suspects.list((unit) => this.isJudged(unit));
+    return this.review.excerpts.isAny ? [] : this.review.suspects.list((unit) => this.isJudged(unit));
   }
 
   /** Changes settings and detectors while running. The picture stays, and so does each detector that is still listed. */
@@ -284,7 +285,11 @@ export class Judge {
     }
   }
 
-  private noteAnomaly({ name, time, lookBack = 0, units, frame, count }: Anomaly): void {
+  private noteAnomaly({ name, time, lookBack = 0, units, frame, count, excerpt }: Anomaly): void {
+    if (excerpt) {
+      this.review.excerpts.note(excerpt);
+      this.dictionaryCheck.noteExcerpt(excerpt);
+    }
     const to = time + this.correction;
     if (name === 'capture.restart') this.start = to;
     const loss = { from: to - lookBack, to, units, cause: name, frame, count };
@@ -322,7 +327,7 @@ export class Judge {
       verdict,
       reason,
       unit: formatUnit(finding.unit),
-      tracks: [...new Set(finding.tracks)].sort((a, b) => a - b).map(formatTrack),
+      tracks: listTracks(finding.tracks),
       time,
       frames: [...new Set(finding.frames)].sort((a, b) => a - b),
       detail,

@@ -1,3 +1,5 @@
+import { formatTrack } from '../../decoders/wire/jseries/numbers.js';
+
 export type Outcome = 'pass' | 'fail' | 'inconclusive';
 
 /** What kind of model gave a verdict. One name may be both a passive detector and a test. */
@@ -88,4 +90,9 @@ const SEVERITY: Record<Outcome, number> = { pass: 0, inconclusive: 1, fail: 2 };
 /** Verdicts only worsen. */
 export function worstOf(outcomes: readonly Outcome[]): Outcome | undefined {
   return outcomes.toSorted((a, b) => SEVERITY[b] - SEVERITY[a]).at(0);
+}
+
+/** A finding's tracks as its verdict lists them. */
+export function listTracks(tracks: readonly number[]): string[] {
+  return [...new Set(tracks)].sort((a, b) => a - b).map(formatTrack);
 }

@@ -32,7 +32,17 @@ export function openInputs(paths: readonly string[], onBytes?: (path: string, by
     const lanes = [...segmentsOf(path).values()].map((files) => inTurn(files.map((file) => open(file, true))));
     return mergeByTime(lanes, { renumber: false });
   });
-  return { batches: mergeByTime(sources, { renumber: true }), totalBytes };
+  const merged = mergeByTime(sources, { renumber: true });
+  const isOne = paths.length === 1 && (runFolders.length > 0 || !isFolder(paths[0]));
+  return { batches: isOne ? merged : withoutComparisons(merged), totalBytes };
+}
+
+/** Among other inputs, a verdict that an excerpt does not list may be theirs, and must not be kept back unseen. */
+async function* withoutComparisons(batches: Batches): Batches {
+  for await (const batch of batches) {
+    for (const record of batch) if (record.kind === 'mark' && record.fault?.excerpt) record.fault.excerpt.compared = [];
+    yield batch;
+  }
 }
 
 /** Refuses inputs that are not there. */

@@ -40,7 +40,8 @@ export async function surveyOf(
     types: Object.fromEntries(types.sort((a, b) => a - b).map((type) => [formatType(type), nameOfType(type)])),
     other: Object.fromEntries(rest > 0 ? [...other, ['the rest', rest] as const] : other),
     anomalies: tally.anomalyCounts,
-    doubts,
+    // The tracks that an excerpt lacks would speak against any dictionary.
+    doubts: pipeline.excerpt && !pipeline.excerpt.excerpt?.doubtsDictionary ? [] : doubts,
   };
   return { ...found, next: nextStep(found, setup, tally.understood, command) };
 }

@@ -28,6 +28,9 @@ export const SITES_PREFIX = 'jverdict sites: ';
 /** Starts the comment of a statistics block that carries a fault as JSON. Wireshark gives such blocks no frame. */
 export const FAULT_PREFIX = 'jverdict fault: ';
 
+/** An option holds 64 KiB at most. A longer fault begins in the blocks before, whose comments start with this. */
+export const PART_PREFIX = 'jverdict part: ';
+
 export function padded(length: number): number {
   return (length + 3) & ~3;
 }

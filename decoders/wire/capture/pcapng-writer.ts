@@ -1,9 +1,11 @@
 import { NO_SITES } from '../events/stamp.js';
-import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, SITES_PREFIX } from './pcapng-blocks.js';
+import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, PART_PREFIX, SITES_PREFIX } from './pcapng-blocks.js';
 import type { CaptureRecord, Mark, Packet } from './record.js';
 
 const LINKTYPE_RAW = 101;
 const MAX_UNITS_IN_FAULT = 1000;
+/** Of a comment; so many fit an option in any script. */
+const MAX_CHARACTERS = 20_000;
 
 /** Writes one pcapng section, with nanosecond times, into memory; `take` hands over what has gathered. */
 export class PcapngWriter {
@@ -12,12 +14,16 @@ export class PcapngWriter {
   private blockStart = 0;
   private readonly interfaces: { linkType: number; sites: readonly string[]; tap: number }[] = [];
 
-  constructor() {
-    this.open(BLOCK.section, 16);
+  constructor(comment?: string) {
+    this.open(BLOCK.section, 24 + 3 * (comment?.length ?? 0));
     this.u32(BYTE_ORDER_MAGIC);
     this.u32(1);
     this.u32(0xffffffff);
     this.u32(0xffffffff);
+    if (comment) {
+      this.comment(comment);
+      this.u32(0);
+    }
     this.close();
   }
 
@@ -25,9 +31,14 @@ export class PcapngWriter {
     return this.used;
   }
 
-  write(record: CaptureRecord): void {
-    if (record.kind === 'packet') this.writePacket(record);
+  write(record: CaptureRecord, comment?: string): void {
+    if (record.kind === 'packet') this.writePacket(record, comment);
     else this.writeMark(record);
+  }
+
+  /** Declares the interface of a packet to come. A mark before it would make up one of another link type. */
+  expect({ linkType, sites, tap }: Packet): void {
+    this.interfaceId(linkType, sites, tap);
   }
 
   take(): Buffer {
@@ -36,10 +47,10 @@ export class PcapngWriter {
     return bytes;
   }
 
-  private writePacket(packet: Packet): void {
+  private writePacket(packet: Packet, comment?: string): void {
     const id = this.interfaceId(packet.linkType, packet.sites, packet.tap);
     const length = packet.end - packet.start;
-    this.open(BLOCK.packet, 40 + length);
+    this.open(BLOCK.packet, 44 + length + 3 * (comment?.length ?? 0) + 4);
     this.u32(id);
     this.time(packet.time, packet.nanos);
     this.u32(length);
@@ -48,22 +59,37 @@ export class PcapngWriter {
     this.u32(OPTION.packetId | (8 << 16));
     this.u32(packet.frame % 2 ** 32);
     this.u32(Math.floor(packet.frame / 2 ** 32));
+    if (comment) this.comment(comment);
     this.u32(0);
     this.close();
   }
 
   private writeMark({ time, fault }: Mark): void {
     if (this.interfaces.length === 0) this.interfaceId(LINKTYPE_RAW, NO_SITES);
-    // An option holds 64 KiB at most; leaving the units out widens the fault to every unit, which is safe.
+    // Leaving the units out widens the fault to every unit, which is safe.
     const units = fault?.units && fault.units.length <= MAX_UNITS_IN_FAULT ? fault.units : undefined;
     const note = fault ? { ...fault, detail: fault.detail.slice(0, 2000), units } : {};
-    const comment = Buffer.from(FAULT_PREFIX + JSON.stringify(note));
-    this.open(BLOCK.statistics, 24 + comment.length);
+    // In ASCII, so that it can be cut anywhere.
+    let text = JSON.stringify(note).replace(
+      /[^ -~]/g,
+      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    );
+    const room = MAX_CHARACTERS - FAULT_PREFIX.length;
+    for (; text.length > room; text = text.slice(room)) this.writeNote(time, PART_PREFIX + text.slice(0, room));
+    this.writeNote(time, FAULT_PREFIX + text);
+  }
+
+  private writeNote(time: number, text: string): void {
+    this.open(BLOCK.statistics, 24 + text.length);
     this.u32(0);
     this.time(time, 0);
-    this.option(OPTION.comment, comment);
+    this.comment(text);
     this.u32(0);
     this.close();
+  }
+
+  private comment(text: string): void {
+    this.option(OPTION.comment, Buffer.from(text.slice(0, MAX_CHARACTERS)));
   }
 
   private interfaceId(linkType: number, sites: readonly string[], tap = 0): number {

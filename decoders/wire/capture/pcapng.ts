@@ -1,11 +1,12 @@
-import { rethrowUnless } from '../../common/input-error.js';
 import { SECOND } from '../../common/quantity.js';
-import { type Fault, isAnomalyName } from '../events/anomalies.js';
+import type { Fault } from '../events/anomalies.js';
 import { NO_SITES } from '../events/stamp.js';
-import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, SITES_PREFIX } from './pcapng-blocks.js';
+import { parseFault } from './parse-fault.js';
+import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, PART_PREFIX, SITES_PREFIX } from './pcapng-blocks.js';
 import { type CaptureRecord, type Packet, readU16, readU32, type RecordFormat } from './record.js';
 
 const MAX_BLOCK_BYTES = 16 << 20;
+const MAX_FAULT_LENGTH = 128 << 20;
 const MAX_INTERFACES = 65536;
 /** Journal entries and custom blocks hold no packet, but Wireshark numbers them as frames. */
 const NUMBERED_BLOCKS = new Set([9, 0xbad, 0x40000bad]);
@@ -34,6 +35,7 @@ export class PcapngFormat implements RecordFormat {
   private interfaces: Interface[] = [];
   private frame = 0;
   private searching = false;
+  private faultSoFar = '';
 
   /** With `storedFrames`, a packet's id is its frame number, as in a run folder. */
   constructor(private readonly storedFrames = false) {}
@@ -131,9 +133,15 @@ export class PcapngFormat implements RecordFormat {
     if (!source || start + 12 > end) return;
     const before = this.time;
     this.readTime(source, bytes, start + 4);
-    const ours = this.textAfter(FAULT_PREFIX, bytes, this.findOption(bytes, start + 12, end, OPTION.comment, 1));
+    const comment = this.findOption(bytes, start + 12, end, OPTION.comment, 1);
+    const [part, ours] = [PART_PREFIX, FAULT_PREFIX].map((prefix) => this.textAfter(prefix, bytes, comment));
+    if (part !== undefined) {
+      if (this.faultSoFar.length < MAX_FAULT_LENGTH) this.faultSoFar += part;
+      return;
+    }
     if (ours !== undefined) {
-      records.push({ kind: 'mark', time: this.time, fault: parseFault(ours) });
+      records.push({ kind: 'mark', time: this.time, fault: parseFault(this.faultSoFar + ours) });
+      this.faultSoFar = '';
       return;
     }
     // Other writers' statistics may be stamped by another clock than their packets, so they do not move time.
@@ -221,22 +229,4 @@ function dropFault(count: number, lookBack: number): Fault {
     lookBack: Math.max(0, lookBack),
     count,
   };
-}
-
-function parseFault(json: string): Fault | undefined {
-  try {
-    const { name, detail, lookBack, units, continues, count } = (JSON.parse(json) ?? {}) as Record<string, unknown>;
-    if (!isAnomalyName(name) || typeof detail !== 'string') return undefined;
-    return {
-      name,
-      detail,
-      lookBack: typeof lookBack === 'number' ? lookBack : 0,
-      units: Array.isArray(units) ? units.map(Number) : undefined,
-      continues: continues === true || undefined,
-      count: typeof count === 'number' ? count : undefined,
-    };
-  } catch (error) {
-    rethrowUnless(error, SyntaxError);
-    return { name: 'capture.damaged', detail: 'a note that jverdict left in the capture is unreadable' };
-  }
 }

@@ -5,6 +5,7 @@ export const HIDES_MESSAGES = {
   'capture.damaged': true,
   'capture.drop': true,
   'capture.duplicate': false,
+  'capture.excerpt': false,
   'capture.interrupted': true,
   'capture.restart': true,
   'capture.time-step': true,
@@ -58,6 +59,23 @@ export interface Fault {
   continues?: boolean;
   /** For a drop or a sequence gap, how many packets. */
   count?: number;
+  /** @internal Set on the mark that opens an excerpt. */
+  excerpt?: Excerpt;
+}
+
+/** @internal What a file that was cut from a capture says of itself. Such files hold it as JSON. */
+export interface Excerpt {
+  /** When it ends. */
+  until: number;
+  /** The tests that were run on the whole capture too, and the settings that they had. */
+  compared: string[];
+  settings: Record<string, string>;
+  /** The verdicts that it shares with the whole capture. Absent only while it is being made. */
+  verdicts?: string[];
+  /** Set when it is to show that the dictionary is wrong. Any other would only seem to, for the tracks that it lacks. */
+  doubtsDictionary?: boolean;
+  /** What it takes to judge it as the whole capture was judged. */
+  basis?: unknown;
 }
 
 export function isAnomalyName(name: unknown): name is AnomalyName {

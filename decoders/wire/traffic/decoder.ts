@@ -1,6 +1,6 @@
 import { MILLISECOND } from '../../common/quantity.js';
 import type { CaptureRecord, Packet } from '../capture/record.js';
-import type { Fault } from '../events/anomalies.js';
+import type { AnomalyName, Fault } from '../events/anomalies.js';
 import type { WireOptions } from '../events/carrier.js';
 import { anomalyAt, type Emit, type TrafficEvent } from '../events/events.js';
 import { NO_SITES } from '../events/stamp.js';
@@ -17,6 +17,15 @@ import { UdpReader } from './udp-reader.js';
 const HOUSEKEEPING_PERIOD = 100 * MILLISECOND;
 const MAX_EVENTS_BEHIND_HOLE = 200_000;
 const MAX_HOST_PAIRS = 16384;
+/** What cutting packets out would cause. An excerpt has marks for those that its whole capture had. */
+const SIGNS_OF_CUTTING = new Set<AnomalyName>([
+  'simple.sequence-gap',
+  'simple.counting',
+  'simple.sync',
+  'tcp.gap',
+  'ip.fragment',
+  'capture.cut-packet',
+]);
 
 /**
  * Turns captured packets into messages, statuses and anomalies, in time order. While a TCP stream waits for a hole
@@ -38,6 +47,7 @@ export class TrafficDecoder {
   private frame = 0;
   private flowCount = 0;
   private nextHousekeeping = -Infinity;
+  private excerptUntil = -Infinity;
   private isHolding = false;
   private held: TrafficEvent[] = [];
 
@@ -59,9 +69,9 @@ export class TrafficDecoder {
         if (exercise !== undefined && (event.exercise ?? exercise) !== exercise)
           return this.otherTraffic.count(`DIS exercise ${event.exercise}`);
         this.isCountingOthers = this.countsAllOtherTraffic;
-      }
-      if (this.isHolding) this.held.push(event);
-      else deliver(event);
+      } else if (event.kind === 'anomaly' && event.time <= this.excerptUntil && SIGNS_OF_CUTTING.has(event.name))
+        return;
+      this.pass(event);
     };
     this.tcp = new TcpReader(this.emit, (ip) => this.addFlow(ip), options);
     this.udp = new UdpReader(
@@ -84,6 +94,7 @@ export class TrafficDecoder {
       this.advance(record.time, record.time >= this.nextHousekeeping);
       if (!this.readPacket(record)) this.foreignPackets += 1;
     } else {
+      this.excerptUntil = Math.max(this.excerptUntil, record.fault?.excerpt?.until ?? -Infinity);
       // The fault comes first: it may excuse a deadline that the new time would otherwise fail.
       if (record.fault) this.report(record.time, record.fault);
       if (record.time > 0) this.advance(Math.max(record.time, this.clock.time), true);
@@ -165,12 +176,17 @@ export class TrafficDecoder {
     for (const event of events) this.deliver(event);
   }
 
+  private pass(event: TrafficEvent): void {
+    if (this.isHolding) this.held.push(event);
+    else this.deliver(event);
+  }
+
   private tick(time: number): void {
     this.emit({ kind: 'clock', time, correction: this.clock.correction });
   }
 
   private report(time: number, fault: Fault): void {
-    this.emit(anomalyAt({ time, nanos: 0, frame: this.frame, sites: NO_SITES }, fault));
+    this.pass(anomalyAt({ time, nanos: 0, frame: this.frame, sites: NO_SITES }, fault));
   }
 
   /** A lost fragment of foreign traffic is no anomaly, and TCP shows its own gaps. */
