@@ -1,5 +1,6 @@
 import type { Detector } from '../../detectors/judge/detector.js';
 import type { Test } from '../../detectors/models/test.js';
+import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 
 /** A column of the units × tests table. */
@@ -13,6 +14,21 @@ export function columnOf({ name, rule }: Detector, source: Column['source']): Ru
 
 export function testColumn({ name, description }: Test, source: Column['source']): RuledColumn {
   return { test: name, source, rule: description || `The unit does as the test ${name} says.` };
+}
+
+export function auditColumns(tests: readonly Test[]): RuledColumn[] {
+  return tests.flatMap((test): RuledColumn[] => [
+    testColumn(test, 'audit'),
+    {
+      test: `${test.name}/driver`,
+      source: 'audit',
+      rule: `The driver sends the inputs of ${test.name}, in order and on time.`,
+    },
+  ]);
+}
+
+export function requirementColumns(checker: RequirementsDetector | undefined): RuledColumn[] {
+  return (checker?.requirements ?? []).map(({ id, text }) => ({ test: id, source: 'requirement', rule: text }));
 }
 
 /** A test's name, with its kind wherever a passive detector could be meant instead. */

@@ -1,3 +1,4 @@
+import { InputError } from '../../decoders/common/input-error.js';
 import { compileFilter } from '../../decoders/text/expression/filter.js';
 import type { TrafficEvent } from '../../decoders/wire/events/events.js';
 import { TWIN_SPAN } from '../../decoders/wire/traffic/twins.js';
@@ -8,7 +9,9 @@ import { LOG_FORMATS } from '../parts/output/message-formats.js';
 import { Progress } from '../parts/output/progress.js';
 import { openInputs, runFoldersAmong } from '../parts/sources/inputs.js';
 import { loadConfig } from './options/config.js';
+import { excerptAmong } from './options/excerpt.js';
 import { loadLabSetup } from './options/lab-setup.js';
+import { load } from './options/on-demand.js';
 import type { Options } from './options/options.js';
 import { optional } from './options/values.js';
 
@@ -16,13 +19,18 @@ const MAX_WARNINGS = 100;
 
 export async function run(paths: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
+  const { dictionary, settings } = await loadLabSetup(config, runFoldersAmong(paths), await excerptAmong(paths));
+  const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
+  if (flags.out !== undefined) {
+    if (flags.format) throw new InputError('--out writes a pcapng file, so it takes no --format');
+    await (await load.cut()).cutExcerpt({ paths, setup: { dictionary, settings }, filter, out: flags.out });
+    return 0;
+  }
   const progress = new Progress();
   const inputs = openInputs(paths, (_, bytes) => progress.add(bytes.length));
   progress.totalBytes = inputs.totalBytes;
-  const { dictionary, settings } = await loadLabSetup(config, runFoldersAmong(paths));
   const sink = new ByteSink();
   const format = LOG_FORMATS[flags.format ?? 'text'](dictionary, sink);
-  const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
   const pipeline = new Pipeline({ dictionary, settings, detectors: [] });
 
   let warnings = 0;

@@ -22,6 +22,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   sutTrack: ['TN', "the SUT's track to test (default: one that stands alone and flies straight)"],
   param: ['KEY=VALUE', 'set a parameter of a test or of requirements', 'repeats'],
   report: ['FILE.html', 'write a self-contained report'],
+  evidence: ['DIR', 'write a capture for each fail, on which check gives that fail again'],
   run: ['DIR', 'record packets, messages and verdicts in a run folder'],
   rotate: ['SIZE', 'start a new packet file at this size (default: 64MiB)'],
   keep: ['SIZE|TIME', 'delete the oldest packets and messages beyond this, such as 50GB or 7d'],

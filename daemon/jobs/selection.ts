@@ -1,8 +1,10 @@
 import type { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import type { Detector } from '../../detectors/judge/detector.js';
+import type { PlanSource } from '../../detectors/models/plan-source.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
 import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
 import type { RuledColumn } from '../base/columns.js';
+import type { TextFile } from '../base/text-file.js';
 
 /** What `check` or `monitor` is to judge. */
 export interface Selection {
@@ -12,5 +14,8 @@ export interface Selection {
   requirements: Requirement[] | undefined;
   flows: FlowDetector[];
   checker: RequirementsDetector | undefined;
+  /** The text of the tests that are audited, and of the flows' grammars. */
+  audited: PlanSource[];
+  grammars: TextFile[];
   warnings: string[];
 }

@@ -6,7 +6,7 @@ import { isMapping } from '../../decoders/text/document/tree.js';
 import type { XmlShape } from '../../decoders/text/document/xml.js';
 
 const one = scalar.optional();
-const REQUIREMENT = section({
+export const REQUIREMENT = section({
   id: scalar,
   text: one,
   per: many(scalar).optional(),

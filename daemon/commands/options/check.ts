@@ -1,14 +1,23 @@
 import type { CheckOptions } from '../../jobs/check.js';
 import { runFoldersAmong } from '../../parts/sources/inputs.js';
 import { DrivenTests } from './driven-tests.js';
+import { excerptAmong } from './excerpt.js';
 import { loadLabSetup } from './lab-setup.js';
+import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { recorderOf } from './recording.js';
 import { select } from './selection.js';
+import { sutsOf } from './values.js';
 
 export async function checkOptions(paths: string[], config: Config): Promise<CheckOptions> {
   const runFolders = runFoldersAmong(paths);
-  const setup = await loadLabSetup(config, runFolders);
+  const excerpt = await excerptAmong(paths);
+  const setup = await loadLabSetup(config, runFolders, excerpt);
+  const recorder = await recorderOf(config, setup);
+  if (excerpt && ![config.test, config.flow, config.requirements, config.param].some((names) => names?.length)) {
+    const selection = (await load.basis()).selectionOfBasis(excerpt, setup.dictionary, sutsOf(config.sut));
+    return { paths, setup, selection, drivers: excerpt.drivers, carried: [], recorder };
+  }
   const driven = await DrivenTests.read(runFolders);
   const selection = await select(config, setup.dictionary, {
     parameters: driven.parameters,
@@ -17,5 +26,5 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
   const carried = config.test?.length
     ? []
     : await driven.addTo(selection, config, setup.dictionary, paths.length === 1);
-  return { paths, setup, selection, drivers: driven.drivers, carried, recorder: await recorderOf(config, setup) };
+  return { paths, setup, selection, drivers: excerpt?.drivers ?? driven.drivers, carried, recorder };
 }

@@ -64,6 +64,12 @@ export class DrivenTests {
       const tests = new Map(plans.flatMap((plan) => plan.tests).map((test) => [test.name, test]));
       const audit = await auditSelection([...tests.values()], () => false);
       selection.detectors.push(audit.detector);
+      selection.audited.push(
+        ...this.driven.map(({ source }) => ({
+          ...source,
+          parameters: { ...source.parameters, ...parametersOf(config) },
+        })),
+      );
       selection.columns.push(...audit.columns);
       selection.requirements ??= plans.findLast(({ requirements }) => requirements)?.requirements;
     }

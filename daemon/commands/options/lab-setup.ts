@@ -7,15 +7,20 @@ import { parseSettings } from '../../../detectors/verdict/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { readTableFile } from '../../base/table-file.js';
 import { warnOnce } from '../../base/terminal.js';
+import type { ExcerptInput } from './excerpt.js';
 import { load } from './on-demand.js';
 import { type Config, flagOf, type Options } from './options.js';
 
-/** A run folder brings the dictionary and settings that it was recorded with; the options win over those. */
-export async function loadLabSetup(config: Config, runFolders: readonly string[] = []): Promise<LabSetup> {
-  const [recorded] = runFolders.length > 0 ? runFolders.map((await load.runReader()).describeRun) : [];
-  const isRecordedOne = recorded && config.dictionary === undefined;
+/** A run folder or an excerpt brings the dictionary and settings that it was made with; the options win over those. */
+export async function loadLabSetup(
+  config: Config,
+  runFolders: readonly string[] = [],
+  excerpt?: ExcerptInput,
+): Promise<LabSetup> {
+  const recorded = runFolders.length > 0 ? runFolders.map((await load.runReader()).describeRun)[0] : excerpt;
+  const brought = config.dictionary === undefined ? recorded?.dictionary : undefined;
   const setup = {
-    dictionary: isRecordedOne ? parseStoredDictionary(recorded.dictionary) : loadDictionary(config),
+    dictionary: brought ? parseStoredDictionary(brought) : loadDictionary(config),
     settings: parseSettings({ ...recorded?.settings, ...config.settings }),
   };
   PairCondition.of(setup.settings, setup.dictionary);

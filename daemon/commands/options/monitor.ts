@@ -8,6 +8,7 @@ import type { MonitorRun } from '../../jobs/run-monitor.js';
 import { isRunFolder } from '../../parts/store/run-folder.js';
 import { loadConfig } from './config.js';
 import { echoOptions } from './echo.js';
+import { excerptAmong } from './excerpt.js';
 import { serverOptions } from './http.js';
 import { influxOptions } from './influx.js';
 import { loadDictionary, loadLabSetup } from './lab-setup.js';
@@ -28,7 +29,7 @@ export async function monitorOptions(
   log: Log,
 ): Promise<Omit<MonitorRun, 'onVerdict'>> {
   const config = await loadConfig(flags);
-  const setup = await loadLabSetup(config, captures.filter(isRunFolder));
+  const setup = await loadLabSetup(config, captures.filter(isRunFolder), await excerptAmong(captures));
   const selection = await select(config, setup.dictionary);
   const sources = sourcePlan(config, captures);
   const mayTransmit = config.link !== undefined || config.echo === true || config.drive !== undefined;

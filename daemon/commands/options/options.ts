@@ -15,6 +15,7 @@ export interface Options {
   sutTrack?: string;
   param?: string[];
   report?: string;
+  evidence?: string;
   run?: string;
   rotate?: string;
   keep?: string;

@@ -1,4 +1,4 @@
-import { accessSync, constants } from 'node:fs';
+import { accessSync, constants, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { onFile } from '../../base/text-file.js';
@@ -9,13 +9,16 @@ import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { storeOptions } from './store.js';
 
-/** Undefined unless a run folder, a report or an export is asked for. */
+/** Undefined unless a run folder, a report, evidence or an export is asked for. */
 export async function recorderOf(config: Config, setup: LabSetup): Promise<Recorder | undefined> {
-  const { run: folder, report } = config;
+  const { run: folder, report, evidence } = config;
+  if (evidence !== undefined) onFile(evidence, () => mkdirSync(evidence, { recursive: true }));
   if (report !== undefined) onFile(dirname(report), () => accessSync(dirname(report), constants.W_OK));
   const influx = influxOptions(config);
   const afterwards: RecordingOptions['afterwards'] = [];
   if (report !== undefined) afterwards.push(async (reader) => (await load.report()).writeReport(reader, report));
+  if (evidence !== undefined)
+    afterwards.push(async (reader) => (await load.evidenceFiles()).writeEvidenceFiles(reader, evidence));
   if (influx) afterwards.push(async (reader) => (await load.influxExport()).exportRun(reader, influx));
   if (folder === undefined && afterwards.length === 0) return undefined;
   const options = { folder, store: storeOptions(config, setup), afterwards };

@@ -1,15 +1,16 @@
 import { InputError, refusalOr, unknownName } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import type { FlowDetector } from '../../../detectors/flows/flow-detector.js';
+import { FlowDetector } from '../../../detectors/flows/flow-detector.js';
 import { obstacle } from '../../../detectors/judge-traffic.js';
 import type { Detector } from '../../../detectors/judge/detector.js';
 import { CHECKED_DIRECTLY } from '../../../detectors/models/requirements.js';
 import type { Test } from '../../../detectors/models/test.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
-import type { RequirementsDetector } from '../../../detectors/requirements/detector.js';
+import { RequirementsDetector } from '../../../detectors/requirements/detector.js';
 import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
-import { columnOf, type RuledColumn, testColumn } from '../../base/columns.js';
+import { auditColumns, columnOf, requirementColumns, type RuledColumn } from '../../base/columns.js';
 import { readNamed } from '../../base/shipped-files.js';
+import type { TextFile } from '../../base/text-file.js';
 import type { Selection } from '../../jobs/selection.js';
 import { load } from './on-demand.js';
 import type { Config } from './options.js';
@@ -46,7 +47,8 @@ export async function select(
   const listedOwn = checker?.requirements ?? [];
   const audit =
     names.length > 0 ? await selectAudit(names, { ...config, param }, dictionary, warnings, parameters) : undefined;
-  const flows = config.flow?.length ? await selectFlows(config.flow, dictionary, earlier?.flows ?? []) : [];
+  const grammars = [...new Set(config.flow)].map((name) => readNamed('flow', name));
+  const flows = grammars.length > 0 ? await selectFlows(grammars, dictionary, earlier?.flows ?? []) : [];
   const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows, ...(checker ? [checker] : [])];
   if (detectors.length === 0)
     throw new InputError(
@@ -62,7 +64,7 @@ export async function select(
       ...passive.map((detector) => columnOf(detector, 'detector')),
       ...(audit?.columns ?? []),
       ...flows.map((flow) => columnOf(flow, 'flow')),
-      ...listedOwn.map(({ id, text }): RuledColumn => ({ test: id, source: 'requirement', rule: text })),
+      ...requirementColumns(checker),
     ],
     requirements: checker
       ? [
@@ -72,6 +74,8 @@ export async function select(
       : audit?.requirements,
     checker,
     flows,
+    audited: audit ? [audit.source] : [],
+    grammars,
     warnings: [
       ...warnings,
       ...flows.flatMap(({ grammar }) => grammar.warnings),
@@ -95,8 +99,12 @@ async function selectAudit(
     if (refusal instanceof InputError) warnings.push(`the test ${name} is not audited: ${refusal.message}`);
     return !(refusal instanceof InputError);
   });
-  const { tests, requirements } = loadTestPlan(testable, config, dictionary, parameters);
-  return { ...(await auditSelection(tests, ({ name }) => names.includes(name) && isDetector(name))), requirements };
+  const { tests, requirements, source } = loadTestPlan(testable, config, dictionary, parameters);
+  return {
+    ...(await auditSelection(tests, ({ name }) => names.includes(name) && isDetector(name))),
+    requirements,
+    source,
+  };
 }
 
 export async function auditSelection(
@@ -105,15 +113,7 @@ export async function auditSelection(
 ): Promise<{ detector: Detector; columns: RuledColumn[] }> {
   const { auditOf } = await load.audit();
   const detector = auditOf(tests.map((test) => ({ test, isIncidental: isIncidental(test) })));
-  const columns = tests.flatMap((test): RuledColumn[] => [
-    testColumn(test, 'audit'),
-    {
-      test: `${test.name}/driver`,
-      source: 'audit',
-      rule: `The driver sends the inputs of ${test.name}, in order and on time.`,
-    },
-  ]);
-  return { detector, columns };
+  return { detector, columns: auditColumns(tests) };
 }
 
 const requirementTexts = new WeakMap<RequirementsDetector, string>();
@@ -149,10 +149,13 @@ async function selectRequirements(
 
 const flowTexts = new WeakMap<FlowDetector, string>();
 
-async function selectFlows(names: string[], dictionary: Dictionary, running: FlowDetector[]): Promise<FlowDetector[]> {
+async function selectFlows(
+  grammars: TextFile[],
+  dictionary: Dictionary,
+  running: FlowDetector[],
+): Promise<FlowDetector[]> {
   const [{ parseGrammar }, { FlowDetector }] = await Promise.all([load.grammar(), load.flowDetector()]);
-  return [...new Set(names)].map((name) => {
-    const { file, text } = readNamed('flow', name);
+  return grammars.map(({ file, text }) => {
     const flow =
       running.find((other) => flowTexts.get(other) === file + text) ??
       new FlowDetector(parseGrammar(text, file, dictionary));

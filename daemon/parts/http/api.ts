@@ -4,7 +4,8 @@ import { at } from '../../../decoders/common/input-error.js';
 import { parseInteger } from '../../../decoders/common/quantity.js';
 import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
-import { framesAsPcapng, verdictPage } from '../views/evidence.js';
+import { evidenceFile, evidenceName } from '../views/evidence-file.js';
+import { verdictPage } from '../views/evidence.js';
 import { messageDetail, searchMessages } from '../views/messages.js';
 import { overviewOf } from '../views/overview.js';
 import { pictureAt } from '../views/picture.js';
@@ -63,9 +64,9 @@ export function api(served: Served): Hono {
       if (!verdict) return missing(context, 'verdict');
       const headers = {
         'content-type': 'application/x-pcapng',
-        'content-disposition': `attachment; filename="verdict-${verdict.id}.pcapng"`,
+        'content-disposition': `attachment; filename="${evidenceName(verdict)}"`,
       };
-      return context.body(new Uint8Array(await framesAsPcapng(reader.folder, verdict.frames)), 200, headers);
+      return context.body(new Uint8Array((await evidenceFile(reader, verdict)).bytes), 200, headers);
     })
     .get('/messages', (context) => {
       const query = {

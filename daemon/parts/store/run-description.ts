@@ -5,6 +5,7 @@ import type { Check } from '../../../detectors/requirements/ledger.js';
 import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
 import type { Suspect } from '../../../detectors/verdict/verdict.js';
 import type { RuledColumn } from '../../base/columns.js';
+import type { TextFile } from '../../base/text-file.js';
 
 export interface RunInput {
   name: string;
@@ -35,6 +36,9 @@ export interface RunDescription {
   requirementFiles?: StoredRequirements[];
   /** Absent where nothing was driven, and in folders of earlier releases. */
   driven?: Driven[];
+  /** The text of the audited tests and of the flows' grammars. Absent in folders of earlier releases. */
+  audited?: PlanSource[];
+  grammars?: TextFile[];
 }
 
 /** A suspect as it stood when its episodes last grew. */
@@ -53,7 +57,10 @@ export interface RunProgress {
 }
 
 /** What a job is about to judge. */
-export interface RunContents extends Pick<RunDescription, 'columns' | 'requirements' | 'inputs'> {
+export interface RunContents extends Pick<
+  RunDescription,
+  'columns' | 'requirements' | 'inputs' | 'audited' | 'grammars'
+> {
   flows: { coverage(): FlowCoverage }[];
   checker?: { checks(): Check[]; files: StoredRequirements[] };
   driven?: Driven;

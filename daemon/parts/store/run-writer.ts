@@ -128,7 +128,7 @@ export class RunWriter {
 
   /** Says what is judged. Tests that an earlier part of the run had stay listed. */
   describe(
-    { columns, requirements, flows, checker, inputs, driven }: Partial<RunContents>,
+    { columns, requirements, flows, checker, inputs, driven, audited, grammars }: Partial<RunContents>,
     settings = this.options.setup.settings,
   ): void {
     const { description } = this;
@@ -140,6 +140,8 @@ export class RunWriter {
     description.inputs = inputs ?? description.inputs;
     description.requirements = requirements ?? description.requirements;
     description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
+    description.audited = audited ?? description.audited;
+    description.grammars = grammars ?? description.grammars;
     description.checks = checker?.checks() ?? description.checks;
     description.requirementFiles = checker?.files ?? description.requirementFiles;
     if (driven)

@@ -1,16 +1,11 @@
-import { basename } from 'node:path';
 import type { PlotView, VerdictPage } from '../../../dashboards/views/views.js';
-import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
-import type { Packet } from '../../../decoders/wire/capture/record.js';
 import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
 import { headingFor } from '../../../detectors/units/orbits.js';
 import { parseSettings } from '../../../detectors/verdict/settings.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
-import { readCaptureFile } from '../sources/capture-file.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunDescription } from '../store/run-description.js';
-import { firstFrameOf, segmentsOf } from '../store/run-folder.js';
 import type { RunReader } from '../store/run-reader.js';
 import { messageView } from './messages.js';
 import { columnView } from './overview.js';
@@ -76,20 +71,4 @@ function plotOf(
     rings: [{ radius: window, label: 'window' }, ...outer],
     points,
   };
-}
-
-/** Just these frames of a run, as a pcapng file. Each keeps its number in the run as its packet id. */
-export async function framesAsPcapng(folder: string, frames: readonly number[]): Promise<Buffer> {
-  const wanted = new Set(frames);
-  const files = [...segmentsOf(folder).values()].flatMap((lane) => {
-    return frames.flatMap((frame) => lane.findLast((path) => firstFrameOf(basename(path)) <= frame) ?? []);
-  });
-  const packets: Packet[] = [];
-  for (const file of new Set(files)) {
-    for await (const batch of readCaptureFile(file, { storedFrames: true })) {
-      for (const record of batch) if (record.kind === 'packet' && wanted.delete(record.frame)) packets.push(record);
-      if (wanted.size === 0) break;
-    }
-  }
-  return encodePcapng(packets.sort((a, b) => a.frame - b.frame));
 }

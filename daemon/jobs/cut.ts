@@ -1,0 +1,102 @@
+import { accessSync, appendFileSync, constants, createReadStream, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { InputError } from '../../decoders/common/input-error.js';
+import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import type { TrafficEvent } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
+import { Excerpter } from '../../decoders/wire/traffic/excerpter.js';
+import { excerptKey } from '../../detectors/doubt/excerpts.js';
+import { obstacle } from '../../detectors/judge-traffic.js';
+import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
+import { ExcerptMaker } from '../base/excerpt-maker.js';
+import type { LabSetup } from '../base/lab-setup.js';
+import { Pipeline } from '../base/pipeline.js';
+import { temporaryFolder } from '../base/temporary-folder.js';
+import { plural, print, say, warn } from '../base/terminal.js';
+import { onFile } from '../base/text-file.js';
+import { openInputs } from '../parts/sources/inputs.js';
+interface CutOptions {
+  paths: string[];
+  setup: LabSetup;
+  filter: ((message: JMessage) => boolean) | undefined;
+  /** A path, or - for stdout. */
+  out: string;
+}
+
+/** Writes the frames that carry matching messages as an excerpt. */
+export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Promise<void> {
+  if (out !== '-') refuseUnwritable(out, paths);
+  const detectors = PASSIVE_DETECTORS.filter((detector) => !obstacle(detector, setup.dictionary));
+  const names = detectors.map(({ name }) => name);
+  const judging = { ...setup, detectors };
+  const whole = new Pipeline(judging);
+  const ofWhole = new Map<number, string>();
+  whole.verdicts.subscribe((verdict) => ofWhole.set(verdict.id, excerptKey(verdict)));
+  const spool = temporaryFolder('excerpt');
+  onFile(spool, () => writeFileSync(spool, ''));
+  const plan = {
+    judging,
+    checks: { detectors: names, tests: [], grammars: [], requirements: [] },
+    source: paths.map((path) => basename(resolve(path))).join(', '),
+    compared: names,
+    write: (bytes: Buffer) => onFile(spool, () => appendFileSync(spool, bytes)),
+  };
+
+  const matches = (event: TrafficEvent): boolean => event.kind === 'message' && (!filter || filter(event));
+  const counts = { matching: 0, kept: 0 };
+  whole.events.subscribe((event) => (counts.matching += Number(matches(event))));
+  let maker: ExcerptMaker | undefined;
+  const begin = (time: number): ExcerptMaker => {
+    const begun = new ExcerptMaker(plan, time);
+    begun.pipeline.events.subscribe((event) => (counts.kept += Number(matches(event))));
+    return begun;
+  };
+  const isWanted = (event: TrafficEvent): boolean => !filter || event.kind === 'anomaly' || matches(event);
+  const excerpter = new Excerpter(setup.settings, isWanted, (record) => maker?.add(record));
+  let until = 0;
+  for await (const batch of openInputs(paths).batches) {
+    for (const record of batch) {
+      maker ??= begin(record.time);
+      until = Math.max(until, record.time);
+      whole.push(record);
+      excerpter.push(record);
+    }
+  }
+  whole.end();
+  excerpter.end();
+  maker ??= begin(0);
+  const keys = new Set(ofWhole.values());
+  const shared = maker.end(until).filter((verdict) => keys.has(excerptKey(verdict)));
+  await writeOut(out, maker.head(shared, until, `${plural(counts.matching, 'message')}.`), spool);
+
+  const others = maker.pipeline.tally.messages - counts.kept;
+  const also = others > 0 ? `, and ${plural(others, 'other')} that share their frames,` : '';
+  say(
+    `wrote ${plural(counts.kept, 'message')}${also} in ${plural(maker.packets, 'frame')} to ${out === '-' ? 'stdout' : out}`,
+  );
+  whole.hints.forEach(warn);
+  if (counts.matching === 0) warn(`none of the ${plural(whole.tally.messages, 'message')} matches`);
+  if (counts.kept < counts.matching)
+    warn(`${plural(counts.matching - counts.kept, 'matching message')} came in pieces too far apart to be cut out`);
+  if (setup.dictionary.source !== labDictionary().source) say(`it carries the dictionary ${setup.dictionary.name}`);
+}
+
+function refuseUnwritable(out: string, inputs: readonly string[]): void {
+  onFile(out, () => accessSync(dirname(out), constants.W_OK));
+  const fileOf = (path: string): string | undefined => {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return stats && `${stats.dev} ${stats.ino}`;
+  };
+  const existing = fileOf(out);
+  if (existing && inputs.some((path) => fileOf(path) === existing))
+    throw new InputError(`${out}: this is an input; give --out another file`);
+}
+
+async function writeOut(out: string, head: Buffer, spool: string): Promise<void> {
+  if (out === '-') await print(head);
+  else onFile(out, () => writeFileSync(out, head));
+  for await (const chunk of createReadStream(spool) as AsyncIterable<Buffer>) {
+    if (out === '-') await print(chunk);
+    else onFile(out, () => appendFileSync(out, chunk));
+  }
+}
