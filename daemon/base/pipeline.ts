@@ -9,6 +9,7 @@ import { judgeTraffic } from '../../detectors/judge-traffic.js';
 import type { ExerciseJudges } from '../../detectors/judge/exercise-judges.js';
 import type { JudgeOptions } from '../../detectors/judge/judge.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Acceptances } from './acceptances.js';
 import { Tally } from './tally.js';
 
 /**
@@ -26,6 +27,7 @@ export class Pipeline {
   judge!: ExerciseJudges;
   /** Asked about a message from a site whose twin may be too old to be in memory. */
   isStoredTwin: ((message: JMessage) => boolean) | undefined;
+  acceptances: Acceptances | undefined;
   /** The mark that opened the input, if that is an excerpt. */
   excerpt: Fault | undefined;
   private source!: Subscriber<CaptureRecord>;
@@ -54,7 +56,7 @@ export class Pipeline {
         }),
       )
       .subscribe({
-        next: (verdict) => this.verdicts.next(verdict),
+        next: (verdict) => this.verdicts.next(this.acceptances?.apply(verdict) ?? verdict),
         error: (error: unknown) => (this.failure = { error }),
       });
     this.throwFailure();

@@ -59,12 +59,16 @@ export function countOutcomes(verdicts: Iterable<Verdict>): Record<Outcome, numb
   return counts;
 }
 
+export function countAccepted(verdicts: readonly Verdict[]): number {
+  return verdicts.filter(({ accepted }) => accepted !== undefined).length;
+}
+
 /** An empty capture is never green, and nor is a test whose SUT died or restarted, or a fail that the dictionary leaves open. */
 export function exitStatus(verdicts: Iterable<Verdict>): number {
   let [hasPassed, isInDoubt] = [false, false];
-  for (const { verdict, source, reason } of verdicts) {
-    if (verdict === 'fail') return EXIT.failed;
-    hasPassed ||= verdict === 'pass';
+  for (const { verdict, source, reason, accepted } of verdicts) {
+    if (verdict === 'fail' && accepted === undefined) return EXIT.failed;
+    hasPassed ||= verdict !== 'inconclusive';
     isInDoubt ||= reason === 'dictionary' || (reason === 'silent' && (source === 'drive' || source === 'audit'));
   }
   return hasPassed && !isInDoubt ? EXIT.passed : EXIT.undecided;

@@ -16,7 +16,7 @@ interface CommandSpec {
 }
 
 const COMMON: FlagName[] = ['dictionary', 'sheet', 'encoding', 'set', 'disExercise', 'config'];
-const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param'];
+const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param', 'accept'];
 const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'ttl', 'exercise'];
 const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];
 const ECHOING: FlagName[] = ['tracks', 'offset', 'delay', 'quality'];
@@ -60,6 +60,14 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import('./check.js'),
   },
   {
+    usage: 'diff <OLD> <NEW>',
+    summary: 'compare the fails of two captures, run folders or JSON results; exits 1 if any is new',
+    flags: [...JUDGING.filter((flag) => flag !== 'accept'), 'report', ...COMMON],
+    formats: ['text', 'json', 'html'],
+    examples: ['diff monday tuesday', 'diff build-41.json build-42.pcapng --report changes.html'],
+    load: () => import('./diff.js'),
+  },
+  {
     usage: 'monitor [CAPTURE...]',
     summary: 'judge traffic as it arrives, and record it',
     flags: [
@@ -99,6 +107,7 @@ export const COMMANDS: CommandSpec[] = [
       'sutTrack',
       'as',
       'param',
+      'accept',
       'report',
       'evidence',
       'run',
@@ -118,6 +127,19 @@ export const COMMANDS: CommandSpec[] = [
     meanings: { ...ECHO_RANGE, sut: 'a unit whose tracks are echoed' },
     examples: ['echo --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020'],
     load: () => import('./echo.js'),
+  },
+  {
+    usage: 'replay <INPUT...>',
+    summary: 'send recorded messages onto a link, with their timing',
+    flags: [...LINKED, 'filter', 'speed', 'map', 'delay', 'linger', 'run', ...COMMON],
+    meanings: {
+      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
+      filter: 'send only matching messages, such as "unit != 00020"',
+      delay: 'listen this long before the first message',
+      run: 'record what is sent and heard in a run folder, for check',
+    },
+    examples: ['replay exercise.pcapng --link udp://127.0.0.1:5602 --filter "unit != 00020" --run bench'],
+    load: () => import('./replay.js'),
   },
   {
     usage: 'simulate [SCENARIO]',

@@ -5,6 +5,7 @@ import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { now } from '../base/clock.js';
 import { outliveStdout, paint, printLine, say, warn } from '../base/terminal.js';
 import { drive } from '../jobs/drive.js';
+import { acceptancesOf } from './options/accept.js';
 import { loadConfig } from './options/config.js';
 import { loadLabSetup } from './options/lab-setup.js';
 import { requireLinks } from './options/links.js';
@@ -36,6 +37,7 @@ export async function run(names: string[], flags: Options): Promise<number> {
     session,
     links,
     recorder,
+    acceptances: await acceptancesOf(config),
     onReady: () => say(`ready: ${role === 'driver' ? 'driving' : 'standing in'} as unit ${formatUnit(session.unit)}`),
     onTest: (name) => write(`${paint('strong', printable(name), stream)}\n`),
     onStep({ test, time, unit, kind, text }) {

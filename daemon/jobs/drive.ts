@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TimelineEntry } from '../../dashboards/views/views.js';
 import type { SourcedPlan } from '../../detectors/models/plan-source.js';
+import type { Acceptances } from '../base/acceptances.js';
 import { testColumn } from '../base/columns.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { interruption } from '../base/signals.js';
@@ -17,6 +18,7 @@ interface DriveOptions {
   session: SessionPlan;
   links: LinkSpec[];
   recorder: Recorder | undefined;
+  acceptances: Acceptances | undefined;
   onReady(): void;
   onTest(name: string): void;
   onStep(entry: TimelineEntry): void;
@@ -35,6 +37,7 @@ export async function drive(options: DriveOptions): Promise<Judged & { isInterru
     columns: tests.map((test) => testColumn(test, isDriver ? 'drive' : 'stand-in')),
     requirements,
     driven: { source, driver: isDriver ? session.unit : undefined },
+    acceptances: options.acceptances,
     flows: [],
     inputs: links.map(({ name, url }) => ({ name: name ?? url })),
   };

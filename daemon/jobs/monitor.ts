@@ -66,6 +66,7 @@ export class Monitor {
     const { folder, store, setup, selection, sources, createIntake } = options;
     const writer = (this.writer = new RunWriter(folder, store));
     const pipeline = (this.pipeline = new Pipeline({ ...setup, ...selection }));
+    pipeline.acceptances = selection.acceptances;
     this.station = options.station;
     this.frame = writer.lastFrame;
     writer.describe({
@@ -124,7 +125,7 @@ export class Monitor {
     if (station) {
       const store = writer.verdictTaker();
       station.attach(merge, {
-        verdict: (verdict) => this.announce(store(verdict)),
+        verdict: (verdict) => this.announce(store(pipeline.acceptances?.apply(verdict) ?? verdict)),
         describe: ({ tests, requirements, source }, driver) =>
           writer.describe(
             { columns: tests.map((test) => testColumn(test, 'drive')), requirements, driven: { source, driver } },
@@ -152,6 +153,7 @@ export class Monitor {
       pipeline.judge.configure({ ...selection, settings });
       Object.assign(options.setup.settings, settings);
       options.selection = selection;
+      pipeline.acceptances = selection.acceptances;
       this.writer.describe(selection, settings);
       this.log.info({ tests: selection.columns.map(({ test }) => test) }, 'reloaded');
     } catch (error) {
@@ -167,6 +169,7 @@ export class Monitor {
     this.station?.deliver();
     if (!this.hasResumed) for (const record of writer.recovered.splice(0)) pipeline.push(this.numbered(record));
     pipeline.end();
+    for (const warning of pipeline.acceptances?.warnings ?? []) this.log.warn(warning);
     this.beats = 0;
     this.beat();
     showStatus('');

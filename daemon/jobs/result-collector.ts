@@ -27,6 +27,7 @@ export class ResultCollector {
     private readonly contents: RunContents,
     { recorder, isLive }: { recorder: Recorder | undefined; isLive: boolean },
   ) {
+    pipeline.acceptances = contents.acceptances;
     this.recording = recorder?.(pipeline, contents, isLive);
     pipeline.verdicts.subscribe((verdict) => this.log.add(verdict));
   }
@@ -47,11 +48,12 @@ export class ResultCollector {
       doubts: pipeline.judge.doubts,
       requirements: contents.requirements && coverRequirements(contents.requirements, [...verdicts], checks),
       checks,
+      acceptances: contents.acceptances?.standing,
       flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
     };
     return {
       results,
-      hints: [...pipeline.hints, ...pipeline.doubtWarnings.values()],
+      hints: [...pipeline.hints, ...pipeline.doubtWarnings.values(), ...(contents.acceptances?.warnings ?? [])],
       save: async () => this.recording?.end(),
     };
   }

@@ -3,6 +3,7 @@ import type { Detector } from '../../detectors/judge/detector.js';
 import type { PlanSource } from '../../detectors/models/plan-source.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
 import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
+import type { Acceptances } from '../base/acceptances.js';
 import type { RuledColumn } from '../base/columns.js';
 import type { TextFile } from '../base/text-file.js';
 
@@ -17,5 +18,6 @@ export interface Selection {
   /** The text of the tests that are audited, and of the flows' grammars. */
   audited: PlanSource[];
   grammars: TextFile[];
+  acceptances?: Acceptances;
   warnings: string[];
 }

@@ -19,6 +19,8 @@ export interface CellView extends Record<Outcome, number> {
   source: VerdictSource;
   /** The id of the latest of its worst verdicts. */
   worst: number;
+  /** How many of its fails. */
+  accepted: number;
 }
 
 export interface UnitView {
@@ -29,6 +31,19 @@ export interface UnitView {
   firstTime: number;
   lastTime: number;
   losses: number;
+}
+
+/** An entry of `--accept`. This is also its JSON in the results. */
+export interface AcceptanceView {
+  test?: string;
+  unit?: string;
+  reason?: string;
+  why: string;
+  until?: string;
+  place: string;
+  state: 'used' | 'unused' | 'expired';
+  /** How many fails it describes. */
+  fails: number;
 }
 
 export interface Overview {
@@ -42,6 +57,9 @@ export interface Overview {
   firstTime: number;
   lastTime: number;
   totals: Record<Outcome, number>;
+  /** How many of the fails. */
+  accepted: number;
+  acceptances: AcceptanceView[];
   columns: ColumnView[];
   units: UnitView[];
   cells: CellView[];

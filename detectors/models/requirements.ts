@@ -26,21 +26,10 @@ export function coverRequirements(
   verdicts: readonly Pick<Verdict, 'test' | 'source' | 'verdict'>[],
   checks: readonly { id: string; checked: number }[] = [],
 ): RequirementCoverage[] {
-  const ofTests = verdicts.filter(({ source }) => source !== 'detector' && source !== 'flow');
   return requirements.map(({ id, text, tests: covering }) => {
     const tests = covering.map((entry) => {
-      return {
-        ...entry,
-        verdict:
-          worstOf(
-            ofTests
-              .filter(
-                ({ test, source }) =>
-                  test === entry.test && (source === 'requirement') === (entry.group === CHECKED_DIRECTLY),
-              )
-              .map(({ verdict }) => verdict),
-          ) ?? null,
-      };
+      const outcomes = verdicts.filter((given) => covers(entry, given)).map(({ verdict }) => verdict);
+      return { ...entry, verdict: worstOf(outcomes) ?? null };
     });
     const hasRun = tests.some(({ verdict }) => verdict);
     return {
@@ -53,4 +42,13 @@ export function coverRequirements(
         : undefined,
     };
   });
+}
+
+/** Whether verdicts of this test and source count for an entry of a requirement's `tests`. */
+export function covers(
+  entry: Requirement['tests'][number],
+  { test, source }: Pick<Verdict, 'test' | 'source'>,
+): boolean {
+  const isOfTest = source !== 'detector' && source !== 'flow';
+  return isOfTest && test === entry.test && (source === 'requirement') === (entry.group === CHECKED_DIRECTLY);
 }

@@ -62,6 +62,8 @@ export interface Verdict extends Assessment {
   tracks: string[];
   /** The DIS exercise that the unit was heard in. */
   exercise?: number;
+  /** On a known fail, why it is accepted. */
+  accepted?: string;
   /** Set when a loss came to light later: this verdict replaces the earlier one with the same id. */
   revised?: true;
 }

@@ -1,10 +1,12 @@
 import type { CheckOptions } from '../../jobs/check.js';
 import { runFoldersAmong } from '../../parts/sources/inputs.js';
+import { isRunFolder } from '../../parts/store/run-folder.js';
+import { acceptancesOf } from './accept.js';
 import { DrivenTests } from './driven-tests.js';
 import { excerptAmong } from './excerpt.js';
 import { loadLabSetup } from './lab-setup.js';
 import { load } from './on-demand.js';
-import type { Config } from './options.js';
+import type { Config, Options } from './options.js';
 import { recorderOf } from './recording.js';
 import { select } from './selection.js';
 import { sutsOf } from './values.js';
@@ -16,6 +18,7 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
   const recorder = await recorderOf(config, setup);
   if (excerpt && ![config.test, config.flow, config.requirements, config.param].some((names) => names?.length)) {
     const selection = (await load.basis()).selectionOfBasis(excerpt, setup.dictionary, sutsOf(config.sut));
+    selection.acceptances = await acceptancesOf(config);
     return { paths, setup, selection, drivers: excerpt.drivers, carried: [], recorder };
   }
   const driven = await DrivenTests.read(runFolders);
@@ -27,4 +30,12 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
     ? []
     : await driven.addTo(selection, config, setup.dictionary, paths.length === 1);
   return { paths, setup, selection, drivers: excerpt?.drivers ?? driven.drivers, carried, recorder };
+}
+
+/** A run folder stands with the verdicts that it holds, unless the flags ask for others. */
+export function isAsRecorded(path: string, flags: Options): boolean {
+  const { test, flow, requirements, set, disExercise, sut, dictionary, param, accept } = flags;
+  return (
+    isRunFolder(path) && ![test, flow, requirements, set, disExercise, sut, dictionary, param, accept].some(Boolean)
+  );
 }

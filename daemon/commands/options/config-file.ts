@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import * as z from 'zod';
 import { at, oneOf } from '../../../decoders/common/input-error.js';
 import { many, mappingOf, scalar, section, validate } from '../../../decoders/text/document/document.js';
 import { readYaml } from '../../../decoders/text/document/yaml.js';
 import { parseSettings, SETTING_NAMES, settingName } from '../../../detectors/verdict/settings.js';
 import { readTextFile } from '../../base/text-file.js';
 import type { Config } from './options.js';
-import * as z from 'zod';
 
 const one = scalar.optional();
 const several = many(scalar).optional();
@@ -41,6 +41,7 @@ const SCHEMA = section({
       'as',
       'echo',
       'sut_track',
+      'accept',
       'sheet',
       'encoding',
       ...SETTING_NAMES,
@@ -80,6 +81,7 @@ export function readConfigFile(path: string): Config {
   return {
     ...plain,
     dictionary: file.dictionary && fileOrName(file.dictionary),
+    accept: beside(file.accept),
     run: beside(file.run),
     test: (file.test ?? tests)?.map(fileOrName),
     flow: (file.flow ?? flows)?.map(fileOrName),

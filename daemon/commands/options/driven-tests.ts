@@ -91,7 +91,7 @@ async function readFolder(path: string): Promise<Folder> {
     return {
       path,
       description: reader.description,
-      verdicts: stored.map((verdict) => ({ ...verdict, row: undefined })),
+      verdicts: stored.map((verdict) => ({ ...verdict, row: undefined, accepted: undefined })),
     };
   } finally {
     reader.close();

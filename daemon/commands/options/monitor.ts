@@ -36,6 +36,8 @@ export async function monitorOptions(
   const station = mayTransmit
     ? new (await load.monitorStation()).MonitorStation(await stationOptions(config, setup, log), log)
     : undefined;
+  if (station && captures.length > 0)
+    log.warn('a monitor judges a capture but sends none of it on --link; "jverdict replay" does that');
   const intake = intakeOptions(config);
   if (sources.names.length === 0 && !intake && !station)
     throw new InputError('give a source: --interface, --listen, --from, or a capture to replay');

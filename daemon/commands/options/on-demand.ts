@@ -4,6 +4,7 @@
  */
 export const load = {
   configFile: () => import('./config-file.js'),
+  acceptFile: () => import('./accept-file.js'),
   testPlan: () => import('./test-plan.js'),
   ruleSet: () => import('./rule-set.js'),
   requirementFiles: () => import('./requirements.js'),

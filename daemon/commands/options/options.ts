@@ -14,6 +14,7 @@ export interface Options {
   sut?: string[];
   sutTrack?: string;
   param?: string[];
+  accept?: string;
   report?: string;
   evidence?: string;
   run?: string;
@@ -47,6 +48,8 @@ export interface Options {
   exercise?: string;
   hold?: string;
   retention?: string;
+  map?: string[];
+  linger?: string;
   out?: string;
   fault?: string[];
   seed?: string;

@@ -12,6 +12,7 @@ import { auditColumns, columnOf, requirementColumns, type RuledColumn } from '..
 import { readNamed } from '../../base/shipped-files.js';
 import type { TextFile } from '../../base/text-file.js';
 import type { Selection } from '../../jobs/selection.js';
+import { acceptancesOf } from './accept.js';
 import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { listed, parametersOf, sutsOf } from './values.js';
@@ -76,6 +77,7 @@ export async function select(
     flows,
     audited: audit ? [audit.source] : [],
     grammars,
+    acceptances: await acceptancesOf(config),
     warnings: [
       ...warnings,
       ...flows.flatMap(({ grammar }) => grammar.warnings),

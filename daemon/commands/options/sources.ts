@@ -31,7 +31,7 @@ function filterOf({ bpf, to, from, http }: Options): string {
   return [...ports.map((port) => `not tcp port ${port}`), ...(bpf ? [`(${bpf})`] : [])].join(' and ');
 }
 
-function parseSpeed(text: string): number {
+export function parseSpeed(text: string): number {
   const speed = /^(max|0)$/i.test(text) ? Infinity : parseNumber(text.replace(/x$/i, ''));
   if (!(speed > 0)) throw new InputError(`"${text}" is not a number above zero, or max`);
   return speed;

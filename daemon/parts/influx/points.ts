@@ -93,7 +93,7 @@ function fieldKey(name: string): string {
 
 export function verdictPoint(
   run: string,
-  { id, time, test, source, unit, verdict, reason, tracks, frames, detail, exercise }: Verdict,
+  { id, time, test, source, unit, verdict, reason, tracks, frames, detail, exercise, accepted }: Verdict,
 ): IPoint {
   return {
     measurement: 'verdicts',
@@ -105,6 +105,7 @@ export function verdictPoint(
       tracks: text(tracks.join(' ')),
       frames: text(frames.join(' ')),
       detail: text(detail),
+      ...(accepted !== undefined && { accepted: text(accepted) }),
       ...(exercise !== undefined && { dis_exercise: exercise }),
     },
     timestamp: timestamp(time, tieOf(id)),

@@ -3,16 +3,18 @@ import { escapeXml } from '../../../decoders/common/xml-escape.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { describeSuspect } from '../../../detectors/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
-import { countOutcomes } from '../../base/verdict-log.js';
+import { countAccepted, countOutcomes } from '../../base/verdict-log.js';
+import { inPieces } from './pieces.js';
+import { matrixAsCsv, verdictsAsCsv } from './results-csv.js';
 import { resultsAsText } from './results-text.js';
 import { type ListedResults, type Results, withList } from './results.js';
-
-const PIECE_LENGTH = 32 << 10;
 
 /** Each gives its text in pieces, so that a long one need not be in memory at once. */
 export const RESULT_FORMATS: Record<string, (results: Results) => Iterable<string>> = {
   text: (results) => [resultsAsText(withList(results))],
-  json: resultsAsJson,
+  json: (results) => inPieces(resultsAsJson(results)),
+  csv: ({ verdicts }) => inPieces(verdictsAsCsv(verdicts)),
+  matrix: (results) => inPieces(matrixAsCsv(results)),
   junit: (results) => [resultsAsJunit(withList(results))],
 };
 
@@ -40,6 +42,7 @@ export function verdictAsJson(given: Verdict): VerdictJson {
     ranges,
     measure: given.measure,
     exercise: given.exercise,
+    accepted: given.accepted,
   };
 }
 
@@ -51,26 +54,25 @@ function* resultsAsJson({
   doubts,
   requirements,
   checks,
+  acceptances,
   flows,
 }: Results): Generator<string> {
   const inside = (value: object): string => JSON.stringify(value).slice(1, -1);
   yield `{${inside({ packets, messages: tally.messages, anomalies: tally.anomalyCounts })},"verdicts":[`;
-  let [piece, separator] = ['', ''];
+  let separator = '';
   for (const verdict of verdicts) {
-    piece += separator + JSON.stringify(verdictAsJson(verdict));
+    yield separator + JSON.stringify(verdictAsJson(verdict));
     separator = ',';
-    if (piece.length < PIECE_LENGTH) continue;
-    yield piece;
-    piece = '';
   }
-  yield `${piece}],${inside({ suspects, doubts, requirements, checks, flows })}}\n`;
+  yield `],${inside({ suspects, doubts, requirements, checks, acceptances, flows })}}\n`;
 }
 
-/** A suite for each test and a case for each verdict; an inconclusive one is skipped, and a suspect is its suite's stderr. */
+/** A suite for each test and a case for each verdict; an inconclusive or accepted one is skipped, and a suspect is its suite's stderr. */
 function resultsAsJunit({ columns, verdicts, suspects }: ListedResults): string {
   const totals = (some: Verdict[]): string => {
     const { fail, inconclusive } = countOutcomes(some);
-    return `tests="${some.length}" failures="${fail}" errors="0" skipped="${inconclusive}"`;
+    const accepted = countAccepted(some);
+    return `tests="${some.length}" failures="${fail - accepted}" errors="0" skipped="${inconclusive + accepted}"`;
   };
   const suites = allColumns(columns, verdicts).map((column) => {
     const own = verdicts.filter(({ test, source }) => test === column.test && source === column.source);
@@ -90,6 +92,7 @@ function testCase(verdict: Verdict): string {
     pass: `<system-out>${evidence}</system-out>`,
     fail: `<failure type="${reason}" message="${reason}: ${escapeXml(verdict.detail)}">${evidence}</failure>`,
     inconclusive: `<skipped message="${reason}: ${evidence}"/>`,
-  }[verdict.verdict];
+    accepted: `<skipped message="accepted fail (${escapeXml(verdict.accepted ?? '')}): ${reason}: ${evidence}"/>`,
+  }[verdict.accepted === undefined ? verdict.verdict : 'accepted'];
   return `    <testcase classname="${escapeXml(labelOf(verdict))}" name="${name}">${body}</testcase>\n`;
 }

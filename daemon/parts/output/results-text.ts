@@ -4,7 +4,7 @@ import { type Outcome, type Suspect, type Verdict, worstOf } from '../../../dete
 import { describeSuspect } from '../../../detectors/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
-import { countOutcomes } from '../../base/verdict-log.js';
+import { countAccepted, countOutcomes } from '../../base/verdict-log.js';
 import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
 import type { ListedResults } from './results.js';
 
@@ -38,6 +38,7 @@ export function describeVerdict(verdict: Verdict): string {
   return [
     `${paint(verdict.verdict, verdict.verdict.toUpperCase())}  ${paint('strong', printable(title))}`,
     printable(verdict.detail),
+    ...(verdict.accepted === undefined ? [] : [paint('inconclusive', `Accepted: ${printable(verdict.accepted)}`)]),
     `${paint('faint', frames + formatTime(verdict.time).replace(/\d{6}Z/, 'Z') + exercise)}\n`,
   ].join('\n      ');
 }
@@ -75,7 +76,16 @@ function grid({ columns, units, verdicts }: ListedResults): string {
 function describeCell(verdicts: Verdict[]): string {
   const counts = countOutcomes(verdicts);
   const parts = (Object.keys(WORDS) as Outcome[]).filter((outcome) => counts[outcome] > 0);
-  return parts.map((outcome) => `${counts[outcome]} ${WORDS[outcome]}`).join(', ') || '-';
+  return (
+    parts
+      .map((outcome) => `${counts[outcome]} ${WORDS[outcome]}${outcome === 'fail' ? acceptedAmong(verdicts) : ''}`)
+      .join(', ') || '-'
+  );
+}
+
+function acceptedAmong(verdicts: Verdict[]): string {
+  const accepted = countAccepted(verdicts);
+  return accepted > 0 ? ` (${accepted} accepted)` : '';
 }
 
 function anomalies({ tally }: ListedResults): string {
@@ -93,6 +103,6 @@ function summary({ packets, foreignPackets, tally, verdicts, suspects }: ListedR
   const { pass, fail, inconclusive } = countOutcomes(verdicts);
   const foreign = foreignPackets > 0 ? ` (${grouped(foreignPackets)} of other traffic)` : '';
   const suspected = suspects.length > 0 ? `, ${plural(suspects.length, 'suspect')}` : '';
-  const outcome = `${pass} pass, ${fail} fail, ${inconclusive} inconclusive${suspected}${pass + fail === 0 ? '. Nothing was decided' : ''}`;
+  const outcome = `${pass} pass, ${fail} fail${acceptedAmong(verdicts)}, ${inconclusive} inconclusive${suspected}${pass + fail === 0 ? '. Nothing was decided' : ''}`;
   return `${plural(packets, 'packet')}${foreign}, ${plural(tally.messages, 'message')}: ${outcome}.\n`;
 }

@@ -1,9 +1,10 @@
+import type { AcceptanceView } from '../../../dashboards/views/views.js';
 import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js';
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
 import type { Check } from '../../../detectors/requirements/ledger.js';
 import type { Suspect, Verdict } from '../../../detectors/verdict/verdict.js';
-import type { Column } from '../../base/columns.js';
+import type { RuledColumn } from '../../base/columns.js';
 import type { Tally } from '../../base/tally.js';
 
 /** All that `check` and `drive` have to say. */
@@ -12,7 +13,7 @@ export interface Results {
   foreignPackets: number;
   tally: Tally;
   /** The tests that ran, whether or not they gave a verdict. */
-  columns: Column[];
+  columns: RuledColumn[];
   /** The units that could have had a verdict. */
   units: string[];
   /** In time order. There may be too many to hold at once. */
@@ -23,6 +24,8 @@ export interface Results {
   requirements?: RequirementCoverage[];
   /** Present when requirements were checked. */
   checks?: Check[];
+  /** Present with `--accept`. */
+  acceptances?: AcceptanceView[];
   /** Present when flow grammars ran. */
   flows?: FlowCoverage[];
 }

@@ -4,6 +4,7 @@ import type { Requirement } from '../../../detectors/models/requirements.js';
 import type { Check } from '../../../detectors/requirements/ledger.js';
 import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
 import type { Suspect } from '../../../detectors/verdict/verdict.js';
+import type { Acceptances } from '../../base/acceptances.js';
 import type { RuledColumn } from '../../base/columns.js';
 import type { TextFile } from '../../base/text-file.js';
 
@@ -64,4 +65,5 @@ export interface RunContents extends Pick<
   flows: { coverage(): FlowCoverage }[];
   checker?: { checks(): Check[]; files: StoredRequirements[] };
   driven?: Driven;
+  acceptances?: Acceptances;
 }

@@ -1,4 +1,4 @@
-import type { Health } from '../../../dashboards/views/views.js';
+import type { AcceptanceView, Health } from '../../../dashboards/views/views.js';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
@@ -9,6 +9,8 @@ import { MessageLog } from './message-log.js';
 import type { RunDescription, RunProgress, StoredSuspect } from './run-description.js';
 import { segmentsOf } from './run-folder.js';
 import { readUnits, type UnitRow } from './unit-table.js';
+
+const VERDICTS_PER_READ = 1000;
 
 export type Table = 'messages' | 'verdicts' | 'anomalies' | 'health';
 
@@ -27,6 +29,7 @@ export interface CellCount {
   source: VerdictSource;
   verdict: Outcome;
   count: number;
+  accepted: number;
   /** The number of the latest such verdict. */
   latest: number;
 }
@@ -67,6 +70,10 @@ export class RunReader {
     return this.database.meta('doubts') ?? [];
   }
 
+  get acceptances(): AcceptanceView[] {
+    return this.database.meta('acceptances') ?? [];
+  }
+
   lastId(table: Table): number {
     if (table === 'messages') return this.messages.lastId;
     return this.database.all<{ last: number }>(`SELECT coalesce(max(id), 0) AS last FROM ${table}`)[0].last;
@@ -81,9 +88,20 @@ export class RunReader {
     return rows.map(({ id, json }) => ({ ...(JSON.parse(json) as Verdict), row: id }));
   }
 
+  /** All of them in time order, without holding them all. */
+  *eachVerdict(): Generator<Verdict> {
+    const ids = this.database.rows<[number]>('id', 'verdicts ORDER BY time, number').flat();
+    for (let start = 0; start < ids.length; start += VERDICTS_PER_READ) {
+      const some = JSON.stringify(ids.slice(start, start + VERDICTS_PER_READ));
+      yield* this.verdicts('WHERE id IN (SELECT value FROM json_each(?)) ORDER BY time, number', some);
+    }
+  }
+
   cells(): CellCount[] {
     return this.database.all(
-      'SELECT unit, test, source, verdict, count(*) AS count, max(number) AS latest FROM verdicts GROUP BY unit, test, source, verdict',
+      `SELECT unit, test, source, verdict, count(*) AS count, max(number) AS latest,
+         count(CASE WHEN verdict = 'fail' THEN json ->> 'accepted' END) AS accepted
+       FROM verdicts GROUP BY unit, test, source, verdict`,
     );
   }
 

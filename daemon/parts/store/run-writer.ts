@@ -161,6 +161,7 @@ export class RunWriter {
       if (changed) this.setMeta('suspects', changed);
       const { doubts } = pipeline.judge;
       if (doubts.length > 0) this.setMeta('doubts', doubts);
+      if (pipeline.acceptances) this.setMeta('acceptances', pipeline.acceptances.standing);
     };
     pipeline.records.subscribe((record) => this.record(record));
     pipeline.events.subscribe((event) => this.event(event));

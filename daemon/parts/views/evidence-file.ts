@@ -1,4 +1,3 @@
-import { warn } from 'node:console';
 import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
@@ -11,7 +10,7 @@ import { restoreChecks, type StoredChecks } from '../../../detectors/stored-chec
 import { parseSettings, type Settings } from '../../../detectors/verdict/settings.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { ExcerptMaker } from '../../base/excerpt-maker.js';
-import { plural, say } from '../../base/terminal.js';
+import { plural, say, warn } from '../../base/terminal.js';
 import { onFile } from '../../base/text-file.js';
 import { readCaptureFile } from '../sources/capture-file.js';
 import { inTurn } from '../sources/inputs.js';
