@@ -166,7 +166,7 @@ export class Station {
     }
   }
 
-  private sendStatus(identity: Identity): void {
+  sendStatus(identity: Identity): void {
     for (const { outlet, encoder, queue } of this.outlets) {
       const status = encoder.status?.(identity, this.time);
       if (status) outlet.send(status);

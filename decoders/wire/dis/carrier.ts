@@ -15,8 +15,17 @@ function encoderOf(edition: 2006 | 2021, options: WireOptions): PacketEncoder {
   const ids = { exercise: options.dis_exercise, site: options.dis_site, application: options.dis_application };
   return {
     message(message, time) {
-      const { unit, serial } = message;
-      return encodeDisSignal({ unit, serial, npg: npgOf(message), words: bytesOf(message), time, edition, ...ids });
+      const { unit, serial, net } = message;
+      return encodeDisSignal({
+        unit,
+        serial,
+        net,
+        npg: npgOf(message),
+        words: bytesOf(message),
+        time,
+        edition,
+        ...ids,
+      });
     },
   };
 }

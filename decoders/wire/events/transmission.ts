@@ -8,6 +8,7 @@ export interface Transmission extends TypedWords {
   readonly serial?: number;
   /** The NPG to send it on, where that is not the usual one for its type. */
   readonly npg?: number;
+  readonly net?: number;
   /** The named link to send it on; the first when absent. */
   readonly link?: string;
 }

@@ -32,9 +32,9 @@ class SimpleEncoder implements PacketEncoder {
   private readonly sequences = new Uint16Array(UNICAST_NODES + 1);
 
   message(message: Transmission): Buffer {
-    const { unit, serial } = message;
+    const { unit, serial, net } = message;
     const { node, sequence } = this.nextHeader(unit);
-    return encodeSimple({ node, sequence, unit, serial, npg: npgOf(message), words: bytesOf(message) });
+    return encodeSimple({ node, sequence, unit, serial, net, npg: npgOf(message), words: bytesOf(message) });
   }
 
   status(status: { unit: number; name: string; fileId?: string }, time: number): Buffer {

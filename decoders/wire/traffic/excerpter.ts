@@ -14,7 +14,7 @@ const WAIT = 15 * SECOND;
 const MAX_WAITING = 400_000;
 /** A message's earlier pieces are looked for among so many frames, and in a stream no further back than so many bytes. */
 const FRAMES_SEARCHED = 5000;
-const LONGEST_PACKET_BYTES = 1500;
+const LONGEST_PACKET_BYTES = 600;
 
 interface Entry {
   packet: Packet;
