@@ -171,7 +171,9 @@ export class Knowledge {
     if (!period) return;
     if (Number.isNaN(before)) {
       const skip = { from: now - period.longest, to: now - period.shortest, track };
-      if (interval > period.longest && interval < 2 * period.longest) losses.noteLikelySkip(unit, skip, now);
+      // Early on, a unit whose first intervals are often long has not yet had the time to show that.
+      const isLikely = interval > period.longest && interval < 2 * period.longest;
+      if (isLikely && this.hasListenedFor(this.settings.track_timeout)) losses.noteLikelySkip(unit, skip, now);
       return;
     }
     losses.noteReport(unit);
