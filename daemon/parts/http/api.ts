@@ -1,57 +1,52 @@
 import { type Context, Hono } from 'hono';
 import type { SurveyView } from '../../../dashboards/views/views.js';
-import { at } from '../../../decoders/common/input-error.js';
-import { parseInteger } from '../../../decoders/common/quantity.js';
 import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Parameter } from '../store/database.js';
 import { evidenceFile, evidenceName } from '../views/evidence-file.js';
 import { verdictPage } from '../views/evidence.js';
 import { messageDetail, searchMessages } from '../views/messages.js';
 import { overviewOf } from '../views/overview.js';
 import { pictureAt } from '../views/picture.js';
 import { surveyOfRun } from '../views/survey.js';
+import { timelineOf } from '../views/timeline.js';
+import { conditionOf, failedTracks, verdictGroups } from '../views/verdicts.js';
+import { downloads } from './downloads.js';
 import { eventStream } from './events.js';
+import { beforeOf, choiceOf, limitOf, numberOf, stretchOf } from './query.js';
 import type { Served } from './served.js';
 import { testControl } from './test-control.js';
 
-const MAX_LIMIT = 1000;
 /** A view that is costly to make takes at most this share of the daemon's time, however many browsers ask. */
 const COSTLY_SHARE = 0.1;
 
 export function api(served: Served): Hono {
   const { reader, meter } = served;
   const vocabulary = new Vocabulary(reader.dictionary);
-  const number = (context: Context, name: string, most = Number.MAX_SAFE_INTEGER): number | undefined => {
-    const text = context.req.param(name) ?? context.req.query(name);
-    return text === undefined ? undefined : at(name, () => parseInteger(text, name === 'limit' ? 1 : 0, most));
-  };
-  const limit = (context: Context): number => number(context, 'limit', MAX_LIMIT) ?? 100;
-  const before = (context: Context): number => number(context, 'before') ?? Number.MAX_SAFE_INTEGER;
   const missing = (context: Context, what: string): Response =>
     context.json({ error: `this run has no such ${what}` }, 404);
-  const verdicts = (clause: string, ...values: (string | number)[]): Verdict[] =>
+  const verdicts = (clause: string, ...values: Parameter[]): Verdict[] =>
     reader.verdicts(clause, ...values).map((stored) => ({ ...stored, row: undefined }));
   const verdictOf = (context: Context): Verdict | undefined =>
-    verdicts('WHERE number = ?', number(context, 'id') ?? 0).at(0);
-  const overview = rationed(
-    () => overviewOf(reader, meter !== undefined),
-    () => reader.lastId('verdicts'),
-  );
+    verdicts('WHERE number = ?', numberOf(context, 'id') ?? 0).at(0);
+  const ofVerdicts = <T>(make: (context: Context) => T) => rationed(make, () => reader.lastId('verdicts'));
+  const overview = ofVerdicts((context) => overviewOf(reader, meter !== undefined, stretchOf(context)));
+  const groups = ofVerdicts((context) => verdictGroups(reader, choiceOf(context)));
+  const failed = ofVerdicts((context) => failedTracks(reader, choiceOf(context)));
+  const timeline = ofVerdicts((context) => timelineOf(reader, stretchOf(context)));
   const latestPicture = rationed(() => pictureAt(reader, vocabulary, reader.progress?.lastTime ?? 0));
   const survey = surveyor(served);
 
   return new Hono()
-    .get('/overview', (context) => context.json(overview()))
+    .get('/overview', (context) => context.json(overview(context)))
+    .get('/groups', (context) => context.json(groups(context)))
+    .get('/timeline', (context) => context.json(timeline(context)))
+    .get('/failed-tracks', (context) => context.json(failed(context)))
+    .route('/', downloads(served))
     .get('/verdicts', (context) => {
-      const given = ['unit', 'test', 'source', 'verdict'].flatMap(
-        (column) =>
-          context.req
-            .queries(column)
-            ?.slice(0, 1)
-            .map((value) => ({ column, value })) ?? [],
-      );
-      const clause = `WHERE number < ? ${given.map(({ column }) => `AND ${column} = ?`).join(' ')} ORDER BY number DESC LIMIT ?`;
-      return context.json(verdicts(clause, before(context), ...given.map(({ value }) => value), limit(context)));
+      const [condition, ...values] = conditionOf(choiceOf(context));
+      const clause = `WHERE ${condition} AND number < ? ORDER BY number DESC LIMIT ?`;
+      return context.json(verdicts(clause, ...values, beforeOf(context), limitOf(context)));
     })
     .get('/verdicts/:id', (context) => {
       const verdict = verdictOf(context);
@@ -71,25 +66,28 @@ export function api(served: Served): Hono {
     .get('/messages', (context) => {
       const query = {
         filter: context.req.query('filter') ?? '',
-        before: number(context, 'before'),
-        after: number(context, 'after'),
-        limit: limit(context),
+        before: numberOf(context, 'before'),
+        after: numberOf(context, 'after'),
+        limit: limitOf(context),
+        stretch: stretchOf(context),
       };
       return context.json(searchMessages(reader, query));
     })
     .get('/messages/:id', (context) => {
-      const id = number(context, 'id') ?? 0;
+      const id = numberOf(context, 'id') ?? 0;
       const [message] = reader.messages.each({ ids: [id, id] });
       return message ? context.json(messageDetail(message, reader.dictionary)) : missing(context, 'message');
     })
     .get('/tracks', (context) => {
-      const time = number(context, 'time');
-      return context.json(time === undefined ? latestPicture() : pictureAt(reader, vocabulary, time));
+      const time = numberOf(context, 'time');
+      return context.json(time === undefined ? latestPicture(context) : pictureAt(reader, vocabulary, time));
     })
     .get('/survey', async (context) => context.json(await survey()))
-    .get('/anomalies', (context) =>
-      context.json(reader.anomalies('WHERE id < ? ORDER BY id DESC LIMIT ?', before(context), limit(context))),
-    )
+    .get('/anomalies', (context) => {
+      const { from = 0, to = Number.MAX_SAFE_INTEGER } = stretchOf(context) ?? {};
+      const clause = 'WHERE id < ? AND time BETWEEN ? AND ? ORDER BY id DESC LIMIT ?';
+      return context.json(reader.anomalies(clause, beforeOf(context), from, to, limitOf(context)));
+    })
     .get('/health', (context) =>
       context.json(meter?.measure() ?? reader.health('ORDER BY id DESC LIMIT 1').at(0) ?? null),
     )
@@ -98,14 +96,14 @@ export function api(served: Served): Hono {
     .all('*', (context) => missing(context, 'route'));
 }
 
-/** Gives the last result again until making it anew would keep within its share of time, or `version` has changed. */
-function rationed<T>(make: () => T, version = (): number => 0): () => T {
-  let last: { value: T; until: number; version: number } | undefined;
-  return () => {
-    const start = performance.now();
-    if (last && start < last.until && last.version === version()) return last.value;
-    const [made, value] = [version(), make()];
-    last = { value, version: made, until: start + (performance.now() - start) / COSTLY_SHARE };
+/** Gives the last result for a query again until making it anew would keep within its share of time, or `version` has changed. */
+function rationed<T>(make: (context: Context) => T, version = (): number => 0): (context: Context) => T {
+  let last: { value: T; url: string; until: number; version: number } | undefined;
+  return (context) => {
+    const [start, { url }] = [performance.now(), context.req];
+    if (last?.url === url && start < last.until && last.version === version()) return last.value;
+    const [made, value] = [version(), make(context)];
+    last = { value, url, version: made, until: start + (performance.now() - start) / COSTLY_SHARE };
     return value;
   };
 }

@@ -45,12 +45,16 @@ function textLog(dictionary: Dictionary, sink: ByteSink): LogFormat {
 
 /** The fields as an analyst reads them, with units; the words in hexadecimal when no layout fits. */
 export function describeFields(message: TypedWords, dictionary: Dictionary): string {
-  const fields = dictionary.layoutOf(message)?.fields;
-  if (!fields) return `(no layout) ${formatWords(message).join(' ')}`;
-  return fields
-    .filter((field) => field.raw(message) !== ABSENT)
-    .map((field) => `${field.label}=${describeValue(field, message)}`)
-    .join('  ');
+  const values = valuesOf(message, dictionary)?.map(([label, value]) => `${label}=${value}`);
+  return values?.join('  ') ?? `(no layout) ${formatWords(message).join(' ')}`;
+}
+
+/** The name and the value of each field that the message has. Undefined when no layout fits. */
+export function valuesOf(message: TypedWords, dictionary: Dictionary): [string, string][] | undefined {
+  return dictionary
+    .layoutOf(message)
+    ?.fields.filter((field) => field.raw(message) !== ABSENT)
+    .map((field) => [field.label, describeValue(field, message)]);
 }
 
 export function describeValue(field: Field, words: Words): string {

@@ -5,7 +5,7 @@ import { type Column, labelOf } from '../../base/columns.js';
 import { csvLine } from './csv.js';
 import type { Results } from './results.js';
 
-type MatrixSource = Pick<Results, 'columns' | 'units' | 'verdicts' | 'requirements' | 'checks'>;
+type MatrixSource = Pick<Results, 'columns' | 'units' | 'verdicts' | 'checks'> & { requirements?: Requirement[] };
 
 /** One unit's verdicts in one test. */
 interface Cell extends Record<Outcome, number> {

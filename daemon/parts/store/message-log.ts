@@ -61,7 +61,8 @@ export class MessageLog {
     const [column, range] = times ? ['time', times] : ['frame', frames];
     let [from, to] = range
       ? this.idsWhere(`SELECT last_id AS id FROM blocks WHERE last_${column} >= ? AND first_${column} <= ?`, range)
-      : [ids[0], this.blockOf(ids[1])];
+      : ALL;
+    [from, to] = [Math.max(from, ids[0]), Math.min(to, this.blockOf(ids[1]))];
     while (from <= to) {
       const found = database.all<{ id: number }>(
         `SELECT last_id AS id FROM blocks NOT INDEXED WHERE last_id BETWEEN ? AND ? AND last_${column} >= ? AND first_${column} <= ?
@@ -82,7 +83,8 @@ export class MessageLog {
 
   private *rows({ ids = ALL, times, frames }: Bounds, isBackward: boolean): Generator<StoredMessage[]> {
     const [column, range] = times ? ['time', times] : ['frame', frames];
-    let [from, to] = range ? this.idsWhere(`SELECT id FROM messages WHERE ${column} BETWEEN ? AND ?`, range) : ids;
+    let [from, to] = range ? this.idsWhere(`SELECT id FROM messages WHERE ${column} BETWEEN ? AND ?`, range) : ALL;
+    [from, to] = [Math.max(from, ids[0]), Math.min(to, ids[1])];
     while (from <= to) {
       const clause = `WHERE id BETWEEN ? AND ? ORDER BY id ${isBackward ? 'DESC' : ''} LIMIT ${ROWS_PER_READ}`;
       const rows = readMessageRows(this.database, clause, from, to);

@@ -1,4 +1,4 @@
-import type { AcceptanceView, Health } from '../../../dashboards/views/views.js';
+import type { AcceptanceView, Health, Stretch } from '../../../dashboards/views/views.js';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
@@ -88,20 +88,23 @@ export class RunReader {
     return rows.map(({ id, json }) => ({ ...(JSON.parse(json) as Verdict), row: id }));
   }
 
-  /** All of them in time order, without holding them all. */
-  *eachVerdict(): Generator<Verdict> {
-    const ids = this.database.rows<[number]>('id', 'verdicts ORDER BY time, number').flat();
+  /** Those that meet a condition, in time order, without holding them all. */
+  *eachVerdict(condition = 'true', ...values: Parameter[]): Generator<Verdict> {
+    const ids = this.database
+      .rows<[number]>('id', `verdicts WHERE ${condition} ORDER BY time, number`, ...values)
+      .flat();
     for (let start = 0; start < ids.length; start += VERDICTS_PER_READ) {
       const some = JSON.stringify(ids.slice(start, start + VERDICTS_PER_READ));
       yield* this.verdicts('WHERE id IN (SELECT value FROM json_each(?)) ORDER BY time, number', some);
     }
   }
 
-  cells(): CellCount[] {
+  cells(stretch?: Stretch): CellCount[] {
     return this.database.all(
       `SELECT unit, test, source, verdict, count(*) AS count, max(number) AS latest,
          count(CASE WHEN verdict = 'fail' THEN json ->> 'accepted' END) AS accepted
-       FROM verdicts GROUP BY unit, test, source, verdict`,
+       FROM verdicts ${stretch ? 'WHERE time BETWEEN ? AND ?' : ''} GROUP BY unit, test, source, verdict`,
+      ...(stretch ? [stretch.from, stretch.to] : []),
     );
   }
 

@@ -1,7 +1,8 @@
-import type { MessageDetail, MessagePage, MessageView } from '../../../dashboards/views/views.js';
+import type { MessageDetail, MessagePage, MessageView, Stretch } from '../../../dashboards/views/views.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { ABSENT } from '../../../decoders/text/dictionary/field.js';
 import { compileFilter } from '../../../decoders/text/expression/filter.js';
+import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, nameOfType } from '../../../decoders/wire/jseries/types.js';
 import {
@@ -13,7 +14,8 @@ import {
   slotsOf,
   WORD_BYTES,
 } from '../../../decoders/wire/jseries/words.js';
-import { describeFields, describeValue } from '../output/message-formats.js';
+import { ByteSink } from '../output/byte-sink.js';
+import { describeFields, describeValue, LOG_FORMATS, valuesOf } from '../output/message-formats.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader } from '../store/run-reader.js';
 
@@ -39,6 +41,7 @@ export function messageView(message: StoredMessage, dictionary: Dictionary): Mes
     name: nameOfType(type),
     text,
     brief: brief.join(', '),
+    values: valuesOf(message, dictionary) ?? [],
     sites,
   };
 }
@@ -61,17 +64,20 @@ export function messageDetail(message: StoredMessage, dictionary: Dictionary): M
 /** The newest matching messages with ids between `after` and `before`, as far as one bounded search gets. */
 export function searchMessages(
   reader: RunReader,
-  query: { filter: string; before?: number; after?: number; limit: number },
+  query: { filter: string; before?: number; after?: number; limit: number; stretch?: Stretch },
 ): MessagePage {
   const { dictionary } = reader;
   const { filter, limit } = query;
-  const matches = filter.trim() === '' ? undefined : compileFilter(filter, dictionary);
+  const matches = matcherOf(filter, dictionary);
   const newest = Math.min(reader.lastId('messages'), (query.before ?? Infinity) - 1);
   const until = performance.now() + SEARCH_MILLISECONDS;
   const found: StoredMessage[] = [];
   let reached: number | undefined;
   let isWhole = true;
-  for (const messages of reader.messages.scan({ ids: [(query.after ?? 0) + 1, newest] }, 'newest first')) {
+  for (const messages of reader.messages.scan(
+    { ids: [(query.after ?? 0) + 1, newest], times: timesOf(query.stretch) },
+    'newest first',
+  )) {
     isWhole = found.length < limit && (reached === undefined || performance.now() < until);
     if (!isWhole) break;
     found.push(...(matches ? messages.filter(matches) : messages));
@@ -83,4 +89,26 @@ export function searchMessages(
     older: isWhole && older === reached ? null : (older ?? null),
     newest,
   };
+}
+
+/** The matching messages as CSV, oldest first, a piece for each stretch of the log that was read. */
+export function messagesAsCsv(reader: RunReader, filter: string, stretch: Stretch | undefined): Iterable<Buffer> {
+  const matches = matcherOf(filter, reader.dictionary);
+  const sink = new ByteSink();
+  const format = LOG_FORMATS.csv(reader.dictionary, sink);
+  return (function* () {
+    yield sink.take();
+    for (const messages of reader.messages.scan({ ids: [1, reader.messages.lastId], times: timesOf(stretch) })) {
+      for (const message of matches ? messages.filter(matches) : messages) format.write(message);
+      yield sink.take();
+    }
+  })();
+}
+
+function matcherOf(filter: string, dictionary: Dictionary): ((message: JMessage) => boolean) | undefined {
+  return filter.trim() === '' ? undefined : compileFilter(filter, dictionary);
+}
+
+function timesOf(stretch: Stretch | undefined): [number, number] | undefined {
+  return stretch && [stretch.from, stretch.to];
 }

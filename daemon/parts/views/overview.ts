@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { CellView, ColumnView, Overview, UnitView } from '../../../dashboards/views/views.js';
+import type { CellView, ColumnView, Overview, Stretch, UnitView } from '../../../dashboards/views/views.js';
 import { printable } from '../../../decoders/common/encoding.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { LAB_NOTICE, labDictionary } from '../../../decoders/text/dictionary/lab.js';
@@ -15,10 +15,11 @@ import type { CellCount, RunReader } from '../store/run-reader.js';
 const MESSAGES_FOR_RATE = 5000;
 const RATE_SPAN = 10 * SECOND;
 
-export function overviewOf(reader: RunReader, isLive: boolean): Overview {
+/** With `stretch`, only its verdicts are counted. */
+export function overviewOf(reader: RunReader, isLive: boolean, stretch?: Stretch): Overview {
   const { description, progress } = reader;
   const { name, source } = description.dictionary;
-  const counts = reader.cells();
+  const counts = reader.cells(stretch);
   const totals = { pass: 0, fail: 0, inconclusive: 0 };
   for (const { verdict, count } of counts) totals[verdict] += count;
   return {

@@ -1,4 +1,5 @@
 import type { PictureView, TrackView } from '../../../dashboards/views/views.js';
+import { angleBetween } from '../../../decoders/text/expression/compile.js';
 import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, isParticipantReport, J7_0 } from '../../../decoders/wire/jseries/types.js';
 import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
@@ -10,11 +11,13 @@ import type { RunReader } from '../store/run-reader.js';
 const MAX_PICTURE_MESSAGES = 20_000;
 const TRAIL_TIMEOUTS = 3;
 const TRAIL_POINTS = 16;
+const LONGEST_STEP_DEGREES = 0.4;
 
 /** The tracks as they stood at `time`, each with its trail. */
 export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: number): PictureView {
   const { track_timeout } = parseSettings(reader.description.settings);
   const tracks = new Map<number, TrackView>();
+  const ended = new Set<TrackView>();
   const dropped = new Set<string>();
   const rounded = (degrees: number): number => Math.round(degrees * 1e5) / 1e5;
   // Newest first, so a drop is met before the reports that it ends.
@@ -52,9 +55,12 @@ export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: numbe
       tracks.set(key, track);
     }
     if (isLive && !track.units.includes(unit)) track.units.push(unit);
-    if (track.trail.length === TRAIL_POINTS) continue;
+    if (track.trail.length === TRAIL_POINTS || ended.has(track)) continue;
     const point: [number, number] = [rounded(gauges.longitude.read(message)), rounded(gauges.latitude.read(message))];
-    if (!Number.isNaN(point[0] + point[1])) track.trail.unshift(point);
+    if (Number.isNaN(point[0] + point[1])) continue;
+    // The number may have been another track's then.
+    if (isJump(point, track.trail[0])) ended.add(track);
+    else track.trail.unshift(point);
   }
   return { time, tracks: [...tracks].sort(([a], [b]) => a - b).map(([, track]) => track) };
 }
@@ -66,4 +72,9 @@ function latestReports(reader: RunReader, from: number, to: number): StoredMessa
     if (found.length >= MAX_PICTURE_MESSAGES) break;
   }
   return found.sort((a, b) => b.time - a.time);
+}
+
+function isJump([longitude, latitude]: [number, number], next: [number, number]): boolean {
+  const east = angleBetween(longitude, next[0]) * Math.cos((latitude * Math.PI) / 180);
+  return Math.hypot(east, latitude - next[1]) > LONGEST_STEP_DEGREES;
 }

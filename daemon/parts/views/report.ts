@@ -1,14 +1,17 @@
 import { writeFileSync } from 'node:fs';
-import { reportAsHtml } from '../../../dashboards/report/report.js';
+import { reportAsHtml, type ReportedGroup } from '../../../dashboards/report/report.js';
 import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
 import { say } from '../../base/terminal.js';
 import { onFile } from '../../base/text-file.js';
 import type { RunReader } from '../store/run-reader.js';
 import { verdictPage } from './evidence.js';
 import { overviewOf } from './overview.js';
+import { timelineOf } from './timeline.js';
+import { conditionOf, verdictGroups } from './verdicts.js';
 
 export const MAX_FAILS_DRAWN = 1000;
 const MAX_LISTED = 5000;
+const INCONCLUSIVE_LISTED_PER_GROUP = 50;
 
 export function writeReport(reader: RunReader, path: string): void {
   const html = renderReport(reader);
@@ -19,12 +22,26 @@ export function writeReport(reader: RunReader, path: string): void {
 function renderReport(reader: RunReader): string {
   const { description } = reader;
   const vocabulary = new Vocabulary(reader.dictionary);
-  const fails = reader.verdicts(`WHERE verdict = 'fail' ORDER BY time, number LIMIT ${MAX_FAILS_DRAWN + MAX_LISTED}`);
-  const inconclusive = reader.verdicts(`WHERE verdict = 'inconclusive' ORDER BY time, number LIMIT ${MAX_LISTED}`);
+  let [drawn, listed] = [0, 0];
+  const groups = verdictGroups(reader, {}).map((group): ReportedGroup => {
+    const { unit, test, source, verdict, reason, first } = group;
+    const shown = verdict === 'fail' ? first.slice(0, MAX_FAILS_DRAWN - drawn) : [];
+    const [condition, ...values] = conditionOf({ unit, test, source, verdict, reason });
+    const room = Math.min(MAX_LISTED - listed, verdict === 'fail' ? MAX_LISTED / 4 : INCONCLUSIVE_LISTED_PER_GROUP);
+    const rest = reader.verdicts(
+      `WHERE ${condition} ORDER BY time, number LIMIT ? OFFSET ?`,
+      ...values,
+      room,
+      first.length,
+    );
+    drawn += shown.length;
+    listed += rest.length;
+    return { ...group, pages: shown.map((one) => verdictPage(reader, one, vocabulary, description)), rest };
+  });
   return reportAsHtml({
     overview: overviewOf(reader, false),
-    fails: fails.slice(0, MAX_FAILS_DRAWN).map((verdict) => verdictPage(reader, verdict, vocabulary, description)),
-    listed: [...fails.slice(MAX_FAILS_DRAWN), ...inconclusive],
+    timeline: timelineOf(reader),
+    groups,
     anomalies: reader.anomalies('WHERE id IN (SELECT min(id) FROM anomalies GROUP BY name) ORDER BY name'),
   });
 }
