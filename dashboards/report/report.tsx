@@ -1,98 +1,128 @@
 import type { VNode } from 'preact';
-import { render } from 'preact-render-to-string';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
+import { Coverage } from '../views/coverage.js';
 import { Evidence } from '../views/evidence.js';
 import { clockTime, count } from '../views/format.js';
-import { Badge, Card, Empty, Table } from '../views/parts.js';
-import { STYLE } from '../views/style.js';
-import { Coverage, Doubts, Grid, Headline, Provenance, Suspects } from '../views/summary.js';
-import type { AnomalyView, CellView, Overview, VerdictPage } from '../views/views.js';
+import { Grid } from '../views/grid.js';
+import { Groups } from '../views/groups.js';
+import { Card, Empty, Table } from '../views/parts.js';
+import { Doubts, Headline, KnownFails, Provenance, Suspects } from '../views/summary.js';
+import { Timeline } from '../views/timeline.js';
+import type { AnomalyView, CellView, Overview, TimelineView, VerdictGroup, VerdictPage } from '../views/views.js';
+import { pageAsHtml } from './page.js';
+
+/** With more groups of fails than this, none has its first one unfolded. */
+const MOST_UNFOLDED = 4;
+
+export interface ReportedGroup extends VerdictGroup {
+  /** The first few fails, with their evidence. */
+  pages: VerdictPage[];
+  /** Verdicts beyond the first few. There may be more still. */
+  rest: Verdict[];
+}
 
 interface ReportContent {
   overview: Overview;
-  /** Fails, with their evidence. */
-  fails: VerdictPage[];
-  /** Verdicts that are only listed: the inconclusive ones, and fails beyond those shown in full. */
-  listed: Verdict[];
+  timeline: TimelineView;
+  /** Of the fails and the inconclusive verdicts. */
+  groups: ReportedGroup[];
   /** The first of each kind. */
   anomalies: AnomalyView[];
 }
 
-/** One self-contained HTML file, with no script in it. */
 export function reportAsHtml(content: ReportContent): string {
-  return `<!doctype html>\n${render(<Report {...content} />)}\n`;
+  return pageAsHtml('report', content.overview.name, <Report {...content} />);
 }
 
-function Report({ overview, fails, listed, anomalies }: ReportContent): VNode {
-  const linkOf = ({ unit, test, source }: CellView): string | undefined => {
-    const first = [...fails.map(({ verdict }) => verdict), ...listed].find(
-      (one) => one.unit === unit && one.test === test && one.source === source,
-    );
-    return first && `#verdict-${first.id}`;
+function Report({ overview, timeline, groups, anomalies }: ReportContent): VNode {
+  const [fails, undecided] = (['fail', 'inconclusive'] as const).map((outcome) =>
+    groups.filter(({ verdict }) => verdict === outcome),
+  );
+  const drawn = new Set(fails.flatMap(({ pages }) => pages.map(({ verdict }) => verdict.id)));
+  const linkOf = ({ id }: Verdict): string | undefined => (drawn.has(id) ? `#verdict-${id}` : undefined);
+  const linkOfCell = ({ unit, test, source }: CellView): string | undefined => {
+    const group = groups.find((one) => one.unit === unit && one.test === test && one.source === source);
+    return group && (linkOf(group.first[0]) ?? '#inconclusive');
   };
-  const unlisted = overview.totals.fail + overview.totals.inconclusive - fails.length - listed.length;
-  const rows = listed.map(({ id, verdict, unit, test, reason, detail, frames }) => [
-    <span id={`verdict-${id}`}>
-      <Badge outcome={verdict} />
-    </span>,
-    <span class="mono">{unit}</span>,
-    `${test}: ${reason}`,
-    detail,
+  const more = (group: ReportedGroup): VNode => <Rest group={group} isUnfolded={fails.length <= MOST_UNFOLDED} />;
+  return (
+    <>
+      <Headline overview={overview} />
+      <Doubts overview={overview} />
+      <Card title="Verdicts">
+        <Grid overview={overview} linkOf={linkOfCell} />
+      </Card>
+      {timeline.lanes.length > 0 && (
+        <Card title="Timeline">
+          <Timeline timeline={timeline} />
+        </Card>
+      )}
+      <Suspects overview={overview} />
+      <KnownFails overview={overview} />
+      {fails.length > 0 && (
+        <Card title="Fails">
+          <Groups groups={fails} linkOf={linkOf} more={more} />
+        </Card>
+      )}
+      {undecided.length > 0 && (
+        <Card title="Inconclusive episodes">
+          <details open={undecided.length <= MOST_UNFOLDED}>
+            <summary>{count(overview.totals.inconclusive)} episodes, by unit, test and reason</summary>
+            <div id="inconclusive">
+              <Groups groups={undecided} linkOf={linkOf} more={more} />
+            </div>
+          </details>
+        </Card>
+      )}
+      <Coverage overview={overview} />
+      <Anomalies anomalies={anomalies} counts={overview.anomalies} />
+      <Provenance overview={overview} />
+    </>
+  );
+}
+
+function Rest({ group, isUnfolded }: { group: ReportedGroup; isUnfolded: boolean }): VNode {
+  const { pages, first, rest } = group;
+  const unlisted = group.count - first.length - rest.length;
+  const rows = [...first, ...rest].map(({ time, detail, frames }) => [
+    <span class="mono">{clockTime(time)}</span>,
+    <span class="prose">{detail}</span>,
     frames.join(', '),
   ]);
-  const anomalyRows = anomalies.map(({ name, frame, time, detail }) => [
-    name,
-    count(overview.anomalies[name] ?? 0),
+  return (
+    <>
+      {pages.map((page, index) => (
+        <details open={isUnfolded && index === 0}>
+          <summary>Evidence at {clockTime(page.verdict.time)}</summary>
+          <Evidence page={page} />
+        </details>
+      ))}
+      {group.count > pages.length && (
+        <details>
+          <summary>{group.count > 1 ? `All ${count(group.count)}, with their frames` : 'Its frames'}</summary>
+          <Table headings={['Time', 'What happened', 'Frames']} rows={rows} />
+          {unlisted > 0 && <Empty>{count(unlisted)} more are in the output of --format csv.</Empty>}
+        </details>
+      )}
+    </>
+  );
+}
+
+function Anomalies({ anomalies, counts }: { anomalies: AnomalyView[]; counts: Overview['anomalies'] }): VNode {
+  const rows = anomalies.map(({ name, frame, time, detail }) => [
+    <span class="nowrap">{name}</span>,
+    count(counts[name] ?? 0),
     frame,
     clockTime(time),
-    detail,
+    <span class="prose">{detail}</span>,
   ]);
   return (
-    <html lang="en">
-      <head>
-        <meta charset="utf-8" />
-        <meta name="viewport" content="width=device-width, initial-scale=1" />
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'" />
-        <title>{`jverdict report: ${overview.name}`}</title>
-        <style dangerouslySetInnerHTML={{ __html: STYLE }} />
-      </head>
-      <body>
-        <main>
-          <p class="faint">
-            <strong>jverdict report</strong> · {overview.name}
-          </p>
-          <Headline overview={overview} />
-          <Doubts overview={overview} />
-          <Card title="Verdicts">
-            <Grid overview={overview} linkOf={linkOf} />
-          </Card>
-          <Suspects overview={overview} />
-          {fails.map((page) => (
-            <Evidence page={page} />
-          ))}
-          {rows.length > 0 && (
-            <Card
-              title={
-                listed.some(({ verdict }) => verdict === 'fail')
-                  ? 'Further fails, and inconclusive episodes'
-                  : 'Inconclusive episodes'
-              }
-            >
-              <Table headings={['Verdict', 'Unit', 'Test', 'Why', 'Frames']} rows={rows} />
-              {unlisted > 0 && <Empty>{count(unlisted)} more are in the output of --format json.</Empty>}
-            </Card>
-          )}
-          <Coverage overview={overview} />
-          <Card title="Anomalies">
-            {anomalyRows.length > 0 ? (
-              <Table headings={['Anomaly', '#Count', '#First frame', 'Time', 'The first']} rows={anomalyRows} />
-            ) : (
-              <p>None: nothing was seen to be damaged or lost.</p>
-            )}
-          </Card>
-          <Provenance overview={overview} />
-        </main>
-      </body>
-    </html>
+    <Card title="Anomalies">
+      {rows.length > 0 ? (
+        <Table headings={['Anomaly', '#Count', '#First frame', 'Time', 'The first']} rows={rows} />
+      ) : (
+        <p>None: nothing was seen to be damaged or lost.</p>
+      )}
+    </Card>
   );
 }

@@ -1,12 +1,11 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { clockTime, dateTime } from './format.js';
+import { dateTime } from './format.js';
 import { LimitPlot } from './limit-plot.js';
-import { Badge, Empty, Table } from './parts.js';
+import { MessageTable } from './message-table.js';
+import { Accepted, Badge, Empty } from './parts.js';
 import { SequenceDiagram } from './sequence-diagram.js';
 import { TrackPlot } from './track-plot.js';
 import type { MessageView, VerdictPage } from './views.js';
-
-type LinkOf = (message: MessageView) => string;
 
 /** One verdict, with the rule and the messages that prove it. */
 export function Evidence({
@@ -15,7 +14,7 @@ export function Evidence({
   actions,
 }: {
   page: VerdictPage;
-  linkOf?: LinkOf;
+  linkOf?: (message: MessageView) => string;
   actions?: ComponentChildren;
 }): VNode {
   const { verdict, label, rule, messages, plot } = page;
@@ -30,6 +29,11 @@ export function Evidence({
         {actions}
       </header>
       <p class="detail">{verdict.detail}</p>
+      {verdict.accepted !== undefined && (
+        <p>
+          <Accepted /> {verdict.accepted}
+        </p>
+      )}
       <p class="faint">
         <strong>The rule.</strong> {rule} {verdict.step !== undefined && `It stopped at “${verdict.step}”. `}
         <span class="nowrap">Decided {dateTime(verdict.time)}.</span>
@@ -47,32 +51,5 @@ export function Evidence({
         </>
       )}
     </article>
-  );
-}
-
-export function MessageTable({ messages, linkOf }: { messages: MessageView[]; linkOf?: LinkOf }): VNode {
-  const hasSites = messages.some(({ sites }) => sites.length > 0);
-  const rows = messages.map((message) => [
-    linkOf ? (
-      <a href={linkOf(message)} aria-label={`open frame ${message.frame}`}>
-        {message.frame}
-      </a>
-    ) : (
-      message.frame
-    ),
-    <span class="mono">{clockTime(message.time)}</span>,
-    <span class="mono">{message.unit}</span>,
-    <span class="nowrap">
-      <strong>{message.type}</strong> {message.name}
-    </span>,
-    ...(hasSites ? [message.sites.join(', ')] : []),
-    <span class="mono fields">{message.text}</span>,
-  ]);
-  return (
-    <Table
-      class="messages"
-      headings={['#Frame', 'Time', 'Unit', 'Message', ...(hasSites ? ['Heard at'] : []), 'Fields']}
-      rows={rows}
-    />
   );
 }

@@ -8,10 +8,15 @@ export const WORST_FIRST: Outcome[] = ['fail', 'inconclusive', 'pass'];
 
 export function Badge({ outcome, count }: { outcome: Outcome; count?: number }): VNode {
   return (
-    <span class={`badge ${outcome}`}>
-      <span aria-hidden="true">{SIGNS[outcome]}</span> {count?.toLocaleString('en')} {outcome}
+    <span class={`badge ${count === 0 ? 'neutral' : outcome}`}>
+      <span aria-hidden="true">{SIGNS[outcome]}</span> {count?.toLocaleString('en')} <span class="word">{outcome}</span>
     </span>
   );
+}
+
+/** Beside a fail's badge. `count` is left out where all are. */
+export function Accepted({ count }: { count?: number }): VNode {
+  return <span class="badge neutral">{count?.toLocaleString('en')} accepted</span>;
 }
 
 export function Card({

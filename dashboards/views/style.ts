@@ -33,6 +33,7 @@ a { color: var(--accent); }
 .pass { --tone: var(--pass); --tone-wash: var(--pass-wash); }
 .fail { --tone: var(--fail); --tone-wash: var(--fail-wash); }
 .inconclusive { --tone: var(--inconclusive); --tone-wash: var(--inconclusive-wash); }
+.neutral { --tone: var(--faint); --tone-wash: var(--wash); }
 .headline, .evidence { border-left: 5px solid var(--tone); }
 .badge { display: inline-block; padding: 1px 9px; border-radius: 999px; background: var(--tone-wash); color: var(--tone); font-size: 13px; font-weight: 600; white-space: nowrap; }
 .badge.fail { box-shadow: inset 0 0 0 1px var(--fail); }
@@ -47,10 +48,36 @@ thead th { border-top: 0; color: var(--faint); font-size: 12.5px; font-weight: 6
 .number { text-align: right; font-variant-numeric: tabular-nums; padding-right: 20px; white-space: nowrap; }
 .grid tbody th { white-space: nowrap; }
 .grid thead th { width: 14%; }
+.grid.compact thead th { width: auto; }
+.grid thead .name { display: block; }
+.grid.compact .badge { padding: 0 7px; }
+.grid.compact .word { display: none; }
+.prose { display: block; min-width: 260px; }
+.group + .group { margin-top: 12px; padding-top: 12px; border-top: 1px solid var(--line); }
+.group h3 { margin: 0; font-size: 15px; }
+.group h3 .badge { margin-right: 4px; }
+.group ul { margin: 6px 0 4px; padding: 0; list-style: none; }
+.group li { display: flex; gap: 0 14px; align-items: baseline; padding: 2px 0; }
+summary { color: var(--accent); cursor: pointer; }
+details .evidence { margin-top: 12px; }
+.timeline { display: grid; grid-template-columns: 56px minmax(0, 1fr); }
+.lane { display: block; width: 100%; height: 36px; line-height: 36px; border-bottom: 1px solid var(--line); }
+.lanes { position: relative; }
+.lane .verdicts { fill: var(--tone); }
+.lane .inconclusive, .key.inconclusive { opacity: .4; }
+.lane .traffic { fill: var(--faint); fill-opacity: .35; }
+.lane .loss { fill: var(--accent); }
+.axis { position: relative; height: 22px; font-size: 12px; }
+.axis span { position: absolute; transform: translateX(-50%); padding-top: 4px; white-space: nowrap; background: linear-gradient(var(--faint) 0 0) top / 1px 5px no-repeat; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin-top: 8px; font-size: 13px; }
+.key { display: inline-block; width: 10px; height: 12px; background: var(--tone); }
+.key.inconclusive { height: 6px; } .key.pass { height: 2px; }
+.key.traffic { background: var(--faint); opacity: .35; } .key.loss { height: 3px; background: var(--accent); }
 .cell { display: inline-flex; flex-wrap: wrap; gap: 4px; text-decoration: none; border-radius: 12px; }
 a.cell:hover .badge { text-decoration: underline; }
 .messages td { padding-top: 4px; padding-bottom: 4px; }
-.fields { font-size: 12px; color: var(--faint); white-space: pre-wrap; overflow-wrap: anywhere; }
+.fields { display: block; min-width: 280px; font-size: 12px; color: var(--faint); white-space: pre-wrap; overflow-wrap: anywhere; }
+.fields span { display: inline-block; margin-right: 6px; }
 .facts { margin: 0; }
 .facts div:has(> dt) { display: grid; grid-template-columns: 110px minmax(0, 1fr); padding: 4px 0; }
 .facts dt { color: var(--faint); }
@@ -82,6 +109,23 @@ svg .strong { font-weight: 700; }
 .plot .own { fill: var(--accent); }
 .report circle { fill: var(--card); stroke: var(--ink); stroke-width: 2; }
 .report text { font-weight: 700; }
+@media (max-width: 640px) {
+  main { padding: 12px 10px 32px; gap: 12px; }
+  .card, .headline { padding: 12px; }
+  h1 { font-size: 20px; }
+  .grid .word, .grid .name, .grid thead .name { display: none; }
+  .grid th, .grid td { padding-right: 4px; }
+  .grid .badge { padding: 0 6px; }
+  .grid tbody th { white-space: normal; }
+  .axis span:nth-child(even) { display: none; }
+  table:has(.prose, .fields) thead { display: none; }
+  table:has(.prose, .fields) tr { display: flex; flex-wrap: wrap; padding: 6px 0; border-top: 1px solid var(--line); }
+  table:has(.prose, .fields) td { padding: 0 10px 0 0; border: 0; }
+  td:has(> .prose, > .fields) { flex-basis: 100%; order: 1; }
+  .prose, .fields { min-width: 0; }
+  .group li { display: block; } .group li a { margin-right: 8px; }
+  .facts div:has(> dt) { grid-template-columns: 80px minmax(0, 1fr); }
+}
 @media print {
   body { background: none; font-size: 12px; print-color-adjust: exact; }
   main { padding: 0; display: block; }

@@ -70,6 +70,31 @@ export interface Overview {
   anomalies: Record<string, number>;
 }
 
+/** A stretch of a run. Both ends are included. */
+export interface Stretch {
+  from: number;
+  to: number;
+}
+
+/** The verdicts of one unit in one test for one reason. */
+export interface VerdictGroup extends Pick<Verdict, 'unit' | 'test' | 'source' | 'verdict' | 'reason'> {
+  label: string;
+  count: number;
+  accepted: number;
+  /** The first few. */
+  first: Verdict[];
+}
+
+/** What happened in each step of time. The lane of losses that may be anyone's has no unit. */
+export interface Lane extends Record<Outcome | 'messages' | 'losses', number[]> {
+  unit: string | null;
+}
+
+export interface TimelineView extends Stretch {
+  step: number;
+  lanes: Lane[];
+}
+
 export interface MessageView {
   id: number;
   time: number;
@@ -81,6 +106,8 @@ export interface MessageView {
   text: string;
   /** Its track numbers and the like, in a few words. */
   brief: string;
+  /** Each field's name and value. */
+  values: [string, string][];
   sites: readonly string[];
 }
 
