@@ -3,25 +3,20 @@ import { useEffect, useState } from 'preact/hooks';
 import { Empty } from '../views/parts.js';
 import type { Overview } from '../views/views.js';
 import { Revision, useResource, useServerEvents } from './api.js';
+import './console.css';
 import { MapPage } from './map/map-page.js';
 import { Alert, Waiting } from './notice.js';
 import { LogPage } from './pages/log.js';
 import { MessagePage } from './pages/message.js';
+import { OverviewPage } from './pages/overview.js';
 import { SurveyPage } from './pages/survey.js';
 import { TestsPage } from './pages/tests.js';
 import { UnitsPage } from './pages/units.js';
-import { EvidencePage, OverviewPage, VerdictsPage } from './pages/verdicts.js';
-import { useLocation } from './router.js';
-import './console.css';
+import { EvidencePage, VerdictsPage } from './pages/verdicts.js';
+import { addressOf, useLocation } from './router.js';
+import { StretchNotice } from './stretch.js';
 
-const TABS = {
-  '': 'Verdicts',
-  map: 'Map',
-  messages: 'Messages',
-  survey: 'Survey',
-  units: 'Units and health',
-  tests: 'Tests',
-};
+const TABS = { '': 'Verdicts', map: 'Map', messages: 'Messages', survey: 'Survey', units: 'Units', tests: 'Tests' };
 const THEMES = ['auto', 'light', 'dark'];
 
 function Page({ url, overview }: { url: URL; overview: Overview }): VNode {
@@ -53,7 +48,7 @@ function ThemeSwitch(): VNode {
 
 function Frame({ isConnected }: { isConnected: boolean }): VNode {
   const url = useLocation();
-  const { data: overview, error } = useResource<Overview>('/api/overview');
+  const { data: overview, error } = useResource<Overview>(addressOf('/api/overview'));
   const section = url.pathname.split('/')[1].replace('verdicts', '');
   useEffect(() => {
     document.title = `${TABS[section as keyof typeof TABS] ?? 'Not found'} · ${overview?.name ?? ''} · jverdict`;
@@ -71,7 +66,7 @@ function Frame({ isConnected }: { isConnected: boolean }): VNode {
         </span>
         <nav aria-label="Views">
           {Object.entries(TABS).map(([path, title]) => (
-            <a href={`/${path}`} aria-current={path === section ? 'page' : undefined}>
+            <a href={addressOf(`/${path}`)} aria-current={path === section ? 'page' : undefined}>
               {title}
             </a>
           ))}
@@ -84,6 +79,9 @@ function Frame({ isConnected }: { isConnected: boolean }): VNode {
       <main id="content" tabIndex={-1}>
         {!isConnected && (
           <Alert text="jverdict does not answer, so this is what it last said. Check that it is still running; this page reconnects by itself." />
+        )}
+        {overview && !['survey', 'tests'].includes(section) && (
+          <StretchNotice query={url.searchParams} overview={overview} />
         )}
         {overview ? <Page url={url} overview={overview} /> : <Waiting error={error} />}
       </main>

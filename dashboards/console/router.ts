@@ -8,8 +8,10 @@ export function navigate(address: string, replace = false): void {
   dispatchEvent(new Event(CHANGED));
 }
 
-export function addressOf(path: string, query: Record<string, string | number | null | undefined>): string {
-  const given = Object.entries(query).flatMap(([name, value]) =>
+/** The chosen stretch of the run goes along to every view and request, unless `query` has its own. */
+export function addressOf(path: string, query: Record<string, string | number | null | undefined> = {}): string {
+  const { from, to } = Object.fromEntries(new URLSearchParams(location.search));
+  const given = Object.entries<string | number | null | undefined>({ from, to, ...query }).flatMap(([name, value]) =>
     value === undefined || value === null || value === '' ? [] : [[name, String(value)]],
   );
   return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;

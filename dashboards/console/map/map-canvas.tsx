@@ -4,18 +4,21 @@ import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { feature } from 'topojson-client';
 import type { TrackView } from '../../views/views.js';
 import { useResource } from '../api.js';
-import { drawGlobe, drawTracks, fit, type Size, themeColour, type View } from './draw.js';
+import { drawTracks, type Marking } from './draw-tracks.js';
+import { drawGlobe, fit, type Size, themeColour, type View } from './draw.js';
 
 type Topology = Parameters<typeof feature>[0];
 
+const EPISODE_METRES = 5000;
+const PICTURE_METRES = 75_000;
 const KEY_PIXELS = 60;
 const SETTLE_MILLISECONDS = 200;
 
 interface Props {
   tracks: readonly TrackView[];
-  units: readonly string[];
-  selected: string | null;
-  /** Undefined fits the view to the tracks. */
+  marking: Marking;
+  /** What an undefined `view` is fitted to, if any of them is there. Otherwise it is all the tracks. */
+  focus: readonly string[];
   view: View | undefined;
   onView: (view: View | undefined) => void;
   onPick: (track: string) => void;
@@ -39,14 +42,15 @@ function panned({ centre: [longitude, latitude], scale }: View, right: number, d
   };
 }
 
-export function MapCanvas({ tracks, units, selected, view: chosen, onView, onPick }: Props): VNode {
+export function MapCanvas({ tracks, marking, focus, view: chosen, onView, onPick }: Props): VNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const [size, setSize] = useState<Size>({ width: 800, height: 500 });
   const [isMoving, setMoving] = useState(false);
   const [rough, fine] = [useLand('land-110m'), useLand('land-50m')];
   const drawn = useRef<ReturnType<typeof drawTracks>>([]);
   const drag = useRef({ distance: 0 }).current;
-  const view = chosen ?? fit(tracks, size);
+  const focused = tracks.filter(({ kind, id }) => kind === 'track' && focus.includes(id));
+  const view = chosen ?? (focused.length > 0 ? fit(focused, size, EPISODE_METRES) : fit(tracks, size, PICTURE_METRES));
 
   useEffect(() => {
     const measure = (): void =>
@@ -83,8 +87,8 @@ export function MapCanvas({ tracks, units, selected, view: chosen, onView, onPic
     Object.assign(context.canvas, { width: globe.width, height: globe.height });
     context.drawImage(globe, 0, 0);
     context.scale(devicePixelRatio, devicePixelRatio);
-    drawn.current = drawTracks(context, { view, size, tracks, units, selected });
-  }, [globe, tracks, selected]);
+    drawn.current = drawTracks(context, view, size, tracks, marking);
+  }, [globe, tracks, marking.failed, marking.selected.join(), marking.units?.join()]);
 
   const move = (next: View | undefined): void => {
     setMoving(true);

@@ -1,111 +1,105 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { count, dateTime } from '../../views/format.js';
-import { Card, Empty, Table } from '../../views/parts.js';
+import { Card } from '../../views/parts.js';
 import type { PictureView, TrackView } from '../../views/views.js';
 import { useResource } from '../api.js';
 import { Alert } from '../notice.js';
 import type { PageProps } from '../pages/verdicts.js';
 import { addressOf, navigate } from '../router.js';
+import { stretchIn } from '../stretch.js';
+import { type Marking, RECENT_MINUTES } from './draw-tracks.js';
 import { colourOf, positionOf, type View } from './draw.js';
 import { MapCanvas, zoomed } from './map-canvas.js';
+import { TimeSlider } from './time-slider.js';
+import { TrackList } from './track-list.js';
 
-const MAX_LISTED = 100;
 const NO_TRACKS: TrackView[] = [];
+const NO_FAILS = {};
 
 export function MapPage({ overview, query }: PageProps): VNode {
-  const [time, selected] = [query.get('time'), query.get('track')];
+  const stretch = stretchIn(query, overview);
+  const time = query.get('time') ?? (query.has('to') ? String(stretch.to) : null);
+  const selected = query.get('track')?.split(',') ?? [];
   const { data, error } = useResource<PictureView>(addressOf('/api/tracks', { time }), { follows: time === null });
+  const { data: failed = NO_FAILS } = useResource<Marking['failed']>(addressOf('/api/failed-tracks'));
   const [view, setView] = useState<View>();
-  const [search, setSearch] = useState('');
-  const { firstTime, lastTime, isLive } = overview;
-  const all = data?.tracks ?? NO_TRACKS;
-  const tracks = all.filter(({ kind }) => kind === 'track');
-  const units = overview.units.map(({ unit }) => unit);
+  const [focus, setFocus] = useState(selected);
+  const [isByUnit, setByUnit] = useState(false);
+  const tracks = data?.tracks.filter(({ kind }) => kind === 'track');
+  const shown = Number(time ?? data?.time ?? stretch.to);
+  const marking = {
+    selected,
+    failed,
+    time: data?.time ?? shown,
+    units: isByUnit ? overview.units.map(({ unit }) => unit) : undefined,
+  };
   const set = (changes: { time?: number | null; track?: string }): void =>
-    navigate(addressOf('/map', { time, track: selected, ...changes }), true);
+    navigate(addressOf('/map', { time: query.get('time'), track: selected.join(), ...changes }), true);
+  const look = (next: View | undefined): void => {
+    setFocus([]);
+    setView(next);
+  };
   const show = (track: TrackView): void => {
     set({ track: track.id });
-    if (view) setView({ ...view, centre: positionOf(track) });
+    if (view) look({ ...view, centre: positionOf(track) });
   };
-  const matching = tracks.filter(({ id, units: reporters }) =>
-    `${id} ${reporters.join(' ')}`.includes(search.toUpperCase()),
-  );
-  const rows = matching.slice(0, MAX_LISTED).map((track) => [
-    <button class="plain mono" aria-pressed={track.id === selected} onClick={() => show(track)}>
-      {track.id}
-    </button>,
-    <span class="mono">
-      <span style={{ color: colourOf(track.units[0], units) }} aria-hidden="true">
-        ■
-      </span>{' '}
-      {track.units.join(' ')}
-    </span>,
-    track.quality ?? '',
-  ]);
-  const shown = Number(time ?? data?.time ?? lastTime);
   return (
     <div class="picture">
-      <Card title={`${count(tracks.length)} tracks${shown > 0 ? ` at ${dateTime(shown)}` : ''}`}>
+      <Card title={`${count(tracks?.length ?? 0)} tracks${shown > 0 ? ` at ${dateTime(shown)}` : ''}`}>
         <Alert text={error} />
         <MapCanvas
-          tracks={all}
-          units={units}
-          selected={selected}
+          tracks={data?.tracks ?? NO_TRACKS}
+          marking={marking}
+          focus={focus}
           view={view}
-          onView={setView}
+          onView={look}
           onPick={(track) => set({ track })}
         />
+        <Legend units={marking.units} />
         <div class="tools">
-          <input
-            class="grow"
-            type="range"
-            aria-label="Time"
-            aria-valuetext={dateTime(shown)}
-            max={Math.max(1, Math.ceil((lastTime - firstTime) / 1e6))}
-            value={Math.ceil((shown - firstTime) / 1e6)}
-            onInput={(event) => set({ time: Math.min(lastTime, firstTime + event.currentTarget.valueAsNumber * 1e6) })}
+          <TimeSlider
+            stretch={stretch}
+            time={time === null ? stretch.to : shown}
+            isShown={data?.time === shown}
+            onTime={(next) => set({ time: next })}
           />
-          <button disabled={time === null} onClick={() => set({ time: null })}>
-            {isLive ? 'Go live' : 'To the end'}
+          <button disabled={!query.has('time')} onClick={() => set({ time: null })}>
+            {overview.isLive && !query.has('to') ? 'Go live' : 'To the end'}
           </button>
-          <button aria-label="Zoom in" onClick={() => view && setView(zoomed(view, 1.5))}>
+          <label class="grow">
+            <input type="checkbox" checked={isByUnit} onChange={() => setByUnit(!isByUnit)} /> Colour by unit
+          </label>
+          <button aria-label="Zoom in" onClick={() => view && look(zoomed(view, 1.5))}>
             +
           </button>
-          <button aria-label="Zoom out" onClick={() => view && setView(zoomed(view, 1 / 1.5))}>
+          <button aria-label="Zoom out" onClick={() => view && look(zoomed(view, 1 / 1.5))}>
             −
           </button>
-          <button onClick={() => setView(undefined)}>Show all</button>
+          <button onClick={() => look(undefined)}>Show all</button>
         </div>
       </Card>
-      <Card title="Who reports what">
-        <div class="tools">
-          <input
-            class="grow"
-            type="search"
-            aria-label="Find a track or unit"
-            placeholder="Find a track or unit"
-            onInput={(event) => setSearch(event.currentTarget.value.trim())}
-          />
-        </div>
-        {selected && (
-          <p>
-            <a href={addressOf('/messages', { filter: `track == ${selected}` })}>Messages about {selected}</a>
-          </p>
-        )}
-        <div class="list">
-          {rows.length > 0 && <Table headings={['Track', 'Reported by', '#Quality']} rows={rows} />}
-          {matching.length > MAX_LISTED && (
-            <Empty>and {count(matching.length - MAX_LISTED)} more; type to find one</Empty>
-          )}
-          {data && tracks.length === 0 && (
-            <Empty>
-              No track has a position at this time. Move the slider, or check that the dictionary has latitude and
-              longitude.
-            </Empty>
-          )}
-        </div>
-      </Card>
+      <TrackList tracks={tracks} marking={marking} onShow={show} />
     </div>
+  );
+}
+
+function Legend({ units }: Pick<Marking, 'units'>): VNode {
+  const keys = units?.map((unit) => ['▲', colourOf(unit, units), `reported by ${unit}`]) ?? [
+    ['▲', 'var(--fail)', `in a fail within ${RECENT_MINUTES} min`],
+    ['▴', 'var(--fail)', 'at another time'],
+    ['▴', 'var(--faint)', 'other tracks'],
+  ];
+  return (
+    <p class="legend faint">
+      {[...keys, ['■', 'var(--ink)', 'a unit'], ['◯', 'var(--ink)', 'chosen']].map(([sign, color, meaning]) => (
+        <span>
+          <span style={{ color }} aria-hidden="true">
+            {sign}
+          </span>{' '}
+          {meaning}
+        </span>
+      ))}
+    </p>
   );
 }

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
-import { MessageTable } from '../../views/evidence.js';
 import { count } from '../../views/format.js';
+import { MessageTable } from '../../views/message-table.js';
 import { Card, Empty } from '../../views/parts.js';
 import type { MessagePage } from '../../views/views.js';
 import { complaintOf, request, Revision } from '../api.js';
@@ -55,7 +55,7 @@ function useSearch(filter: string, before: string | null): Search {
     const job = current.current;
     void run(undefined);
     return () => void (job.isCancelled = true);
-  }, [filter, before]);
+  }, [addressOf('', { filter, before })]);
   useEffect(() => {
     if (before === null && search.isDone && !search.error && !current.current.isBusy) void run(search);
   }, [revision, search.isDone]);
@@ -100,9 +100,14 @@ export function LogPage({ overview, query }: PageProps): VNode {
         <button type="button" disabled={!isDone || older === null} onClick={() => go(older)}>
           Older
         </button>
+        <a class="button" href={addressOf('/api/messages.csv', { filter })} download>
+          Export CSV
+        </a>
       </form>
       <Alert text={error} />
-      {messages.length > 0 && <MessageTable messages={messages} linkOf={({ id }) => `/messages/${id}`} />}
+      {messages.length > 0 && (
+        <MessageTable messages={messages} mayHaveColumns linkOf={({ id }) => `/messages/${id}`} />
+      )}
       {!isDone && <Empty>Searching{older !== null && `, ${count(older)} messages to go`}…</Empty>}
       {isDone && !error && messages.length === 0 && <Empty>{nothing}</Empty>}
     </Card>

@@ -23,7 +23,7 @@ export function TestsPage(): VNode {
     );
   }
   const { timeline, verdicts, isRunning, tests } = control;
-  const steps = timeline.map(({ time, test, pair, unit, kind, text }) => [
+  const steps = timeline.toReversed().map(({ time, test, pair, unit, kind, text }) => [
     `${((time - timeline[0].time) / 1e6).toFixed(3)} s`,
     <span class="nowrap">
       {tests.length > 1 && `${test}: `}
@@ -36,12 +36,13 @@ export function TestsPage(): VNode {
   return (
     <>
       <Starter control={control} />
+      {isRunning && <Progress control={control} />}
       {verdicts.length > 0 && (
         <Card title="Test verdicts">
           <VerdictTable verdicts={verdicts} />
         </Card>
       )}
-      <Card title={isRunning ? `Running ${tests.join(', ')}…` : 'Steps'}>
+      <Card title="Steps, newest first">
         {steps.length > 0 ? (
           <Table class="messages" headings={['#Time', 'Pair', 'With unit', 'Step', 'Message']} rows={steps} />
         ) : (
@@ -49,6 +50,25 @@ export function TestsPage(): VNode {
         )}
       </Card>
     </>
+  );
+}
+
+function Progress({ control: { tests, timeline } }: { control: ControlView }): VNode {
+  const step = timeline.at(-1);
+  const test = step?.test ?? tests[0];
+  const place = tests.length > 1 ? `, test ${tests.indexOf(test) + 1} of ${tests.length}` : '';
+  return (
+    <Card title={`Running ${test}${place}…`} class="evidence neutral">
+      <p role="status">
+        {step ? (
+          <>
+            {step.pair} <strong class="nowrap">{KINDS[step.kind]}</strong> <span class="mono fields">{step.text}</span>
+          </>
+        ) : (
+          'Waiting for the unit under test.'
+        )}
+      </p>
+    </Card>
   );
 }
 

@@ -11,18 +11,18 @@ const STATES = { live: '● live', silent: '✕ silent', stopped: '■ stopped',
 
 export function UnitsPage({ overview }: PageProps): VNode {
   const { data: health } = useResource<Health | null>('/api/health');
-  const { data: anomalies = [] } = useResource<AnomalyView[]>('/api/anomalies?limit=50');
+  const { data: anomalies = [] } = useResource<AnomalyView[]>(addressOf('/api/anomalies', { limit: 50 }));
   const units = overview.units.map(({ unit, name, messages, messagesPerSecond, lastTime, losses }) => [
     <a class="mono" href={addressOf('/messages', { filter: `unit == ${unit}` })}>
       {unit}
     </a>,
-    name || <span class="faint">no status packet</span>,
+    (name && <span class="nowrap">{name}</span>) || <span class="faint">no status packet</span>,
     count(messages),
     messagesPerSecond.toFixed(1),
     count(losses),
     <>
       <span class="mono">{clockTime(lastTime)}</span>{' '}
-      <span class="faint">
+      <span class="faint nowrap">
         {span(Math.max(0, overview.lastTime - lastTime))} {overview.isLive ? 'ago' : 'before the end'}
       </span>
     </>,
@@ -31,14 +31,14 @@ export function UnitsPage({ overview }: PageProps): VNode {
     <span class="mono">{clockTime(time)}</span>,
     frame || '',
     <span class="nowrap">{name}</span>,
-    detail,
+    <span class="prose">{detail}</span>,
   ]);
   return (
     <>
       {health && <Vitals health={health} isLive={overview.isLive} />}
       <Card title="Units">
         {units.length > 0 ? (
-          <Table headings={['Unit', 'Name', '#Messages', '#Per second', '#Losses', 'Last heard']} rows={units} />
+          <Table headings={['Unit', 'Name', '#Messages', '#Per second', '#Lost packets', 'Last heard']} rows={units} />
         ) : (
           <Empty>No unit has been heard. Check the interface or the --listen address.</Empty>
         )}

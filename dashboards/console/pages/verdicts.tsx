@@ -2,12 +2,11 @@ import type { VNode } from 'preact';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { Evidence } from '../../views/evidence.js';
 import { clockTime } from '../../views/format.js';
-import { Badge, Card, Empty, Table, WORST_FIRST } from '../../views/parts.js';
-import { Coverage, Doubts, Grid, Headline, Provenance, Suspects } from '../../views/summary.js';
-import type { Overview, VerdictPage } from '../../views/views.js';
+import { Accepted, Badge, Card, Empty, Table, WORST_FIRST } from '../../views/parts.js';
+import type { Overview, VerdictGroup, VerdictPage } from '../../views/views.js';
 import { useResource } from '../api.js';
 import { Waiting } from '../notice.js';
-import { addressOf } from '../router.js';
+import { addressOf, navigate } from '../router.js';
 
 export interface PageProps {
   overview: Overview;
@@ -16,69 +15,60 @@ export interface PageProps {
 
 const PAGE_SIZE = 100;
 
-export function OverviewPage({ overview }: PageProps): VNode {
-  const { data: fails = [] } = useResource<Verdict[]>('/api/verdicts?verdict=fail&limit=10');
-  const advice = overview.isLive
-    ? 'No J-message has been heard yet. Check the interface or the --listen address; verdicts appear here as traffic comes.'
-    : 'This run holds no J-message. Check that the capture is of the network that carries SIMPLE or DIS.';
-  return (
-    <>
-      <Headline overview={overview} />
-      <Doubts overview={overview} />
-      <Card title="Units and tests">
-        {overview.units.length + overview.cells.length === 0 ? (
-          <Empty>{advice}</Empty>
-        ) : (
-          <Grid overview={overview} linkOf={({ worst }) => `/verdicts/${worst}`} />
-        )}
-        {overview.messages > 0 && overview.cells.length === 0 && (
-          <Empty>
-            No episode has ended. <a href="/survey">The survey</a> says what the traffic holds, and whether it needs
-            your layouts with <code>--dictionary</code>.
-          </Empty>
-        )}
-        {overview.cells.length > 0 && (
-          <p class="faint">
-            A cell opens its latest worst verdict. <a href="/verdicts">List all verdicts</a>
-          </p>
-        )}
-      </Card>
-      <Suspects overview={overview} />
-      {fails.length > 0 && (
-        <Card title="Latest fails">
-          <VerdictTable verdicts={fails} />
-        </Card>
-      )}
-      <Coverage overview={overview} />
-      <Provenance overview={overview} />
-    </>
+export function VerdictsPage({ overview, query }: PageProps): VNode {
+  const choice = Object.fromEntries(
+    ['unit', 'test', 'source', 'verdict', 'reason', 'track'].map((name) => [name, query.get(name)]),
   );
-}
-
-export function VerdictsPage({ query }: PageProps): VNode {
-  const filter = Object.fromEntries(['unit', 'test', 'source', 'verdict'].map((name) => [name, query.get(name)]));
   const { data, error } = useResource<Verdict[]>(
-    addressOf('/api/verdicts', { ...filter, before: query.get('before'), limit: PAGE_SIZE }),
+    addressOf('/api/verdicts', { ...choice, before: query.get('before'), limit: PAGE_SIZE }),
   );
-  if (!data) return <Waiting error={error} />;
+  const { data: groups = [] } = useResource<VerdictGroup[]>(addressOf('/api/groups'), { follows: false });
+  const set = (name: string, value: string): void =>
+    navigate(addressOf('/verdicts', { ...choice, ...(name === 'test' && { source: null }), [name]: value }), true);
+  const select = (name: string, label: string, values: (string | null)[]): VNode => (
+    <label>
+      {label}
+      <select aria-label={label} value={choice[name] ?? ''} onChange={(event) => set(name, event.currentTarget.value)}>
+        <option value="">any</option>
+        {[...new Set([...values, choice[name]])].map((value) => value && <option value={value}>{value}</option>)}
+      </select>
+    </label>
+  );
   return (
-    <Card
-      title={['Verdicts', filter.unit && `of unit ${filter.unit}`, filter.test && `in ${filter.test}`]
-        .filter(Boolean)
-        .join(' ')}
-    >
-      <div class="tools">
-        {[null, ...WORST_FIRST].map((verdict) =>
-          verdict === filter.verdict ? (
-            <strong>{verdict ?? 'all'}</strong>
-          ) : (
-            <a href={addressOf('/verdicts', { ...filter, verdict })}>{verdict ?? 'all'}</a>
-          ),
+    <Card title="Verdicts, newest first">
+      <div class="form">
+        {select('verdict', 'Verdict', WORST_FIRST)}
+        {select('unit', 'Unit', overview.cells.map(({ unit }) => unit).sort())}
+        {select(
+          'test',
+          'Test',
+          overview.columns.map(({ test }) => test),
         )}
+        {select('reason', 'Reason', groups.map(({ reason }) => reason).sort())}
+        <label>
+          Track
+          <input
+            class="mono"
+            type="text"
+            placeholder="any"
+            key={choice.track}
+            defaultValue={choice.track ?? ''}
+            onChange={(event) => set('track', event.currentTarget.value.trim())}
+          />
+        </label>
+        <a class="button" href={addressOf('/api/verdicts.csv', choice)} download>
+          Export CSV
+        </a>
       </div>
-      {data.length > 0 ? <VerdictTable verdicts={data} /> : <Empty>There is no such verdict.</Empty>}
-      {data.length === PAGE_SIZE && (
-        <a href={addressOf('/verdicts', { ...filter, before: data[PAGE_SIZE - 1].id })}>Older verdicts</a>
+      {!data || error ? (
+        <Waiting error={error} />
+      ) : data.length > 0 ? (
+        <VerdictTable verdicts={data} />
+      ) : (
+        <Empty>There is no such verdict.</Empty>
+      )}
+      {data?.length === PAGE_SIZE && (
+        <a href={addressOf('/verdicts', { ...choice, before: data[PAGE_SIZE - 1].id })}>Older verdicts</a>
       )}
     </Card>
   );
@@ -91,10 +81,7 @@ export function EvidencePage({ id }: { id: string }): VNode {
   const actions = (
     <div class="tools">
       {verdict.tracks.length > 0 && (
-        <a
-          class="button"
-          href={addressOf('/map', { time: page.messages.at(-1)?.time ?? verdict.time, track: verdict.tracks[0] })}
-        >
+        <a class="button" href={addressOf('/map', { time: lastTogether(page), track: verdict.tracks.join() })}>
           On the map
         </a>
       )}
@@ -103,11 +90,14 @@ export function EvidencePage({ id }: { id: string }): VNode {
           In the log
         </a>
       )}
-      {verdict.frames.length > 0 && (
-        <a class="button" href={`/api/verdicts/${verdict.id}/frames.pcapng`} download>
-          Download frames
-        </a>
-      )}
+      <a
+        class="button"
+        href={`/api/verdicts/${verdict.id}/frames.pcapng`}
+        title="A capture on which jverdict check gives this verdict again. It carries the dictionary."
+        download
+      >
+        Download frames
+      </a>
     </div>
   );
   return (
@@ -116,6 +106,12 @@ export function EvidencePage({ id }: { id: string }): VNode {
       <Siblings verdict={verdict} />
     </>
   );
+}
+
+/** When its tracks were still on the map: before a drop among the evidence. */
+function lastTogether({ messages, verdict }: VerdictPage): number {
+  const drop = messages.find(({ type }) => type === 'J7.0');
+  return drop ? drop.time - 1 : (messages.at(-1)?.time ?? verdict.time);
 }
 
 function Siblings({ verdict: { id, unit, test, source } }: { verdict: Verdict }): VNode | null {
@@ -131,15 +127,17 @@ function Siblings({ verdict: { id, unit, test, source } }: { verdict: Verdict })
 }
 
 export function VerdictTable({ verdicts }: { verdicts: Verdict[] }): VNode {
-  const rows = verdicts.map(({ id, verdict, time, unit, test, reason, detail }) => [
-    <Badge outcome={verdict} />,
+  const rows = verdicts.map(({ id, verdict, time, unit, test, reason, detail, accepted }) => [
+    <>
+      <Badge outcome={verdict} /> {accepted !== undefined && <Accepted />}
+    </>,
     <span class="mono">{clockTime(time)}</span>,
     <span class="mono">{unit}</span>,
     <a class="nowrap" href={`/verdicts/${id}`}>
       {test}
       {reason && `: ${reason}`}
     </a>,
-    detail,
+    <span class="prose">{detail}</span>,
   ]);
   return <Table headings={['Verdict', 'Time', 'Unit', 'Test', 'What happened']} rows={rows} />;
 }
