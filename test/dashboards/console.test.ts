@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { parse } from 'csv-parse/sync';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
@@ -11,7 +12,7 @@ import { freePort, jverdict, ready, start, until } from '../support/cli.js';
 import { lacks, ROOT, scratchFile, scratchPath, which } from '../support/environment.js';
 import { QUICK } from '../support/exercise.js';
 import { B, Scene } from '../support/scene.js';
-import { at, decode, parse, wire } from '../support/traffic.js';
+import { at, wire } from '../support/traffic.js';
 
 const EXERCISE = 'captures/exercise.pcapng';
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -93,18 +94,19 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
       page.waitForEvent('download'),
       page.getByRole('link', { name: 'Download frames' }).click(),
     ]);
-    expect(
-      decode(parse(readFileSync(await download.path()))).messages.map((message) => labDictionary().decode(message).tn),
-    ).toEqual(['03000', '00500', '03000', '00500', '03000']);
+    expect((await jverdict(['check', await download.path()])).stdout).toMatch(
+      /FAIL {2}unit 00020 {2}auto-correlation: no-request/,
+    );
 
     await page.getByRole('link', { name: 'Messages', exact: true }).click();
     await page.getByRole('searchbox', { name: 'Filter' }).fill('type == J3.2 and tn == 00500');
     await page.keyboard.press('Enter');
     await expect
       .poll(async () => [
-        ...new Set((await page.locator('.log tbody .fields').allTextContents()).map((fields) => fields.slice(0, 8))),
+        await text('.log th:nth-child(5)'),
+        ...new Set(await page.locator('.log td:nth-child(5)').allTextContents()),
       ])
-      .toEqual(['tn=00500']);
+      .toEqual(['tn', '00500']);
     await page.getByRole('button', { name: 'Pause' }).click();
     expect(page.url()).toMatch(/filter=.*before=\d+/);
     await page
@@ -138,6 +140,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
       .setInputFiles({ name: 'mine.yaml', mimeType: 'text/yaml', buffer: Buffer.from(upload) });
     await page.getByText('mine.yaml will be run').waitFor();
     await page.getByRole('button', { name: 'Start' }).click();
+    await expect.poll(text).toContain(`Running ${MARKUP}`);
     await page.getByRole('button', { name: 'Stop' }).click();
     await expect.poll(text).toContain(`${MARKUP}: stopped`);
     expect(troubles).toEqual([]);
@@ -174,6 +177,71 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     expect(troubles).toEqual([]);
     await page.goto(`http://127.0.0.1:${web}/messages?filter=qualty>1`);
     await expect.poll(() => text('[role=alert]')).toContain('did you mean "quality"?');
+  });
+
+  test('fails are grouped, a stretch of the timeline narrows the views, and they fit a phone', async () => {
+    const web = await freePort();
+    const input = ['captures/realistic.pcapng', '--requirements', 'network'];
+    const [{ json }] = await Promise.all([
+      jverdict(['check', ...input, '--format', 'json']),
+      ready(['serve', ...input, '--http', web]),
+    ]);
+    const fails = json.verdicts.filter(({ verdict }) => verdict === 'fail');
+    const { page, troubles, text } = await open(`http://127.0.0.1:${web}/`);
+    const kinds = new Set(fails.map(({ unit, test: name, reason }) => [unit, name, reason].join()));
+    await expect.poll(() => page.locator('.group').count()).toBe(kinds.size);
+
+    await page.locator('.brush').scrollIntoViewIfNeeded();
+    const { x, y, width } = await page.locator('.brush').boundingBox();
+    await page.mouse.move(x + width * 0.3, y + 5);
+    await page.mouse.down();
+    await page.mouse.move(x + width * 0.6, y + 5);
+    await page.mouse.up();
+    const [from, to] = ['from', 'to'].map((end) => Number(new URL(page.url()).searchParams.get(end)) / 1000);
+    const within = fails.filter(({ time }) => Date.parse(time) >= from && Date.parse(time) <= to);
+    expect([within.length > 0, within.length < fails.length]).toEqual([true, true]);
+    await expect.poll(() => text('.totals .badge')).toContain(` ${within.length} fail`);
+    await page.getByRole('link', { name: 'List all verdicts' }).click();
+    await page.getByLabel('Verdict', { exact: true }).selectOption('fail');
+    await expect.poll(() => page.locator('tbody tr').count()).toBe(within.length);
+    const [{ tracks, reason }] = within;
+    await page.getByLabel('Reason').selectOption(reason);
+    await page.getByLabel('Track').fill(tracks[0]);
+    await page.keyboard.press('Enter');
+    const chosen = within.filter((one) => one.reason === reason && one.tracks.includes(tracks[0]));
+    await expect.poll(() => page.locator('tbody tr').count()).toBe(chosen.length);
+    const exported = async () => {
+      const [download] = await Promise.all([
+        page.waitForEvent('download'),
+        page.getByRole('link', { name: 'Export CSV' }).click(),
+      ]);
+      return parse(readFileSync(await download.path()), { columns: true });
+    };
+    expect((await exported()).map(({ detail }) => detail)).toEqual(chosen.map(({ detail }) => detail));
+    await page.getByRole('link', { name: 'Messages', exact: true }).click();
+    const times = (await exported()).map(({ time }) => Date.parse(time));
+    expect([times.length > 100, times.every((time) => time >= from && time <= to)]).toEqual([true, true]);
+
+    await page.goBack();
+    await page.locator('tbody a').last().click();
+    await page.getByRole('link', { name: 'On the map' }).click();
+    await expect.poll(async () => (await page.locator('[aria-pressed=true]').allTextContents()).sort()).toEqual(tracks);
+    const title = await text('h2');
+    await page.getByRole('button', { name: 'Play' }).click();
+    await expect.poll(() => text('h2')).not.toBe(title);
+
+    await page.setViewportSize({ width: 375, height: 700 });
+    for (const path of ['/', '/verdicts', '/map', '/messages', '/survey', '/units']) {
+      await page.goto(`http://127.0.0.1:${web}${path}`);
+      await page.locator('main table').first().waitFor();
+      const tops = await page.locator('nav a').evaluateAll((links) => links.map((link) => link.offsetTop));
+      expect([path, new Set(tops).size, await page.evaluate(() => document.documentElement.scrollWidth)]).toEqual([
+        path,
+        1,
+        375,
+      ]);
+    }
+    expect(troubles).toEqual([]);
   });
 
   test('the report is whole without scripts or any other file, and names from the wire and the dictionary stay text', async () => {
