@@ -103,8 +103,8 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await page.keyboard.press('Enter');
     await expect
       .poll(async () => [
-        await text('.log th:nth-child(5)'),
-        ...new Set(await page.locator('.log td:nth-child(5)').allTextContents()),
+        await text('.log th:nth-child(6)'),
+        ...new Set(await page.locator('.log td:nth-child(6)').allTextContents()),
       ])
       .toEqual(['tn', '00500']);
     await page.getByRole('button', { name: 'Pause' }).click();

@@ -21,7 +21,7 @@ export function SurveyPage({ overview }: PageProps): VNode {
       ))}
       {surveyTables(survey).map(({ title, headings, rows }) => (
         <Card title={title}>
-          <Table class="dense" headings={headings} rows={rows} />
+          <Table class="dense nowrap" headings={headings} rows={rows} />
         </Card>
       ))}
     </>

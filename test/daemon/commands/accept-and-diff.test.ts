@@ -48,7 +48,7 @@ describe('--accept', () => {
     expect(text.stdout).toMatch(/FAIL {2}unit 00020[^]*Accepted: =PR 17 <b>[^]*6 fail \(6 accepted\)/);
     for (const verdicts of [json.json.verdicts, printed(live)])
       expect(new Set(verdicts.map(({ verdict, accepted }) => `${verdict} ${accepted}`))).toEqual(
-        new Set(['fail =PR 17 <b>', 'fail PR 18', 'pass undefined', 'inconclusive undefined']),
+        new Set(['fail =PR 17 <b>', 'fail PR 18', 'pass undefined']),
       );
     expect(junit.stdout).toMatch(
       /<testsuites[^>]* failures="0"[^]*<skipped message="accepted fail \(=PR 17 &lt;b&gt;\)/,

@@ -77,7 +77,7 @@ describe('a file of evidence', () => {
     });
     const { reader, verdicts } = await recorded(capture, {
       requirements: ['network', 'tracks'],
-      flow: ['track-life', scratchFile('undropped.flow', 'per track\nLIFE -> J3.2 LIFE | J7.2 LIFE | empty')],
+      flow: ['track-life', scratchFile('undropped.flow', 'per track\nLIFE -> J3.2 LIFE | J7.2 J7.2 J7.2 J7.0 | empty')],
     });
     const kinds = firstOfEachKind(verdicts.filter(({ source }) => source !== 'detector'));
     expect([...new Set(kinds.map(({ source, verdict }) => `${source} ${verdict}`))]).toEqual(
