@@ -20,6 +20,8 @@ export class Simulator implements Runtime {
   private readonly receivers: Atomic[] = [];
   private readonly filledPorts: AnyPort[] = [];
   private observations: (() => void)[] = [];
+  /** The models that have sent their output in this round. */
+  private imminent: Atomic[] = [];
   private attached = 0;
   private isStepping = false;
 
@@ -51,6 +53,19 @@ export class Simulator implements Runtime {
     for (const value of values) this.route(port, value);
     this.step(time);
     this.runUntil(time);
+  }
+
+  /** @internal The first half of a round, for a coordinator outside. It needs the output before it can give the input. */
+  output(time: number): void {
+    this.produce(time);
+    this.tellObservers();
+  }
+
+  /** @internal The second half, or a round with nothing but input. */
+  transition<T>(time: number, port: Port<T>, values: readonly T[]): void {
+    if (!this.isStepping) this.produce(time);
+    for (const value of values) this.route(port, value);
+    this.transit(time);
   }
 
   /** @internal */
@@ -89,16 +104,24 @@ export class Simulator implements Runtime {
 
   /** One round at `time`: every imminent model sends its output, then every model concerned makes its transition. */
   private step(time: number): void {
+    this.produce(time);
+    this.transit(time);
+  }
+
+  private produce(time: number): void {
     this.now = time;
     this.isStepping = true;
-    const imminent = this.immediate;
+    const imminent = (this.imminent = this.immediate);
     this.immediate = [];
     while (this.schedule.nextTime === time) imminent.push(this.schedule.takeFirst());
     for (const model of imminent) {
       model.now = time;
       model.produce();
     }
-    for (const model of imminent) {
+  }
+
+  private transit(time: number): void {
+    for (const model of this.imminent) {
       if (model.hasInput) model.confluent();
       else model.internal();
       model.hasInput = false;
@@ -115,7 +138,10 @@ export class Simulator implements Runtime {
     this.receivers.length = 0;
     for (let port = this.filledPorts.pop(); port; port = this.filledPorts.pop()) port.bag = EMPTY_BAG;
     this.isStepping = false;
-    if (this.observations.length === 0) return;
+    if (this.observations.length > 0) this.tellObservers();
+  }
+
+  private tellObservers(): void {
     const { observations } = this;
     this.observations = [];
     for (const observation of observations) observation();
