@@ -30,10 +30,11 @@ const LAYERS = {
 const PARTS = {
   http: ['views', 'output', 'store'],
   nats: ['sources', 'links', 'store'],
-  station: ['links', 'output'],
+  station: ['links', 'simulators', 'output'],
   views: ['sources', 'output', 'store'],
   influx: ['store'],
   sources: ['links', 'store'],
+  simulators: [],
   links: [],
   output: [],
   store: [],
