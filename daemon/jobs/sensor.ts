@@ -8,6 +8,7 @@ import { LiveMerge } from '../parts/sources/live-merge.js';
 import { type SourcePlan, startAll, stopAll } from '../parts/sources/live-sources.js';
 import { RunFlusher } from '../parts/store/run-flusher.js';
 import { RunWriter, type StoreOptions } from '../parts/store/run-writer.js';
+import { playOrder } from './ordered-tests.js';
 
 const PATIENCE_MILLISECONDS = 3000;
 
@@ -46,7 +47,7 @@ export async function runSensor(options: SensorOptions, log: Log, interrupted: P
   let offeredLink: OfferedLink | undefined;
   if (spec) {
     const feed = options.isLinkCaptured ? undefined : merge.open('link');
-    offeredLink = new OfferedLink({ spec, exchange, site, log }, (records) => {
+    offeredLink = new OfferedLink({ spec, exchange, site, log, playOrder }, (records) => {
       feed?.add(records);
       merge.release();
     });

@@ -1,3 +1,4 @@
+import * as z from 'zod';
 import { InputError } from '../../decoders/common/input-error.js';
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Files } from './place.js';
@@ -13,6 +14,13 @@ export interface PlanSource {
   /** Each file that was read, by how it was asked for. */
   files: Record<string, StoredFile>;
 }
+
+/** For one that comes from elsewhere. */
+export const PLAN_SOURCE: z.ZodType<PlanSource> = z.object({
+  names: z.array(z.string()),
+  parameters: z.record(z.string(), z.string()),
+  files: z.record(z.string(), z.object({ file: z.string(), text: z.string() })),
+});
 
 export type SourcedPlan = TestPlan & { source: PlanSource };
 
@@ -36,7 +44,7 @@ export function compilePlan(
 /** The stored tests, with the user's parameters over the stored ones. */
 export function recompilePlan(source: PlanSource, given: PlanSource['parameters'], dictionary: Dictionary): TestPlan {
   const stored = (key: string, name: string): StoredFile => {
-    if (!Object.hasOwn(source.files, key)) throw new InputError(`the run folder does not hold ${name}`);
+    if (!Object.hasOwn(source.files, key)) throw new InputError(`the stored tests lack ${name}`);
     return source.files[key];
   };
   const files: Files = {

@@ -1,4 +1,6 @@
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
+import type { Endpoint } from '../../../decoders/wire/net/packet-builder.js';
+import type { NewsListener, SiteRun, TestOrder } from './site-run.js';
 
 /** A place on the test network. It records what it sends and receives, as a capture there would. */
 export interface Link {
@@ -6,6 +8,8 @@ export interface Link {
   readonly connected: Promise<void>;
   send(payload: Buffer): void;
   close(): Promise<void>;
+  /** On a sensor's link: has the sensor play tests there. */
+  runAtSite?(order: TestOrder, observer: NewsListener): SiteRun;
 }
 
 export interface SocketOptions {
@@ -20,6 +24,8 @@ export interface SocketOptions {
 export interface LinkTap {
   /** The link's name, as the site of its packets. */
   sites: readonly string[];
+  /** Set to get a sensor's packets with the times that they had there, and not those of their arrival. */
+  keepsSiteTimes?: boolean;
   record(record: CaptureRecord): void;
   notice(text: string): void;
 }
@@ -32,5 +38,7 @@ export interface LinkSpec {
   wordsPerSecond: number;
   /** The units under test that are on this link. */
   suts: number[];
+  /** Set for `devs://` and `devs-listen://`, which are not opened as links. */
+  model?: { endpoint: Endpoint; isOffered: boolean; patience: number };
   open(tap: LinkTap): Promise<Link>;
 }

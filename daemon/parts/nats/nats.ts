@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import {
   type JetStreamManager,
   jetstreamManager,
@@ -7,6 +6,7 @@ import {
   type StreamInfo,
 } from '@nats-io/jetstream';
 import { connect, credsAuthenticator, errors, type NatsConnection } from '@nats-io/transport-node';
+import { readFileSync } from 'node:fs';
 import { InputError, messageOf } from '../../../decoders/common/input-error.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { onFile } from '../../base/text-file.js';
@@ -14,6 +14,8 @@ import { onFile } from '../../base/text-file.js';
 const DUPLICATE_WINDOW = 120 * SECOND;
 /** On a slow link, a request waits behind a batch. */
 const REQUEST_MILLISECONDS = 10_000;
+/** The greeting takes three crossings of the WAN. */
+const CONNECT_MILLISECONDS = 20_000;
 const STREAM_NOT_FOUND = 10059;
 
 /** The headers of a batch of packets. Its body is a pcapng section. */
@@ -54,7 +56,7 @@ export class Exchange {
     return `jverdict.${this.exercise}.packets.${site}`;
   }
 
-  link(site: string, part: 'control' | 'send' | 'heard'): string {
+  link(site: string, part: 'control' | 'send' | 'heard' | 'tests'): string {
     return `jverdict.${this.exercise}.link.${site.toLowerCase()}.${part}`;
   }
 
@@ -74,7 +76,7 @@ export class Exchange {
         pass: secrets.password,
         authenticator: creds && credsAuthenticator(creds),
         tls: isSecure ? { ca: ca?.toString(), cert: cert?.toString(), key: key?.toString() } : undefined,
-        timeout: 5000,
+        timeout: CONNECT_MILLISECONDS,
         maxReconnectAttempts: -1,
         reconnectTimeWait: 250,
         pingInterval: 2000,

@@ -1,19 +1,22 @@
 import type { Msg, NatsConnection } from '@nats-io/transport-node';
-import { rethrowUnless } from '../../../decoders/common/input-error.js';
+import { InputError, refusalOr, rethrowUnless } from '../../../decoders/common/input-error.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import { countWords } from '../../../decoders/wire/traffic/payload.js';
 import { now } from '../../base/clock.js';
 import type { Log } from '../../base/log.js';
-import type { Link, LinkSpec } from '../links/link.js';
+import type { Link, LinkSpec, LinkTap } from '../links/link.js';
 import { SendQueue } from '../links/send-queue.js';
+import type { NewsListener, SiteRun } from '../links/site-run.js';
 import type { LiveSource } from '../sources/live-source.js';
 import { type Exchange, HEADER } from './nats.js';
+import { type SharedLink, SiteTests, type TestsRequest, pack, unpack } from './site-tests.js';
 
 /** A driver that has not asked for its status for this long has gone, and the link is free again. */
 const LEASE = 5 * SECOND;
 const TICK_MILLISECONDS = 50;
+const CLEANUP_MILLISECONDS = 3000;
 
 export interface ControlRequest {
   command: 'start' | 'stop' | 'status';
@@ -37,13 +40,24 @@ export class OfferedLink implements LiveSource {
   private connection: NatsConnection | undefined;
   private session: { id: string; until: number; received: number; passed: number } | undefined;
   private readonly queue: SendQueue<{ payload: Buffer; wordCount: number }>;
+  private readonly tests: SiteTests;
+  /** Of the tests that are played here. */
+  private tap: LinkTap | undefined;
+  private frame = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly options: { spec: LinkSpec; exchange: Exchange; site: string; log: Log },
+    private readonly options: {
+      spec: LinkSpec;
+      exchange: Exchange;
+      site: string;
+      log: Log;
+      playOrder: (order: unknown, link: SharedLink, tell: NewsListener) => SiteRun;
+    },
     private readonly deliver: (records: CaptureRecord[]) => void,
   ) {
     this.queue = new SendQueue(options.spec.wordsPerSecond);
+    this.tests = new SiteTests((order, tell) => options.playOrder(order, this.shared(), tell), options.log);
   }
 
   async start(): Promise<void> {
@@ -55,11 +69,13 @@ export class OfferedLink implements LiveSource {
     });
     this.timer = setInterval(() => {
       this.deliver([{ kind: 'mark', time: now() }]);
+      this.tests.keepOnlyFor(this.holder);
       this.transmit();
     }, TICK_MILLISECONDS);
   }
 
   async stop(): Promise<void> {
+    await this.tests.stop(CLEANUP_MILLISECONDS);
     clearInterval(this.timer);
     this.session = undefined;
     await this.link?.close();
@@ -72,12 +88,35 @@ export class OfferedLink implements LiveSource {
     const handlers = {
       control: (message: Msg) => message.respond(JSON.stringify(this.control(message))),
       send: (message: Msg) => this.take(message),
+      tests: (message: Msg) => {
+        const reply = refusalOr(() => this.tests.answer(unpack<TestsRequest>(message.data), this.holder));
+        return message.respond(pack(reply instanceof InputError ? { news: [], error: reply.message } : reply));
+      },
     };
-    for (const part of ['control', 'send'] as const) {
+    for (const part of ['control', 'send', 'tests'] as const) {
       connection.subscribe(exchange.link(site, part), {
         callback: (error, message) => void (error ?? handlers[part](message)),
       });
     }
+  }
+
+  private get holder(): string | undefined {
+    return this.session && this.session.until >= now() ? this.session.id : undefined;
+  }
+
+  private shared(): SharedLink {
+    return {
+      wordsPerSecond: this.options.spec.wordsPerSecond,
+      lastFrame: () => this.frame,
+      open: (tap) => {
+        this.tap = tap;
+        return {
+          connected: this.link?.connected ?? Promise.resolve(),
+          send: (payload) => this.link?.send(payload),
+          close: () => Promise.resolve((this.tap = undefined)),
+        };
+      },
+    };
   }
 
   private control(message: Msg): ControlReply {
@@ -104,7 +143,7 @@ export class OfferedLink implements LiveSource {
 
   private take(message: Msg): void {
     const { session } = this;
-    if (!session || session.until < now() || message.headers?.get(HEADER.session) !== session.id) return;
+    if (!session || this.tests.isRunning || (message.headers?.get(HEADER.session) ?? '') !== this.holder) return;
     const payload = Buffer.from(message.data);
     // Only SIMPLE and DIS go onto the test network, and the sensor counts their words itself.
     const words = countWords(payload);
@@ -118,14 +157,18 @@ export class OfferedLink implements LiveSource {
   }
 
   private hear(record: CaptureRecord): void {
-    const { session, connection } = this;
+    const { session, connection, tap } = this;
     this.deliver([{ ...record }]);
-    if (!session || session.until < now() || !connection || connection.isClosed()) return;
-    session.passed += 1;
-    connection.publish(
-      `${this.options.exchange.link(this.options.site, 'heard')}.${session.id}`,
-      encodePcapng([record]),
-    );
+    if (record.kind === 'packet') record.frame = ++this.frame;
+    if (session && this.holder && connection && !connection.isClosed()) {
+      session.passed += 1;
+      connection.publish(
+        `${this.options.exchange.link(this.options.site, 'heard')}.${session.id}`,
+        encodePcapng([record]),
+      );
+    }
+    // Last, since the tests may answer at once, and their answer comes back here.
+    tap?.record(record.kind === 'packet' ? { ...record, sites: tap.sites } : record);
   }
 }
 

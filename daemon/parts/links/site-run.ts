@@ -1,0 +1,29 @@
+import type { TimelineEntry } from '../../../dashboards/views/views.js';
+import type { PlanSource } from '../../../detectors/models/plan-source.js';
+import type { Verdict } from '../../../detectors/verdict/verdict.js';
+
+/** All that a sensor needs to play tests. It is only data, and names no file or address. */
+export interface TestOrder {
+  plan: PlanSource;
+  dictionary: { name: string; source: string };
+  settings: Record<string, string>;
+  role: 'driver' | 'sut';
+  unit: number;
+  track: number;
+  sutTrack?: number;
+  suts: readonly number[];
+  /** The driver's name for the link. */
+  link?: string;
+  format: string;
+  wordsPerSecond: number;
+}
+
+export type TestNews = { test: string } | { step: TimelineEntry } | { verdict: Verdict };
+
+export type NewsListener = (news: TestNews) => void;
+
+export interface SiteRun {
+  /** Settles when the tests have ended and been tidied up after. */
+  done: Promise<void>;
+  stop(): void;
+}
