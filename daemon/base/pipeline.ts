@@ -55,10 +55,7 @@ export class Pipeline {
           onAnomaly: (anomaly) => this.publish(anomaly),
         }),
       )
-      .subscribe({
-        next: (verdict) => this.verdicts.next(this.acceptances?.apply(verdict) ?? verdict),
-        error: (error: unknown) => (this.failure = { error }),
-      });
+      .subscribe({ next: (verdict) => this.give(verdict), error: (error: unknown) => (this.failure = { error }) });
     this.throwFailure();
   }
 
@@ -93,6 +90,11 @@ export class Pipeline {
     this.isLate = true;
     this.push(record);
     this.isLate = false;
+  }
+
+  /** Passes on a verdict of the judge's, or one that a site has reached. */
+  give(verdict: Verdict): void {
+    this.verdicts.next(this.acceptances?.apply(verdict) ?? verdict);
   }
 
   /** Tells of a loss that only a live run has, so it is no part of the record of packets. */

@@ -106,6 +106,8 @@ export const COMMANDS: CommandSpec[] = [
       'sut',
       'sutTrack',
       'as',
+      'atSite',
+      'modelTimeout',
       'param',
       'accept',
       'report',
@@ -114,6 +116,9 @@ export const COMMANDS: CommandSpec[] = [
       'influx',
       ...COMMON,
     ],
+    meanings: {
+      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, through nats://HOST:PORT/SITE, or to the model at devs://HOST:PORT',
+    },
     formats: RESULTS,
     examples: [
       'drive auto-correlation --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020',
@@ -158,10 +163,14 @@ export const COMMANDS: CommandSpec[] = [
       'unit',
       'track',
       'rules',
+      'sut',
+      'modelTimeout',
       ...COMMON,
     ],
     meanings: {
       out: 'write a pcapng file, or - for stdout',
+      link: 'play on a link; join the model at devs://HOST:PORT; or be a model at devs-listen://HOST:PORT',
+      sut: 'a unit that a devs:// model plays in place of a reference unit',
       unit: 'the practice unit, or the faulty one (default: 00020)',
       track: "the practice unit's first track (default: 03000)",
     },

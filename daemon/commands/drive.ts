@@ -1,14 +1,13 @@
 import { printable } from '../../decoders/common/encoding.js';
-import { oneOf } from '../../decoders/common/input-error.js';
+import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { now } from '../base/clock.js';
 import { outliveStdout, paint, printLine, say, warn } from '../base/terminal.js';
 import { drive } from '../jobs/drive.js';
 import { acceptancesOf } from './options/accept.js';
 import { loadConfig } from './options/config.js';
 import { loadLabSetup } from './options/lab-setup.js';
-import { requireLinks } from './options/links.js';
+import { isNatsUrl, requireLinks } from './options/links.js';
 import type { Options } from './options/options.js';
 import { recorderOf } from './options/recording.js';
 import { sessionPlan } from './options/session.js';
@@ -22,6 +21,10 @@ export async function run(names: string[], flags: Options): Promise<number> {
   const setup = await loadLabSetup(config);
   const tests = loadTestPlan(names, config, setup.dictionary);
   const links = requireLinks(config);
+  if (links.some(({ model }) => model?.isOffered))
+    throw new InputError('drive is the coordinator, so it connects to its model: write devs://HOST:PORT');
+  if (flags.atSite && (links.length > 1 || !isNatsUrl(links[0].url)))
+    throw new InputError("--at-site needs one link, a sensor's: --link nats://HOST:PORT/SITE");
   const role = oneOf('role', config.as ?? 'driver', ['driver', 'sut']);
   const session = sessionPlan(tests.tests, role, links, config);
   const recorder = await recorderOf(config, setup);
@@ -30,17 +33,22 @@ export async function run(names: string[], flags: Options): Promise<number> {
   const stream = (flags.format ?? 'text') === 'text' ? process.stdout : process.stderr;
   const write = stream === process.stdout ? printLine : (text: string) => void stream.write(text);
   outliveStdout();
-  const start = now();
+  // The steps may be timed by a virtual clock, or by a site's.
+  let start: number | undefined;
   const judged = await drive({
     setup,
     tests,
     session,
     links,
+    isAtSite: flags.atSite === true,
     recorder,
     acceptances: await acceptancesOf(config),
     onReady: () => say(`ready: ${role === 'driver' ? 'driving' : 'standing in'} as unit ${formatUnit(session.unit)}`),
-    onTest: (name) => write(`${paint('strong', printable(name), stream)}\n`),
-    onStep({ test, time, unit, kind, text }) {
+    onNews(news) {
+      if ('test' in news) write(`${paint('strong', printable(news.test), stream)}\n`);
+      if (!('step' in news)) return;
+      const { test, time, unit, kind, text } = news.step;
+      start ??= time;
       if (kind === 'skipped') warn(`${test}: ${text}`);
       const elapsed = ((time - start) / SECOND).toFixed(3).padStart(9);
       const peer = unit ? `${kind === 'sent' ? 'to' : 'from'} ${unit}` : '';

@@ -38,6 +38,8 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   transport: ['NAME', 'simple (default), dis (the 2006 edition) or dis-2021'],
   rate: ['N', 'send at most N J-words a second (default: 1536)'],
   ttl: ['N', 'the TTL of multicast, one more than the routers that it may cross (default: 1)'],
+  modelTimeout: ['TIME', 'how long a devs:// model may take to connect or answer (default: 10s)'],
+  atSite: ['', "run the tests at the sensor of a nats:// link, so that the WAN's delay is in no deadline"],
   unit: ['UNIT', 'our own unit'],
   track: ['TN', 'our first track number'],
   tracks: ['N', 'how many tracks'],

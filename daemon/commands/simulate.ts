@@ -1,34 +1,35 @@
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
-import { errorCode, InputError, oneOf } from '../../decoders/common/input-error.js';
+import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import { parseDuration, parseInteger, parseNumber } from '../../decoders/common/quantity.js';
-import { PcapngWriter } from '../../decoders/wire/capture/pcapng-writer.js';
-import type { Packet } from '../../decoders/wire/capture/record.js';
 import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import { J3_2 } from '../../decoders/wire/jseries/types.js';
 import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
 import { Vocabulary } from '../../detectors/picture/vocabulary.js';
-import { Exercise, recordExercise, simulatedName } from '../../detectors/units/exercise.js';
+import { Exercise, recordExercise } from '../../detectors/units/exercise.js';
 import { hosting, type UnitModel } from '../../detectors/units/hosting.js';
-import { SITUATIONS } from '../../detectors/units/practice-plan.js';
+import { planPracticeUnit, SITUATIONS } from '../../detectors/units/practice-plan.js';
 import { seededRandom } from '../../detectors/units/random.js';
 import { planRealisticExercise } from '../../detectors/units/realistic.js';
-import { planExercise, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
+import { ReferenceUnit } from '../../detectors/units/reference-unit.js';
+import { type ExercisePlan, planExercise, SCENARIOS, USUAL_SUT } from '../../detectors/units/scenarios.js';
 import { ALL_FAULTS } from '../../detectors/units/unit-options.js';
+import { simulatedName } from '../../detectors/units/wiretap.js';
+import { temporaryFolder } from '../base/temporary-folder.js';
 import { plural, say } from '../base/terminal.js';
-import { fileError } from '../base/text-file.js';
+import { check } from '../jobs/check.js';
 import { playOnLinks } from '../jobs/play.js';
+import { writeCapture } from '../parts/output/capture-output.js';
 import { startPracticeUnit } from '../parts/station/practice-unit.js';
 import type { Station } from '../parts/station/station.js';
+import { checkOptions } from './options/check.js';
 import { loadConfig } from './options/config.js';
 import { loadLabSetup } from './options/lab-setup.js';
 import { linkSpecs } from './options/links.js';
 import { load } from './options/on-demand.js';
 import type { Options } from './options/options.js';
-import { listed, optional } from './options/values.js';
+import { listed, optional, sutsOf } from './options/values.js';
+import { printResults } from './print-results.js';
 
 const PRACTICE_TRACK = 0o3000;
-const CHUNK_BYTES = 1 << 18;
 
 export async function run([name]: (string | undefined)[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
@@ -36,7 +37,13 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   const { dictionary, settings } = setup;
   const vocabulary = new Vocabulary(dictionary);
   const links = flags.out !== undefined && !flags.link ? [] : linkSpecs(config);
-  if ((flags.out === undefined) === (links.length === 0)) throw new InputError('give either --out FILE or --link URL');
+  const offered = links.find(({ model }) => model?.isOffered)?.model;
+  if (offered && links.length > 1) throw new InputError('devs-listen:// must be the only link');
+  const addresses = links.flatMap(({ url, model }) => (model && !model.isOffered ? { url, ...model } : []));
+  if (addresses.length === 0 && (flags.out === undefined) === (links.length === 0))
+    throw new InputError('give either --out FILE or --link URL');
+  const out = flags.out ?? (addresses.length > 0 ? temporaryFolder('exercise') : undefined);
+  if (flags.sut && addresses.length === 0) throw new InputError('--sut is for a model at --link devs://HOST:PORT');
   const unit = optional(config, 'unit', parseUnit) ?? USUAL_SUT;
   const firstTrack = optional(config, 'track', parseTrack) ?? PRACTICE_TRACK;
   const duration = optional(config, 'duration', parseDuration);
@@ -50,7 +57,8 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     throw new InputError(
       '--fault restricted-correlation breaks the setting correlate_when, which is off; give it with --set',
     );
-  const isPractice = name === undefined && links.length > 0 && config.units === undefined && config.rules === undefined;
+  const isPractice =
+    name === undefined && out === undefined && config.units === undefined && config.rules === undefined;
   const situations = listed(flags.with).map((situation) => oneOf('situation', situation, SITUATIONS));
   if (situations.length > 0 && !isPractice)
     throw new InputError('--with is for the practice unit: give --link, and no scenario');
@@ -67,7 +75,10 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     };
     return playOnLinks({ setup, links, start, what, duration: time, waitsForPeer });
   };
-  const play = (model: UnitModel, units: number[], what: string, time?: number): Promise<void> => {
+  const play = async (create: () => UnitModel, units: number[], what: string, time?: number): Promise<void> => {
+    const model = create();
+    if (offered)
+      return (await load.offer()).offerUntilInterrupted(offered.endpoint, { create, units, dictionary }, what);
     const begin = (station: Station): void => {
       station.announce(units.map((own) => ({ unit: own, name: simulatedName(own) })));
       station.run(hosting(model, units, (message) => station.send(message)));
@@ -76,9 +87,10 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   };
 
   if (config.rules !== undefined) {
-    if (links.length === 0) throw new InputError('--rules plays a unit on a --link');
+    if (out !== undefined) throw new InputError('--rules plays a unit on a --link');
     const { loadRuleMachine } = await load.ruleSet();
-    await play(loadRuleMachine(config.rules, setup, { unit, firstTrack }), [unit], `playing ${config.rules}`);
+    const { rules } = config;
+    await play(() => loadRuleMachine(rules, setup, { unit, firstTrack }), [unit], `playing ${rules}`);
     return 0;
   }
   const lacks = vocabulary.lacks(['position', 'quality', 'simulated', 'drops', 'correlations']);
@@ -87,46 +99,45 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   dictionary.require(J3_2);
   if (isPractice) {
     const practice = { ...options, unit, firstTrack, situations, isRealistic: flags.realistic };
-    await stand((station) => startPracticeUnit(station, practice), 'playing a reference unit');
+    const what = 'playing a reference unit';
+    const ofLink = situations.find((situation) => !['wingman', 'turning', 'top-quality'].includes(situation));
+    if (offered && ofLink) throw new InputError(`--with ${ofLink} needs a real link`);
+    if (offered)
+      await play(() => new ReferenceUnit(planPracticeUnit(practice, settings), vocabulary, settings), [unit], what);
+    else await stand((station) => startPracticeUnit(station, practice), what);
     return 0;
   }
 
   const scenario = oneOf('scenario', name ?? 'exercise', SCENARIOS);
   const units = optional(config, 'units', (text) => parseInteger(text, 2, 100));
   if (flags.realistic && scenario !== 'exercise') throw new InputError('--realistic goes with the scenario "exercise"');
-  const plan = (flags.realistic ? planRealisticExercise : planExercise)(
-    { ...options, scenario, units, duration, faultyUnit: unit },
-    settings,
-  );
-  if (flags.out === undefined) {
+  // A plan holds its own random numbers, so each run needs a new one.
+  const makePlan = (): ExercisePlan =>
+    (flags.realistic ? planRealisticExercise : planExercise)(
+      { ...options, scenario, units, duration, faultyUnit: unit },
+      settings,
+    );
+  const plan = makePlan();
+  if (out === undefined) {
     await play(
-      new Exercise(plan, vocabulary, settings),
+      () => new Exercise(makePlan(), vocabulary, settings),
       plan.units.map((own) => own.unit),
       `playing ${scenario}`,
       plan.duration,
     );
   } else {
     const format = oneOf('transport', config.transport ?? 'simple', WIRE_FORMATS);
-    await writeCapture(flags.out, recordExercise(plan, { vocabulary, settings, format, loss, seed: options.seed }));
+    const capture = { format, loss, seed: options.seed };
+    const packets =
+      addresses.length > 0
+        ? (await load.joinModels()).joinModels({ setup, plan, addresses, replaced: sutsOf(flags.sut), capture })
+        : recordExercise(plan, { vocabulary, settings, ...capture });
+    const count = await writeCapture(out, packets);
+    // With no file to keep, an exercise with outside models is judged at once.
+    if (out !== flags.out) return printResults(await check(await checkOptions([out], { ...config, run: undefined })));
+    say(`wrote ${plural(count, 'packet')} to ${out === '-' ? 'stdout' : out}`);
   }
   return 0;
-}
-
-async function writeCapture(path: string, packets: Iterable<Packet>): Promise<void> {
-  let count = 0;
-  function* chunks(): Generator<Buffer> {
-    const writer = new PcapngWriter();
-    for (const packet of packets) {
-      count += 1;
-      writer.write(packet);
-      if (writer.pendingBytes > CHUNK_BYTES) yield writer.take();
-    }
-    yield writer.take();
-  }
-  await pipeline(chunks, path === '-' ? process.stdout : createWriteStream(path)).catch((error: unknown) => {
-    throw errorCode(error) && errorCode(error) !== 'EPIPE' ? fileError(path, error) : error;
-  });
-  say(`wrote ${plural(count, 'packet')} to ${path === '-' ? 'stdout' : path}`);
 }
 
 function parseShare(text: string): number {

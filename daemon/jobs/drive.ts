@@ -1,15 +1,18 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { TimelineEntry } from '../../dashboards/views/views.js';
+import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
 import type { SourcedPlan } from '../../detectors/models/plan-source.js';
 import type { Acceptances } from '../base/acceptances.js';
 import { testColumn } from '../base/columns.js';
 import type { LabSetup } from '../base/lab-setup.js';
+import { Pipeline } from '../base/pipeline.js';
 import { interruption } from '../base/signals.js';
 import { say } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
+import type { NewsListener } from '../parts/links/site-run.js';
+import { OutsideModel } from '../parts/simulators/outside-model.js';
 import { LiveStation } from '../parts/station/live-station.js';
-import { checkSessionPlan, type SessionPlan, startSession } from '../parts/station/test-session.js';
-import { timelineEntry } from '../parts/station/timeline.js';
+import { orderFor, playSession } from '../parts/station/play-session.js';
+import { checkSessionPlan, type SessionPlan } from '../parts/station/test-session.js';
+import { VirtualStation } from '../parts/station/virtual-station.js';
 import { type Judged, type Recorder, ResultCollector } from './result-collector.js';
 
 interface DriveOptions {
@@ -17,54 +20,92 @@ interface DriveOptions {
   tests: SourcedPlan;
   session: SessionPlan;
   links: LinkSpec[];
+  /** Set when the sensor of the one link is to play them. */
+  isAtSite: boolean;
   recorder: Recorder | undefined;
   acceptances: Acceptances | undefined;
   onReady(): void;
-  onTest(name: string): void;
-  onStep(entry: TimelineEntry): void;
+  onNews: NewsListener;
 }
 
 /** Plays tests on links, as their driver or as a stand-in for their SUT, until they end or it is interrupted. */
 export async function drive(options: DriveOptions): Promise<Judged & { isInterrupted: boolean }> {
-  const { setup, session, links, recorder } = options;
+  const { session, links, recorder, acceptances } = options;
   const { tests, requirements, source } = options.tests;
   const isDriver = session.role === 'driver';
   checkSessionPlan(session);
   let isInterrupted = false;
-  const interrupted = interruption().then(() => (isInterrupted = true));
-  const station = new LiveStation(setup, links);
+  const interrupted = interruption().then(() => void (isInterrupted = true));
+  const player = options.isAtSite ? playerAtSite(options) : playerHere(options);
   const contents = {
     columns: tests.map((test) => testColumn(test, isDriver ? 'drive' : 'stand-in')),
     requirements,
     driven: { source, driver: isDriver ? session.unit : undefined },
-    acceptances: options.acceptances,
+    acceptances,
     flows: [],
     inputs: links.map(({ name, url }) => ({ name: name ?? url })),
   };
-  const collector = new ResultCollector(station.pipeline, contents, { recorder, isLive: true });
-  station.frame = (collector.recording?.firstFrame ?? 1) - 1;
-
-  let current = '';
+  const collector = new ResultCollector(player.pipeline, contents, { recorder, isLive: true });
   try {
-    await station.open(say);
-    options.onReady();
-    await Promise.race([interrupted, station.connected(setup.settings.start_timeout)]);
-    await new Promise<void>((onDone) => {
-      if (isInterrupted) return onDone();
-      const stop = startSession(station, session, {
-        onTest: ({ name }) => options.onTest((current = name)),
-        onStep: (step, run) => options.onStep(timelineEntry(current, step, run, setup.dictionary)),
-        onDone,
-      });
-      void interrupted.then(stop);
-    });
-    // A fail may still wait for the next packet of its unit, to rule out a loss.
-    while (!station.isIdle && !isInterrupted) await sleep(10);
-    await station.close();
+    await player.play((collector.recording?.firstFrame ?? 1) - 1, interrupted);
   } catch (error) {
-    await station.close();
     collector.recording?.abandon();
     throw error;
   }
   return { ...collector.end(isDriver ? session.suts : []), isInterrupted };
+}
+
+interface Player {
+  pipeline: Pipeline;
+  /** Numbers its frames on from `lastFrame`, and ends its pipeline whatever happens. */
+  play(lastFrame: number, interrupted: Promise<void>): Promise<void>;
+}
+
+function playerHere(options: DriveOptions): Player {
+  const { setup, links, session } = options;
+  const models = links.flatMap(({ model, ...link }) =>
+    model ? { ...link, connect: () => OutsideModel.connect({ url: link.url, ...model }, setup.dictionary) } : [],
+  );
+  const station = models.length > 0 ? new VirtualStation(setup, models) : new LiveStation(setup, links);
+  return {
+    pipeline: station.pipeline,
+    async play(lastFrame, interrupted) {
+      station.frame = lastFrame;
+      try {
+        await station.open(say);
+        options.onReady();
+        await playSession(station, session, setup, options.onNews, interrupted);
+      } finally {
+        await station.close();
+      }
+    },
+  };
+}
+
+/** The sensor plays and judges. Here its packets are only recorded, with the times that they had there. */
+function playerAtSite(options: DriveOptions): Player {
+  const { setup, session, tests, links } = options;
+  const pipeline = new Pipeline({ ...setup, detectors: [] });
+  return {
+    pipeline,
+    async play(lastFrame, interrupted) {
+      let frame = lastFrame;
+      const record = (heard: CaptureRecord): void => {
+        if (heard.kind === 'packet') heard.frame = ++frame;
+        pipeline.push(heard);
+      };
+      const link = await links[0].open({ sites: [links[0].name ?? ''], keepsSiteTimes: true, record, notice: say });
+      try {
+        options.onReady();
+        const run = link.runAtSite?.(orderFor(tests, session, links[0], setup), (news) =>
+          'verdict' in news ? pipeline.give(news.verdict) : options.onNews(news),
+        );
+        void interrupted.then(() => run?.stop());
+        await run?.done;
+      } finally {
+        await link.close();
+        pipeline.end();
+      }
+    },
+  };
 }

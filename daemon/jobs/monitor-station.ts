@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ControlView } from '../../dashboards/views/views.js';
-import { InputError } from '../../decoders/common/input-error.js';
+import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { CaptureRecord, Packet } from '../../decoders/wire/capture/record.js';
 import type { SourcedPlan } from '../../detectors/models/plan-source.js';
 import type { EchoOptions } from '../../detectors/units/echo.js';
@@ -10,12 +10,14 @@ import type { Log } from '../base/log.js';
 import type { DriverChoices, TestRunner } from '../parts/http/served.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import { LONGEST_BACKLOG } from '../parts/links/send-queue.js';
+import type { NewsListener } from '../parts/links/site-run.js';
 import type { LiveMerge } from '../parts/sources/live-merge.js';
 import type { LiveSource } from '../parts/sources/live-source.js';
 import { startEcho } from '../parts/station/echo.js';
 import { LiveStation } from '../parts/station/live-station.js';
+import { orderFor } from '../parts/station/play-session.js';
 import { checkSessionPlan, type SessionPlan, startSession } from '../parts/station/test-session.js';
-import { timelineEntry } from '../parts/station/timeline.js';
+import { narrating } from '../parts/station/timeline.js';
 
 const MAX_TIMELINE = 500;
 const FRAMES_REMEMBERED = 200_000;
@@ -27,7 +29,7 @@ export interface MonitorStationOptions {
   /** The tests to drive as soon as the links have another end. */
   firstTests: SourcedPlan | undefined;
   /** What the console offers as the unit, the track and the SUTs. */
-  defaults: Required<DriverChoices>;
+  defaults: ControlView['defaults'];
   sessionFor(tests: SourcedPlan, choices: DriverChoices): SessionPlan;
 }
 
@@ -51,7 +53,11 @@ export class MonitorStation implements LiveSource, TestRunner {
   private output: StationOutput | undefined;
   private mergedFrame = 0;
   private session: { stop: () => void } | undefined;
-  private view: Pick<ControlView, 'tests' | 'timeline' | 'verdicts'> = { tests: [], timeline: [], verdicts: [] };
+  private view: Pick<ControlView, 'tests' | 'timeline' | 'verdicts' | 'error'> = {
+    tests: [],
+    timeline: [],
+    verdicts: [],
+  };
 
   constructor(
     private readonly options: MonitorStationOptions,
@@ -131,12 +137,20 @@ export class MonitorStation implements LiveSource, TestRunner {
 
   get state(): Omit<ControlView, 'shipped'> {
     const links = this.station.specs.map(({ name, url }) => name ?? url);
-    return { links, defaults: this.options.defaults, isRunning: this.session !== undefined, ...this.view };
+    return {
+      links,
+      offersAtSite: this.offersAtSite,
+      defaults: this.options.defaults,
+      isRunning: this.session !== undefined,
+      ...this.view,
+    };
   }
 
   startTests(plan: SourcedPlan, choices: DriverChoices): void {
     if (this.session) throw new InputError('a test is running; stop it first');
     if (this.options.echo) throw new InputError('this monitor is echoing, which would disturb a test');
+    if (choices.atSite && !this.offersAtSite)
+      throw new InputError("tests run at the site only where the monitor's one link is a sensor's");
     const sessionPlan = this.options.sessionFor(plan, choices);
     checkSessionPlan(sessionPlan);
     const view = (this.view = {
@@ -144,22 +158,29 @@ export class MonitorStation implements LiveSource, TestRunner {
       timeline: [],
       verdicts: [],
     } as MonitorStation['view']);
-    let test = '';
-    this.output?.describe(plan, sessionPlan.unit);
-    this.session = {
-      stop: startSession(this.station, sessionPlan, {
-        onTest: ({ name }) => this.log.info({ test: (test = name) }, 'driving'),
-        onStep: (step, run) => {
-          if (step.kind === 'skipped') this.log.warn({ test }, step.text ?? '');
-          if (view.timeline.push(timelineEntry(test, step, run, this.options.setup.dictionary)) > MAX_TIMELINE)
-            view.timeline.shift();
-        },
-        onDone: () => {
-          this.session = undefined;
-          this.station.announce([]);
-        },
-      }),
+    const tell: NewsListener = (news) => {
+      if ('verdict' in news) return this.station.pipeline.give(news.verdict);
+      if ('test' in news) return this.log.info(news, 'driving');
+      if (news.step.kind === 'skipped') this.log.warn({ test: news.step.test }, news.step.text);
+      if (view.timeline.push(news.step) > MAX_TIMELINE) view.timeline.shift();
     };
+    const onDone = (): void => {
+      this.session = undefined;
+      this.station.announce([]);
+    };
+    const { setup, links } = this.options;
+    this.output?.describe(plan, sessionPlan.unit);
+    const atSite = choices.atSite
+      ? this.station.links[0].runAtSite?.(orderFor(plan, sessionPlan, links[0], setup), tell)
+      : undefined;
+    void atSite?.done.catch((error: unknown) => this.log.error((view.error = messageOf(error)))).finally(onDone);
+    this.session = atSite ?? {
+      stop: startSession(this.station, sessionPlan, { ...narrating(tell, setup.dictionary), onDone }),
+    };
+  }
+
+  private get offersAtSite(): boolean {
+    return this.station.links.length === 1 && this.station.links[0].runAtSite !== undefined;
   }
 
   stopTests(): void {

@@ -218,12 +218,16 @@ export interface TimelineEntry {
 export interface ControlView {
   /** Empty when the daemon was given no link, and so cannot drive. */
   links: string[];
+  /** Whether the link is a sensor's, which can play the tests itself. */
+  offersAtSite: boolean;
   shipped: { name: string; description: string }[];
   defaults: { unit: string; track: string; sut: string };
   isRunning: boolean;
   /** Of the running session, or the last. */
   tests: string[];
   timeline: TimelineEntry[];
+  /** Why tests at the site did not come to their end. */
+  error?: string;
   verdicts: Verdict[];
 }
 

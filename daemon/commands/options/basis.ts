@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import { PLAN_SOURCE } from '../../../detectors/models/plan-source.js';
 import { REQUIREMENT } from '../../../detectors/requirements/schema.js';
 import { restoreChecks } from '../../../detectors/stored-checks.js';
 import { auditColumns, columnOf, requirementColumns } from '../../base/columns.js';
@@ -8,14 +9,13 @@ import type { Basis } from '../../base/excerpt-maker.js';
 import type { Selection } from '../../jobs/selection.js';
 
 const texts = z.record(z.string(), z.string());
-const file = z.object({ file: z.string(), text: z.string() });
 const BASIS = z.object({
   dictionary: z.object({ name: z.string(), source: z.string() }).optional(),
   drivers: z.array(z.number()),
   checks: z.object({
     detectors: z.array(z.string()),
-    tests: z.array(z.object({ names: z.array(z.string()), parameters: texts, files: z.record(z.string(), file) })),
-    grammars: z.array(file),
+    tests: z.array(PLAN_SOURCE),
+    grammars: z.array(z.object({ file: z.string(), text: z.string() })),
     requirements: z.array(z.object({ file: z.string(), parameters: texts, requirements: z.array(REQUIREMENT) })),
   }),
 });

@@ -1,5 +1,5 @@
 import { at, InputError, oneOf } from '../../../decoders/common/input-error.js';
-import { parseInteger } from '../../../decoders/common/quantity.js';
+import { parseDuration, parseInteger, SECOND } from '../../../decoders/common/quantity.js';
 import { WIRE_FORMATS } from '../../../decoders/wire/traffic/carriers.js';
 import { parseEndpoint, parseName, parseSocketUrl } from '../../base/address.js';
 import type { LinkSpec } from '../../parts/links/link.js';
@@ -11,6 +11,7 @@ import { optional, sutsOf } from './values.js';
 
 /** What a simulated terminal may send, by SISO-STD-002. */
 const DEFAULT_WORDS_PER_SECOND = 1536;
+const DEFAULT_MODEL_TIMEOUT = 10 * SECOND;
 
 /** The links of the flags, or else those of the config file. Nothing is ever sent anywhere else. */
 export function linkSpecs(config: Config): LinkSpec[] {
@@ -25,8 +26,9 @@ export function linkSpecs(config: Config): LinkSpec[] {
   const specs = entries.map(([given, entry], index) => {
     return at(given === undefined ? '--link' : `link ${given}`, (): LinkSpec => {
       const isRemote = isNatsUrl(entry.url);
+      const model = modelOf(entry.url, config);
       const format = oneOf('transport', entry.transport ?? config.transport ?? 'simple', WIRE_FORMATS);
-      if (!isRemote && parseSocketUrl(entry.url).scheme !== 'udp' && format !== 'simple')
+      if (!isRemote && !model && parseSocketUrl(entry.url).scheme !== 'udp' && format !== 'simple')
         throw new InputError('DIS goes over UDP only');
       if (entry.bind !== undefined) at('bind', () => parseEndpoint(entry.bind ?? ''));
       const name =
@@ -38,9 +40,15 @@ export function linkSpecs(config: Config): LinkSpec[] {
       return {
         name: name && parseName(name).toLowerCase(),
         url: entry.url,
+        model,
         open: isRemote
           ? remoteOpener(entry.url, config)
-          : (tap) => openSocketLink(entry.url, { bind: entry.bind, ttl }, tap),
+          : (tap) =>
+              model
+                ? Promise.reject(
+                    new InputError(`${entry.url} runs in virtual time, so only drive and simulate take it`),
+                  )
+                : openSocketLink(entry.url, { bind: entry.bind, ttl }, tap),
         format,
         wordsPerSecond,
         suts: sutsOf(entry.sut),
@@ -49,6 +57,8 @@ export function linkSpecs(config: Config): LinkSpec[] {
   });
   const twice = specs.find(({ name }, index) => specs.findIndex((other) => other.name === name) < index);
   if (twice) throw new InputError(`two links are called ${twice.name}`);
+  if (specs.some(({ model }) => model) && specs.some(({ model }) => !model))
+    throw new InputError('a model runs in virtual time, so it cannot be mixed with a real link');
   return specs;
 }
 
@@ -65,6 +75,13 @@ function remoteOpener(url: string, config: Config): LinkSpec['open'] {
   return async (tap) => (await load.remoteLink()).openRemoteLink(nats, site, tap);
 }
 
-function isNatsUrl(url: string): boolean {
+function modelOf(url: string, config: Config): LinkSpec['model'] {
+  const [, scheme, endpoint] = /^(devs(?:-listen)?):\/\/(.*?)\/?$/i.exec(url.trim()) ?? [];
+  if (!scheme) return undefined;
+  const patience = optional(config, 'modelTimeout', parseDuration) ?? DEFAULT_MODEL_TIMEOUT;
+  return { endpoint: parseEndpoint(endpoint), isOffered: scheme.length > 'devs'.length, patience };
+}
+
+export function isNatsUrl(url: string): boolean {
   return /^(nats|tls):\/\//i.test(url);
 }

@@ -27,6 +27,8 @@ export interface Options {
   transport?: string;
   rate?: string;
   ttl?: string;
+  modelTimeout?: string;
+  atSite?: boolean;
   unit?: string;
   track?: string;
   tracks?: string;

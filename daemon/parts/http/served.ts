@@ -8,6 +8,7 @@ export interface DriverChoices {
   unit?: string;
   track?: string;
   sut?: string;
+  atSite?: boolean;
 }
 
 /** A monitor's means to run tests on its links. */

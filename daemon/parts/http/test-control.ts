@@ -1,4 +1,5 @@
 import { Hono } from 'hono';
+import * as z from 'zod';
 import type { ControlView } from '../../../dashboards/views/views.js';
 import { decodeText } from '../../../decoders/common/encoding.js';
 import { at, InputError, rethrowUnless } from '../../../decoders/common/input-error.js';
@@ -7,7 +8,6 @@ import { compilePlan } from '../../../detectors/models/plan-source.js';
 import { shippedFilesOnly } from '../../base/shipped-files.js';
 import { describeShippedTests } from '../output/shipped-tests.js';
 import type { Served } from './served.js';
-import * as z from 'zod';
 
 const optional = z.string().max(200).optional();
 const START = z.object({
@@ -16,9 +16,11 @@ const START = z.object({
   unit: optional,
   track: optional,
   sut: optional,
+  atSite: z.boolean().optional(),
 });
 const NO_LINK = {
   links: [],
+  offersAtSite: false,
   defaults: { unit: '', track: '', sut: '' },
   isRunning: false,
   tests: [],

@@ -12,7 +12,7 @@ const LONGEST_SLEEP = 100 * MILLISECOND;
 
 /** A station on real links, in real time. Models keep exact times, so a late timer never adds up to drift. */
 export class LiveStation extends Station {
-  private readonly links: Link[] = [];
+  readonly links: Link[] = [];
   private timer: NodeJS.Timeout | undefined;
   private wakeTime = Infinity;
   private isClosed = false;
@@ -66,6 +66,10 @@ export class LiveStation extends Station {
     this.wakeTime = wakeTime;
     // The immediate lets packets that already wait be read before a deadline is judged.
     this.timer = setTimeout(() => setImmediate(() => this.wake()), Math.ceil((wakeTime - now()) / MILLISECOND));
+  }
+
+  async runUntil(isOver: () => boolean): Promise<void> {
+    while (!isOver()) await sleep(10);
   }
 
   /** Waits until nothing is left to send or judge. */

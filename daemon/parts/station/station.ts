@@ -23,7 +23,9 @@ interface Identity {
   mustBeHeard?: boolean;
 }
 
-type Outlet = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & { send(payload: Buffer): void };
+type Outlet = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & {
+  send(payload: Buffer, message?: Transmission): void;
+};
 
 /**
  * Runs models that talk on links: it passes what the links record through a pipeline, and sends what the models give.
@@ -46,7 +48,7 @@ export class Station {
   private hasOverflowed = false;
 
   constructor(
-    private readonly setup: LabSetup,
+    protected readonly setup: LabSetup,
     private readonly clock: () => number,
   ) {
     this.pipeline = new Pipeline({ ...setup, detectors: [], isOneExercise: true });
@@ -161,7 +163,7 @@ export class Station {
     for (const { outlet, encoder, queue } of this.outlets) {
       for (let message = queue.take(time); message; message = queue.take(time)) {
         const payload = encoder.message(message, time);
-        if (!this.lose()) outlet.send(payload);
+        if (!this.lose()) outlet.send(payload, message);
       }
     }
   }

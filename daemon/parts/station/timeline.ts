@@ -3,7 +3,21 @@ import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType } from '../../../decoders/wire/jseries/types.js';
 import type { Run, Step } from '../../../detectors/models/run.js';
+import type { Test } from '../../../detectors/models/test.js';
+import type { NewsListener } from '../links/site-run.js';
 import { describeFields } from '../output/message-formats.js';
+
+/** What a session calls to have its tests and steps told in words. */
+export function narrating(
+  tell: NewsListener,
+  dictionary: Dictionary,
+): { onTest(test: Test): void; onStep(step: Step, run: Run): void } {
+  let test = '';
+  return {
+    onTest: ({ name }) => tell({ test: (test = name) }),
+    onStep: (step, run) => tell({ step: timelineEntry(test, step, run, dictionary) }),
+  };
+}
 
 export function timelineEntry(
   test: string,

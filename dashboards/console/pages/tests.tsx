@@ -72,8 +72,12 @@ function Progress({ control: { tests, timeline } }: { control: ControlView }): V
   );
 }
 
-function Starter({ control: { links, shipped, defaults, isRunning } }: { control: ControlView }): VNode {
-  const [choices, setChoices] = useState({ ...defaults, test: shipped[0].name });
+function Starter({
+  control: { links, shipped, defaults, isRunning, offersAtSite, error: ofRun },
+}: {
+  control: ControlView;
+}): VNode {
+  const [choices, setChoices] = useState({ ...defaults, test: shipped[0].name, atSite: false });
   const [upload, setUpload] = useState<{ name: string; base64: string }>();
   const [error, setError] = useState<string>();
   const post = (path: string, body: object): void => {
@@ -134,6 +138,16 @@ function Starter({ control: { links, shipped, defaults, isRunning } }: { control
         {field('unit', 'Our unit', '00010')}
         {field('track', 'Our track', '00500')}
         {field('sut', 'Unit under test', 'any')}
+        {offersAtSite && (
+          <label title="The sensor plays the test, so the delay on the way there is in no deadline.">
+            Run at the site
+            <input
+              type="checkbox"
+              checked={choices.atSite}
+              onChange={() => setChoices({ ...choices, atSite: !choices.atSite })}
+            />
+          </label>
+        )}
         <button class="primary" disabled={isRunning}>
           Start
         </button>
@@ -144,7 +158,7 @@ function Starter({ control: { links, shipped, defaults, isRunning } }: { control
       <p class="faint">
         {upload ? `${upload.name} will be run.` : shipped.find(({ name }) => name === choices.test)?.description}
       </p>
-      <Alert text={error} />
+      <Alert text={error ?? ofRun} />
     </Card>
   );
 }
