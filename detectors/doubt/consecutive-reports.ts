@@ -55,7 +55,7 @@ export function groundsFor(knowledge: Knowledge, act: Act): Grounds | undefined 
 
   const { compared, certainty, isEarly } = best;
   const evidence = evidenceOf(compared);
-  const premise = (more: Premise): Grounds => ({ compared, certainty, premise: { ...evidence, ...more } });
+  const premise = (more: Premise): Grounds => ({ compared, certainty, premise: Object.assign(evidence, more) });
   if (certainty >= CERTAINTY.likely && !isEarly) return premise(REFUTED);
   const isPending = knowledge.now <= time + crossing;
   if (certainty >= CERTAINTY.likely)
@@ -94,9 +94,11 @@ function predecessorsOf(report: PastReport, reports: readonly PastReport[]): Pas
 
 /** The frames and distances behind some comparisons. */
 export function evidenceOf(compared: readonly Comparison[]): { frames: number[]; ranges: Range[] } {
+  const frames: number[] = [];
+  for (const { report, around } of compared) frames.push(report.frame, ...around.map(({ frame }) => frame));
   const stated = compared.filter(({ distance }) => !Number.isNaN(distance));
   return {
-    frames: compared.flatMap(({ report, around }) => [report, ...around].map(({ frame }) => frame)),
+    frames,
     ranges: stated.map(({ frame, north, east, margin }) => {
       return { frame, north: Math.round(north), east: Math.round(east), margin: Math.round(margin) };
     }),

@@ -103,9 +103,10 @@ export class Knowledge {
 
   /** How long the unit's next report of a track may take. */
   patience(unit: number): number {
-    const periods = [...(this.cadences.get(unit) ?? [])].flatMap(([, { period }]) => period?.longest ?? []);
     const { response, track_timeout } = this.settings;
-    return Math.min(track_timeout, Math.max(RESPONSES_OF_PATIENCE * response, ...periods));
+    let longest = RESPONSES_OF_PATIENCE * response;
+    for (const { period } of this.cadences.get(unit)?.values() ?? []) longest = Math.max(longest, period?.longest ?? 0);
+    return Math.min(track_timeout, longest);
   }
 
   /** Whether the unit of `last` may yet show, by reporting the track after `time`, that it still had it then. */

@@ -37,9 +37,10 @@ export class NearMisses {
 
   /** `finding`, with the message of `type` that its unit did send between `from` and its deadline. */
   addTo<F extends Finding>(finding: F, type: TypeCode, from: number): F {
-    const sent = (this.byUnit.get(finding.unit) ?? []).filter(
-      (one) => one.type === type && one.time >= from && one.time <= finding.time,
-    );
+    const all = this.byUnit.get(finding.unit) ?? [];
+    const sent = all
+      .slice(all.findLastIndex(({ time }) => time < from) + 1)
+      .filter((one) => one.type === type && one.time <= finding.time);
     const nearest =
       sent.find(({ tracks }) => tracks.some((track) => finding.tracks.includes(track))) ??
       sent.find(({ isStray }) => isStray) ??
@@ -48,6 +49,6 @@ export class NearMisses {
     const tracks = nearest.tracks.length > 0 ? ` for ${nearest.tracks.map(tn).join(' and ')}` : '';
     const what = `${formatType(type)}${tracks}${type === J7_0 && !nearest.isDrop ? ' that is no drop' : ''}`;
     const detail = `${finding.detail.slice(0, -1)}; in that time it did send a ${what} (frame ${nearest.frame}).`;
-    return { ...finding, detail, frames: [...finding.frames, nearest.frame] };
+    return Object.assign(finding, { detail, frames: [...finding.frames, nearest.frame] });
   }
 }

@@ -1,5 +1,5 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import { type Fix, offsetOf, type Point } from '../geometry/fix.js';
+import { apart, type Fix, offsetOf, type Point } from '../geometry/fix.js';
 import type { PastReport } from '../picture/mention.js';
 import { limitOf } from '../verdict/settings.js';
 import type { Range } from '../verdict/verdict.js';
@@ -37,7 +37,7 @@ export function compareWithSensor(
   const next = own.findIndex((candidate) => candidate.time > time);
   const end = next < 0 ? own.length : next;
   const around = own.slice(Math.max(0, end - 1), end + 1);
-  around.sort((a, b) => Math.abs(a.time - time) - Math.abs(b.time - time));
+  if (around.length > 1 && Math.abs(around[1].time - time) < Math.abs(around[0].time - time)) around.reverse();
   const [near, far] = [around[0], around.at(1)];
   const age = Math.abs(time - near.time) / SECOND;
   const reckoned = near.reckon(time, { x: 0, y: 0, z: 0 });
@@ -55,21 +55,16 @@ export function compareWithSensor(
     : Math.max(following, acceleration(nearby) * age * age);
   // A report is some way behind its aircraft when it arrives. A link whose delay never varies is taken to have none.
   const lag = Math.min((report.speed * knowledge.settings.crossing) / 2 / SECOND, sigmas * spread.position);
-  const margin = limitOf(knowledge.settings, 'margin_floor') + Math.hypot(noise, drift, turn, lag);
-  return {
-    frame: report.frame,
-    ...offsetOf(report, position),
-    distance: apart(position, report),
-    margin,
-    report,
-    earlier,
-    around,
-  };
+  const margin =
+    limitOf(knowledge.settings, 'margin_floor') + Math.sqrt(noise ** 2 + drift ** 2 + turn ** 2 + lag ** 2);
+  const { north, east } = offsetOf(report, position);
+  return { frame: report.frame, north, east, distance: apart(position, report), margin, report, earlier, around };
 }
 
 /** On the smooth curve that keeps the position and the velocity of both reports. */
 function between(near: Fix, far: Fix, time: number): Point {
-  const [a, b] = [near, far].map((fix) => fix.reckon(time, { x: 0, y: 0, z: 0 }));
+  const a = near.reckon(time, { x: 0, y: 0, z: 0 });
+  const b = far.reckon(time, { x: 0, y: 0, z: 0 });
   const progress = (time - near.time) / (far.time - near.time);
   // A cubic Hermite curve, written as a blend of the two dead-reckoned positions and a bend towards the turn's inside.
   const weight = progress * progress * (3 - 2 * progress);
@@ -83,10 +78,10 @@ function between(near: Fix, far: Fix, time: number): Point {
 
 /** One track may be noisier than its unit's others. */
 function trackSpread(reports: readonly PastReport[]): number {
-  const misfits = reports
-    .slice(1)
-    .flatMap((report, index) => (report.isUnitsFirst ? [] : misfit(reports[index], report)));
-  return misfits.length > 0 ? Math.min(...misfits) / Math.SQRT2 : 0;
+  let least = Infinity;
+  for (let index = 1; index < reports.length; index++)
+    if (!reports[index].isUnitsFirst) least = Math.min(least, misfit(reports[index - 1], reports[index]));
+  return least === Infinity ? 0 : least / Math.SQRT2;
 }
 
 /** Metres a second squared, between two reports. */
@@ -101,8 +96,4 @@ function turnToFollow(own: PastReport, report: PastReport, earlier: PastReport |
   const hasTurned = earlier !== undefined && velocityChange(earlier, report) > difference / 4;
   const mayBeOneAircraft = own.distanceAt(report) <= stray + noise;
   return hasTurned || mayBeOneAircraft ? stray : 0;
-}
-
-function apart(a: Point, b: Point): number {
-  return Math.hypot(a.x - b.x, a.y - b.y, a.z - b.z);
 }

@@ -52,3 +52,8 @@ export function withHindsight(
   if (!allegation) more.onSettled?.(undefined);
   return allegation ? [Object.assign(allegation, more, { reconsider })] : [];
 }
+
+/** Only a fail is put in doubt by a field, and this can never become one. */
+export function isPlainPass({ verdict, reconsider }: Allegation): boolean {
+  return verdict === 'pass' && !reconsider;
+}

@@ -1,6 +1,6 @@
 import type { NumberHistory } from '../picture/history.js';
 import type { Correlation } from '../picture/mention.js';
-import { groundsFor, type Grounds } from './consecutive-reports.js';
+import { type Grounds, groundsFor } from './consecutive-reports.js';
 import { isRemembered, type Knowledge } from './knowledge.js';
 import { missedReports, reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
 import type { Comparison } from './own-sensor.js';
@@ -57,10 +57,11 @@ function groundsWith(
     Math.min(liesInWindow(knowledge, comparison), isSecond ? meetsCondition(knowledge, comparison) : CERTAINTY.sure);
   const grounds = groundsFor(knowledge, { time, own, number: remote, reports, counts });
   if (!grounds) return undefined;
-  const { compared } = grounds;
+  const { compared, certainty } = grounds;
   const second = compared[compared.length - 1];
   const isRestricted =
     liesInWindow(knowledge, second) >= CERTAINTY.likely && meetsCondition(knowledge, second) < CERTAINTY.likely;
+  if (grounds.premise.isRefuted) return { premise: grounds.premise, compared, certainty, local, remote, isRestricted };
 
   const absences = [...(grounds.premise.absences ?? []), ...unseenTakeovers(remote, other, until)];
   // A report of its own that we missed may have put its track elsewhere, or shown that it is something else.
@@ -71,7 +72,7 @@ function groundsWith(
     knowledge.mayYetReport(track, own[own.length - 1], time) ||
     knowledge.mayYetReport(other, reports[reports.length - 1], until);
   const premise = { ...isRemembered(track, other), ...grounds.premise, isPending, absences };
-  return { ...grounds, premise, local, remote, isRestricted };
+  return { premise, compared, certainty, local, remote, isRestricted };
 }
 
 /** Whether a J7.2 only says again what another has said of the same two tracks. */

@@ -1,8 +1,8 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import type { Fix } from '../geometry/fix.js';
+import { angleBetween } from '../../decoders/text/expression/compile.js';
+import { apart, type Fix } from '../geometry/fix.js';
 import type { Report } from '../picture/mention.js';
 import type { FieldValues } from '../picture/pair-condition.js';
-import { angleBetween } from '../../decoders/text/expression/compile.js';
 import { Samples } from './samples.js';
 
 const SAMPLES = 128;
@@ -103,14 +103,14 @@ function driftOf(changes: Samples | undefined): number {
 /** How far apart two reports put a track midway between them. A steady turn adds nothing to that. */
 export function misfit(before: Fix, after: Fix): number {
   const middle = (before.time + after.time) / 2;
-  const [a, b] = [before, after].map((fix) => fix.reckon(middle, { x: 0, y: 0, z: 0 }));
-  return Math.hypot(a.x - b.x, a.y - b.y, a.z - b.z);
+  return apart(before.reckon(middle, { x: 0, y: 0, z: 0 }), after.reckon(middle, { x: 0, y: 0, z: 0 }));
 }
 
 /** Metres a second, less what following the curve of the Earth accounts for. */
 export function velocityChange(a: Fix, b: Fix): number {
-  const [from, to] = [-0.5, 0.5].map((seconds) => a.reckon(b.time + seconds * SECOND, { x: 0, y: 0, z: 0 }));
-  return Math.hypot(to.x - from.x - b.vx, to.y - from.y - b.vy, to.z - from.z - b.vz);
+  const from = a.reckon(b.time - SECOND / 2, { x: 0, y: 0, z: 0 });
+  const to = a.reckon(b.time + SECOND / 2, { x: 0, y: 0, z: 0 });
+  return Math.sqrt((to.x - from.x - b.vx) ** 2 + (to.y - from.y - b.vy) ** 2 + (to.z - from.z - b.vz) ** 2);
 }
 
 /** NaN unless the field is a number in both. */

@@ -11,7 +11,7 @@ import { RecentMessages, type Sent } from './recent-messages.js';
 
 const TIMEOUTS_KEPT = 4;
 /** The traffic is looked at when it has grown by these factors, unasked or when asked, and at least this often. */
-const GROWTH = { unasked: 8, asked: 1.5 };
+const GROWTH = { unasked: 16, asked: 1.5 };
 const FIRST_LOOK = 2000;
 const MOST_MESSAGES_UNSEEN = 500_000;
 const MOST_TIME_UNSEEN = 600 * SECOND;

@@ -82,8 +82,7 @@ export class Fix implements Point {
 
   /** The horizontal distance in metres to `other`, at the instant of `other`. NaN when a position is unknown. */
   distanceAt(other: Fix): number {
-    const { x, y, z } = this.reckon(other.time, scratch);
-    return Math.sqrt((x - other.x) ** 2 + (y - other.y) ** 2 + (z - other.z) ** 2);
+    return apart(this.reckon(other.time, scratch), other);
   }
 
   /** The dead-reckoned state at `time`. */
@@ -111,6 +110,11 @@ export class Fix implements Point {
 }
 
 const scratch: Point = { x: NaN, y: NaN, z: NaN };
+
+/** In metres. */
+export function apart(a: Point, b: Point): number {
+  return Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2);
+}
 
 /** `motion`, moved by so many metres. */
 export function displaced(motion: Motion, north: number, east: number): Motion {

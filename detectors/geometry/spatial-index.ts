@@ -41,8 +41,9 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   constructor(
     private readonly reach: number,
     private readonly horizon: number,
+    leastCellMetres = MIN_CELL_METRES,
   ) {
-    this.cellsPerMetre = 1 / Math.max(MIN_CELL_METRES, reach * 8);
+    this.cellsPerMetre = 1 / Math.max(leastCellMetres, reach * 8);
   }
 
   place(item: T, fix: Fix): void {

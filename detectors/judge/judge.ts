@@ -6,6 +6,7 @@ import { NO_SITES } from '../../decoders/wire/events/stamp.js';
 import { formatUnit, MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { isParticipantReport, J7_0, J7_2 } from '../../decoders/wire/jseries/types.js';
 import { Knowledge } from '../doubt/knowledge.js';
+import { isPlainPass } from '../doubt/premise.js';
 import { Review } from '../doubt/review.js';
 import { DictionaryCheck } from '../fit/dictionary-check.js';
 import { PairCondition } from '../picture/pair-condition.js';
@@ -215,7 +216,7 @@ export class Judge {
       // A test judges both its sides.
       this.isJudged(unit) || !['detector', 'flow', 'requirement'].includes(source);
     for (const finding of findings) {
-      const restsOn = fieldsBehind(finding, detector, this.picture);
+      const restsOn = isPlainPass(finding) ? () => false : fieldsBehind(finding, detector, this.picture);
       this.review.submit(finding, restsOn, (reviewed, id) => {
         const deadline = reviewed.deadline === undefined ? undefined : reviewed.deadline - correction;
         return isWanted(reviewed)

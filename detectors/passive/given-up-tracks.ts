@@ -1,10 +1,13 @@
+import { SECOND } from '../../decoders/common/quantity.js';
 import { velocityChange } from '../doubt/sensor-noise.js';
 import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
 import type { Court } from '../judge/detector.js';
 import type { Correlation, Drop, Report } from '../picture/mention.js';
 import { MAX_TRACKS } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
-import { SECOND } from '../../decoders/common/quantity.js';
+
+/** Each is filed once and seldom searched for, so large cells cost least. */
+const CELL_METRES = 131_072;
 
 /** A track that its unit dropped in favour of another. */
 export interface GivenUp {
@@ -29,7 +32,7 @@ export class GivenUpTracks {
   reconfigure(): SpatialIndex<GivenUp> {
     const { window, track_timeout } = this.court.settings;
     // The last report may be a whole timeout old when the drop starts another.
-    this.index = new SpatialIndex(window, 2 * track_timeout);
+    this.index = new SpatialIndex(window, 2 * track_timeout, CELL_METRES);
     for (const givenUp of this.all) {
       givenUp.placement.slot = -1;
       this.index.place(givenUp, givenUp.ghost);

@@ -18,7 +18,7 @@ export const r2Shift: Detector = {
     return {
       reported(track) {
         // A lost drop makes any start of a track look like a claim.
-        if (track.firstTime === track.lastTime) court.countOccasion(track.unit, 'quality-margin');
+        if (track.reports <= 2 && track.firstTime === track.lastTime) court.countOccasion(track.unit, 'quality-margin');
       },
       claimed(challenger, holder) {
         const isRefused = outranks(challenger.last, holder.last, court.settings) === false;
@@ -58,7 +58,7 @@ class ShiftEpisode extends Episode {
       const detail = sentence(`${took}, but a quality is not stated`);
       this.conclude({ ...about, verdict: 'inconclusive', reason: 'no-statement', detail });
     } else if (isEarned) {
-      this.conclude({ ...about, verdict: 'pass', reason: null, detail: sentence(qualities) });
+      this.conclude(Object.assign(about, { verdict: 'pass' as const, reason: null, detail: sentence(qualities) }));
     } else {
       const mayBeOld = court.isWarmUp(claim.time) && court.isWarmUp(holder.firstTime);
       const wasNew = mayBeOld ? doubted('warm-up', 'it may have taken the track over before the capture began') : {};

@@ -83,7 +83,7 @@ export class RequestMade extends Episode<Drop> {
       const grounds = groundsForRequest(court.knowledge, request);
       if (!grounds) return this.unseen();
       const { frames = [], ranges, isRefuted } = grounds.premise;
-      if (isRefuted) return pass && { ...pass, frames: [...pass.frames, ...frames], ranges };
+      if (isRefuted) return pass && Object.assign({}, pass, { frames: [...pass.frames, ...frames], ranges });
       return {
         ...this.about(request.unit, `${this.asked}, but ${this.flaw(grounds)}`),
         verdict: 'fail',
@@ -149,7 +149,8 @@ export class RequestMade extends Episode<Drop> {
       request.unit,
       `${unit(request.unit)} correlated ${tn(request.dropped)} with ${tn(request.retained)}${dropped}`,
     );
-    return { ...about, frames: drop ? [request.frame, drop.frame] : about.frames, verdict: 'pass', reason: null, time };
+    if (drop) about.frames.push(drop.frame);
+    return Object.assign(about, { verdict: 'pass' as const, reason: null, time });
   }
 
   private about(who: number, detail: string): Omit<Finding, 'verdict' | 'reason' | 'time'> {

@@ -7,19 +7,19 @@ const AT = {
   time: 0,
   flow: 1,
   simulated: 2,
-  quality: 3,
-  frame: 4,
-  unit: 5,
-  x: 6,
-  y: 7,
-  z: 8,
+  interval: 3,
+  x: 4,
+  y: 5,
+  z: 6,
+  quality: 7,
+  frame: 8,
   vx: 9,
   vy: 10,
   vz: 11,
   altitude: 12,
   course: 13,
   speed: 14,
-  type: 15,
+  unitAndType: 15,
 };
 const STRIDE = 16;
 
@@ -46,8 +46,8 @@ export class ReportShelf {
     this.free.push(index & ~STRIDE);
   }
 
-  number(index: number, name: 'time' | 'flow' | 'simulated'): number {
-    return this.numbers[index + (name === 'time' ? AT.time : name === 'flow' ? AT.flow : AT.simulated)];
+  number(index: number, place: number): number {
+    return this.numbers[index + place];
   }
 
   /** The square of the distance in metres from the report at `index` to `point`. */
@@ -56,14 +56,14 @@ export class ReportShelf {
     return (numbers[index + AT.x] - x) ** 2 + (numbers[index + AT.y] - y) ** 2 + (numbers[index + AT.z] - z) ** 2;
   }
 
-  put(index: number, report: Report): void {
+  put(index: number, report: Report, interval = NaN): void {
     const { numbers } = this;
+    numbers[index + AT.interval] = interval;
     numbers[index + AT.time] = report.time;
     numbers[index + AT.flow] = report.flow;
     numbers[index + AT.simulated] = report.simulated;
     numbers[index + AT.quality] = report.quality;
     numbers[index + AT.frame] = report.frame;
-    numbers[index + AT.unit] = report.unit;
     numbers[index + AT.x] = report.x;
     numbers[index + AT.y] = report.y;
     numbers[index + AT.z] = report.z;
@@ -73,7 +73,7 @@ export class ReportShelf {
     numbers[index + AT.altitude] = report.altitude;
     numbers[index + AT.course] = report.course;
     numbers[index + AT.speed] = report.speed;
-    numbers[index + AT.type] = report.type;
+    numbers[index + AT.unitAndType] = (report.unit << 8) | report.type;
   }
 
   get(index: number): Report {
@@ -84,7 +84,7 @@ export class ReportShelf {
     report.simulated = numbers[index + AT.simulated];
     report.quality = numbers[index + AT.quality];
     report.frame = numbers[index + AT.frame];
-    report.unit = numbers[index + AT.unit] | 0;
+    report.unit = numbers[index + AT.unitAndType] >> 8;
     report.x = numbers[index + AT.x];
     report.y = numbers[index + AT.y];
     report.z = numbers[index + AT.z];
@@ -94,7 +94,7 @@ export class ReportShelf {
     report.altitude = numbers[index + AT.altitude];
     report.course = numbers[index + AT.course];
     report.speed = numbers[index + AT.speed];
-    report.type = numbers[index + AT.type] | 0;
+    report.type = numbers[index + AT.unitAndType] & 0xff;
     return report;
   }
 }
@@ -104,10 +104,6 @@ export class Track {
   reports = 0;
   /** Whether the last report changed the simulated flag of the unit's own report before it. */
   hasChangedFlag = false;
-  /** @internal The time between the unit's last two reports; NaN after its first, or if they were interrupted. */
-  interval = NaN;
-  /** @internal The interval before that. */
-  intervalBefore = NaN;
   /** @internal Whether, since `last`, another unit has reported the number or a J7.2 has named it to be dropped. */
   isInterrupted = false;
   /** @internal The next unit's track of the same number. */
@@ -146,12 +142,22 @@ export class Track {
 
   /** @internal */
   get lastTime(): number {
-    return this.shelf.number(this.index, 'time');
+    return this.shelf.number(this.index, AT.time);
+  }
+
+  /** @internal The time between the unit's last two reports; NaN after its first, or if they were interrupted. */
+  get interval(): number {
+    return this.shelf.number(this.index, AT.interval);
+  }
+
+  /** @internal The interval before that. */
+  get intervalBefore(): number {
+    return this.reports > 1 ? this.shelf.number(this.index ^ STRIDE, AT.interval) : NaN;
   }
 
   /** @internal */
   get lastFlow(): number {
-    return this.shelf.number(this.index, 'flow');
+    return this.shelf.number(this.index, AT.flow);
   }
 
   /** @internal Whether `point` lies more than so many metres from the last report. */
@@ -163,12 +169,11 @@ export class Track {
   add(report: Report): void {
     // NaN, for a flag that is not stated, is no change.
     this.hasChangedFlag =
-      this.reports > 0 && Math.abs(report.simulated - this.shelf.number(this.index, 'simulated')) > 0;
-    this.intervalBefore = this.interval;
-    this.interval = this.reports > 0 && !this.isInterrupted ? report.time - this.lastTime : NaN;
+      this.reports > 0 && Math.abs(report.simulated - this.shelf.number(this.index, AT.simulated)) > 0;
+    const interval = this.reports > 0 && !this.isInterrupted ? report.time - this.lastTime : NaN;
     this.isInterrupted = false;
     this.index ^= STRIDE;
-    this.shelf.put(this.index, report);
+    this.shelf.put(this.index, report, interval);
     this.lastRead = undefined;
     this.reports += 1;
   }

@@ -6,7 +6,9 @@ import type { IpPacket } from '../net/ip.js';
 const TAP_SPAN = 2.1 * SECOND;
 /** A mirror port's second copy follows the first at once. */
 const MIRROR_SPAN = 10 * MILLISECOND;
-const REMEMBERED = 1 << 17;
+/** The table grows only as the rate calls for it, since a small one stays in the processor's cache. */
+const FIRST_SIZE = 1 << 10;
+const LARGEST_SIZE = 1 << 17;
 /** An IP id comes round again after 65,536 packets, and a fast sender's sequence number may do so with it. */
 const HALF_THE_IDS = 1 << 15;
 const MAX_COMPARED = 64;
@@ -34,14 +36,14 @@ export class Route {
  */
 export class Duplicates<R extends Route> {
   /** Recent datagrams in a ring, each chained to the one before it that has the same bucket. Nothing points into a buffer. */
-  private readonly buckets = new Int32Array(REMEMBERED);
-  private readonly earlier = new Int32Array(REMEMBERED);
-  private readonly hashes = new Int32Array(REMEMBERED * 2);
-  private readonly times = new Float64Array(REMEMBERED);
+  private buckets = new Int32Array(FIRST_SIZE);
+  private earlier = new Int32Array(FIRST_SIZE);
+  private hashes = new Int32Array(FIRST_SIZE * 2);
+  private times = new Float64Array(FIRST_SIZE);
   /** The tap and the hop count that each came with. */
-  private readonly ways = new Int32Array(REMEMBERED);
+  private ways = new Int32Array(FIRST_SIZE);
   /** Each one's place among those of its route. */
-  private readonly ordinals = new Int32Array(REMEMBERED);
+  private ordinals = new Int32Array(FIRST_SIZE);
   private readonly routes: R[] = [];
   /** By slot, for the few that have been copied: every way that they came. */
   private readonly copied = new Map<number, { route: R; way: number }[]>();
@@ -62,7 +64,9 @@ export class Duplicates<R extends Route> {
     route.lastHash = first;
     second ^= Math.imul(ip.id, 0x85ebca6b);
     const way = (tap << 8) | ip.hopsLeft;
-    const bucket = ((first ^ second) >>> 15) % REMEMBERED;
+    const isOldestNeeded = this.count < this.routes.length && Math.abs(time - this.times[this.count]) <= TAP_SPAN;
+    if (isOldestNeeded && this.times.length < LARGEST_SIZE) this.grow();
+    const bucket = this.bucketOf(first, second);
     // Tools that make up captures give every packet the id 0 or 1.
     const hasIds = route.hasIds ?? (ip.addressBytes === 8 && ip.id > 1);
 
@@ -75,7 +79,7 @@ export class Duplicates<R extends Route> {
       entry = this.earlier[slot];
     }
     const slot = this.count;
-    this.count = (slot + 1) % REMEMBERED;
+    this.count = (slot + 1) & (this.times.length - 1);
     if (this.copied.size > 0) this.copied.delete(slot);
     this.earlier[slot] = this.buckets[bucket];
     this.buckets[bucket] = slot + 1;
@@ -86,6 +90,28 @@ export class Duplicates<R extends Route> {
     this.routes[slot] = route;
     this.ordinals[slot] = route.count = (route.count + 1) | 0;
     return undefined;
+  }
+
+  private bucketOf(first: number, second: number): number {
+    return ((first ^ second) >>> 15) & (this.buckets.length - 1);
+  }
+
+  /** The entries keep their slots, and are chained again from the oldest. */
+  private grow(): void {
+    const [size, oldest] = [this.times.length, this.count];
+    const doubled = <List extends Int32Array | Float64Array>(from: List, to: List): List => (to.set(from), to);
+    this.hashes = doubled(this.hashes, new Int32Array(size * 4));
+    this.times = doubled(this.times, new Float64Array(size * 2));
+    this.ways = doubled(this.ways, new Int32Array(size * 2));
+    this.ordinals = doubled(this.ordinals, new Int32Array(size * 2));
+    [this.buckets, this.earlier] = [new Int32Array(size * 2), new Int32Array(size * 2)];
+    for (let index = 0; index < size; index++) {
+      const slot = (oldest + index) % size;
+      const bucket = this.bucketOf(this.hashes[2 * slot], this.hashes[2 * slot + 1]);
+      this.earlier[slot] = this.buckets[bucket];
+      this.buckets[bucket] = slot + 1;
+    }
+    this.count = size;
   }
 
   private isCopyOf(slot: number, route: R, way: number, mayComeTheSameWay: boolean): boolean {
