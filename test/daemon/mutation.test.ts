@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { compileRuleSet } from '../../daemon/commands/options/rule-set.js';
 import { readNamed, shippedFilesOnly } from '../../daemon/base/shipped-files.js';
-import { ByteSink } from '../../daemon/parts/output/byte-sink.js';
+import { ByteSink } from '../../daemon/base/byte-sink.js';
 import { LOG_FORMATS } from '../../daemon/parts/output/message-formats.js';
 import { encodePcapng } from '../../decoders/wire/capture/pcapng-writer.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';

@@ -1,12 +1,14 @@
 import type { IPoint } from 'influx';
 import { messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { ByteSink } from '../../base/byte-sink.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader, Table } from '../store/run-reader.js';
+import { MessageLines } from './message-lines.js';
 import {
   anomalyPoint,
   healthPoints,
-  messagePoint,
+  lineOf,
   suspectPoint,
   tagText,
   tieOf,
@@ -24,12 +26,7 @@ export type Cursor = Record<Table, number>;
 
 export const START: Cursor = { messages: 0, verdicts: 0, anomalies: 0, health: 0 };
 
-interface Entry {
-  id: number;
-  points: IPoint[];
-  /** The row with only the fields of our own, for when a dictionary's field is refused. */
-  plainer?: () => IPoint;
-}
+type Entry = { id: number; points: IPoint[] } | StoredMessage;
 
 /** Copies a run's rows to InfluxDB in order. A row is always the same point, so sending it twice does no harm. */
 export class InfluxFollower {
@@ -39,6 +36,8 @@ export class InfluxFollower {
   expiredCount = 0;
   private canDelete = true;
   private readonly run: string;
+  private readonly messageLines: MessageLines;
+  private readonly sink = new ByteSink();
   private suspectsSent = '[]';
 
   constructor(
@@ -49,6 +48,7 @@ export class InfluxFollower {
   ) {
     this.cursor = { ...cursor };
     this.run = tagText(reader.description.name);
+    this.messageLines = new MessageLines(this.run, reader.dictionary);
   }
 
   /** Sends a batch of each table, and returns how many rows that was. If it throws, the cursor is still true. */
@@ -94,13 +94,7 @@ export class InfluxFollower {
       const rows: StoredMessage[] = [];
       for (const some of reader.messages.scan({ ids: [this.cursor.messages + 1, Number.MAX_SAFE_INTEGER] }))
         if (rows.push(...some) >= BATCH_ROWS) break;
-      return rows.map((row) => {
-        return {
-          id: row.id,
-          points: [messagePoint(run, row, reader.dictionary)],
-          plainer: () => messagePoint(run, row, undefined),
-        };
-      });
+      return rows;
     }
     const verdicts = reader.verdicts(...after);
     const entries: Entry[] = [];
@@ -128,9 +122,14 @@ export class InfluxFollower {
   }
 
   /** A refusal may be of one point among thousands. Halving finds it, and lets all the others through. */
-  private async write(entries: Entry[]): Promise<void> {
+  private async write(entries: Entry[], withFields = true): Promise<void> {
+    const { sink } = this;
+    for (const entry of entries) {
+      if ('points' in entry) for (const point of entry.points) sink.text(`${lineOf(point)}\n`);
+      else this.messageLines.write(entry, sink, withFields);
+    }
     try {
-      await this.target.write(entries.flatMap(({ points }) => points));
+      await this.target.write(sink.take());
     } catch (error) {
       if (!(error instanceof InfluxRefusal) || ![400, 413, 422].includes(error.status ?? 0)) throw error;
       const isPartial = /partial write/.test(error.message);
@@ -139,17 +138,15 @@ export class InfluxFollower {
         this.expiredCount += Number(expired[1] ?? entries.length);
         return this.refuse(`InfluxDB dropped points that are older than it keeps: ${error.message}`);
       }
-      const hasPlainer = entries.every(({ plainer }) => plainer);
       if (isPartial || entries.length === 1) {
         this.refuse(`InfluxDB refused a point: ${error.message}`);
         // The points that it took merge with their plainer selves; the others are kept at least as words.
-        if (hasPlainer)
-          await this.write(entries.map(({ id, plainer }) => ({ id, points: plainer ? [plainer()] : [] })));
+        if (withFields && !('points' in entries[0])) await this.write(entries, false);
         return;
       }
       const half = Math.ceil(entries.length / 2);
-      await this.write(entries.slice(0, half));
-      await this.write(entries.slice(half));
+      await this.write(entries.slice(0, half), withFields);
+      await this.write(entries.slice(half), withFields);
     }
   }
 

@@ -1,35 +1,12 @@
-import type { IPoint } from 'influx';
+import { escape, type IPoint } from 'influx';
 import type { Health } from '../../../dashboards/views/views.js';
 import { printable } from '../../../decoders/common/encoding.js';
-import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import { ABSENT } from '../../../decoders/text/dictionary/field.js';
-import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
-import { formatType } from '../../../decoders/wire/jseries/types.js';
-import { formatWords } from '../../../decoders/wire/jseries/words.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
-import type { StoredMessage } from '../store/message-block.js';
 import type { StoredSuspect } from '../store/run-description.js';
 import type { StoredAnomaly } from '../store/run-reader.js';
 
 /** The `site` tag of what was captured where the monitor runs. */
-const LOCAL_SITE = 'local';
-/** A dictionary's field of one of these names is written as `field_NAME`. */
-const RESERVED = new Set([
-  'time',
-  'run',
-  'site',
-  'sites',
-  'unit',
-  'type',
-  'words',
-  'frame',
-  'npg',
-  'net',
-  'transport',
-  'dis_exercise',
-  '_field',
-  '_measurement',
-]);
+export const LOCAL_SITE = 'local';
 const MAX_TEXT_LENGTH = 4000;
 const WITHDRAWN = -1;
 const SEVERITY = { pass: 0, inconclusive: 1, fail: 2 };
@@ -43,7 +20,7 @@ export function tagText(text: string): string {
 }
 
 /** A string field. The client's own quoting doubles a backslash before an apostrophe, so it gets ours, ready-made. */
-function text(value: string): { toString(): string } {
+export function text(value: string): { toString(): string } {
   const quoted = `"${printable(value).slice(0, MAX_TEXT_LENGTH).replace(/["\\]/g, '\\$&')}"`;
   return { toString: () => quoted };
 }
@@ -56,39 +33,6 @@ export function timestamp(time: number, tie: number): string {
 /** Rows of one instant are told apart by their ids. */
 export function tieOf(id: number): number {
   return id % 100_000;
-}
-
-export function messagePoint(run: string, message: StoredMessage, dictionary: Dictionary | undefined): IPoint {
-  const { frame, npg, net, transport, sites } = message;
-  const fields: Record<string, unknown> = { words: formatWords(message).join(' '), frame, npg, net, transport };
-  if (message.exercise !== undefined) fields.dis_exercise = message.exercise;
-  if (sites.length > 1) fields.sites = text(sites.join());
-  for (const field of dictionary?.layoutOf(message)?.fields ?? []) {
-    const raw = field.raw(message);
-    if (raw === ABSENT || raw === field.none) continue;
-    const value = field.decode(raw, message);
-    // An enum is always text, named or not, since a field may have only one type.
-    const stored =
-      field.type === 'enum' || (typeof value === 'string' && field.type !== 'track') ? text(String(value)) : value;
-    // The dashboards know a field by its role.
-    fields[fieldKey(field.label)] = fields[fieldKey(field.name)] = stored;
-  }
-  const tags = {
-    run,
-    site: sites.length > 0 ? tagText(sites[0]) : LOCAL_SITE,
-    unit: formatUnit(message.unit),
-    type: formatType(message.type),
-  };
-  return { measurement: 'messages', tags, fields, timestamp: timestamp(message.time, message.tie) };
-}
-
-const keys = new Map<string, string>();
-
-function fieldKey(name: string): string {
-  let key = keys.get(name);
-  if (key === undefined)
-    keys.set(name, (key = RESERVED.has(name) ? `field_${name}` : tagText(name).replaceAll('"', '″')));
-  return key;
 }
 
 export function verdictPoint(
@@ -165,4 +109,12 @@ export function healthPoints(run: string, health: Health & { time: number }): IP
       });
     }),
   ];
+}
+
+export function lineOf({ measurement = '', tags = {}, fields = {}, timestamp }: IPoint): string {
+  const series = Object.entries(tags).map(([key, value]) => `,${escape.tag(key)}=${escape.tag(value)}`);
+  const values = Object.entries(fields).map(
+    ([key, value]) => `${escape.tag(key)}=${typeof value === 'string' ? escape.quoted(value) : String(value)}`,
+  );
+  return `${escape.measurement(measurement)}${series.join('')} ${values.join()} ${String(timestamp)}`;
 }

@@ -1,6 +1,6 @@
-import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { escape } from 'influx';
+import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
-import { escape, type IPoint } from 'influx';
 import { printable } from '../../../decoders/common/encoding.js';
 
 const REQUEST_MILLISECONDS = 20_000;
@@ -24,7 +24,8 @@ export class InfluxRefusal extends Error {
 export interface InfluxTarget {
   /** The URL, with no secret in it. */
   readonly label: string;
-  write(points: IPoint[]): Promise<void>;
+  /** Takes lines of the line protocol. */
+  write(lines: Buffer): Promise<void>;
   createDatabase(): Promise<void>;
   /** Runs one InfluxQL statement, with `$name` for each of the `values`. */
   execute(statement: string, values: Record<string, string>): Promise<void>;
@@ -62,7 +63,7 @@ export function influxTarget({ path, database, token, username, password, ca, ..
   const post = (
     route: string,
     query: Record<string, string>,
-    body = '',
+    body: Buffer | string = '',
   ): Promise<{ answer: IncomingMessage; text: string }> =>
     new Promise((resolve, reject) => {
       const options = {
@@ -101,21 +102,13 @@ export function influxTarget({ path, database, token, username, password, ca, ..
   };
   return {
     label: url.origin + url.pathname,
-    async write(points) {
-      const { answer, text } = await post('write', { db: database, precision: 'ns' }, points.map(lineOf).join('\n'));
+    async write(lines) {
+      const { answer, text } = await post('write', { db: database, precision: 'ns' }, lines);
       if (answer.statusCode !== 204) throw explained(answer, text);
     },
     createDatabase: () => execute(`CREATE DATABASE ${escape.quoted(database)}`, {}),
     execute,
   };
-}
-
-function lineOf({ measurement = '', tags = {}, fields = {}, timestamp }: IPoint): string {
-  const series = Object.entries(tags).map(([key, value]) => `,${escape.tag(key)}=${escape.tag(value)}`);
-  const values = Object.entries(fields).map(
-    ([key, value]) => `${escape.tag(key)}=${typeof value === 'string' ? escape.quoted(value) : String(value)}`,
-  );
-  return `${escape.measurement(measurement)}${series.join('')} ${values.join()} ${String(timestamp)}`;
 }
 
 /** The header holds seconds or a date. */

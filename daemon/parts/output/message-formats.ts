@@ -8,7 +8,7 @@ import type { Stamp } from '../../../decoders/wire/events/stamp.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, nameOfType } from '../../../decoders/wire/jseries/types.js';
 import { formatWords, type TypedWords, type Words } from '../../../decoders/wire/jseries/words.js';
-import type { ByteSink } from './byte-sink.js';
+import type { ByteSink } from '../../base/byte-sink.js';
 import { csvLine } from './csv.js';
 import { NdjsonWriter } from './ndjson.js';
 

@@ -6,7 +6,7 @@ import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, nameOfType } from '../../../decoders/wire/jseries/types.js';
 import { WORD_BYTES } from '../../../decoders/wire/jseries/words.js';
-import type { ByteSink } from './byte-sink.js';
+import type { ByteSink } from '../../base/byte-sink.js';
 
 const MAX_ENVELOPES = 10_000;
 

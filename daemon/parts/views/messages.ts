@@ -14,7 +14,7 @@ import {
   slotsOf,
   WORD_BYTES,
 } from '../../../decoders/wire/jseries/words.js';
-import { ByteSink } from '../output/byte-sink.js';
+import { ByteSink } from '../../base/byte-sink.js';
 import { describeFields, describeValue, LOG_FORMATS, valuesOf } from '../output/message-formats.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader } from '../store/run-reader.js';

@@ -3,6 +3,7 @@ import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, PART_PREFIX, SIT
 import type { CaptureRecord, Mark, Packet } from './record.js';
 
 const LINKTYPE_RAW = 101;
+const SHORT_BYTES = 160;
 const MAX_UNITS_IN_FAULT = 1000;
 /** Of a comment; so many fit an option in any script. */
 const MAX_CHARACTERS = 20_000;
@@ -10,6 +11,7 @@ const MAX_CHARACTERS = 20_000;
 /** Writes one pcapng section, with nanosecond times, into memory; `take` hands over what has gathered. */
 export class PcapngWriter {
   private buffer = Buffer.allocUnsafe(1 << 14);
+  private view = new DataView(this.buffer.buffer, this.buffer.byteOffset);
   private used = 0;
   private blockStart = 0;
   private readonly interfaces: { linkType: number; sites: readonly string[]; tap: number }[] = [];
@@ -114,7 +116,10 @@ export class PcapngWriter {
 
   private open(type: number, mostBodyBytes: number): void {
     const needed = this.used + mostBodyBytes + 12;
-    if (needed > this.buffer.length) this.buffer = Buffer.concat([this.buffer.subarray(0, this.used)], needed * 2);
+    if (needed > this.buffer.length) {
+      this.buffer = Buffer.concat([this.buffer.subarray(0, this.used)], needed * 2);
+      this.view = new DataView(this.buffer.buffer, this.buffer.byteOffset);
+    }
     this.blockStart = this.used;
     this.u32(type);
     this.u32(0);
@@ -122,7 +127,7 @@ export class PcapngWriter {
 
   private close(): void {
     const length = this.used + 4 - this.blockStart;
-    this.buffer.writeUInt32LE(length, this.blockStart + 4);
+    this.view.setUint32(this.blockStart + 4, length, true);
     this.u32(length);
   }
 
@@ -139,13 +144,18 @@ export class PcapngWriter {
   }
 
   private bytes(source: Buffer, start: number, end: number): void {
-    const stop = this.used + padded(end - start);
-    this.used += source.copy(this.buffer, this.used, start, end);
-    while (this.used < stop) this.buffer[this.used++] = 0;
+    const { buffer } = this;
+    let at = this.used;
+    const stop = (this.used = at + padded(end - start));
+    // A call of copy costs more than a loop over a usual packet.
+    if (end - start > SHORT_BYTES) at += source.copy(buffer, at, start, end);
+    else for (let index = start; index < end; index++) buffer[at++] = source[index];
+    while (at < stop) buffer[at++] = 0;
   }
 
   private u32(value: number): void {
-    this.used = this.buffer.writeUInt32LE(value, this.used);
+    this.view.setUint32(this.used, value, true);
+    this.used += 4;
   }
 }
 
