@@ -4,6 +4,7 @@ import { labDictionary } from '../../dist/decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../dist/detectors/verdict/settings.js';
 import { Vocabulary } from '../../dist/detectors/picture/vocabulary.js';
 import { recordExercise } from '../../dist/detectors/units/exercise.js';
+import { planRealisticExercise } from '../../dist/detectors/units/realistic.js';
 import { planExercise } from '../../dist/detectors/units/scenarios.js';
 import { CACHE } from './harness.js';
 
@@ -13,10 +14,10 @@ writeFileSync(DICTIONARY, labDictionary().source);
 const PCAP_HEADER = Buffer.from('d4c3b2a1020004000000000000000000ffff000001000000', 'hex');
 const ETHERNET_HEADER = Buffer.from('0200000000010200000000020800', 'hex');
 
-/** The packets of a simulated exercise of four units, half of whose tracks go through an episode. */
-function* exercisePackets(packets, tracks, seed) {
+/** The packets of a simulated exercise of four units, half of whose tracks go through an episode unless it is realistic. */
+function* exercisePackets(packets, tracks, seed, isRealistic) {
   const settings = parseSettings();
-  const plan = planExercise(
+  const plan = (isRealistic ? planRealisticExercise : planExercise)(
     { scenario: 'exercise', seed, tracks, duration: (packets / tracks) * 17e6 + 60e6 },
     settings,
   );
@@ -33,13 +34,13 @@ function* exercisePackets(packets, tracks, seed) {
 }
 
 /** That exercise as an Ethernet pcap. */
-export function capture(packets, tracks, seed = 1) {
-  const path = join(CACHE, `${packets}-packets-${tracks}-tracks-${seed}.pcap`);
+export function capture(packets, tracks, seed = 1, isRealistic = false) {
+  const path = join(CACHE, `${packets}-packets-${tracks}-tracks-${seed}${isRealistic ? '-realistic' : ''}.pcap`);
   if (existsSync(path)) return path;
   const file = openSync(`${path}.part`, 'w');
   let parts = [PCAP_HEADER];
   let count = 0;
-  for (const { time, bytes } of exercisePackets(packets, tracks, seed)) {
+  for (const { time, bytes } of exercisePackets(packets, tracks, seed, isRealistic)) {
     const length = bytes.length + ETHERNET_HEADER.length;
     count += 1;
     if (

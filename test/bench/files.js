@@ -13,13 +13,17 @@ const tsharkOn = (file) => ['tshark', '-r', file, '-d', 'udp.port==5602,simple',
 const show = ({ seconds, mebibytes }) => `${seconds.toFixed(2)} s, ${mebibytes.toFixed(0)} MiB`;
 
 export function files() {
-  const file = capture(PACKETS, 2000);
+  beside('realistic', capture(PACKETS, 2000, 1, true));
+  beside('plain', capture(PACKETS, 2000));
+}
+
+function beside(kind, file) {
   const [tshark, checked, decoded] = race(5, [
     tsharkOn(file),
     check(file),
     jverdict('decode', file, '--dictionary', DICTIONARY, '--format', 'ndjson'),
   ]);
-  row('tshark -T fields, 500,000 packets, 2,000 tracks', show(tshark));
+  row(`${kind}: tshark -T fields, 500,000 packets, 2,000 tracks`, show(tshark));
   row('check, all four detectors', `${show(checked)}: ${(tshark.seconds / checked.seconds).toFixed(1)} × tshark`);
   row('decode --format ndjson', `${show(decoded)}: ${(tshark.seconds / decoded.seconds).toFixed(1)} × tshark`);
 }

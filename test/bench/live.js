@@ -89,7 +89,7 @@ async function monitorAt(rate, seconds) {
 }
 
 export async function monitor() {
-  await monitorAt(20_000, 60);
+  await monitorAt(40_000, 60);
   await monitorAt(100_000, 15);
 }
 
