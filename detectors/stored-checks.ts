@@ -18,7 +18,7 @@ export interface StoredChecks {
   requirements: StoredRequirements[];
 }
 
-export interface Checks {
+interface Checks {
   passive: Detector[];
   tests: Test[];
   flows: FlowDetector[];

@@ -1,4 +1,4 @@
-import * as z from 'zod';
+import type * as z from 'zod';
 import { at, InputError } from '../../../decoders/common/input-error.js';
 import { many, scalar, section, validate } from '../../../decoders/text/document/document.js';
 import { CELL_BREAK, type Columns, readTable } from '../../../decoders/text/document/table.js';

@@ -1,12 +1,12 @@
 import { InputError, refusalOr, unknownName } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import { FlowDetector } from '../../../detectors/flows/flow-detector.js';
+import type { FlowDetector } from '../../../detectors/flows/flow-detector.js';
 import { obstacle } from '../../../detectors/judge-traffic.js';
 import type { Detector } from '../../../detectors/judge/detector.js';
 import { CHECKED_DIRECTLY } from '../../../detectors/models/requirements.js';
 import type { Test } from '../../../detectors/models/test.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
-import { RequirementsDetector } from '../../../detectors/requirements/detector.js';
+import type { RequirementsDetector } from '../../../detectors/requirements/detector.js';
 import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
 import { auditColumns, columnOf, requirementColumns, type RuledColumn } from '../../base/columns.js';
 import { readNamed } from '../../base/shipped-files.js';

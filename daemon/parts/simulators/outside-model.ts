@@ -14,7 +14,7 @@ import type { Simulated } from './simulated.js';
 
 const RETRY_MILLISECONDS = 100;
 /** A model with more events than this in one second of its time does not let time advance. */
-export const MAX_EVENTS_PER_SECOND = 50_000;
+const MAX_EVENTS_PER_SECOND = 50_000;
 
 export interface ModelAddress {
   url: string;

@@ -18,7 +18,7 @@ const ROUNDS_PER_TURN = 1000;
 const OUR_END = { address: '127.0.0.1', port: 5601 };
 const THEIR_END = { address: '127.0.0.2', port: 5602 };
 
-export type ModelLink = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & {
+type ModelLink = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & {
   connect(): Promise<Simulated & Partial<Pick<OutsideModel, 'finalize' | 'disconnect'>>>;
 };
 

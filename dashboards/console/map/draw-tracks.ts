@@ -20,7 +20,7 @@ export interface Marking {
   selected: readonly string[];
 }
 
-export interface Drawn {
+interface Drawn {
   track: TrackView;
   x: number;
   y: number;

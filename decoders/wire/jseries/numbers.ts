@@ -24,7 +24,7 @@ export function formatTrack(track: number): string {
   return TRACK_ALPHABET[track >> 14] + TRACK_ALPHABET[(track >> 9) & 31] + OCTAL_TRIPLES[track & 511];
 }
 
-export function trackIn(text: string): number | undefined {
+function trackIn(text: string): number | undefined {
   const characters = text.trim().toUpperCase();
   const full = characters.padStart(5, '0');
   if (characters === '' || !/^[0-7A-HJ-NP-Z]{2}[0-7]{3}$/.test(full)) return undefined;
