@@ -21,6 +21,8 @@ import type { RunReader } from '../store/run-reader.js';
 
 /** An excerpt is grown no further than from this many captured records. */
 const MAX_RECORDS = 1_000_000;
+/** Nor for longer than this, since a monitor has other work. */
+const LONGEST_MILLISECONDS = 60_000;
 const LEAD_GROWTH = 4;
 const MAX_FILES = 1000;
 
@@ -53,6 +55,7 @@ export async function evidenceFile(reader: RunReader, verdict: Verdict): Promise
     lastTime,
     Math.max(verdict.time, cited.at(-1) ?? 0) + settings.track_timeout + 2 * settings.response,
   );
+  const giveUpAt = performance.now() + LONGEST_MILLISECONDS;
   let smallest: EvidenceFile | undefined;
   for (let lead = settings.warm_up + settings.track_timeout; ; lead *= LEAD_GROWTH) {
     const stretch = await readStretch(reader, Math.max(firstTime, begins - lead), until);
@@ -60,6 +63,7 @@ export async function evidenceFile(reader: RunReader, verdict: Verdict): Promise
       const file = await cut(reader, verdict, stretch, choice);
       if (file.reproduces) return file;
       smallest ??= file;
+      if (performance.now() > giveUpAt) return smallest;
     }
     if (smallest && (stretch.from === firstTime || stretch.records.length * LEAD_GROWTH > MAX_RECORDS)) return smallest;
   }
