@@ -1,11 +1,12 @@
 const HEX_DIGITS = Buffer.from('0123456789abcdef');
-const [ZERO, MINUS, POINT] = Buffer.from('0-.');
+const [ZERO, MINUS, POINT, QUOTE] = Buffer.from('0-."');
+const POWERS_OF_TEN = Float64Array.from({ length: 11 }, (_, power) => 10 ** power);
 const INITIAL_BYTES = 1 << 19;
 
 /** Gathers output as bytes. Building a string for each line and encoding it would take most of `decode`'s time. */
 export class ByteSink {
   private buffer = Buffer.allocUnsafeSlow(INITIAL_BYTES);
-  private length = 0;
+  length = 0;
 
   /** What has gathered. It is written over by whatever is added next. */
   take(): Buffer {
@@ -23,6 +24,18 @@ export class ByteSink {
     const buffer = this.reserve(text.length);
     for (let index = 0, at = this.length; index < text.length; index++) buffer[at++] = text.charCodeAt(index);
     this.length += text.length;
+  }
+
+  /** For ASCII that needs no escape. */
+  quoted(text: string): void {
+    this.reserve(1)[this.length++] = QUOTE;
+    this.ascii(text);
+    this.reserve(1)[this.length++] = QUOTE;
+  }
+
+  /** Replaces one byte of what has gathered. */
+  put(at: number, character: string): void {
+    this.buffer[at] = character.charCodeAt(0);
   }
 
   bytes(bytes: Uint8Array): void {
@@ -43,9 +56,8 @@ export class ByteSink {
 
   /** A whole number below 2^31, with zeros before it up to `width`. */
   digits(value: number, width = 1): void {
-    let count = 1;
-    for (let bound = 10; value >= bound; bound *= 10) count += 1;
-    count = Math.max(count, width);
+    let count = width;
+    while (value >= POWERS_OF_TEN[count]) count += 1;
     const buffer = this.reserve(count);
     for (let at = this.length + count - 1, rest = value | 0; at >= this.length; at--) {
       const tens = (rest / 10) | 0;

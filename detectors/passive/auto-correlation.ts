@@ -62,7 +62,7 @@ class CorrelationWatcher implements Watcher {
   private oblige(dual: Dual, remote: Track): void {
     const { court } = this;
     const { local } = dual;
-    const second = remote.last.time;
+    const second = remote.lastTime;
     dual.since = Math.min(dual.since, second);
     const owed = {
       unit: local.unit,
@@ -92,7 +92,7 @@ class CorrelationWatcher implements Watcher {
     const remotes = [retained, dropped].flatMap((number) => picture.reporters(number));
     return remotes.some((remote) =>
       this.duals.of(remote).some(({ local, fault }) => {
-        const isLate = fault.hasFailed || (!fault.isOpen && time > remote.last.time + settings.response);
+        const isLate = fault.hasFailed || (!fault.isOpen && time > remote.lastTime + settings.response);
         return isLate && local.unit === unit && [retained, dropped].includes(local.number);
       }),
     );

@@ -1,6 +1,6 @@
+import { MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
-import { MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
 import { Schedule } from '../devs/schedule.js';
 import type { Fix } from '../geometry/fix.js';
 import { SpatialIndex } from '../geometry/spatial-index.js';
@@ -57,6 +57,7 @@ export class Picture {
   /** The report being taken in, and its track. */
   private readonly incoming = new Report();
   private incomingTrack: Track | undefined = undefined;
+  private readonly neighbour = new Report();
   private readonly motion = blankMotion();
   private readonly candidates: Track[] = [];
 
@@ -111,7 +112,8 @@ export class Picture {
     const isWhole = this.index.search(report, candidates, track);
     for (let other = candidates.pop(); other; other = candidates.pop()) {
       if (other.number === track.number || other.unit === track.unit || other.type !== track.type) continue;
-      if (found.length <= MAX_NEIGHBOURS && this.isWithinWindow(other.last, report)) found.push(other);
+      if (found.length <= MAX_NEIGHBOURS && this.isWithinWindow(other.readLast(this.neighbour), report))
+        found.push(other);
     }
     return isWhole && found.length <= MAX_NEIGHBOURS;
   }

@@ -76,9 +76,8 @@ export class ReportShelf {
     numbers[index + AT.unitAndType] = (report.unit << 8) | report.type;
   }
 
-  get(index: number): Report {
+  get(index: number, report = new Report()): Report {
     const { numbers } = this;
-    const report = new Report();
     report.time = numbers[index + AT.time];
     report.flow = numbers[index + AT.flow] | 0;
     report.simulated = numbers[index + AT.simulated];
@@ -138,6 +137,11 @@ export class Track {
   /** The report before `last`, if `reports` is above 1. After a shift it may be the former holder's. */
   get previous(): Report {
     return this.shelf.get(this.index ^ STRIDE);
+  }
+
+  /** @internal `last`, read into an object that is used again. */
+  readLast(into: Report): Report {
+    return this.shelf.get(this.index, into);
   }
 
   /** @internal */

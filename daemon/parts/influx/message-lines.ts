@@ -89,7 +89,7 @@ export class MessageLines {
 function writeValue(sink: ByteSink, { type }: Field, value: FieldValue): void {
   if (type === 'enum' || typeof value === 'string') {
     const written = String(value);
-    if (/^\w{0,99}$/.test(written)) sink.ascii(`"${written}"`);
+    if (/^\w{0,99}$/.test(written)) sink.quoted(written);
     else sink.text(text(written).toString());
   } else if (typeof value === 'number') sink.number(value);
   else sink.ascii(String(value));

@@ -26,7 +26,7 @@ export class NdjsonWriter {
     for (const { type, fields } of dictionary.layouts) {
       this.keysByType[type] = fields.map((field) => ({
         field,
-        key: Buffer.from(`${JSON.stringify(field.label)}:`),
+        key: Buffer.from(`,${JSON.stringify(field.label)}:`),
         texts: new Map(),
       }));
     }
@@ -75,21 +75,21 @@ export class NdjsonWriter {
 
   private writeFields(message: JMessage): void {
     const { sink } = this;
-    let separator = '{';
+    const start = sink.length;
     for (const { field, key, texts } of this.keysByType[message.type]) {
       const raw = field.raw(message);
       if (raw === ABSENT) continue;
-      sink.ascii(separator);
       sink.bytes(key);
-      separator = ',';
       const value = field.decode(raw, message);
       if (typeof value === 'number') sink.number(value);
       else if (typeof value !== 'string') sink.ascii(value === null ? 'null' : value ? 'true' : 'false');
-      else if (field.type === 'track') sink.ascii(`"${value}"`);
+      else if (field.type === 'track') sink.quoted(value);
       else if (field.type !== 'enum' || field.values.areShared) sink.text(JSON.stringify(value));
       else sink.bytes(texts.get(raw) ?? remember(texts, raw, value));
     }
-    sink.ascii(separator === '{' ? '{}' : '}');
+    sink.ascii(sink.length === start ? '{}' : '}');
+    // Each key comes with a comma, and the first has the brace in its place.
+    sink.put(start, '{');
   }
 }
 
