@@ -33,6 +33,7 @@ export class DictionaryCheck {
   private readonly recent = new RecentMessages(() => TIMEOUTS_KEPT * this.settings.track_timeout);
   private count = 0;
   private now = 0;
+  private isOnlyAsked = false;
   private ignoredUntil = -Infinity;
   private nextLook = FIRST_LOOK;
   private looked = { count: 0, time: 0 };
@@ -43,6 +44,11 @@ export class DictionaryCheck {
     private readonly onDoubt?: (doubt: FieldDoubt) => void,
   ) {}
 
+  /** For a judge whose models answer on a link: a look takes milliseconds, which an answer must not wait. */
+  lookOnlyWhenAsked(): void {
+    this.isOnlyAsked = true;
+  }
+
   noteExcerpt({ until, doubtsDictionary }: Excerpt): void {
     if (!doubtsDictionary) this.ignoredUntil = Math.max(this.ignoredUntil, until);
   }
@@ -50,7 +56,7 @@ export class DictionaryCheck {
   add(message: JMessage, time: number): void {
     if (message.time <= this.ignoredUntil) return;
     this.recent.add(message, (this.now = time));
-    if (++this.count >= this.nextLook) this.look();
+    if (++this.count >= this.nextLook && !this.isOnlyAsked) this.look();
   }
 
   /** Looks if there is enough that is new to be worth the time. */

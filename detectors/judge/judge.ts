@@ -84,6 +84,7 @@ export class Judge {
     this.vocabulary = new Vocabulary(options.dictionary);
     this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
     this.dictionaryCheck = new DictionaryCheck(options.dictionary, settings, (doubt) => this.review.doubtField(doubt));
+    if (options.isOneExercise) this.dictionaryCheck.lookOnlyWhenAsked();
     this.review = new Review({
       get now() {
         return episodes.now;

@@ -38,6 +38,8 @@ async function roundTrips(commandFor) {
     }
   }
   await sleep(200);
+  // It drops its numbers as it stops, and those are no echoes.
+  socket.removeAllListeners('message');
   await echo.stop();
   socket.close();
   if (times.length !== COUNT) throw new Error(`${COUNT - times.length} packets were not echoed`);
