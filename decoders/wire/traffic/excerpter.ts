@@ -1,5 +1,5 @@
 import { SECOND } from '../../common/quantity.js';
-import type { CaptureRecord, Mark, Packet } from '../capture/record.js';
+import { type CaptureRecord, type Mark, type Packet, readU32 } from '../capture/record.js';
 import { HIDES_MESSAGES } from '../events/anomalies.js';
 import type { WireOptions } from '../events/carrier.js';
 import type { Anomaly, NodeStatus } from '../events/events.js';
@@ -15,6 +15,13 @@ const MAX_WAITING = 400_000;
 /** A message's earlier pieces are looked for among so many frames, and in a stream no further back than so many bytes. */
 const FRAMES_SEARCHED = 5000;
 const LONGEST_PACKET_BYTES = 600;
+
+/** A frame's part of a datagram or a stream. Only that of a stream has a position and a length. */
+interface Piece {
+  whole: string;
+  position: number;
+  bytes: number;
+}
 
 interface Entry {
   packet: Packet;
@@ -80,26 +87,32 @@ export class Excerpter {
     if (!isInPlace) this.keepEarlierPieces(entry.packet);
   }
 
-  /** The other fragments of its datagram, or the segments before it in its stream. */
+  /** The other fragments of its datagram, or the segments before it in its stream. Those may have been captured later. */
   private keepEarlierPieces(last: Packet): void {
-    const whole = this.wholeOf(last);
-    let bytes = 0;
-    for (let back = 1; whole && back <= FRAMES_SEARCHED && bytes < LONGEST_PACKET_BYTES; back++) {
-      const entry = this.waiting.get(last.frame - back);
-      if (!entry || this.wholeOf(entry.packet) !== whole) continue;
+    const own = this.pieceIn(last);
+    for (let step = 2, found = 0; own && step <= 2 * FRAMES_SEARCHED && found < LONGEST_PACKET_BYTES; step++) {
+      const entry = this.waiting.get(last.frame + (step >> 1) * (step % 2 ? 1 : -1));
+      const other = entry && this.pieceIn(entry.packet);
+      if (!entry || other?.whole !== own.whole) continue;
+      const distance = (own.position - other.position) | 0;
+      if (other.bytes > 0 && (distance <= 0 || distance - other.bytes >= LONGEST_PACKET_BYTES)) continue;
       entry.isKept = true;
-      if (!this.ip.isFragment) bytes += this.ip.end - this.ip.start;
+      found += other.bytes;
     }
   }
 
-  /** Names the datagram or the stream that a frame is a piece of. Undefined for a whole datagram. */
-  private wholeOf({ linkType, bytes, start, end }: Packet): string | undefined {
+  /** Undefined for a whole datagram. */
+  private pieceIn({ linkType, bytes, start, end }: Packet): Piece | undefined {
     const { ip } = this;
     let at = findIpHeader(linkType, bytes, start, end);
     for (let depth = 0; at >= 0 && depth <= MAX_TUNNEL_DEPTH && ip.read(bytes, at, end); depth++) {
       const hosts = bytes.toString('hex', ip.addressAt, ip.addressAt + ip.addressBytes);
-      if (ip.isFragment) return `${hosts} datagram ${ip.id}`;
-      if (ip.protocol === PROTOCOL.tcp) return `${hosts} stream ${bytes.toString('hex', ip.start, ip.start + 4)}`;
+      if (ip.isFragment) return { whole: `${hosts} datagram ${ip.id}`, position: 0, bytes: 0 };
+      if (ip.protocol === PROTOCOL.tcp) {
+        const length = ip.end - ip.start - (bytes[ip.start + 12] >> 4) * 4;
+        const whole = `${hosts} stream ${bytes.toString('hex', ip.start, ip.start + 4)}`;
+        return length > 0 ? { whole, position: readU32(bytes, ip.start + 4, false), bytes: length } : undefined;
+      }
       at = findInnerIp(ip);
     }
     return undefined;

@@ -193,17 +193,23 @@ describe('an excerpt', () => {
     expect(readFileSync(out).equals(before)).toBe(true);
   });
 
-  test('of a TCP stream has the segments in which a message began', async () => {
+  test('of a TCP stream has the segments in which a message began, also those that came late', async () => {
     const [stream, builder] = [Buffer.concat(Array.from({ length: 400 }, (_, index) => numbered(index))), wire()];
-    const segments = Array.from({ length: Math.ceil(stream.length / 27) }, (_, index) =>
-      builder.tcp(at(index / 100), stream.subarray(index * 27, index * 27 + 27)),
-    ).map((packet, index) => ({ ...packet, frame: index + 1 }));
-    const excerpt = await cut(scratchFile('tcp.pcapng', encodePcapng(segments)), 'tn in (00100, 00500)');
+    const inOrder = Array.from({ length: Math.ceil(stream.length / 27) }, (_, index) =>
+      builder.tcp(0, stream.subarray(index * 27, index * 27 + 27)),
+    );
+    // Every other segment overtakes the one before it.
+    const segments = inOrder.map((packet, index) => ({
+      ...(inOrder[index ^ 1] ?? packet),
+      time: at(index / 100),
+      frame: index + 1,
+    }));
+    const excerpt = await cut(scratchFile('tcp.pcapng', encodePcapng(segments)), 'tn in (00100, 00201, 00302, 00500)');
     const decoded = await jverdict(['decode', excerpt, '--format', 'ndjson']);
     expect([printed(decoded).map(({ fields }) => fields.tn), decoded.stderr]).toEqual([
-      expect.arrayContaining(['00100', '00500']),
+      expect.arrayContaining(['00100', '00201', '00302', '00500']),
       expect.not.stringContaining('tcp.gap'),
     ]);
-    expect(decoded.lines.length).toBeLessThan(60);
+    expect(decoded.lines.length).toBeLessThan(80);
   });
 });
