@@ -45,7 +45,9 @@ export function startProcess(command, args, { input, outlive, ...options } = {})
 }
 
 export function start(args, options?) {
-  return startProcess(process.execPath, [BIN, ...args], options);
+  // Where it is set, Node reads that file at every start, and the tests start it a thousand times.
+  const env = { NODE_EXTRA_CA_CERTS: undefined, ...options?.env };
+  return startProcess(process.execPath, [BIN, ...args], { ...options, env });
 }
 
 export function jverdict(args, options?) {
