@@ -29,7 +29,7 @@ export interface JudgeOptions {
   suts?: readonly number[];
   /** @internal The units that are known to have driven tests, whether or not the wire says so. */
   drivers?: readonly number[];
-  /** @internal For models that talk on a link, which must each run once: all DIS exercises are taken for one. */
+  /** @internal For models that talk on a link, which must each run once and answer at once: all DIS exercises are taken for one, and the dictionary is checked only for a fail. */
   isOneExercise?: boolean;
 }
 
