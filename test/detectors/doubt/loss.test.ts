@@ -29,6 +29,19 @@ describe('under loss', () => {
       [LOSS],
     ],
     [
+      "or, early in a capture, the skip is only a track's long first interval",
+      scene()
+        .background(B, { tracks: 12 })
+        .report(40.3, B, '03700', { north: 9e4 })
+        .report(58.3, B, '03700', { north: 9e4 })
+        .report(33, B, '03000')
+        .report(38, A, '00500')
+        .report(44, A, '00500')
+        .request(45, B, '00500', '03000')
+        .drop(46.3, B, '03000', 'lost'),
+      [LOSS],
+    ],
+    [
       'a standing fault is judged again',
       lose(scene({ until: 160 }).dual(), 84)
         .report(118, A, '00500')
