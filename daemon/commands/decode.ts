@@ -7,10 +7,9 @@ import { Pipeline } from '../base/pipeline.js';
 import { print, warn } from '../base/terminal.js';
 import { LOG_FORMATS } from '../parts/output/message-formats.js';
 import { Progress } from '../parts/output/progress.js';
-import { openInputs, runFoldersAmong } from '../parts/sources/inputs.js';
+import { openInputs } from '../parts/sources/inputs.js';
 import { loadConfig } from './options/config.js';
-import { excerptAmong } from './options/excerpt.js';
-import { loadLabSetup } from './options/lab-setup.js';
+import { loadSetupFor } from './options/input-setup.js';
 import { load } from './options/on-demand.js';
 import type { Options } from './options/options.js';
 import { optional } from './options/values.js';
@@ -19,7 +18,7 @@ const MAX_WARNINGS = 100;
 
 export async function run(paths: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
-  const { dictionary, settings } = await loadLabSetup(config, runFoldersAmong(paths), await excerptAmong(paths));
+  const { dictionary, settings } = await loadSetupFor(paths, config);
   const filter = optional(config, 'filter', (text) => compileFilter(text, dictionary));
   if (flags.out !== undefined) {
     if (flags.format) throw new InputError('--out writes a pcapng file, so it takes no --format');

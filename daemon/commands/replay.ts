@@ -5,11 +5,9 @@ import { formatTrack, parseTrack } from '../../decoders/wire/jseries/numbers.js'
 import { EXIT } from '../base/exit-status.js';
 import { warn } from '../base/terminal.js';
 import { replay } from '../jobs/replay.js';
-import { runFoldersAmong } from '../parts/sources/inputs.js';
 import { Renumbering } from '../parts/station/renumbering.js';
 import { loadConfig } from './options/config.js';
-import { excerptAmong } from './options/excerpt.js';
-import { loadLabSetup } from './options/lab-setup.js';
+import { loadSetupFor } from './options/input-setup.js';
 import { requireLinks } from './options/links.js';
 import type { Options } from './options/options.js';
 import { recorderOf } from './options/recording.js';
@@ -18,7 +16,7 @@ import { assignments, listed, optional } from './options/values.js';
 
 export async function run(paths: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
-  const setup = await loadLabSetup(config, runFoldersAmong(paths), await excerptAmong(paths));
+  const setup = await loadSetupFor(paths, config);
   const [link, another] = requireLinks(config);
   if (another) throw new InputError('replay sends on one link; choose it with --link');
   // The config file's delay is an echo's, and its run folder a monitor's.

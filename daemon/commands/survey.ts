@@ -3,15 +3,15 @@ import { EXIT } from '../base/exit-status.js';
 import { print } from '../base/terminal.js';
 import { Progress } from '../parts/output/progress.js';
 import { surveyAsText } from '../parts/output/survey-text.js';
-import { openInputs, runFoldersAmong } from '../parts/sources/inputs.js';
+import { openInputs } from '../parts/sources/inputs.js';
 import { surveyOf } from '../parts/views/survey.js';
 import { loadConfig } from './options/config.js';
-import { excerptAmong } from './options/excerpt.js';
-import { loadLabSetup, setupFlags } from './options/lab-setup.js';
+import { loadSetupFor } from './options/input-setup.js';
+import { setupFlags } from './options/lab-setup.js';
 import type { Options } from './options/options.js';
 
 export async function run(paths: string[], flags: Options): Promise<number> {
-  const setup = await loadLabSetup(await loadConfig(flags), runFoldersAmong(paths), await excerptAmong(paths));
+  const setup = await loadSetupFor(paths, await loadConfig(flags));
   const progress = new Progress();
   const inputs = openInputs(paths, (_, bytes) => progress.add(bytes.length));
   progress.totalBytes = inputs.totalBytes;
