@@ -1,7 +1,7 @@
 import type { Detector } from '../../detectors/judge/detector.js';
 import type { Test } from '../../detectors/models/test.js';
 import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import { driverTestOf, type Verdict } from '../../detectors/verdict/verdict.js';
 
 /** A column of the units × tests table. */
 export type Column = Pick<Verdict, 'test' | 'source'>;
@@ -20,7 +20,7 @@ export function auditColumns(tests: readonly Test[]): RuledColumn[] {
   return tests.flatMap((test): RuledColumn[] => [
     testColumn(test, 'audit'),
     {
-      test: `${test.name}/driver`,
+      test: driverTestOf(test.name),
       source: 'audit',
       rule: `The driver sends the inputs of ${test.name}, in order and on time.`,
     },

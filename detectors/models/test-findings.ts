@@ -1,5 +1,5 @@
 import { type Allegation, type Premise, withHindsight } from '../doubt/premise.js';
-import type { Finding } from '../verdict/verdict.js';
+import { driverTestOf, type Finding } from '../verdict/verdict.js';
 import { sentence, unit } from '../verdict/wording.js';
 import type { Failure } from './atomics.js';
 import type { Run } from './run.js';
@@ -113,7 +113,7 @@ function about(
 ): Omit<Finding, 'verdict' | 'reason' | 'detail'> {
   const isAuditedDriver = side === 'driver' && run.role === 'audit';
   return {
-    test: isAuditedDriver ? `${test.name}/driver` : test.name,
+    test: isAuditedDriver ? driverTestOf(test.name) : test.name,
     source: SOURCES[run.role],
     unit: who,
     tracks: [...run.tracks],

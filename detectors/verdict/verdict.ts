@@ -98,3 +98,8 @@ export function worstOf(outcomes: readonly Outcome[]): Outcome | undefined {
 export function listTracks(tracks: readonly number[]): string[] {
   return [...new Set(tracks)].sort((a, b) => a - b).map(formatTrack);
 }
+
+/** The name under which an audit judges the driver of a test. */
+export function driverTestOf(test: string): string {
+  return `${test}/driver`;
+}

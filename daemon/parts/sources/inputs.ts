@@ -29,12 +29,21 @@ export function openInputs(paths: readonly string[], onBytes?: (path: string, by
       const files = new Map(filesIn(path).map((file) => [file, open(file, false, path)]));
       return readCaptureFolder(path, files);
     }
-    const lanes = [...segmentsOf(path).values()].map((files) => inTurn(files.map((file) => open(file, true))));
-    return mergeByTime(lanes, { renumber: false });
+    return readRunFolder(path, undefined, (file) => open(file, true));
   });
   const merged = mergeByTime(sources, { renumber: true });
   const isOne = paths.length === 1 && (runFolders.length > 0 || !isFolder(paths[0]));
   return { batches: isOne ? merged : withoutComparisons(merged), totalBytes };
+}
+
+/** A run folder's packets in time order, with their own frame numbers. `choose` picks among the files of each lane. */
+export function readRunFolder(
+  folder: string,
+  choose = (files: string[]): string[] => files,
+  open = (file: string): Batches => readCaptureFile(file, { storedFrames: true }),
+): Batches {
+  const lanes = [...segmentsOf(folder).values()].map((files) => inTurn(choose(files).map((file) => open(file))));
+  return mergeByTime(lanes, { renumber: false });
 }
 
 /** Among other inputs, a verdict that an excerpt does not list may be theirs, and must not be kept back unseen. */
@@ -55,7 +64,7 @@ function isFolder(path: string): boolean {
   return path !== '-' && onFile(path, () => statSync(path)).isDirectory();
 }
 
-export async function* inTurn(sources: Batches[]): Batches {
+async function* inTurn(sources: Batches[]): Batches {
   for (const source of sources) yield* source;
 }
 

@@ -8,15 +8,12 @@ import { formatUnit, parseTrack, parseUnit } from '../../../decoders/wire/jserie
 import { Excerpter } from '../../../decoders/wire/traffic/excerpter.js';
 import { restoreChecks, type StoredChecks } from '../../../detectors/stored-checks.js';
 import { parseSettings, type Settings } from '../../../detectors/verdict/settings.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { driverTestOf, type Verdict } from '../../../detectors/verdict/verdict.js';
 import { ExcerptMaker } from '../../base/excerpt-maker.js';
 import { plural, say, warn } from '../../base/terminal.js';
 import { onFile } from '../../base/text-file.js';
-import { readCaptureFile } from '../sources/capture-file.js';
-import { inTurn } from '../sources/inputs.js';
-import { mergeByTime } from '../sources/merge.js';
+import { readRunFolder } from '../sources/inputs.js';
 import type { RunDescription } from '../store/run-description.js';
-import { segmentsOf } from '../store/run-folder.js';
 import type { RunReader } from '../store/run-reader.js';
 
 /** An excerpt is grown no further than from this many captured records. */
@@ -137,7 +134,7 @@ async function cut(reader: RunReader, verdict: Verdict, stretch: Stretch, choice
       judging: { dictionary, settings, drivers, detectors: restoreChecks(checks, dictionary).detectors },
       checks,
       source: description.name,
-      compared: description.columns.flatMap(({ test }) => [test, `${test}/driver`]),
+      compared: description.columns.flatMap(({ test }) => [test, driverTestOf(test)]),
       doubtsDictionary: verdict.reason === 'dictionary',
       commentOn: ({ frame }) =>
         verdict.frames.includes(frame) || (verdict.frames.length === 0 && maker.packets === 1)
@@ -177,7 +174,7 @@ function checksBehind({ test, source }: Verdict, description: RunDescription): S
 /** A live test is found again by the audit, which times it by the wire, and a summing-up comes whenever the input ends. */
 function sameAs(verdict: Verdict, candidates: Verdict[]): Verdict | undefined {
   const isPlayed = verdict.source === 'drive' || verdict.source === 'stand-in';
-  const test = verdict.source === 'stand-in' ? `${verdict.test}/driver` : verdict.test;
+  const test = verdict.source === 'stand-in' ? driverTestOf(verdict.test) : verdict.test;
   return candidates.find(
     (other) =>
       other.test === test &&
@@ -192,11 +189,8 @@ function sameAs(verdict: Verdict, candidates: Verdict[]): Verdict | undefined {
 async function readStretch(reader: RunReader, from: number, until: number): Promise<Stretch> {
   const over = reader.database.all<{ name: string }>('SELECT name FROM segments WHERE last_time < ?', from);
   const isOver = (path: string): boolean => over.some(({ name }) => name === basename(path));
-  const lanes = [...segmentsOf(reader.folder).values()].map((paths) =>
-    inTurn(paths.filter((path) => !isOver(path)).map((path) => readCaptureFile(path, { storedFrames: true }))),
-  );
   const records: CaptureRecord[] = [];
-  for await (const batch of mergeByTime(lanes, { renumber: false })) {
+  for await (const batch of readRunFolder(reader.folder, (paths) => paths.filter((path) => !isOver(path)))) {
     // The mark that opens an excerpt tells the decoder which gaps are no loss.
     const isWanted = (record: CaptureRecord): boolean =>
       (record.time >= from && record.time <= until) || (record.kind === 'mark' && !!record.fault?.excerpt);

@@ -7,10 +7,8 @@ import { Survey } from '../../../detectors/survey/survey.js';
 import { parseSettings } from '../../../detectors/verdict/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';
-import { type Batches, readCaptureFile } from '../sources/capture-file.js';
-import { inTurn } from '../sources/inputs.js';
-import { mergeByTime } from '../sources/merge.js';
-import { segmentsOf } from '../store/run-folder.js';
+import type { Batches } from '../sources/capture-file.js';
+import { readRunFolder } from '../sources/inputs.js';
 import type { RunReader } from '../store/run-reader.js';
 
 const OTHER_KINDS_LISTED = 20;
@@ -48,11 +46,9 @@ export async function surveyOf(
 
 /** The console's survey of a run. That of a live one reads only its latest packet files, which bounds the monitor's work. */
 export function surveyOfRun({ folder, dictionary, description }: RunReader, isLive: boolean): Promise<SurveyView> {
-  const lanes = [...segmentsOf(folder).values()].map((files) =>
-    inTurn(files.slice(isLive ? -LIVE_SEGMENTS : 0).map((file) => readCaptureFile(file, { storedFrames: true }))),
-  );
+  const batches = readRunFolder(folder, (files) => files.slice(isLive ? -LIVE_SEGMENTS : 0));
   const setup = { dictionary, settings: parseSettings(description.settings) };
-  return surveyOf(mergeByTime(lanes, { renumber: false }), setup, (name) => `jverdict ${name} RUN`);
+  return surveyOf(batches, setup, (name) => `jverdict ${name} RUN`);
 }
 
 function nextStep(
