@@ -4,16 +4,7 @@ import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { plural } from './terminal.js';
 
 /** A known fail. What is left out matches anything. */
-export interface Acceptance {
-  test?: string;
-  unit?: string;
-  reason?: string;
-  why: string;
-  /** Its last day, in UTC, as 2027-01-31. */
-  until?: string;
-  /** Where it was written. */
-  place: string;
-}
+export type Acceptance = Omit<AcceptanceView, 'state' | 'fails'>;
 
 /** The fails that are known, and what has become of each entry. */
 export class Acceptances {

@@ -41,9 +41,9 @@ export async function replay(options: ReplayOptions): Promise<number> {
   const { setup, link, renumbering, speed, paths } = options;
   let isInterrupted = false;
   const interrupted = interruption().then(() => (isInterrupted = true));
-  const waitUntil = async (time: () => number): Promise<void> => {
-    while (!isInterrupted && now() < time())
-      await sleep(Math.min(LONGEST_SLEEP_MILLISECONDS, (time() - now()) / MILLISECOND));
+  const waitUntil = async (time: number): Promise<void> => {
+    while (!isInterrupted && now() < time)
+      await sleep(Math.min(LONGEST_SLEEP_MILLISECONDS, (time - now()) / MILLISECOND));
   };
   const cues = cuesOf(options);
   // An input that cannot be read, or has nothing to send, shows before the link is touched.
@@ -63,7 +63,7 @@ export async function replay(options: ReplayOptions): Promise<number> {
     for (let cue: IteratorResult<Cue> = first; !cue.done; cue = await cues.next()) {
       const { event, time } = cue.value;
       const due = start + (time - first.value.time) / speed;
-      await waitUntil(() => due);
+      await waitUntil(due);
       if (isInterrupted) break;
       if (event.kind === 'status') {
         station.act(() =>
@@ -78,8 +78,7 @@ export async function replay(options: ReplayOptions): Promise<number> {
       if (speed < Infinity) mostLate = Math.max(mostLate, now() - due);
       if (++sent % MESSAGES_PER_TURN === 0) await nextTurn();
     }
-    const end = now() + options.linger;
-    await waitUntil(() => end);
+    await waitUntil(now() + options.linger);
   } finally {
     await station.close();
     await recording?.end();

@@ -39,7 +39,9 @@ export interface AcceptanceView {
   unit?: string;
   reason?: string;
   why: string;
+  /** Its last day, in UTC, as 2027-01-31. */
   until?: string;
+  /** Where it was written. */
   place: string;
   state: 'used' | 'unused' | 'expired';
   /** How many fails it describes. */

@@ -1,12 +1,11 @@
 import { SECOND } from '../../decoders/common/quantity.js';
 import { isParticipantReport, isSurveillance, type TypeCode } from '../../decoders/wire/jseries/types.js';
-import { formatDistance, type Motion } from '../geometry/fix.js';
+import { formatDistance, type Motion, RADIANS } from '../geometry/fix.js';
 import { tn, unit } from '../verdict/wording.js';
 import type { Reading } from './reading.js';
 import type { Sent } from './recent-messages.js';
 import type { Cases, Symptom } from './symptom.js';
 
-const RADIANS = Math.PI / 180;
 const METRES_PER_DEGREE = 111_195;
 /** Reports are compared over a leg of `metres`, which is bad if it ends over `tolerance` of that from where it should. */
 interface Yardstick {

@@ -3,7 +3,7 @@ import { SECOND } from '../../decoders/common/quantity.js';
 const EQUATORIAL_RADIUS = 6378137;
 const ECCENTRICITY_SQUARED = 6.69437999014e-3;
 const MEAN_RADIUS = 6371009;
-const RADIANS = Math.PI / 180;
+export const RADIANS = Math.PI / 180;
 
 /** Degrees, metres and metres a second. NaN is "no statement". */
 export interface Motion {

@@ -1,9 +1,7 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import { displaced, type Motion } from '../geometry/fix.js';
+import { displaced, type Motion, RADIANS } from '../geometry/fix.js';
 import { headingFor } from './orbits.js';
 import type { Dice } from './random.js';
-
-const RADIANS = Math.PI / 180;
 
 /** Metres from the centre of the exercise. */
 type Place = [north: number, east: number];
