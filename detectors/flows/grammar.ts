@@ -120,7 +120,7 @@ function compileWhere(text: string, type: TypeCode, dictionary: Dictionary): (to
       const readAll = binding?.readAll;
       return (
         binding && {
-          samples: binding.samples,
+          ...binding,
           read: ({ message }) => binding.read(message),
           readAll: readAll && (({ message }) => readAll(message)),
         }

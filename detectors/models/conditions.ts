@@ -1,7 +1,9 @@
 import type { Field, FieldValue } from '../../decoders/text/dictionary/field.js';
 import {
+  compareText,
   compareValues,
   formatValue,
+  kindOf,
   numberBeside,
   toFieldValue,
   toNumber,
@@ -24,13 +26,15 @@ export interface Condition {
 
 export function compileFieldCondition(source: ConditionSource, fields: readonly Field[], terms: Terms): Condition {
   const [field] = fields;
-  const sample = valueOfRaw(field, field.none === 0 ? 1 : 0);
+  const { samples, isText } = kindOf(fields);
+  const [sample] = samples;
+  const compare = isText ? compareText : compareValues;
   const exact = (text: string): Term => terms.fieldValue(text, fields);
   const show = (term: Term, run?: Run): string => (run && term(run) !== undefined ? formatValue(term(run)) : term.text);
   // A scaled field can only come near a value that is written out.
   const slack = field.type === 'int' || field.type === 'uint' ? Math.abs(field.scale) / 2 : 0;
   const isAmong = (options: Term[], value: Value, run: Run): boolean => {
-    return options.some((option) => Math.abs(compareValues(value, option(run))) <= slack);
+    return options.some((option) => Math.abs(compare(value, option(run))) <= slack);
   };
 
   if (typeof source === 'string' || Array.isArray(source)) {
@@ -56,12 +60,12 @@ export function compileFieldCondition(source: ConditionSource, fields: readonly 
   if (!tolerance.text.includes('$')) toNumber(tolerance.text);
 
   const holds = (value: Value, run: Run): boolean => {
-    const gap = centre && Math.abs(compareValues(value, centre(run)));
+    const gap = centre && Math.abs(compare(value, centre(run)));
     const turned = gap !== undefined && field.unit.toLowerCase() === 'deg' ? Math.abs(((gap + 180) % 360) - 180) : gap;
     return (
       value !== undefined &&
-      (!min || compareValues(value, min(run)) >= 0) &&
-      (!max || compareValues(value, max(run)) <= 0) &&
+      (!min || compare(value, min(run)) >= 0) &&
+      (!max || compare(value, max(run)) <= 0) &&
       (turned === undefined || turned <= Math.max(slack, toNumber(tolerance(run)))) &&
       !isAmong(excluded, value, run)
     );

@@ -2,7 +2,7 @@ import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Field, FieldValue } from '../../decoders/text/dictionary/field.js';
 import { type Binding, compile, compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
 import { parseExpression } from '../../decoders/text/expression/parse.js';
-import { toFieldValue, toNumber, trackValue, type Value, valueOf } from '../../decoders/text/expression/value.js';
+import { kindOf, toFieldValue, toNumber, trackValue, type Value, valueOf } from '../../decoders/text/expression/value.js';
 import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import { InputError, unknownName } from '../../decoders/common/input-error.js';
 import { parseDistance, parseDuration, SECOND } from '../../decoders/common/quantity.js';
@@ -66,6 +66,7 @@ export class Terms implements Scope<Run> {
     const [name, type] = this.message(owner);
     const fields = this.dictionary.require(type).require(field);
     return {
+      isText: kindOf(fields).isText,
       read: (run) => {
         const message = run.named.get(name);
         return message && valueOf(fields, message);

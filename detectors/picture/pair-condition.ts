@@ -1,7 +1,7 @@
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import { type Binding, compileCondition } from '../../decoders/text/expression/compile.js';
 import { parseExpression } from '../../decoders/text/expression/parse.js';
-import { type Value, valueOf, valueOfRaw } from '../../decoders/text/expression/value.js';
+import { kindOf, type Value, valueOf } from '../../decoders/text/expression/value.js';
 import { isSurveillance } from '../../decoders/wire/jseries/types.js';
 import type { TypedWords } from '../../decoders/wire/jseries/words.js';
 import { at, unknownName } from '../../decoders/common/input-error.js';
@@ -69,9 +69,6 @@ export class PairCondition {
     // Taken for plain text, a misspelt field would make the condition false of every pair.
     if (fields.length === 0) throw unknownName('field', word, this.names());
     if (!this.fieldNames.includes(name)) this.fieldNames.push(name);
-    return {
-      read: (pair) => pair[side][name],
-      samples: fields.map((field) => valueOfRaw(field, field.none === 0 ? 1 : 0)),
-    };
+    return { read: (pair) => pair[side][name], ...kindOf(fields) };
   }
 }

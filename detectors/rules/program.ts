@@ -1,6 +1,6 @@
 import type { Field } from '../../decoders/text/dictionary/field.js';
 import { compile, compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
-import { formatValue, type Value } from '../../decoders/text/expression/value.js';
+import { formatValue, kindOf, type Value } from '../../decoders/text/expression/value.js';
 import { parseType } from '../../decoders/wire/jseries/types.js';
 import { InputError } from '../../decoders/common/input-error.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
@@ -76,8 +76,9 @@ export class Program {
         const [, name] = /^\$?message\.(.+)$/.exec(word) ?? [];
         if (!name) return undefined;
         if (!stimulus) throw new InputError(`${word}: this rule receives no message`);
-        fields.set(name, this.vocabulary.dictionary.require(stimulus.type).require(name));
-        return { read: (situation) => situation.field(name) };
+        const named = this.vocabulary.dictionary.require(stimulus.type).require(name);
+        fields.set(name, named);
+        return { read: (situation) => situation.field(name), isText: kindOf(named).isText };
       },
     };
     const guard = condition.optional('guard', formal.guard, (expression) => compileCondition(expression, scope));

@@ -1,15 +1,20 @@
 import { InputError, refusalOr, unknownName } from '../../common/input-error.js';
 import { fieldName } from '../dictionary/names.js';
 import type { Arithmetic, Comparison, Expression } from './parse.js';
-import { compareValues, isTrue, numberBeside, toNumber, type Value, withKindOf } from './value.js';
+import { compareText, compareValues, isTrue, numberBeside, toNumber, type Value, withKindOf } from './value.js';
 
 export type Evaluate<Context> = (context: Context) => Value;
+
+/** Undefined is unknown: the condition needs a value that is absent, or is "no statement". */
+export type Truth = boolean | undefined;
 
 /** What a name in an expression stands for. */
 export interface Binding<Context> {
   read: Evaluate<Context>;
   /** A value of the name's kind, by which the text that it is compared with can be checked beforehand. */
   samples?: readonly Value[];
+  /** Set for free text, in which "0012" is not twelve. */
+  isText?: boolean;
   /** For a name with several values at once; a comparison holds if it holds for any. */
   readAll?: (context: Context) => readonly Value[];
 }
@@ -19,6 +24,8 @@ export interface Scope<Context> {
   resolve(name: string): Binding<Context> | undefined;
   /** The names to suggest in place of an unknown one. */
   names(): Iterable<string>;
+  /** Set for a filter, which decides nothing: there, what is unknown is false at once, so that `not` selects it. */
+  isTwoValued?: boolean;
 }
 
 const ARITHMETIC: Record<Arithmetic, (a: number, b: number) => number> = {
@@ -58,22 +65,35 @@ const CONSTANTS = new Map<string, Value>([
 
 /** Makes a function of an expression. Unknown names and ill-formed values are found here, not when it runs. */
 export function compile<Context>(expression: Expression, scope: Scope<Context>): Evaluate<Context> {
-  return bind(expression, scope).read;
+  const isCondition = ['compare', 'and', 'or', 'not'].includes(expression.kind);
+  return isCondition ? compileCondition(expression, scope) : bind(expression, scope).read;
 }
 
-/** Like `compile`, for an expression that must be true or false, so that a bare word in it must be a name. */
+/** Like `compile`, for an expression that is true, false or unknown, so that a bare word in it must be a name. */
+export function compileTruth<Context>(expression: Expression, scope: Scope<Context>): (context: Context) => Truth {
+  const { read, text } = bind(expression, scope);
+  if (text !== undefined) throw unknownName('name', text, scope.names());
+  const unknown = scope.isTwoValued ? false : undefined;
+  return (context) => {
+    const value = read(context);
+    return typeof value === 'boolean' ? value : value === null || value === undefined ? unknown : isTrue(value);
+  };
+}
+
+/** Whether an expression is known to be true. */
 export function compileCondition<Context>(
   expression: Expression,
   scope: Scope<Context>,
 ): (context: Context) => boolean {
-  const { read, text } = bind(expression, scope);
-  if (text !== undefined) throw unknownName('name', text, scope.names());
-  return (context) => isTrue(read(context));
+  const truth = compileTruth(expression, scope);
+  return (context) => truth(context) === true;
 }
 
 interface Bound<Context> extends Binding<Context> {
   /** Set for text that is no name. */
   text?: string;
+  /** Set for the word `null`. */
+  isNull?: boolean;
 }
 
 function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Context> {
@@ -83,14 +103,26 @@ function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Con
     case 'word':
       return bindWord(expression.text, scope);
     case 'not': {
-      const operand = compileCondition(expression.operand, scope);
-      return { read: (context) => !operand(context) };
+      const operand = compileTruth(expression.operand, scope);
+      return {
+        read: (context) => {
+          const truth = operand(context);
+          return truth === undefined ? undefined : !truth;
+        },
+      };
     }
     case 'and':
     case 'or': {
-      const [left, right] = [expression.left, expression.right].map((side) => compileCondition(side, scope));
-      const isAnd = expression.kind === 'and';
-      return { read: (context) => (isAnd ? left(context) && right(context) : left(context) || right(context)) };
+      const [left, right] = [expression.left, expression.right].map((side) => compileTruth(side, scope));
+      const deciding = expression.kind === 'or';
+      return {
+        read: (context) => {
+          const first = left(context);
+          if (first === deciding) return deciding;
+          const second = right(context);
+          return second === deciding ? deciding : first === undefined ? undefined : second;
+        },
+      };
     }
     case 'compare': {
       const [left, right] = [bind(expression.left, scope), bind(expression.right, scope)];
@@ -132,7 +164,7 @@ function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Con
 function bindWord<Context>(text: string, scope: Scope<Context>): Bound<Context> {
   const name = text.toLowerCase();
   const constant = CONSTANTS.get(name);
-  if (constant !== undefined) return { read: () => constant };
+  if (constant !== undefined) return { read: () => constant, isNull: constant === null };
   const binding = scope.resolve(name);
   if (binding) return binding;
   if (text.startsWith('$')) throw unknownName('variable', text, scope.names());
@@ -155,18 +187,34 @@ function bindComparison<Context>(
 ): Bound<Context> {
   if (left.text !== undefined && right.text !== undefined) throw unknownName('name', left.text, scope.names());
   const [readLeft, readRight] = [settled(left, right), settled(right, left)];
-  const holdsFor = HOLDS[operator];
-  const holds = (a: Value, b: Value): boolean => a !== undefined && b !== undefined && holdsFor(orderOf(a, b));
+  const holds = comparisonOf(operator, left, right, scope);
   const all = left.readAll ?? right.readAll;
   if (!all) return { read: (context) => holds(readLeft(context), readRight(context)) };
   return {
     read: (context) => {
-      const test = (value: Value): boolean =>
+      const test = (value: Value): Truth =>
         left.readAll ? holds(value, readRight(context)) : holds(readLeft(context), value);
       const values = all(context);
-      return operator === '!=' ? values.length > 0 && values.every(test) : values.some(test);
+      if (values.length === 0) return test(undefined) ?? false;
+      const truths = values.map(test);
+      const deciding = operator !== '!=';
+      return truths.includes(deciding) ? deciding : truths.includes(undefined) ? undefined : !deciding;
     },
   };
+}
+
+function comparisonOf<Context>(
+  operator: Comparison,
+  left: Bound<Context>,
+  right: Bound<Context>,
+  { isTwoValued }: Scope<Context>,
+): (a: Value, b: Value) => Truth {
+  const holdsFor = HOLDS[operator];
+  const order = left.isText || right.isText ? compareText : orderOf;
+  if (isTwoValued) return (a, b) => a !== undefined && b !== undefined && holdsFor(order(a, b));
+  // To ask for null is to ask whether anything is stated, which is always known.
+  if (left.isNull || right.isNull) return (a, b) => holdsFor(compareValues(a ?? null, b ?? null));
+  return (a, b) => (a === undefined || a === null || b === undefined || b === null ? undefined : holdsFor(order(a, b)));
 }
 
 /** Text beside a name of a known kind is checked, and where the kind is certain converted, once. */

@@ -3,7 +3,7 @@ import type { JMessage } from '../../wire/events/message.js';
 import { nameOfType, type TypeCode } from '../../wire/jseries/types.js';
 import { type Binding, compileCondition, type Scope } from './compile.js';
 import { parseExpression } from './parse.js';
-import { trackValue, type Value, valueOf, valueOfRaw } from './value.js';
+import { kindOf, trackValue, type Value, valueOf } from './value.js';
 
 const FIELD_PREFIX = 'fields.';
 
@@ -23,7 +23,7 @@ export function messageScope(dictionary: Dictionary, type?: TypeCode): Scope<JMe
     ['net', { read: (message) => message.net, samples: [0] }],
     ['transport', { read: (message) => message.transport }],
     ['name', { read: (message) => nameOfType(message.type) }],
-    ['site', { read: (message) => message.sites.at(0), readAll: (message) => message.sites }],
+    ['site', { read: (message) => message.sites.at(0), readAll: (message) => message.sites, isText: true }],
     ['track', { read: (message) => tracks(message).at(0), readAll: tracks, samples: [trackValue(0)] }],
   ]);
   const field = (name: string): Binding<JMessage> | undefined => {
@@ -32,7 +32,7 @@ export function messageScope(dictionary: Dictionary, type?: TypeCode): Scope<JMe
     const byType = Array.from({ length: 256 }, (_, code) => dictionary.layout(code)?.named(name));
     return {
       read: (message) => (dictionary.layoutOf(message) ? valueOf(byType[message.type] ?? [], message) : undefined),
-      samples: fields.map((candidate) => valueOfRaw(candidate, candidate.none === 0 ? 1 : 0)),
+      ...kindOf(fields),
     };
   };
   return {
@@ -48,5 +48,5 @@ export function messageScope(dictionary: Dictionary, type?: TypeCode): Scope<JMe
  * @example compileFilter('type == J3.2 and tn == 03000', labDictionary())
  */
 export function compileFilter(text: string, dictionary: Dictionary): (message: JMessage) => boolean {
-  return compileCondition(parseExpression(text), messageScope(dictionary));
+  return compileCondition(parseExpression(text), { ...messageScope(dictionary), isTwoValued: true });
 }

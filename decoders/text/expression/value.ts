@@ -38,6 +38,14 @@ export function valueOfRaw(field: Field, raw: number, words?: Words): Value {
   return isCode ? { kind: 'enum', code: raw, field } : field.decode(raw, words);
 }
 
+/** What an expression must know beforehand of a name that stands for these fields. */
+export function kindOf(fields: readonly Field[]): { samples: Value[]; isText: boolean } {
+  return {
+    samples: fields.map((field) => valueOfRaw(field, field.none === 0 ? 1 : 0)),
+    isText: fields.every(({ type }) => type === 'text'),
+  };
+}
+
 export function toFieldValue(value: Value): FieldValue {
   if (value === undefined) return null;
   return typeof value === 'object' && value !== null ? value.code : value;
@@ -80,7 +88,17 @@ export function compareValues(left: Value, right: Value): number {
     left.length > MAX_EXACT_DIGITS && right.length > MAX_EXACT_DIGITS
       ? NaN
       : (numberIn(left) ?? NaN) - (numberIn(right) ?? NaN);
-  return Number.isNaN(difference) ? left.toLowerCase().localeCompare(right.toLowerCase()) : difference;
+  return Number.isNaN(difference) ? compareText(left, right) : difference;
+}
+
+/** Like `compareValues`, where digits are letters like any other. */
+export function compareText(left: Value, right: Value): number {
+  if (typeof left !== 'string' || typeof right !== 'string') {
+    const isStated = [left, right].every((value) => value !== null && value !== undefined);
+    return isStated ? compareText(formatValue(left), formatValue(right)) : compareValues(left, right);
+  }
+  const [one, other] = [left.toLowerCase(), right.toLowerCase()];
+  return one === other ? 0 : one.localeCompare(other) || (one < other ? -1 : 1);
 }
 
 /** `value` as a number, reading text in the way that `other` is written. */
