@@ -44,6 +44,8 @@ export interface Court {
 export interface Watcher extends Partial<PictureListener> {
   /** Any message, before the picture has taken it in. */
   message?(message: JMessage): void;
+  /** @internal A message that its sender has only sent again. It is load, and no news. */
+  repeat?(message: JMessage): void;
   status?(status: NodeStatus): void;
   /** A J7.0 drop, while the track is still in the picture. */
   drop?(drop: Drop): void;

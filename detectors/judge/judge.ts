@@ -19,7 +19,6 @@ import { isAnnouncement } from './announcement.js';
 import type { Detector, Watcher } from './detector.js';
 import { fieldsBehind } from './fields-read.js';
 import { MAX_OPEN_EPISODES, OpenEpisodes } from './open-episodes.js';
-import { Relays } from './relays.js';
 
 export interface JudgeOptions {
   dictionary: Dictionary;
@@ -66,7 +65,6 @@ export class Judge {
   private watchers: Watcher[] = [];
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
   private readonly drivers = new Set<number>();
-  private readonly relays = new Relays();
   private start = NaN;
   /** No track can time out until then. */
   private quietUntil = -Infinity;
@@ -155,7 +153,8 @@ export class Judge {
     else this.frame = event.frame;
     this.advance(event.time + this.correction);
     if (event.kind === 'message') {
-      if (!event.repeat && this.watchers.length > 0 && !this.relays.isCopy(event)) this.take(event);
+      if (event.copy === 'repeat') for (const watcher of this.watchers) watcher.repeat?.(event);
+      else if (event.copy !== 'relay' && this.watchers.length > 0) this.take(event);
       this.hear(event);
     } else if (event.kind === 'status') {
       if (isAnnouncement(event.fileId)) this.drivers.add(event.unit);
@@ -281,7 +280,7 @@ export class Judge {
       this.picture.drop(drop);
     } else if (isParticipantReport(message.type)) {
       this.knowledge.noteAnnouncement(unit, message.type, frame);
-    } else {
+    } else if (message.copy !== 'forwarded') {
       const track = this.vocabulary.reportedTrack(message);
       if (!Number.isNaN(track)) this.picture.report(message, track & MAX_TRACK, time);
     }

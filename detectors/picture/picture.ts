@@ -1,4 +1,4 @@
-import { MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { Schedule } from '../devs/schedule.js';
@@ -14,9 +14,6 @@ import { blankMotion, type Vocabulary } from './vocabulary.js';
 export const MAX_TRACKS = 100_000;
 /** More tracks than this within one window cannot be told apart. */
 export const MAX_NEIGHBOURS = 32;
-/** A report that a relay or a second destination repeats on another flow comes within this time. */
-const RELAY_SPAN = 250 * MILLISECOND;
-const RELAYED_ALIKE = ['x', 'y', 'z', 'quality', 'simulated'] as const;
 const PAGE_BITS = 9;
 /** A report is of another thing if it lies this many windows further from the one before than its speed can explain. */
 const JUMP_WINDOWS = 10;
@@ -132,7 +129,6 @@ export class Picture {
     if (hasJumped && this.find(unit, number)) for (const stale of this.reporters(number)) this.remove(stale, 'timeout');
     const holder = this.holderOf(number);
     const known = holder?.unit === unit ? holder : this.find(unit, number);
-    if (known && known.lastFlow !== report.flow && isRelayed(report, known)) return;
     const isCrossing = holder?.handover?.from === unit && time - holder.handover.time <= this.settings.crossing;
     const kind: ReportKind = known || isCrossing ? 'update' : holder && !hasJumped ? 'unitsFirst' : 'newNumber';
     this.history.addReport(number, report, this.motion, kind, this.condition?.read(message));
@@ -248,10 +244,4 @@ export class Picture {
     this.listener.removed(track, cause);
     track.release();
   }
-}
-
-function isRelayed(report: Report, track: Track): boolean {
-  if (report.time - track.lastTime > RELAY_SPAN) return false;
-  const { last } = track;
-  return RELAYED_ALIKE.every((key) => Object.is(report[key], last[key]));
 }

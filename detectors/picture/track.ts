@@ -159,11 +159,6 @@ export class Track {
     return this.reports > 1 ? this.shelf.number(this.index ^ STRIDE, AT.interval) : NaN;
   }
 
-  /** @internal */
-  get lastFlow(): number {
-    return this.shelf.number(this.index, AT.flow);
-  }
-
   /** @internal Whether `point` lies more than so many metres from the last report. */
   isFarFrom(point: Point, metres: number): boolean {
     return this.shelf.squaredDistance(this.index, point) > metres * metres;

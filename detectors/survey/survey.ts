@@ -2,7 +2,6 @@ import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { DictionaryCheck, type DictionaryDoubt, listDoubts } from '../fit/dictionary-check.js';
-import { Relays } from '../judge/relays.js';
 import { Vocabulary } from '../picture/vocabulary.js';
 import type { Settings } from '../verdict/settings.js';
 import { type UnitFacts, UnitSurvey } from './unit-survey.js';
@@ -16,7 +15,6 @@ export class Survey {
   private readonly units = new Map<number, UnitSurvey>();
   private readonly checks = new Map<number | undefined, DictionaryCheck>();
   private readonly vocabulary: Vocabulary;
-  private readonly relays = new Relays();
   private correction = 0;
 
   constructor(
@@ -45,7 +43,7 @@ export class Survey {
 
   private take(message: JMessage): void {
     const time = message.time + this.correction;
-    const isCopy = message.repeat || this.relays.isCopy(message);
+    const isCopy = message.copy !== undefined;
     this.unit(message.unit).noteMessage(message, time, isCopy);
     if (isCopy) return;
     if (!this.checks.has(message.exercise) && this.checks.size < MAX_EXERCISES)

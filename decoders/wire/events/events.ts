@@ -12,6 +12,8 @@ export interface NodeStatus extends Stamp {
   fileId: string;
   /** Whether this sender's sequence numbers would show a loss. */
   sequenced: boolean;
+  /** @internal As in a message. */
+  fillsGapAt?: number;
 }
 
 /** A sound SIMPLE packet or Link 16 Signal PDU that holds no J-words. */

@@ -17,16 +17,22 @@ export interface Envelope {
   flow: number;
   /** Whether this sender's sequence numbers would show a loss. */
   sequenced: boolean;
-  /** Whether the packet is one that was seen before. It is logged, but not judged again. */
+  /** Whether its flow has just had the same packet, with the same sequence number. */
   repeat: boolean;
+  /** @internal For a packet that was overtaken: when the sequence gap showed that it now fills. */
+  fillsGapAt?: number;
   /** The DIS exercise id. */
   exercise?: number;
 }
+
+/** How a message that came before has come again: by another path, on another link, or by its sender's own repeat. */
+export type Copy = 'relay' | 'forwarded' | 'repeat';
 
 /** One J-message. Its fields are read through a Dictionary. */
 export interface JMessage extends Stamp, Envelope, Words {
   kind: 'message';
   type: TypeCode;
+  copy?: Copy;
 }
 
 export function messageAt(stamp: Stamp, envelope: Envelope, bytes: Buffer, start: number, wordCount: number): JMessage {
@@ -45,6 +51,8 @@ export function messageAt(stamp: Stamp, envelope: Envelope, bytes: Buffer, start
     flow: envelope.flow,
     sequenced: envelope.sequenced,
     repeat: envelope.repeat,
+    fillsGapAt: envelope.fillsGapAt,
+    copy: undefined,
     exercise: envelope.exercise,
     type: typeOfWord(bytes, start),
     bytes,

@@ -41,6 +41,7 @@ export class SimpleFlow {
       flow: id,
       sequenced: false,
       repeat: false,
+      fillsGapAt: undefined,
     };
   }
 
@@ -76,6 +77,7 @@ export class SimpleFlow {
       this.envelope.sequence = sequence;
       this.envelope.sequenced = counter.moves;
       this.envelope.repeat = missing === REPEAT;
+      this.envelope.fillsGapAt = counter.current.filledGapAt;
       this.readWords(bytes, at, length, stamp);
     } else if (isStatus) {
       const name = text(bytes, at + STATUS_AT.name, simple.STATUS_NAME_BYTES);
@@ -89,6 +91,7 @@ export class SimpleFlow {
         name,
         fileId,
         sequenced: counter.moves && !counter.isPerType,
+        fillsGapAt: counter.current.filledGapAt,
       });
     } else if (type === simple.TYPE.link16 && !isLink16) {
       this.report('simple.length', `a Link 16 packet of ${length} bytes has no room for its header`, stamp);

@@ -18,6 +18,8 @@ export class SequenceCounter {
   previousTime = 0;
   /** How far forward the latest number was; 0 for the first, and for one that went back. */
   advance = 0;
+  /** If the latest packet had been taken for lost, when that was. */
+  filledGapAt: number | undefined;
   private last = -1;
   private lastTime = 0;
   /** Number, checksum and time of recent packets, by number modulo REMEMBERED. */
@@ -27,11 +29,13 @@ export class SequenceCounter {
   step(sequence: number, checksum: number, time: number): number {
     const ahead = this.last < 0 ? 1 : (sequence - this.last) & 0xffff;
     let missing = 0;
+    this.filledGapAt = undefined;
     this.advance = this.last < 0 || ahead >= 0x8000 ? 0 : ahead;
     if (ahead === 0 || ahead >= 0x8000) {
       const known = this.recall(sequence, time);
       if (known === checksum && this.moves) return REPEAT;
       if (known === MISSING) {
+        this.filledGapAt = this.recent[(sequence % REMEMBERED) * 3 + 2];
         this.remember(sequence, checksum, time);
         return 0;
       }

@@ -10,6 +10,7 @@ import { findIpHeader, OTHER_ETHER_TYPE, UNKNOWN_LINK } from '../net/link-layer.
 import { findInnerIp, MAX_TUNNEL_DEPTH } from '../net/tunnels.js';
 import { CaptureClock } from './capture-clock.js';
 import { findCarrier } from './carriers.js';
+import { Copies } from './copies.js';
 import { OtherTraffic } from './other-traffic.js';
 import { TcpReader } from './tcp-reader.js';
 import { UdpReader } from './udp-reader.js';
@@ -62,6 +63,7 @@ export class TrafficDecoder {
   constructor(
     private readonly deliver: Emit,
     options: WireOptions = {},
+    copies = new Copies(),
   ) {
     const { dis_exercise: exercise } = options;
     this.emit = (event) => {
@@ -73,7 +75,7 @@ export class TrafficDecoder {
         return;
       this.pass(event);
     };
-    this.tcp = new TcpReader(this.emit, (ip) => this.addFlow(ip), options);
+    this.tcp = new TcpReader(this.emit, (ip) => this.addFlow(ip), copies, options);
     this.udp = new UdpReader(
       this.emit,
       (ip) => {
@@ -83,6 +85,7 @@ export class TrafficDecoder {
         }
         return this.addFlow(ip);
       },
+      copies,
       options,
     );
   }

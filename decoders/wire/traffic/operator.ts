@@ -2,9 +2,8 @@ import { Observable, type OperatorFunction } from 'rxjs';
 import type { CaptureRecord } from '../capture/record.js';
 import type { WireOptions } from '../events/carrier.js';
 import type { TrafficEvent } from '../events/events.js';
-import type { JMessage } from '../events/message.js';
+import { Copies, type TwinHooks } from './copies.js';
 import { TrafficDecoder } from './decoder.js';
-import { Twins } from './twins.js';
 
 /** Something that is pushed values, and is told when there are no more. */
 interface Stage<T> {
@@ -39,12 +38,8 @@ export function operatorOf<In, Out>(create: (emit: (value: Out) => void) => Stag
 }
 
 /** What the daemon needs beyond the stream. No part of the library. */
-interface DecodeHooks {
+interface DecodeHooks extends TwinHooks {
   onStart?(decoder: TrafficDecoder): void;
-  /** A further site has heard a message too. */
-  onTwin?(first: JMessage, again: JMessage): void;
-  /** Asked about a message from a site whose twin may be too old to be in memory. */
-  isStoredTwin?(message: JMessage): boolean;
   /** Whether the record that has just come is known to be out of order. */
   isLate?(): boolean;
 }
@@ -59,13 +54,9 @@ export function decodeTraffic(
   hooks: DecodeHooks = {},
 ): OperatorFunction<CaptureRecord, TrafficEvent> {
   return operatorOf((emit) => {
-    const twins = new Twins();
-    const decoder = new TrafficDecoder((event) => {
-      if (event.kind !== 'message' || event.sites.length === 0) return emit(event);
-      const first = twins.match(event);
-      if (first) hooks.onTwin?.(first, event);
-      else if (!hooks.isStoredTwin?.(event)) emit(event);
-    }, settings);
+    const copies = new Copies(hooks);
+    const deliver = (event: TrafficEvent): void => (event.kind === 'message' ? copies.pass(event, emit) : emit(event));
+    const decoder = new TrafficDecoder(deliver, settings, copies);
     hooks.onStart?.(decoder);
     return {
       push: (record) => (hooks.isLate?.() ? decoder.pushLate(record) : decoder.push(record)),

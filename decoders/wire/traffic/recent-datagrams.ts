@@ -1,11 +1,10 @@
-import { MILLISECOND, SECOND } from '../../common/quantity.js';
+import { SECOND } from '../../common/quantity.js';
 import type { Packet } from '../capture/record.js';
 import type { IpPacket } from '../net/ip.js';
+import type { Route } from './route.js';
 
 /** How far apart two taps may stamp one packet. */
 const TAP_SPAN = 2.1 * SECOND;
-/** A mirror port's second copy follows the first at once. */
-const MIRROR_SPAN = 10 * MILLISECOND;
 /** The table grows only as the rate calls for it, since a small one stays in the processor's cache. */
 const FIRST_SIZE = 1 << 10;
 const LARGEST_SIZE = 1 << 17;
@@ -13,28 +12,18 @@ const LARGEST_SIZE = 1 << 17;
 const HALF_THE_IDS = 1 << 15;
 const MAX_COMPARED = 64;
 
-/** One direction of a UDP conversation, as far as telling copies goes. */
-export class Route {
-  readonly source: string;
-  readonly destination: string;
-  /** Whether its IP ids tell one packet from another; undefined until two different payloads have shown it. */
-  hasIds: boolean | undefined;
-  lastId = -1;
-  lastHash = 0;
-  /** How many of its datagrams have been remembered. */
-  count = 0;
-
-  constructor(ip: IpPacket) {
-    this.source = ip.endpoint('source');
-    this.destination = ip.endpoint('destination');
-  }
+/** One capture of a datagram. */
+export interface Capture {
+  route: Route;
+  /** The tap above the lowest byte, and in that the hops that it had left. */
+  way: number;
 }
 
-/**
- * Tells a packet that was captured again, by another tap or beyond a NAT, from a sender's real repeat. A copy has the
- * same payload and the same IP id. Where ids do not change, only a packet that came another way can be one.
- */
-export class Duplicates<R extends Route> {
+/** Whether `again`, which has the payload and IP id of the `earlier` captures, is of the same datagram. */
+type IsSameDatagram = (earlier: readonly Capture[], again: Capture, age: number, hasIds: boolean) => boolean;
+
+/** The datagrams of the last moments, by their payload and IP id. */
+export class RecentDatagrams {
   /** Recent datagrams in a ring, each chained to the one before it that has the same bucket. Nothing points into a buffer. */
   private buckets = new Int32Array(FIRST_SIZE);
   private earlier = new Int32Array(FIRST_SIZE);
@@ -44,13 +33,15 @@ export class Duplicates<R extends Route> {
   private ways = new Int32Array(FIRST_SIZE);
   /** Each one's place among those of its route. */
   private ordinals = new Int32Array(FIRST_SIZE);
-  private readonly routes: R[] = [];
+  private readonly routes: Route[] = [];
   /** By slot, for the few that have been copied: every way that they came. */
-  private readonly copied = new Map<number, { route: R; way: number }[]>();
+  private readonly copied = new Map<number, Capture[]>();
   private count = 0;
 
+  constructor(private readonly isSame: IsSameDatagram) {}
+
   /** The route of the datagram that this one is a copy of. Without one, it is remembered. */
-  originalOf(ip: IpPacket, start: number, end: number, route: R, { time, sites, tap = 0 }: Packet): R | undefined {
+  originalOf(ip: IpPacket, start: number, end: number, route: Route, { time, sites, tap = 0 }: Packet): Route | undefined {
     const { bytes } = ip;
     let first = end - start;
     let second = sites.length > 0 ? hashOf(sites[0]) : 0;
@@ -75,7 +66,7 @@ export class Duplicates<R extends Route> {
       const age = Math.abs(time - this.times[slot]);
       if (age > TAP_SPAN) break;
       const isAlike = this.hashes[2 * slot] === first && this.hashes[2 * slot + 1] === second;
-      if (isAlike && this.isCopyOf(slot, route, way, hasIds || age <= MIRROR_SPAN)) return this.routes[slot];
+      if (isAlike && this.takeAsCopy(slot, { route, way }, age, hasIds)) return this.routes[slot];
       entry = this.earlier[slot];
     }
     const slot = this.count;
@@ -114,19 +105,12 @@ export class Duplicates<R extends Route> {
     this.count = size;
   }
 
-  private isCopyOf(slot: number, route: R, way: number, mayComeTheSameWay: boolean): boolean {
+  private takeAsCopy(slot: number, again: Capture, age: number, hasIds: boolean): boolean {
     const original = this.routes[slot];
     if (((original.count - this.ordinals[slot]) | 0) >= HALF_THE_IDS) return false;
-    // A NAT changes one end, or else it is a router and takes a hop. What a peer sends back has neither, and nor has
-    // a sender's repeat from another socket.
-    const isFromElsewhere =
-      route.destination === original.destination && hostOf(route.source) !== hostOf(original.source);
-    const isTranslated =
-      route.source === original.source || isFromElsewhere || (way & 0xff) !== (this.ways[slot] & 0xff);
-    if (route !== original && (!isTranslated || route.source === original.destination)) return false;
-    const heard = this.copied.get(slot) ?? [{ route: original, way: this.ways[slot] }];
-    if (heard.some((other) => other.route === route && other.way === way)) return mayComeTheSameWay;
-    this.copied.set(slot, [...heard.slice(-MAX_COMPARED), { route, way }]);
+    const earlier = this.copied.get(slot) ?? [{ route: original, way: this.ways[slot] }];
+    if (!this.isSame(earlier, again, age, hasIds)) return false;
+    if (earlier.length < MAX_COMPARED) this.copied.set(slot, [...earlier, again]);
     return true;
   }
 }
@@ -135,8 +119,4 @@ function hashOf(text: string): number {
   let hash = 1;
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   return hash;
-}
-
-function hostOf(endpoint: string): string {
-  return endpoint.slice(0, endpoint.lastIndexOf(':'));
 }

@@ -10,6 +10,8 @@ import { type StreamReader, TcpStream } from '../net/tcp-stream.js';
 import { SimpleFlow } from '../simple/flow.js';
 import { SimpleStreamReader } from '../simple/framing.js';
 import { SYNC } from '../simple/packet.js';
+import type { Copies } from './copies.js';
+import { Route } from './route.js';
 
 const MAX_HELD_TCP_BYTES = 64 << 20;
 const MIN_HEADER_BYTES = 20;
@@ -19,6 +21,7 @@ const SYN = 0x02;
 const RST = 0x04;
 
 interface Flow {
+  route: Route;
   stream: TcpStream;
   reader: EitherReader;
   /** Whether the stream has shown sync bytes, and so is worth waiting for. */
@@ -35,6 +38,7 @@ export class TcpReader {
   constructor(
     private readonly emit: Emit,
     private readonly newFlowId: (ip: IpPacket) => number,
+    private readonly copies: Copies,
     private readonly options: WireOptions,
   ) {}
 
@@ -79,8 +83,10 @@ export class TcpReader {
   }
 
   private addFlow(ip: IpPacket, site: string | undefined): Flow {
-    const reader = new EitherReader(this.newFlowId(ip), namingSender(ip.endpoint('source'), this.emit), this.options);
-    return this.flows.add(ip, { reader, stream: new TcpStream(reader), mayBeOurs: false }, site);
+    const route = new Route(this.newFlowId(ip), ip);
+    const reader = new EitherReader(route.flow, namingSender(route.source, this.emit), this.options);
+    this.copies.open(route);
+    return this.flows.add(ip, { route, reader, stream: new TcpStream(reader), mayBeOurs: false }, site);
   }
 
   /** Keeps account of what `work` makes the flow hold or release. */
@@ -97,6 +103,7 @@ export class TcpReader {
   private evict(flow: Flow, mustGo: boolean): boolean {
     if (flow.reader.isRecognised && !mustGo) return false;
     this.change(flow, () => flow.stream.close());
+    this.copies.close(flow.route);
     if (this.stamp) flow.reader.report('limit.flows', 'too many TCP streams; this one was forgotten', this.stamp);
     return true;
   }

@@ -5,7 +5,8 @@ import type { Stamp } from '../events/stamp.js';
 import { FlowTable } from '../net/flow-table.js';
 import type { IpPacket } from '../net/ip.js';
 import { CARRIERS, findCarrier } from './carriers.js';
-import { Duplicates, Route } from './duplicates.js';
+import type { Copies } from './copies.js';
+import { Route } from './route.js';
 
 const UDP_HEADER_BYTES = 8;
 
@@ -17,12 +18,15 @@ class Flow extends Route {
 /** Finds the carriers in UDP datagrams, on any port. Only flows that carry them are remembered. */
 export class UdpReader {
   private evictedOne = false;
-  private readonly duplicates = new Duplicates<Flow>();
-  private readonly flows = new FlowTable<Flow>(() => (this.evictedOne = true));
+  private readonly flows = new FlowTable<Flow>((flow) => {
+    this.copies.close(flow);
+    return (this.evictedOne = true);
+  });
 
   constructor(
     private readonly emit: Emit,
     private readonly newFlowId: (ip: IpPacket) => number,
+    private readonly copies: Copies,
     private readonly options: WireOptions,
   ) {}
 
@@ -45,20 +49,17 @@ export class UdpReader {
     }
 
     flow ??= this.addFlow(ip, stamp);
-    const original = this.duplicates.originalOf(ip, start, end, flow, stamp);
-    if (original) {
-      // Whichever side of a NAT a later packet is caught on, it continues the same sequence.
-      flow.readers = original.readers;
-      this.emit(anomalyAt(stamp, { name: 'capture.duplicate', detail: 'the frame was captured twice, and read once' }));
-    } else {
-      flow.readers[carrier].read(bytes, start, end, wasCut, stamp);
-    }
+    const original = this.copies.originalOf(ip, start, end, flow, stamp, this.emit);
+    // Whichever side of a NAT a later packet is caught on, it continues the same sequence.
+    if (original instanceof Flow) flow.readers = original.readers;
+    else flow.readers[carrier].read(bytes, start, end, wasCut, stamp);
     return true;
   }
 
   private addFlow(ip: IpPacket, stamp: Stamp): Flow {
     const id = this.newFlowId(ip);
-    const flow = this.flows.add(ip, new Flow(ip));
+    const flow = this.flows.add(ip, new Flow(id, ip));
+    this.copies.open(flow);
     const emit = namingSender(flow.source, this.emit);
     flow.readers = CARRIERS.map((carrier) => carrier.readerFor(id, emit, this.options));
     if (this.evictedOne) {
