@@ -1,6 +1,6 @@
 import type { Health, SiteHealth } from '../../dashboards/views/views.js';
 import { SECOND } from '../../decoders/common/quantity.js';
-import { MAX_REVISABLE } from '../../detectors/doubt/review.js';
+import { MAX_REVISABLE } from '../../detectors/doubt/rulings.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { now } from './clock.js';
 import type { Pipeline } from './pipeline.js';

@@ -104,7 +104,8 @@ async function* cuesOf({ paths, setup, filter }: ReplayOptions): AsyncGenerator<
     if (event.kind === 'clock') correction = event.correction;
     if (event.kind === 'status' && statuses.get(event.unit) === 'sending') due.push({ event, time });
     else if (event.kind === 'status') statuses.set(event.unit, event);
-    if (event.kind !== 'message' || event.copy === 'relay' || event.copy === 'repeat' || filter?.(event) === false) return;
+    if (event.kind !== 'message' || event.copy === 'relay' || event.copy === 'repeat' || filter?.(event) === false)
+      return;
     const status = statuses.get(event.unit);
     if (typeof status === 'object') due.push({ event: status, time });
     statuses.set(event.unit, 'sending');

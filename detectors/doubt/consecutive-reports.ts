@@ -2,7 +2,7 @@ import type { PastReport } from '../picture/mention.js';
 import type { Absence, Range } from '../verdict/verdict.js';
 import { metres } from '../verdict/wording.js';
 import type { Knowledge } from './knowledge.js';
-import { missedReports } from './missed-reports.js';
+import { missedReports, skippedReport } from './missed-reports.js';
 import { compareWithSensor, type Comparison, SIGMAS } from './own-sensor.js';
 import { CERTAINTY, isUnstated } from './pairing.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
@@ -56,7 +56,11 @@ export function groundsFor(knowledge: Knowledge, act: Act): Grounds | undefined 
   const { compared, certainty, isEarly } = best;
   const evidence = evidenceOf(compared);
   const premise = (more: Premise): Grounds => ({ compared, certainty, premise: Object.assign(evidence, more) });
-  if (certainty >= CERTAINTY.likely && !isEarly) return premise(REFUTED);
+  if (certainty >= CERTAINTY.likely && !isEarly) {
+    const [before, after] = compared.map(({ report }) => report);
+    // A report between the two would have made them no pair, or made the act late.
+    return premise({ ...REFUTED, absences: skippedReport(knowledge, number, before, after) });
+  }
   const isPending = knowledge.now <= time + crossing;
   if (certainty >= CERTAINTY.likely)
     return premise({

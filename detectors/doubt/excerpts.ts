@@ -1,6 +1,6 @@
 import type { Excerpt } from '../../decoders/wire/events/anomalies.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { formatSettings, type Settings } from '../verdict/settings.js';
+import { differingSettings, formatSettings, type Settings } from '../verdict/settings.js';
 import { type Finding, listTracks, type Verdict } from '../verdict/verdict.js';
 import type { Doubt } from './premise.js';
 
@@ -30,9 +30,7 @@ export class Excerpts {
     if (!verdicts) return;
     this.until = Math.max(this.until, until);
     for (const key of verdicts) this.shared.add(key);
-    const isAsCompared = Object.entries(formatSettings(this.settings)).every(
-      ([name, value]) => settings[name] === value,
-    );
+    const isAsCompared = differingSettings(formatSettings(this.settings), settings).length === 0;
     if (isAsCompared) for (const test of compared) this.compared.add(test);
   }
 

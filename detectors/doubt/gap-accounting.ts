@@ -1,5 +1,6 @@
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import type { Absence } from '../verdict/verdict.js';
-import type { Loss } from './loss-ledger.js';
+import type { FoundPacket, Loss } from './loss-ledger.js';
 
 /** With more lost packets than this around an absence, one of them is sure to be unaccounted for. */
 export const MAX_ACCOUNTED = 64;
@@ -10,6 +11,18 @@ export interface Skip {
   to: number;
   /** NaN for a unit's report of itself. */
   track: number;
+  type: TypeCode;
+}
+
+/** Whether enough is known of the absent messages to tell them from others. */
+export function isSpecific({ tracks, couldBe }: Absence): boolean {
+  return tracks !== undefined || couldBe !== undefined;
+}
+
+/** Whether it could matter to an absence that this packet came out of its turn. */
+export function mayConcern({ types, tracks }: FoundPacket, absence: Absence): boolean {
+  if (absence.tracks) return tracks.some((track) => absence.tracks?.includes(track));
+  return tracks.length > 0 || types.some((type) => absence.couldBe?.of(type) ?? true);
 }
 
 /**
@@ -18,7 +31,9 @@ export interface Skip {
  * them.
  */
 export function hasRoomFor(absence: Absence, gap: Loss, gaps: readonly Loss[], skips: readonly Skip[]): boolean {
-  const others = skips.filter(({ track }) => !absence.tracks?.includes(track)).sort((a, b) => a.to - b.to);
+  const isOther = ({ track, type }: Skip): boolean =>
+    absence.tracks?.includes(track) === false || absence.couldBe?.of(type) === false;
+  const others = skips.filter(isOther).sort((a, b) => a.to - b.to);
   const packets = gaps.flatMap((loss) => Array.from({ length: loss.count ?? 1 }, () => loss));
   return matched(others, packets.toSpliced(packets.indexOf(gap), 1)) === matched(others, packets);
 }

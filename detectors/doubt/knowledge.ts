@@ -171,7 +171,7 @@ export class Knowledge {
     const skipped = cadence.note(interval, before);
     if (!period) return;
     if (Number.isNaN(before)) {
-      const skip = { from: now - period.longest, to: now - period.shortest, track };
+      const skip = { from: now - period.longest, to: now - period.shortest, track, type };
       // Early on, a unit whose first intervals are often long has not yet had the time to show that.
       const isLikely = interval > period.longest && interval < 2 * period.longest;
       if (isLikely && this.hasListenedFor(this.settings.track_timeout)) losses.noteLikelySkip(unit, skip, now);
@@ -181,7 +181,7 @@ export class Knowledge {
     for (let ahead = 1, behind = skipped; behind > 0; ahead++, behind--) {
       const from = Math.max(now - interval + ahead * period.shortest, now - behind * period.longest);
       const to = Math.min(now - interval + ahead * period.longest, now - behind * period.shortest);
-      losses.noteSkip(unit, { from, to, track }, now, frame);
+      losses.noteSkip(unit, { from, to, track, type }, now, frame);
     }
   }
 }

@@ -1,3 +1,4 @@
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import type { Absence } from '../verdict/verdict.js';
 
 export const MAX_LOSSES = 4096;
@@ -13,12 +14,19 @@ export interface Loss {
   frame: number;
   /** How many packets, where that is known. */
   count?: number;
+  /** The packets of a sequence gap that were only overtaken, and have come after all. */
+  found?: FoundPacket[];
 }
 
-export function hides(loss: Loss, { from, to, senders, isAnyones = false }: Absence): boolean {
-  return (
-    loss.from <= to && loss.to >= from && (isAnyones || (loss.units?.some((unit) => senders.includes(unit)) ?? true))
-  );
+export interface FoundPacket {
+  types: TypeCode[];
+  tracks: number[];
+}
+
+export function hides({ from, to, units }: Loss, absence: Absence): boolean {
+  if (from > absence.to || to < absence.from) return false;
+  const { senders, isAnyones = false, couldBe } = absence;
+  return units?.some((unit) => (couldBe ? couldBe.from(unit) : isAnyones || senders.includes(unit))) ?? true;
 }
 
 /** What the monitor knows that it missed. */
@@ -40,10 +48,16 @@ export class LossLedger {
     this.losses.unshift({
       ...older[0],
       count: undefined,
+      found: undefined,
+      cause: 'many losses',
       from: Math.min(...older.map(({ from }) => from)),
       to: Math.max(...older.map(({ to }) => to)),
       units: isAnyone ? undefined : [...new Set(older.flatMap(({ units }) => units ?? []))],
     });
+  }
+
+  withdraw(isMistaken: (loss: Loss) => boolean): void {
+    this.losses = this.losses.filter((loss) => !isMistaken(loss));
   }
 
   /** The losses that overlap an absence, oldest first. */

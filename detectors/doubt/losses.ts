@@ -1,10 +1,14 @@
+import type { NodeStatus } from '../../decoders/wire/events/events.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Absence } from '../verdict/verdict.js';
-import { hasRoomFor, MAX_ACCOUNTED, type Skip } from './gap-accounting.js';
+import { hasRoomFor, isSpecific, MAX_ACCOUNTED, mayConcern, type Skip } from './gap-accounting.js';
 import { hides, type Loss, LossLedger } from './loss-ledger.js';
 
 const SEQUENCE_GAP = 'simple.sequence-gap';
 const SKIPPED_REPORTS = 'skipped reports';
+/** These anomalies spoil one packet each. */
+const OF_ONE_PACKET = /^(simple\.(checksum|word-count)|dis\.word-count|jword\.)/;
 const SKIPS_KEPT = 256;
 /** Loss among units without sequence numbers is taken to go on, unseen, for this many track timeouts either way. */
 const TIMEOUTS_OF_LOSS = 5;
@@ -20,6 +24,9 @@ class Sender {
   numberedAt = Infinity;
   /** A lost packet of a unit that bundles messages may have held any number of them. */
   bundles = false;
+  /** Its messages in the latest frame, and the most in any. */
+  inFrame = 0;
+  mostInFrame = 1;
   lastFrame = 0;
   lastSequence = -1;
   /** The periodic reports that were due from it, those that it skipped, and those due since the last skip. */
@@ -46,6 +53,12 @@ export class Losses {
     private readonly onLoss: (loss: Loss) => void,
   ) {}
 
+  /** The most messages that all the losses so far can have held. */
+  get total(): number {
+    const all = [...this.hiding({ from: -Infinity, to: Infinity, senders: [], isAnyones: true })];
+    return all.reduce((sum, loss) => sum + (isAllFound(loss) ? 0 : this.mostMessagesIn(loss)), 0);
+  }
+
   record(loss: Loss): void {
     if (!loss.units) this.dropped += loss.count ?? 0;
     for (const unit of loss.units ?? []) this.sender(unit).lost += (loss.count ?? 0) / (loss.units?.length ?? 1);
@@ -60,16 +73,41 @@ export class Losses {
   }
 
   /** A packet has come; any gap before it has been recorded. */
-  hear(packet: { unit: number; frame: number; sequenced: boolean; sequence?: number }, now: number): void {
-    const { unit, frame, sequence = -1 } = packet;
+  hear(packet: JMessage | NodeStatus, now: number): void {
+    const { unit, frame } = packet;
+    const sequence = packet.kind === 'message' ? packet.sequence : -1;
     const sender = this.sender(unit);
     sender.messages += 1;
     if (packet.sequenced) sender.numberedAt = now;
     if (frame === sender.lastFrame && sequence === sender.lastSequence) sender.bundles = true;
+    sender.inFrame = frame === sender.lastFrame ? sender.inFrame + 1 : 1;
+    if (sender.inFrame > sender.mostInFrame) sender.mostInFrame = sender.inFrame;
     sender.lastFrame = frame;
     sender.lastSequence = sequence;
     const blindness = this.unwatched.size > 0 ? this.unwatched.get(unit) : undefined;
     if (blindness && this.unwatched.delete(unit)) this.record({ ...blindness, to: now });
+  }
+
+  /** Before `hear`: a packet that the gap at `gapTime` was missing has come after all. */
+  noteFound(packet: JMessage | NodeStatus, gapTime: number, tracks: number[]): void {
+    const sender = this.sender(packet.unit);
+    const gap = this.ledger
+      .overlapping({ from: gapTime, to: gapTime, senders: [packet.unit] })
+      .find(({ cause, to }) => cause === SEQUENCE_GAP && to === gapTime);
+    if (!gap) return;
+    const found = (gap.found ??= []);
+    const isMore =
+      packet.kind === 'message' && packet.frame === sender.lastFrame && packet.sequence === sender.lastSequence;
+    if (!isMore) found.push({ types: [], tracks: [] });
+    if (!isMore) sender.lost = Math.max(0, sender.lost - 1);
+    if (packet.kind === 'message') found.at(-1)?.types.push(packet.type);
+    found.at(-1)?.tracks.push(...tracks);
+  }
+
+  /** These units have turned out to count in another way, so the gaps that they have shown were none. */
+  withdrawGaps(units: readonly number[]): void {
+    this.ledger.withdraw((loss) => loss.cause === SEQUENCE_GAP && !!loss.units?.every((unit) => units.includes(unit)));
+    for (const unit of units) this.sender(unit).lost = 0;
   }
 
   /** Whether a gap in the unit's sequence numbers before `time` could yet come to light. */
@@ -102,12 +140,37 @@ export class Losses {
     if (this.ledger.overlapping({ ...skip, senders: [unit] }).length === 0) sender.skippedFreelyAt = now;
   }
 
-  /** A loss that could have been the absent message. */
-  hiding(absence: Absence): Loss | undefined {
-    return (
-      this.ledger.overlapping(absence).findLast((loss) => !this.isAccountedFor(loss, absence)) ??
-      [...this.unwatched.values()].find((blindness) => hides(blindness, absence))
-    );
+  /** The losses that could have been the absent message, the latest first. */
+  *hiding(absence: Absence): Generator<Loss, undefined> {
+    for (const loss of this.ledger.overlapping(absence).reverse()) if (!this.isAccountedFor(loss, absence)) yield loss;
+    for (const blindness of this.unwatched.values()) if (hides(blindness, absence)) yield blindness;
+  }
+
+  /** A loss in which messages could lie that a pass takes not to have been sent. */
+  hidingFromPass(absence: Absence): Loss | undefined {
+    if (absence.alongWith && !this.hidingFromPass(absence.alongWith)) return undefined;
+    const { messages, span } = absence.atLeast ?? { messages: 1, span: 0 };
+    // Accounting is slow, and seldom decides whether many were lost.
+    const some =
+      messages > 2
+        ? this.hiding({ ...absence, tracks: undefined, couldBe: undefined, isAnyones: true })
+        : this.hiding(absence);
+    let near: Loss[] = [];
+    for (const loss of some) {
+      if (isAllFound(loss) || !hides(loss, absence)) continue;
+      near = [loss, ...near.filter(({ from }) => from - span <= loss.to)];
+      // Skipped reports are the only measure that there is of such a unit's loss.
+      const sizes = near.map((one) => (one.cause === SKIPPED_REPORTS ? 1 : this.mostMessagesIn(one)));
+      if (sizes.reduce((sum, size) => sum + size) >= messages) return loss;
+    }
+    return undefined;
+  }
+
+  /** Infinity for a loss of unknown size. A lost packet may be larger than any that was seen of a unit that bundles. */
+  mostMessagesIn({ count, cause, units }: Loss): number {
+    const senders = units?.map((unit) => this.sender(unit)) ?? [...this.senders.values()];
+    const most = senders.reduce((largest, { mostInFrame }) => Math.max(largest, mostInFrame), 1);
+    return (count ?? (OF_ONE_PACKET.test(cause) ? 1 : Infinity)) * (most > 1 ? 2 * most : 1);
   }
 
   /** The share of the unit's packets that were lost, or of all units' if that is more. */
@@ -139,9 +202,10 @@ export class Losses {
     this.record({ from: now - span, to: now + span, units, cause: SKIPPED_REPORTS, frame });
   }
 
-  /** Whether the packets of a sequence gap are known to have been periodic reports of other tracks. */
+  /** Whether the packets of a sequence gap are known to have been other messages than the absent ones. */
   private isAccountedFor(gap: Loss, absence: Absence): boolean {
-    if (!absence.tracks || !isGapOfOneUnit(gap)) return false;
+    if (isAllFound(gap)) return !gap.found?.some((packet) => mayConcern(packet, absence));
+    if (!isSpecific(absence) || !isGapOfOneUnit(gap)) return false;
     const sender = this.sender(gap.units[0]);
     const { track_timeout } = this.settings;
     if (sender.bundles || sender.skippedFreelyAt > gap.from - TIMEOUTS_OF_LOSS * track_timeout) return false;
@@ -166,6 +230,10 @@ export class Losses {
 
 function isGapOfOneUnit(loss: Loss): loss is Loss & { units: readonly number[]; count: number } {
   return loss.cause === SEQUENCE_GAP && loss.units?.length === 1 && loss.count !== undefined;
+}
+
+function isAllFound({ found = [], count = Infinity }: Loss): boolean {
+  return found.length >= count;
 }
 
 function lostShare(senders: readonly Sender[]): number {

@@ -1,5 +1,6 @@
+import { isSurveillance } from '../../decoders/wire/jseries/types.js';
 import type { NumberHistory } from '../picture/history.js';
-import type { PastReport } from '../picture/mention.js';
+import type { PastReport, Report } from '../picture/mention.js';
 import type { Absence } from '../verdict/verdict.js';
 import type { Knowledge } from './knowledge.js';
 
@@ -33,6 +34,17 @@ export function missedReports(knowledge: Knowledge, { number, before, after, nee
     if (needed === 1 || from + leastInterval <= after.time) add(after.unit, from, after.time);
   }
   return absences;
+}
+
+/**
+ * A periodic report that was due after `before`, and could have turned a pass into a fail. It names no sender to wait
+ * for, since a gap that shows later revises the pass.
+ */
+export function skippedReport(knowledge: Knowledge, number: number, before: Report, after: Report): Absence[] {
+  const period = knowledge.cadenceOf(before).period?.shortest ?? 0;
+  const [from, to] = [before.time + period, after.time - (after.unit === before.unit ? period : 0)];
+  const couldBe = { from: (unit: number) => unit === before.unit, of: isSurveillance };
+  return from <= to ? [{ from, to, senders: [], tracks: [number], couldBe }] : [];
 }
 
 /** A unit that next speaks of a track without having been seen to report it may have taken it over by `until`. */

@@ -1,4 +1,4 @@
-import type { Absence, Finding, Range } from '../verdict/verdict.js';
+import type { Absence, Finding, Outcome, Range } from '../verdict/verdict.js';
 
 /** Why the wire cannot tell. */
 export interface Doubt {
@@ -20,7 +20,14 @@ export interface Premise {
   ranges?: Range[];
 }
 
-export const WITHHELD = Symbol('withheld');
+/** The findings of a fault that goes on. One fail and one inconclusive verdict are told, and the rest wait behind them. */
+export class Series {
+  readonly told: Record<Outcome, number> = { pass: 0, fail: 0, inconclusive: 0 };
+
+  isNews(outcome: Outcome): boolean {
+    return this.told.fail === 0 && this.told[outcome] === 0;
+  }
+}
 
 export const REFUTED: Premise = { isRefuted: true };
 
@@ -35,15 +42,18 @@ export interface Allegation extends Finding {
   reconsider?: () => Allegation | undefined;
   /** It judges a standing fault again after an inconclusive verdict, so only a fail is news. */
   isRetrial?: boolean;
-  /** Told what became of it; undefined when there was no fault after all. With WITHHELD, no verdict is given. */
-  onSettled?: (finding: Finding | undefined) => unknown;
+  series?: Series;
+  /** What a lost message must be about to undo it; by default one of its tracks. */
+  subjects?: readonly (number | string)[];
+  /** Told what became of it; undefined when there was no fault after all. Told again, with `before`, of each revision. */
+  onSettled?: (finding: Finding | undefined, before?: Outcome) => void;
 }
 
+/** What an allegation keeps when it is reconsidered. */
+export type Trial = Pick<Allegation, 'isRetrial' | 'series' | 'subjects' | 'onSettled'>;
+
 /** What `judge` finds now, which the review asks again for as long as a premise is pending. */
-export function withHindsight(
-  judge: () => Allegation | undefined,
-  more: Pick<Allegation, 'isRetrial' | 'onSettled'> = {},
-): Allegation[] {
+export function withHindsight(judge: () => Allegation | undefined, more: Trial = {}): Allegation[] {
   const reconsider = (): Allegation | undefined => {
     const allegation = judge();
     return allegation?.premises?.some(({ isRefuted }) => isRefuted) ? undefined : allegation;
@@ -53,7 +63,7 @@ export function withHindsight(
   return allegation ? [Object.assign(allegation, more, { reconsider })] : [];
 }
 
-/** Only a fail is put in doubt by a field, and this can never become one. */
-export function isPlainPass({ verdict, reconsider }: Allegation): boolean {
-  return verdict === 'pass' && !reconsider;
+/** A fail can be put in doubt by a field, and so can a requirement's pass, which sums up all its checks. */
+export function restsOnFields({ verdict, source }: Finding): boolean {
+  return verdict === 'fail' || (verdict === 'pass' && source === 'requirement');
 }

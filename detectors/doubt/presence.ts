@@ -19,6 +19,8 @@ interface Silence {
 
 /** When each unit was heard, and so when it may have been switched off. */
 export class Presence {
+  /** Every unit that has been heard. */
+  readonly units: number[] = [];
   private readonly lastTimes = new Float64Array(1 << 15);
   private readonly packets = new Uint8Array(1 << 15);
   /** Only silences longer than `response`, since a shorter one costs nobody a deadline. */
@@ -31,6 +33,7 @@ export class Presence {
   constructor(private readonly settings: Settings) {}
 
   hear(unit: number, time: number): void {
+    if (this.packets[unit] === 0) this.units.push(unit);
     if (this.packets[unit] < LEAST_PACKETS) this.packets[unit] += 1;
     if (time - this.lastTimes[unit] > this.settings.response && this.packets[unit] > 1) {
       const earlier = this.silences.get(unit)?.slice(1 - SILENCES_KEPT) ?? [];

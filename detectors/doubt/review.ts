@@ -1,3 +1,4 @@
+import { MEMORY_SPAN } from '../../decoders/wire/simple/sequence.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { formatType } from '../../decoders/wire/jseries/types.js';
 import type { FieldDoubt } from '../fit/diagnosis.js';
@@ -7,21 +8,19 @@ import { Episode } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Absence, Finding } from '../verdict/verdict.js';
 import { Excerpts } from './excerpts.js';
+import { Excuses, type Plea } from './excuses.js';
+import { isSpecific } from './gap-accounting.js';
 import { hides, type Loss } from './loss-ledger.js';
 import { Losses } from './losses.js';
-import { type Allegation, type Doubt, WITHHELD } from './premise.js';
+import { type Allegation, type Doubt, restsOnFields } from './premise.js';
+import { type Publish, type Ruling, Rulings } from './rulings.js';
 import { Suspects } from './suspects.js';
 
-/** How many of the latest verdicts can still be revised by a loss that comes to light late. */
-export const MAX_REVISABLE = 10_000;
 /** A finding that waits for hindsight is looked at this often in each `response`. */
 const LOOKS_PER_RESPONSE = 4;
 /** Beyond this many waiting findings, each is looked at less often, which keeps a flood of fails cheap. */
 const FEW_HOLDS = 250;
 const RAREST_LOOK_IN_RESPONSES = 2;
-
-/** Gives the verdict and returns its id, if it is one that was asked for; with `id`, replaces that one. */
-type Publish = (finding: Finding, id?: number) => number | undefined;
 
 interface ReviewHost {
   readonly now: number;
@@ -46,25 +45,22 @@ interface Case {
 
 /**
  * The one place where doubt is settled. A finding waits here until the messages that could clear it have had time to
- * come. It stays a fail only if none of its premises or fields is in doubt, and no loss could have hidden what it takes to be
- * absent.
+ * come. It stays a fail, or a pass, only if none of its premises or fields is in doubt, and no loss could have hidden what
+ * it takes to be absent.
  */
 export class Review {
   readonly losses: Losses;
   readonly excerpts: Excerpts;
   readonly suspects = new Suspects((unit) => this.losses.share(unit));
   private readonly holdsByUnit = new Map<number, Set<Hold>>();
-  private revisable: {
-    id: number;
-    finding: Finding;
-    absences: Absence[];
-    review: Pick<Case, 'restsOn' | 'publish'>;
-  }[] = [];
+  private readonly excuses: Excuses;
+  private readonly rulings = new Rulings();
   private holds = 0;
   private latestRevisable = -Infinity;
 
   constructor(private readonly host: ReviewHost) {
     this.losses = new Losses(host.settings, (loss) => this.revise(loss));
+    this.excuses = new Excuses(this.losses);
     this.excerpts = new Excerpts(host.settings);
   }
 
@@ -91,23 +87,19 @@ export class Review {
     for (const hold of holds) if (hold.isOpen) this.host.wake(hold);
   }
 
-  /** Takes back the fails that rest on a field which has come into doubt. */
-  doubtField(doubt: FieldDoubt): void {
-    this.revisable = this.revisable.filter(({ id, finding, review }) => {
-      if (finding.verdict !== 'fail' || !review.restsOn(doubt)) return true;
-      review.publish(undecided(finding, misread(doubt)), id);
-      return false;
-    });
+  /** Takes back the verdicts that rest on a field which has come into doubt, and restores those whose field is cleared. */
+  reviseFields(): void {
+    this.rulings.revise((ruling) => (ruling.doubt = this.doubtOfFields(ruling)));
   }
 
   private reconsider(review: Case, endedBy: string | undefined): boolean {
-    const { reconsider, isRetrial, onSettled } = review.allegation;
+    const { reconsider, isRetrial, series, subjects, onSettled } = review.allegation;
     const allegation = reconsider ? reconsider() : review.allegation;
     if (!allegation) {
       onSettled?.(undefined);
       return true;
     }
-    review.allegation = Object.assign(allegation, { reconsider, isRetrial, onSettled });
+    review.allegation = Object.assign(allegation, { reconsider, isRetrial, series, subjects, onSettled });
     return this.decide(review, endedBy);
   }
 
@@ -120,21 +112,20 @@ export class Review {
     const isPending = premises.some((premise) => premise.isPending);
     if (isPending && mayWait) return false;
     const doubt = premises.find((premise) => premise.doubt)?.doubt;
-    const absences = absencesOf(allegation);
+    const plea = pleaOf(allegation);
+    const { absences } = plea;
     // A unit also seems silent when it is we who have stopped hearing.
-    const deafness = doubt?.reason === 'silent' ? absences.map((absence) => this.losses.hiding(absence)) : [];
+    const deafness = doubt?.reason === 'silent' ? absences.map((absence) => this.latestHiding(absence)) : [];
     const outage = deafness.find((loss) => loss && !this.losses.isMeasured(loss));
-    if (doubt) return this.give(review, outage ? missed(outage) : doubt);
-    if (isPending && endedBy === 'limit') return this.give(review, { reason: endedBy, why: 'too many were waiting' });
+    if (doubt) return this.give(review, plea, outage ? missed(outage) : doubt);
+    if (isPending && endedBy === 'limit')
+      return this.give(review, plea, { reason: endedBy, why: 'too many were waiting' });
 
-    for (const absence of absences) {
-      const loss = this.losses.hiding(absence);
-      if (!loss) continue;
-      if (mayWait && this.mayYetBeAccountedFor(loss, absence)) return false;
-      if (this.losses.isMeasured(loss) && !allegation.isRetrial && allegation.source !== 'requirement')
-        this.suspects.countExcused(allegation);
-      return this.give(review, missed(loss));
-    }
+    const first = absences.find((absence) => this.latestHiding(absence));
+    if (first && mayWait && this.mayYetBeAccountedFor(first)) return false;
+    const loss = first && this.lossAgainst(plea);
+    if (loss && !allegation.isRetrial) this.countExcused(allegation, loss);
+    if (loss) return this.give(review, plea, missed(loss));
     for (const absence of absences) {
       const unheard = this.unheard([absence]);
       if (unheard.length === 0) continue;
@@ -143,52 +134,86 @@ export class Review {
       // The last packets of a unit that has left can be lost without a gap ever showing.
       const reason = endedBy ?? (absence.tracks && this.losses.share(unheard[0]) > 0 ? 'loss' : undefined);
       const why = `unit ${formatUnit(unheard[0])} was not heard again, so a loss cannot be ruled out`;
-      if (reason) return this.give(review, { reason, why });
+      if (reason) return this.give(review, plea, { reason, why });
     }
-    return this.give(review);
+    if (first && allegation.verdict === 'fail')
+      plea.finding.detail += ' Too few packets were lost then to explain both this and the others like it.';
+    return this.give(review, plea);
   }
 
-  private mayYetBeAccountedFor({ count, units, to }: Loss, { tracks }: Absence): boolean {
-    return count !== undefined && units?.length === 1 && !!tracks && this.host.now < to + this.host.patience(units[0]);
+  private latestHiding(absence: Absence): Loss | undefined {
+    return this.losses.hiding(absence).next().value;
+  }
+
+  /** One lost packet excuses one fault. It puts every pass in doubt that it could have spoilt, since any may be the one. */
+  private lossAgainst(plea: Plea): Loss | undefined {
+    if (plea.finding.verdict === 'fail') return this.excuses.grant(plea);
+    for (const absence of plea.absences) {
+      const loss = this.losses.hidingFromPass(absence);
+      if (loss) return loss;
+    }
+    return undefined;
+  }
+
+  /** The packets of a gap may only have been overtaken, or may show to be reports that were due. */
+  private mayYetBeAccountedFor(absence: Absence): boolean {
+    const { count, units, to = 0 } = this.latestHiding(absence) ?? {};
+    if (count === undefined || !units) return false;
+    return (
+      this.host.now < to + (units.length === 1 && isSpecific(absence) ? this.host.patience(units[0]) : MEMORY_SPAN)
+    );
   }
 
   private unheard(absences: readonly Absence[]): number[] {
     return absences.flatMap(({ senders, to }) => senders.filter((unit) => this.losses.isUnheardSince(unit, to)));
   }
 
-  private give({ allegation, restsOn, publish, correction }: Case, otherDoubt?: Doubt): true {
-    const doubt =
-      otherDoubt ??
-      (allegation.verdict === 'fail' ? this.doubtOfFields(restsOn) : undefined) ??
-      this.excerpts.doubtOf(allegation, absencesOf(allegation).length > 0, correction);
-    const finding = doubt ? undecided(findingOf(allegation), doubt) : findingOf(allegation);
-    if (allegation.onSettled?.(finding) === WITHHELD) return true;
-    if (allegation.isRetrial && finding.verdict === 'inconclusive') return true;
-    if (this.excerpts.isArtefact(finding, correction)) return true;
-    const id = publish(finding);
-    const absences = doubt ? [] : absencesOf(allegation);
-    if (id === undefined || (absences.length === 0 && finding.verdict !== 'fail')) return true;
-    this.latestRevisable = Math.max(this.latestRevisable, ...absences.map(({ to }) => to));
-    if (this.revisable.push({ id, finding, absences, review: { restsOn, publish } }) > MAX_REVISABLE * 2)
-      this.revisable.splice(0, MAX_REVISABLE);
+  private give({ allegation, restsOn, publish, correction }: Case, plea: Plea, certainDoubt?: Doubt): true {
+    const { finding, absences, subjects } = plea;
+    const { isRetrial, series, onSettled } = allegation;
+    const mayBeMisread = !certainDoubt && restsOnFields(finding);
+    if (mayBeMisread) this.host.dictionaryCheck.refresh();
+    const ofFields = mayBeMisread ? this.doubtOfFields({ finding, restsOn }) : undefined;
+    const lasting = certainDoubt ?? this.excerpts.doubtOf(finding, absences.length > 0, correction);
+    const isFinal = lasting !== undefined || (absences.length === 0 && !mayBeMisread);
+    if (!isFinal) for (const { to } of absences) this.latestRevisable = Math.max(this.latestRevisable, to);
+    const doubt = ofFields ?? lasting;
+    const isArtefact = (outcome: Finding): boolean => this.excerpts.isArtefact(outcome, correction);
+    this.rulings.add({
+      finding,
+      absences,
+      subjects,
+      isRetrial,
+      series,
+      onSettled,
+      doubt,
+      isFinal,
+      restsOn,
+      publish,
+      isArtefact,
+    });
     return true;
   }
 
-  private doubtOfFields(restsOn: Case['restsOn']): Doubt | undefined {
-    const { dictionaryCheck } = this.host;
-    dictionaryCheck.refresh();
-    const doubt = dictionaryCheck.doubts.find(restsOn);
+  private doubtOfFields({ finding, restsOn }: Pick<Ruling, 'finding' | 'restsOn'>): Doubt | undefined {
+    const doubts = restsOnFields(finding) ? this.host.dictionaryCheck.doubtsOf(finding) : [];
+    const doubt = doubts.find(restsOn);
     return doubt && misread(doubt);
   }
 
-  private revise(loss: Loss): void {
-    if (loss.from > this.latestRevisable) return;
-    this.revisable = this.revisable.filter(({ id, finding, absences, review }) => {
-      if (!absences.some((absence) => hides(loss, absence))) return true;
-      if (this.losses.isMeasured(loss) && finding.source !== 'requirement') this.suspects.countExcused(finding);
-      review.publish(undecided(finding, missed(loss)), id);
-      return false;
+  private revise(late: Loss): void {
+    if (late.from > this.latestRevisable) return;
+    this.rulings.revise((ruling) => {
+      const loss = ruling.absences.some((absence) => hides(late, absence)) && this.lossAgainst(ruling);
+      if (!loss) return;
+      if (!ruling.doubt) this.countExcused(ruling.finding, loss);
+      ruling.doubt = missed(loss);
+      ruling.isFinal = true;
     });
+  }
+
+  private countExcused(finding: Finding, loss: Loss): void {
+    if (this.losses.isMeasured(loss)) this.suspects.countExcused(finding);
   }
 }
 
@@ -222,6 +247,12 @@ function absencesOf({ absence, premises = [] }: Allegation): Absence[] {
   return [...(absence ? [absence] : []), ...premises.flatMap(({ absences = [] }) => absences)];
 }
 
+function pleaOf(allegation: Allegation): Plea {
+  const absences = absencesOf(allegation);
+  const subjects = allegation.subjects ?? allegation.tracks;
+  return { finding: findingOf(allegation), absences, subjects };
+}
+
 /** With the evidence of its premises, and without what would keep them in memory. */
 function findingOf(allegation: Allegation): Finding {
   const { test, source, verdict, reason, unit, tracks, time, detail, deadline, step, requirements } = allegation;
@@ -251,11 +282,8 @@ function missed({ cause, frame }: Loss): Doubt {
   return { reason: 'loss', why };
 }
 
-function misread({ type, field }: FieldDoubt): Doubt {
+function misread({ type, field, pace }: FieldDoubt): Doubt {
+  if (pace) return { reason: 'pace', why: `the traffic seems to be replayed at ${pace} times its speed` };
   const why = `the traffic does not bear out the dictionary's ${formatType(type)} ${field.label} (row ${field.pieces[0].row})`;
   return { reason: 'dictionary', why };
-}
-
-function undecided(finding: Finding, { reason, why }: Doubt): Finding {
-  return { ...finding, verdict: 'inconclusive', reason, detail: `${finding.detail.replace(/\.$/, '')}; but ${why}.` };
 }

@@ -4,7 +4,7 @@ import { conductSymptoms } from './conduct.js';
 import { motionSymptoms } from './motion.js';
 import type { Move, Reading, TypedField } from './reading.js';
 import { referenceSymptoms } from './references.js';
-import { Cases, type Quorum, type Symptom } from './symptom.js';
+import { Cases, type Quorum, type Reach, type Symptom } from './symptom.js';
 import { valueSymptoms } from './values.js';
 
 const STEPS = [-1, 1, -2, 2];
@@ -15,33 +15,60 @@ const MOST_PUT_RIGHT = 40;
 export interface FieldDoubt extends TypedField {
   /** One sentence with the evidence. The fields of one finding share it. */
   detail: string;
+  /** Whose verdicts it can touch; everyone's when undefined. */
+  reach?: Reach;
+  /** Set when it is not the field that is wrong, but the traffic that runs so many times too fast. */
+  pace?: number;
+  /** The symptom that shows it, and how many cases of that there were. */
+  grounds: { symptom: string; cases: number };
+}
+
+interface Diagnosis {
+  doubts: FieldDoubt[];
+  /** By symptom, how many cases were looked at. */
+  cases: Map<string, number>;
 }
 
 /** Holds a dictionary against some traffic. One misplaced field has several symptoms, so it is put right before the next is looked for. */
-export function diagnose(given: Reading): FieldDoubt[] {
+export function diagnose(given: Reading): Diagnosis {
   const symptomsOf = (reading: Reading): Symptom[] =>
     [motionSymptoms, referenceSymptoms, conductSymptoms, valueSymptoms].flatMap((some) => some(reading));
-  const doubts: FieldDoubt[] = [];
+  const { doubts, cases }: Diagnosis = { doubts: [], cases: new Map() };
   let [reading, symptoms] = [given, symptomsOf(given)];
   for (let index = 0; index < symptoms.length; index++) {
-    const { found, move } = examine(symptoms[index], symptoms, reading);
-    doubts.push(...found.filter((doubt) => !doubts.some((other) => isSameField(doubt, other))));
+    const { fields, flaw } = symptoms[index];
+    const seen = casesOf(symptoms[index], reading);
+    const grounds = { symptom: `${fields[0].field.pieces[0].row} ${flaw}`, cases: seen.total };
+    cases.set(grounds.symptom, Math.max(seen.total, cases.get(grounds.symptom) ?? 0));
+    const { found, move } = examine(symptoms[index], seen, symptoms, reading);
+    for (const doubt of found)
+      if (!doubts.some((other) => isSameField(doubt, other))) doubts.push({ ...doubt, grounds });
     if (!move || doubts.length > MOST_PUT_RIGHT) continue;
     reading = reading.after(move) ?? reading;
     symptoms = symptomsOf(reading);
   }
-  return doubts;
+  return { doubts, cases };
 }
 
 export function isSameField(one: TypedField, other: TypedField): boolean {
   return one.field.pieces[0].row === other.field.pieces[0].row;
 }
 
-function examine(symptom: Symptom, all: Symptom[], reading: Reading): { found: FieldDoubt[]; move?: Move } {
-  const cases = casesOf(symptom, reading);
+function examine(
+  symptom: Symptom,
+  cases: Cases,
+  all: Symptom[],
+  reading: Reading,
+): { found: Omit<FieldDoubt, 'grounds'>[]; move?: Move } {
   const showing = cases.unitsShowing(symptom.share);
   const isMet = (quorum: Quorum | undefined): boolean =>
     !!quorum && cases.bad >= quorum.cases && showing >= quorum.units;
+  const pace = isMet(symptom.explained) ? symptom.pace?.(reading) : undefined;
+  if (pace?.isLikely) {
+    const detail = `tracks move ${pace.factor} times as fast as their speeds say, and their reports come ${pace.factor > 1 ? 'often' : 'seldom'} to match, as in a replay with --speed ${pace.factor}`;
+    return { found: symptom.fields.map((one) => ({ ...one, detail, pace: pace.factor })) };
+  }
+  const orPace = pace ? ` It may also be a replay at ${pace.factor} times the speed.` : '';
   const isHidden = symptom.mayHide && cases.total === 0;
   const moves = isMet(symptom.explained) || isHidden ? bestMoves(symptom, cases, all, reading) : [];
   const from = showing > 1 ? `, from ${showing} units,` : '';
@@ -49,7 +76,7 @@ function examine(symptom: Symptom, all: Symptom[], reading: Reading): { found: F
     ? `No ${symptom.things} are seen before any drop`
     : `${cases.bad} of ${cases.total} ${symptom.things}${from} ${symptom.flaw} (${cases.example})`;
   if (moves.length > 0) {
-    const detail = `${evidence}; ${moves.map(describeMove).join(', or ')} would explain the traffic.`;
+    const detail = `${evidence}; ${moves.map(describeMove).join(', or ')} would explain the traffic.${orPace}`;
     return { found: moves.flatMap(({ fields }) => fields.map((one) => ({ ...one, detail }))), move: moves[0] };
   }
   if (!isMet(symptom.unexplained)) return { found: [] };
@@ -57,8 +84,8 @@ function examine(symptom: Symptom, all: Symptom[], reading: Reading): { found: F
   const fields = symptom.fields.filter(
     ({ type, field }) => type === first.type && (field === first.field || field.type !== 'track'),
   );
-  const detail = `${evidence}; check ${formatType(first.type)} ${fields.map(({ field }) => `${field.label} (row ${field.pieces[0].row})`).join(', ')}.`;
-  return { found: fields.map((one) => ({ ...one, detail })) };
+  const detail = `${evidence}; check ${formatType(first.type)} ${fields.map(({ field }) => `${field.label} (row ${field.pieces[0].row})`).join(', ')}.${orPace}`;
+  return { found: fields.map((one) => ({ ...one, detail, reach: symptom.reach?.(cases) })) };
 }
 
 function casesOf(symptom: Symptom, reading: Reading): Cases {

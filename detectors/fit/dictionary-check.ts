@@ -1,10 +1,11 @@
 import { SECOND } from '../../decoders/common/quantity.js';
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import { DETECTOR_ROLES } from '../../decoders/text/dictionary/names.js';
-import type { Excerpt } from '../../decoders/wire/events/anomalies.js';
+import type { Excerpt, Fault } from '../../decoders/wire/events/anomalies.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
 import type { Settings } from '../verdict/settings.js';
+import type { Finding } from '../verdict/verdict.js';
 import { diagnose, type FieldDoubt, isSameField } from './diagnosis.js';
 import { Reading } from './reading.js';
 import { RecentMessages, type Sent } from './recent-messages.js';
@@ -25,11 +26,21 @@ export interface DictionaryDoubt {
   /** Its row in the dictionary. */
   row: number;
   detail: string;
+  /** Set when it is only told, and changes no verdict. */
+  advisory?: true;
 }
 
-/** Holds a dictionary against the traffic of one exercise, from time to time. A doubt stands until more traffic makes it more exact. */
+interface DoubtListener {
+  /** The doubts may be others than before. */
+  onChange?(): void;
+  /** Called once, if the traffic turns out to be replayed at another speed. */
+  onPace(fault: Fault): void;
+}
+
+/** Holds a dictionary against the traffic of one exercise, from time to time. A doubt stands until more traffic clears it. */
 export class DictionaryCheck {
-  doubts: FieldDoubt[] = [];
+  private doubts: FieldDoubt[] = [];
+  private hasToldPace = false;
   private readonly recent = new RecentMessages(() => TIMEOUTS_KEPT * this.settings.track_timeout);
   private count = 0;
   private now = 0;
@@ -41,8 +52,32 @@ export class DictionaryCheck {
   constructor(
     private readonly dictionary: Dictionary,
     private readonly settings: Settings,
-    private readonly onDoubt?: (doubt: FieldDoubt) => void,
+    private readonly listener: DoubtListener,
   ) {}
+
+  /** As users see them. */
+  get listed(): DictionaryDoubt[] {
+    return this.doubts.flatMap(({ type, field, detail, reach, pace }) =>
+      pace
+        ? []
+        : {
+            type: formatType(type),
+            field: field.label,
+            role: DETECTOR_ROLES.includes(field.name) ? field.name : undefined,
+            row: field.pieces[0].row,
+            detail,
+            advisory: this.settings.trust_dictionary || reach?.units.length === 0 || undefined,
+          },
+    );
+  }
+
+  /** The doubts that can touch a finding, if it rests on their fields. */
+  doubtsOf({ unit, source }: Finding): FieldDoubt[] {
+    if (this.settings.trust_dictionary) return [];
+    return this.doubts.filter(
+      ({ reach }) => !reach || (reach.units.includes(unit) && !(reach.isOfRulesOnly && source === 'requirement')),
+    );
+  }
 
   /** For a judge whose models answer on a link: a look takes milliseconds, which an answer must not wait. */
   lookOnlyWhenAsked(): void {
@@ -77,26 +112,24 @@ export class DictionaryCheck {
       if (byType.get(message.type)?.push(message) === undefined) byType.set(message.type, [message]);
     }
     const wholeFrom = all[0].time + (recent.hasForgotten ? settings.track_timeout : settings.warm_up);
-    const fresh = diagnose(new Reading(dictionary, byType, settings, wholeFrom));
-    const isIn = (doubts: FieldDoubt[], doubt: FieldDoubt): boolean =>
-      doubts.some((other) => isSameField(doubt, other));
+    const { doubts: fresh, cases } = diagnose(new Reading(dictionary, byType, settings, wholeFrom));
     const earlier = this.doubts;
-    const superseded = new Set(earlier.filter((doubt) => isIn(fresh, doubt)).map(({ detail }) => detail));
-    this.doubts = [...earlier.filter(({ detail }) => !superseded.has(detail)), ...fresh];
-    for (const doubt of fresh) if (!isIn(earlier, doubt)) this.onDoubt?.(doubt);
+    const superseded = new Set(
+      earlier.filter((doubt) => fresh.some((other) => isSameField(doubt, other))).map(({ detail }) => detail),
+    );
+    // Traffic that has little to say of a doubt does not clear it.
+    const isUntested = ({ grounds }: FieldDoubt): boolean =>
+      recent.hasForgotten && (cases.get(grounds.symptom) ?? 0) < grounds.cases / 2;
+    this.doubts = [...earlier.filter((doubt) => isUntested(doubt) && !superseded.has(doubt.detail)), ...fresh];
+    if (earlier.length + fresh.length > 0) this.listener.onChange?.();
+    const replayed = this.hasToldPace ? undefined : fresh.find(({ pace }) => pace);
+    if (!replayed) return;
+    this.hasToldPace = true;
+    this.listener.onPace({ name: 'capture.pace', detail: replayed.detail });
   }
 }
 
 /** Those of several exercises, each field once. */
 export function listDoubts(checks: Iterable<DictionaryCheck>): DictionaryDoubt[] {
-  const byField = new Map(
-    [...checks].flatMap(({ doubts }) => doubts).map((doubt) => [doubt.field.pieces[0].row, doubt]),
-  );
-  return [...byField.values()].map(({ type, field, detail }) => ({
-    type: formatType(type),
-    field: field.label,
-    role: DETECTOR_ROLES.includes(field.name) ? field.name : undefined,
-    row: field.pieces[0].row,
-    detail,
-  }));
+  return [...new Map([...checks].flatMap(({ listed }) => listed).map((doubt) => [doubt.row, doubt])).values()];
 }

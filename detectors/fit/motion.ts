@@ -4,7 +4,7 @@ import { formatDistance, type Motion, RADIANS } from '../geometry/fix.js';
 import { tn, unit } from '../verdict/wording.js';
 import type { Reading } from './reading.js';
 import type { Sent } from './recent-messages.js';
-import type { Cases, Symptom } from './symptom.js';
+import type { Cases, Pace, Symptom } from './symptom.js';
 
 const METRES_PER_DEGREE = 111_195;
 /** Reports are compared over a leg of `metres`, which is bad if it ends over `tolerance` of that from where it should. */
@@ -20,11 +20,28 @@ const EXACT: Yardstick = { metres: 500, tolerance: 0.03 };
 const FEW_REPORTS = 40;
 const ENOUGH_LEGS = 4000;
 
+/** A replay is taken to have changed the pace only if this share of the legs run the way that their courses say. */
+const SHARE_ON_COURSE = 0.8;
+/** What a speed in the wrong unit makes of a leg: metres a second for feet, or for kilometres an hour. */
+const UNIT_RATIOS = [3.281, 3.6].flatMap((ratio) => [ratio, 1 / ratio]);
+
+/** From one report to a later one. Both ways are north and east, in metres. */
+interface EndedLeg {
+  first: Sent;
+  last: Sent;
+  reports: number;
+  /** Undefined for a unit's reports of itself. */
+  track: number | undefined;
+  moved: [number, number];
+  said: [number, number];
+}
+
 interface Leg {
   first: Sent;
   from: Motion;
   last: Sent;
   at: Motion;
+  reports: number;
   /** Where course and speed have led so far, in metres. */
   north: number;
   east: number;
@@ -41,7 +58,8 @@ export function motionSymptoms(reading: Reading): Symptom[] {
       things: 'legs of tracks',
       flaw: 'do not move as course and speed say',
       mayMoveWholeType: true,
-      observe: (other, cases) => observeLegs(other, type, yardstick, cases),
+      observe: (other, cases) => observeLegs(legsOf(other, type, yardstick), yardstick, cases),
+      pace: (other) => paceOf(legsOf(other, type, yardstick), other.settings.track_timeout),
     });
     const coarse = {
       ...symptom(COARSE),
@@ -55,36 +73,62 @@ export function motionSymptoms(reading: Reading): Symptom[] {
   });
 }
 
-function observeLegs(
-  { vocabulary, messages, settings }: Reading,
-  type: TypeCode,
-  yardstick: Yardstick,
-  cases: Cases,
-): void {
-  const gauges = vocabulary.gauges(type);
-  const legs = new Map<number, Leg>();
-  for (const message of messages.get(type) ?? []) {
-    if (cases.total >= ENOUGH_LEGS) return;
-    const track = isSurveillance(type) ? gauges.tn.read(message) : 0;
-    const at = gauges.motion(message);
-    if (Number.isNaN(track + at.latitude + at.longitude + at.course + at.speed)) continue;
-    const key = message.unit * 2 ** 19 + track;
-    const leg = legs.get(key);
-    const isGoingOn = leg && message.time - leg.last.time <= settings.track_timeout;
-    if (isGoingOn && !extend(leg, message, at, isSurveillance(type) ? track : undefined, yardstick, cases)) continue;
-    legs.set(key, { first: message, from: at, last: message, at, north: 0, east: 0 });
+function observeLegs(legs: readonly EndedLeg[], { tolerance }: Yardstick, cases: Cases): void {
+  for (const { first, last, track, moved, said } of legs) {
+    const describe = (): string =>
+      `${track === undefined ? unit(last.unit) : tn(track)} moved ${vector(...moved)} from frame ${first.frame} to ${last.frame}, where they say ${vector(...said)}`;
+    const length = Math.max(Math.hypot(...moved), Math.hypot(...said));
+    cases.note(last.unit, Math.hypot(moved[0] - said[0], moved[1] - said[1]) > tolerance * length && describe);
   }
 }
 
-/** Adds a report to a leg, and returns whether that ends it. */
-function extend(
-  leg: Leg,
-  message: Sent,
-  at: Motion,
-  track: number | undefined,
-  { metres, tolerance }: Yardstick,
-  cases: Cases,
-): boolean {
+/** A wrong scale of `speed` stretches every leg too, but leaves the time between two reports as usual. */
+function paceOf(legs: readonly EndedLeg[], timeout: number): Pace | undefined {
+  const isOnCourse = ({ moved, said }: EndedLeg): boolean =>
+    moved[0] * said[0] + moved[1] * said[1] > (1 - COARSE.tolerance ** 2) * Math.hypot(...moved) * Math.hypot(...said);
+  if (legs.filter(isOnCourse).length < SHARE_ON_COURSE * legs.length) return undefined;
+  const median = (of: (leg: EndedLeg) => number): number => legs.map(of).sort((a, b) => a - b)[legs.length >> 1];
+  const ratio = median(({ moved, said }) => Math.hypot(...moved) / Math.hypot(...said));
+  const interval = median(({ first, last, reports }) => (last.time - first.time) / reports);
+  const isUnusual = ratio > 1 ? interval < timeout / 8 : interval > timeout / 3;
+  if (!isUnusual || interval * ratio > timeout) return undefined;
+  const isUnitRatio = UNIT_RATIOS.some((other) => Math.abs(ratio / other - 1) < 0.03);
+  return { factor: Number(ratio.toPrecision(2)), isLikely: Math.abs(Math.log2(ratio)) > 1.3 && !isUnitRatio };
+}
+
+function legsOf({ vocabulary, messages, settings }: Reading, type: TypeCode, { metres }: Yardstick): EndedLeg[] {
+  const gauges = vocabulary.gauges(type);
+  const open = new Map<number, Leg>();
+  const ended: EndedLeg[] = [];
+  for (const message of messages.get(type) ?? []) {
+    if (ended.length >= ENOUGH_LEGS) break;
+    const track = isSurveillance(type) ? gauges.tn.read(message) : undefined;
+    const at = gauges.motion(message);
+    if (Number.isNaN((track ?? 0) + at.latitude + at.longitude + at.course + at.speed)) continue;
+    const key = message.unit * 2 ** 19 + (track ?? 0);
+    const leg = open.get(key);
+    if (leg && message.time - leg.last.time <= settings.track_timeout) {
+      const moved = extend(leg, message, at);
+      const lengths = [Math.hypot(...moved), Math.hypot(leg.north, leg.east)];
+      if (Math.max(...lengths) < metres) continue;
+      // A stimulator may leave out the speed, or never move a track; and near a pole a leg is not flat.
+      if (!lengths.includes(0) && Math.abs(Math.abs(at.latitude) - 88) > 2)
+        ended.push({
+          first: leg.first,
+          last: message,
+          reports: leg.reports,
+          track,
+          moved,
+          said: [leg.north, leg.east],
+        });
+    }
+    open.set(key, { first: message, from: at, last: message, at, reports: 0, north: 0, east: 0 });
+  }
+  return ended;
+}
+
+/** Adds a report to a leg, and returns how far north and east its positions have moved. */
+function extend(leg: Leg, message: Sent, at: Motion): [number, number] {
   const halfway = (message.time - leg.last.time) / SECOND / 2;
   for (const { course, speed } of [leg.at, at]) {
     leg.north += speed * halfway * Math.cos(course * RADIANS);
@@ -92,20 +136,12 @@ function extend(
   }
   leg.last = message;
   leg.at = at;
-  const { from, first } = leg;
-  const north = (at.latitude - from.latitude) * METRES_PER_DEGREE;
+  leg.reports += 1;
+  const { from } = leg;
   const turn = at.longitude - from.longitude;
   const east =
     (turn - 360 * Math.round(turn / 360)) * METRES_PER_DEGREE * Math.cos(((at.latitude + from.latitude) / 2) * RADIANS);
-  const [moved, said] = [Math.hypot(north, east), Math.hypot(leg.north, leg.east)];
-  const length = Math.max(moved, said);
-  if (length < metres) return false;
-  // A stimulator may leave out the speed, or never move a track; and near a pole a leg is not flat.
-  if (moved === 0 || said === 0 || Math.abs(Math.abs(at.latitude) - 88) <= 2) return true;
-  const describe = (): string =>
-    `${track === undefined ? unit(message.unit) : tn(track)} moved ${vector(north, east)} from frame ${first.frame} to ${message.frame}, where they say ${vector(leg.north, leg.east)}`;
-  cases.note(message.unit, Math.hypot(north - leg.north, east - leg.east) > tolerance * length && describe);
-  return true;
+  return [(at.latitude - from.latitude) * METRES_PER_DEGREE, east];
 }
 
 function vector(north: number, east: number): string {

@@ -18,7 +18,23 @@ export interface Symptom {
   mayMoveWholeType?: boolean;
   /** Also when there is no case at all, a move that brings good ones to light is a doubt. */
   mayHide?: boolean;
+  /** Whose verdicts a doubt that no move explains can touch; by default everyone's. */
+  reach?(cases: Cases): Reach;
+  /** By how much the traffic runs faster than it did when it was first sent, if that would explain it. */
+  pace?(reading: Reading): Pace | undefined;
   observe(reading: Reading, cases: Cases): void;
+}
+
+export interface Reach {
+  units: number[];
+  /** Set when a lab's own requirements are spared. */
+  isOfRulesOnly?: boolean;
+}
+
+export interface Pace {
+  factor: number;
+  /** False when a wrong scale or a slipped bit is as likely. */
+  isLikely: boolean;
 }
 
 export interface Quorum {
@@ -54,6 +70,11 @@ export class Cases {
     if (!flaw) return;
     counts.bad += 1;
     if (this.bad++ === 0) this.example = flaw();
+  }
+
+  /** The units of whose cases more than `share` are bad. */
+  unitsAbove(share: number): number[] {
+    return [...this.units].flatMap(([unit, { total, bad }]) => (bad > total * share ? unit : []));
   }
 
   /** How many units show the symptom; none unless most do, since a faulty unit among sound ones is no reason for doubt. */

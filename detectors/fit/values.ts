@@ -1,10 +1,11 @@
 import { ABSENT, type Field } from '../../decoders/text/dictionary/field.js';
 import { formatType } from '../../decoders/wire/jseries/types.js';
 import type { Reading } from './reading.js';
-import type { Symptom } from './symptom.js';
+import type { Cases, Reach, Symptom } from './symptom.js';
 
 /** A large dictionary has thousands of fields to look at, and a misplaced one shows in far fewer messages than this. */
 const ENOUGH_MESSAGES = 1000;
+const SHARE = 0.02;
 
 /** Values that the dictionary itself rules out: illegal and unlisted ones, and spare bits that are set. */
 export function valueSymptoms(reading: Reading): Symptom[] {
@@ -20,7 +21,8 @@ export function valueSymptoms(reading: Reading): Symptom[] {
           fields: [{ type, field }],
           things: `${formatType(type)}s`,
           flaw: rule.flaw,
-          share: 0.02,
+          share: SHARE,
+          reach: rule.reach,
           explained: field.type === 'spare' ? undefined : { cases: 3, units: 1 },
           unexplained: { cases: 3, units: 1 },
           needsVaryingBit: true,
@@ -38,12 +40,26 @@ export function valueSymptoms(reading: Reading): Symptom[] {
   });
 }
 
-function ruleOf(field: Field): { flaw: string; isBad(raw: number): boolean } | undefined {
+interface ValueRule {
+  flaw: string;
+  isBad(raw: number): boolean;
+  reach?: (cases: Cases) => Reach;
+}
+
+function ruleOf(field: Field): ValueRule | undefined {
   if (field.type === 'spare') return { flaw: 'have spare bits set', isBad: (raw) => raw !== 0 };
-  if (field.legal) return { flaw: `have an illegal ${field.label}`, isBad: (raw) => field.isIllegal(raw) };
+  if (field.legal)
+    return {
+      flaw: `have an illegal ${field.label}`,
+      isBad: (raw) => field.isIllegal(raw),
+      // One unit that sends illegal values is at fault, however many it sends.
+      reach: (cases) => ({ units: cases.unitsAbove(SHARE).length > 1 ? cases.unitsAbove(SHARE) : [] }),
+    };
   if (field.names.size === 0) return undefined;
   return {
     flaw: `have an unlisted ${field.label}`,
     isBad: (raw) => raw !== field.none && field.values.nameOf(raw) === undefined,
+    // A list is often incomplete, and a unit that sends any listed value bears the field out.
+    reach: (cases) => ({ units: cases.unitsAbove(1 - SHARE), isOfRulesOnly: true }),
   };
 }

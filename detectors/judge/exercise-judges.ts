@@ -55,6 +55,10 @@ export class ExerciseJudges {
     return this.judges.flatMap((judge) => judge.suspects);
   }
 
+  get missed(): number {
+    return Math.max(...this.judges.map((judge) => judge.missed));
+  }
+
   get doubts(): DictionaryDoubt[] {
     return listDoubts(this.judges.map((judge) => judge.dictionaryCheck));
   }

@@ -6,7 +6,7 @@ import { NO_SITES } from '../../decoders/wire/events/stamp.js';
 import { formatUnit, MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { isParticipantReport, J7_0, J7_2 } from '../../decoders/wire/jseries/types.js';
 import { Knowledge } from '../doubt/knowledge.js';
-import { isPlainPass } from '../doubt/premise.js';
+import { type Allegation, restsOnFields } from '../doubt/premise.js';
 import { Review } from '../doubt/review.js';
 import { DictionaryCheck } from '../fit/dictionary-check.js';
 import { PairCondition } from '../picture/pair-condition.js';
@@ -81,7 +81,10 @@ export class Judge {
     const settings = (this.settings = { ...options.settings });
     this.vocabulary = new Vocabulary(options.dictionary);
     this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
-    this.dictionaryCheck = new DictionaryCheck(options.dictionary, settings, (doubt) => this.review.doubtField(doubt));
+    this.dictionaryCheck = new DictionaryCheck(options.dictionary, settings, {
+      onChange: () => this.review.reviseFields(),
+      onPace: (fault) => this.overflow(fault),
+    });
     if (options.isOneExercise) this.dictionaryCheck.lookOnlyWhenAsked();
     this.review = new Review({
       get now() {
@@ -125,6 +128,11 @@ export class Judge {
   /** The units with far more episodes excused by loss than their loss explains, so far. */
   get suspects(): Suspect[] {
     return this.review.excerpts.isAny ? [] : this.review.suspects.list((unit) => this.isJudged(unit));
+  }
+
+  /** The most messages that the monitor is known to have missed; Infinity after a loss of unknown size. */
+  get missed(): number {
+    return this.review.losses.total;
   }
 
   /** Changes settings and detectors while running. The picture stays, and so does each detector that is still listed. */
@@ -210,13 +218,14 @@ export class Judge {
     for (const episode of own) this.episodes.cutShort(episode, 'reloaded');
   }
 
-  private submit(findings: readonly Finding[], detector: Detector): void {
+  private submit(findings: readonly Allegation[], detector: Detector): void {
     const { correction } = this;
     const isWanted = ({ unit, source }: Finding): boolean =>
       // A test judges both its sides.
       this.isJudged(unit) || !['detector', 'flow', 'requirement'].includes(source);
     for (const finding of findings) {
-      const restsOn = isPlainPass(finding) ? () => false : fieldsBehind(finding, detector, this.picture);
+      const mayRestOnFields = finding.reconsider !== undefined || restsOnFields(finding);
+      const restsOn = mayRestOnFields ? fieldsBehind(finding, detector, this.picture) : () => false;
       this.review.submit(finding, restsOn, (reviewed, id) => {
         const deadline = reviewed.deadline === undefined ? undefined : reviewed.deadline - correction;
         return isWanted(reviewed)
@@ -231,7 +240,12 @@ export class Judge {
   }
 
   private hear(packet: JMessage | NodeStatus): void {
-    this.review.losses.hear(packet, this.now);
+    const { losses } = this.review;
+    if (packet.fillsGapAt !== undefined) {
+      const tracks = packet.kind === 'message' ? this.vocabulary.dictionary.tracksOf(packet) : [];
+      losses.noteFound(packet, packet.fillsGapAt + this.correction, tracks);
+    }
+    losses.hear(packet, this.now);
     this.knowledge.presence.hear(packet.unit, this.now);
     this.review.hear(packet.unit);
   }
@@ -295,6 +309,7 @@ export class Judge {
     if (name === 'capture.restart') this.start = to;
     const loss = { from: to - lookBack, to, units, cause: name, frame, count };
     if (HIDES_MESSAGES[name]) this.review.losses.record(loss);
+    if (name === 'simple.counting') this.review.losses.withdrawGaps(units ?? []);
     if (name === 'site.stopped') this.review.losses.loseSight(loss);
   }
 
@@ -327,6 +342,7 @@ export class Judge {
       source,
       verdict,
       reason,
+      alleged: finding.alleged,
       unit: formatUnit(finding.unit),
       tracks: listTracks(finding.tracks),
       time,

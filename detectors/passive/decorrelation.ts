@@ -86,13 +86,13 @@ class DecorrelationEpisode extends Episode {
     );
     const apart = `the last reports of ${tn(retained)} lay ${distances.join(' and ')} from it`;
     if (grounds.premise.isRefuted) {
-      const { frames, ranges } = grounds.premise;
+      const { frames, ranges, absences } = grounds.premise;
       return {
         ...about,
         verdict: 'pass',
         reason: null,
         detail: sentence(`${started} after ${apart}`),
-        premises: [{ frames, ranges }],
+        premises: [{ frames, ranges, absences }],
       };
     }
     const limit = metres(settings.decorrelation_factor * settings.window);

@@ -1,4 +1,5 @@
 import { hadNoRight, isNewcomer } from '../doubt/claim.js';
+import { skippedReport } from '../doubt/missed-reports.js';
 import { type Allegation, doubted, withHindsight } from '../doubt/premise.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { outranks } from '../picture/picture.js';
@@ -58,7 +59,11 @@ class ShiftEpisode extends Episode {
       const detail = sentence(`${took}, but a quality is not stated`);
       this.conclude({ ...about, verdict: 'inconclusive', reason: 'no-statement', detail });
     } else if (isEarned) {
-      this.conclude(Object.assign(about, { verdict: 'pass' as const, reason: null, detail: sentence(qualities) }));
+      // The holder may have reported it again, and better.
+      const premises = [{ absences: skippedReport(court.knowledge, number, held, claim) }];
+      this.conclude(
+        Object.assign(about, { verdict: 'pass' as const, reason: null, detail: sentence(qualities), premises }),
+      );
     } else {
       const mayBeOld = court.isWarmUp(claim.time) && court.isWarmUp(holder.firstTime);
       const wasNew = mayBeOld ? doubted('warm-up', 'it may have taken the track over before the capture began') : {};

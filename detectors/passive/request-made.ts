@@ -82,8 +82,8 @@ export class RequestMade extends Episode<Drop> {
     return withHindsight(() => {
       const grounds = groundsForRequest(court.knowledge, request);
       if (!grounds) return this.unseen();
-      const { frames = [], ranges, isRefuted } = grounds.premise;
-      if (isRefuted) return pass && Object.assign({}, pass, { frames: [...pass.frames, ...frames], ranges });
+      const { frames, ranges, absences, isRefuted } = grounds.premise;
+      if (isRefuted) return pass && Object.assign({}, pass, { premises: [{ frames, ranges, absences }] });
       return {
         ...this.about(request.unit, `${this.asked}, but ${this.flaw(grounds)}`),
         verdict: 'fail',

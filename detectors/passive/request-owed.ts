@@ -1,6 +1,6 @@
 import { J7_2 } from '../../decoders/wire/jseries/types.js';
 import { type Obligation, sawBothInside, wasStillOwed } from '../doubt/owed-request.js';
-import { type Allegation, withHindsight } from '../doubt/premise.js';
+import { type Allegation, type Trial, withHindsight } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
 import { Episode } from '../verdict/episode.js';
 import type { Finding } from '../verdict/verdict.js';
@@ -11,7 +11,7 @@ export class RequestOwed extends Episode {
   constructor(
     test: string,
     private readonly owed: Obligation,
-    private readonly trial: Pick<Allegation, 'isRetrial' | 'onSettled'>,
+    private readonly trial: Trial,
     /** Whether a J7.2 has named either track to be dropped. */
     private readonly isSettled: () => boolean,
     private readonly court: Court,

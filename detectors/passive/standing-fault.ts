@@ -1,9 +1,10 @@
-import type { Allegation } from '../doubt/premise.js';
+import { Series, type Trial } from '../doubt/premise.js';
 import type { Finding } from '../verdict/verdict.js';
 
 /** A fault that goes on. It is judged until it has failed once, and only its first inconclusive verdict is told. */
 export class StandingFault {
   private state: 'new' | 'open' | 'on-trial' | 'failed' | 'closed' = 'new';
+  private readonly series = new Series();
 
   constructor(private readonly told = { inconclusive: false }) {}
 
@@ -25,10 +26,11 @@ export class StandingFault {
   }
 
   /** Begins a trial, and returns what its allegation must carry. `isRetried` says which outcomes call for another. */
-  try(isRetried: (finding: Finding | undefined) => boolean = () => true): Pick<Allegation, 'isRetrial' | 'onSettled'> {
+  try(isRetried: (finding: Finding | undefined) => boolean = () => true): Trial {
     this.state = 'on-trial';
     return {
       isRetrial: this.told.inconclusive,
+      series: this.series,
       onSettled: (finding) => {
         this.state = finding?.verdict === 'fail' ? 'failed' : isRetried(finding) ? 'open' : 'closed';
         this.told.inconclusive ||= finding?.verdict === 'inconclusive';

@@ -12,6 +12,8 @@ const MAX_EXERCISES = 32;
 export class Survey {
   /** Sound SIMPLE packets and DIS PDUs that hold no J-words, by name. */
   readonly otherPackets = new Map<string, number>();
+  /** Set when the traffic is replayed at another speed, to the sentence that says so. */
+  pace: string | undefined;
   private readonly units = new Map<number, UnitSurvey>();
   private readonly checks = new Map<number | undefined, DictionaryCheck>();
   private readonly vocabulary: Vocabulary;
@@ -47,7 +49,10 @@ export class Survey {
     this.unit(message.unit).noteMessage(message, time, isCopy);
     if (isCopy) return;
     if (!this.checks.has(message.exercise) && this.checks.size < MAX_EXERCISES)
-      this.checks.set(message.exercise, new DictionaryCheck(this.dictionary, this.settings));
+      this.checks.set(
+        message.exercise,
+        new DictionaryCheck(this.dictionary, this.settings, { onPace: ({ detail }) => (this.pace = detail) }),
+      );
     this.checks.get(message.exercise)?.add(message, time);
   }
 

@@ -29,11 +29,13 @@ export interface Settings extends WireOptions {
   margin_floor?: number;
   /** What two tracks inside the window must also meet to be a pair, as an expression. */
   correlate_when?: string;
+  /** Whether doubts of the dictionary are only told, and change no verdict. */
+  trust_dictionary?: boolean;
 }
 
 type SettingName = keyof Settings;
 /** The settings that are numbers, which expressions know as `$name`. */
-type LimitName = Exclude<SettingName, 'correlate_when' | keyof WireOptions>;
+type LimitName = Exclude<SettingName, 'correlate_when' | 'trust_dictionary' | keyof WireOptions>;
 type Kind = 'distance' | 'time' | 'number';
 
 const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
@@ -60,7 +62,7 @@ const DIS_IDS = { dis_exercise: 0xff, dis_site: 0xffff, dis_application: 0xffff 
 const WIRE_NAMES = ['sequence_numbers', 'dis_exercise', 'dis_site', 'dis_application'] as const;
 
 export const LIMIT_NAMES = Object.keys(LIMITS) as LimitName[];
-export const SETTING_NAMES: SettingName[] = [...LIMIT_NAMES, 'correlate_when', ...WIRE_NAMES];
+export const SETTING_NAMES: SettingName[] = [...LIMIT_NAMES, 'correlate_when', 'trust_dictionary', ...WIRE_NAMES];
 
 /**
  * The default settings, changed by text such as a user writes.
@@ -73,6 +75,7 @@ export function parseSettings(changes: Readonly<Record<string, string>> = {}): S
   for (const [key, text] of Object.entries(changes)) {
     const name = settingName(key);
     if (name === 'correlate_when') settings[name] = at(name, () => parseCondition(text));
+    else if (name === 'trust_dictionary') settings[name] = at(name, () => parseSwitch(text));
     else if (name === 'sequence_numbers') settings[name] = at(name, () => parseCounting(text)) && text.trim();
     else if (name === 'dis_exercise' || name === 'dis_site' || name === 'dis_application')
       settings[name] = at(name, () => parseInteger(text, 0, DIS_IDS[name]));
@@ -89,6 +92,10 @@ function parseCondition(text: string): string | undefined {
   if (text.trim() === '' || isOff(text)) return undefined;
   parseExpression(text);
   return text.trim();
+}
+
+function parseSwitch(text: string): boolean {
+  return ['true', 'yes', 'on'].includes(oneOf('value', text, ['true', 'false', 'yes', 'no', 'on', OFF]));
 }
 
 function parseLimit(name: LimitName, text: string): number {
@@ -119,7 +126,15 @@ export function formatSettings(settings: Settings): Record<string, string> {
   const wire = WIRE_NAMES.flatMap((name) =>
     settings[name] === undefined ? [] : [[name, String(settings[name])] as const],
   );
-  return { ...limits, ...Object.fromEntries(wire), correlate_when: settings.correlate_when ?? OFF };
+  // Left out while it is off, so that a sensor of an earlier release can read the rest.
+  const trust = settings.trust_dictionary && { trust_dictionary: 'true' };
+  return { ...limits, ...Object.fromEntries(wire), correlate_when: settings.correlate_when ?? OFF, ...trust };
+}
+
+/** The names of the settings that differ between two that `formatSettings` gave, in this release or an earlier one. */
+export function differingSettings(one: Record<string, string>, other: Record<string, string>): string[] {
+  const defaults = formatSettings(parseSettings());
+  return SETTING_NAMES.filter((name) => (one[name] ?? defaults[name]) !== (other[name] ?? defaults[name]));
 }
 
 /** The limit that a word such as `$window` names. */

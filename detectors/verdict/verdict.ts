@@ -1,4 +1,5 @@
 import { formatTrack } from '../../decoders/wire/jseries/numbers.js';
+import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 
 export type Outcome = 'pass' | 'fail' | 'inconclusive';
 
@@ -11,6 +12,8 @@ interface Assessment {
   verdict: Outcome;
   /** Null on a pass. */
   reason: string | null;
+  /** On a fail that doubt has made inconclusive, the reason that it would have had. */
+  alleged?: string;
   /** Microseconds since 1970. */
   time: number;
   frames: number[];
@@ -64,7 +67,7 @@ export interface Verdict extends Assessment {
   exercise?: number;
   /** On a known fail, why it is accepted. */
   accepted?: string;
-  /** Set when a loss came to light later: this verdict replaces the earlier one with the same id. */
+  /** Set when a loss or a doubt came to light later, or was withdrawn: this verdict replaces the earlier one with the same id. */
   revised?: true;
 }
 
@@ -78,6 +81,12 @@ export interface Absence {
   isAnyones?: boolean;
   /** The tracks that they would have named. A lost packet known to be another track's report then hides nothing. */
   tracks?: number[];
+  /** @internal Which units could have sent them, and of which types they could be, where more is known than the above. */
+  couldBe?: { from(unit: number): boolean; of(type: TypeCode): boolean };
+  /** @internal Set when it takes so many of them, within so long a time, to matter. */
+  atLeast?: { messages: number; span: number };
+  /** @internal Set when they matter only if these were missed too. */
+  alongWith?: Absence;
 }
 
 /** What an episode concludes. It becomes a verdict once loss has been ruled out. */

@@ -37,11 +37,12 @@ export async function surveyOf(
     units,
     types: Object.fromEntries(types.sort((a, b) => a - b).map((type) => [formatType(type), nameOfType(type)])),
     other: Object.fromEntries(rest > 0 ? [...other, ['the rest', rest] as const] : other),
-    anomalies: tally.anomalyCounts,
+    anomalies: { ...tally.anomalyCounts, ...(survey.pace && { 'capture.pace': 1 }) },
     // The tracks that an excerpt lacks would speak against any dictionary.
     doubts: pipeline.excerpt && !pipeline.excerpt.excerpt?.doubtsDictionary ? [] : doubts,
   };
-  return { ...found, next: nextStep(found, setup, tally.understood, command) };
+  const atPace = survey.pace && `Capture it at its own speed before you judge it: ${survey.pace}.`;
+  return { ...found, next: atPace ?? nextStep(found, setup, tally.understood, command) };
 }
 
 /** The console's survey of a run. That of a live one reads only its latest packet files, which bounds the monitor's work. */
@@ -61,7 +62,7 @@ function nextStep(
     return 'No J-message was found. Capture on the network that carries SIMPLE or DIS, with whole packets, and outside any encryption.';
   if (units.some(({ clash }) => clash.length > 0))
     return 'Give each sender a unit number of its own and capture again, since verdicts are by unit number.';
-  if (doubts.length > 0)
+  if (doubts.some(({ advisory }) => !advisory))
     return `Check the rows named above in ${dictionary.name}, and survey again. Until then a fail that rests on them is inconclusive.`;
   const types = [...new Set(units.flatMap(({ unread }) => Object.keys(unread)))].join(', ');
   const network = `${command('check')} --requirements network`;

@@ -2,7 +2,7 @@ import { SECOND } from '../../common/quantity.js';
 
 const REMEMBERED = 128;
 /** How long after its turn a packet may still arrive, or arrive again. */
-const MEMORY_SPAN = 2 * SECOND;
+export const MEMORY_SPAN = 2 * SECOND;
 /** A sender that falls back to 0 or 1 from further than this below the wrap has restarted. */
 const LARGEST_GAP_AT_WRAP = 64;
 const MISSING = -1;

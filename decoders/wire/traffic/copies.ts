@@ -65,8 +65,8 @@ export class Copies {
     const recent = this.senderOf(message);
     const alike = recent.alike(message);
     const copy = (alike && this.copyAmong(alike, message)) ?? (message.repeat ? 'repeat' : undefined);
-    if (copy === undefined || copy === 'repeat') recent.add(message, alike);
     message.copy = copy;
+    if (copy === undefined || copy === 'repeat') recent.add(message, alike);
     emit(message);
     if (copy === undefined) return;
     const detail = `a ${formatType(message.type)} of unit ${formatUnit(message.unit)} ${WORDINGS[copy]}`;
@@ -79,12 +79,11 @@ export class Copies {
     return first !== undefined || this.hooks.isStoredTwin?.(message) === true;
   }
 
-  /** A path carries each message once, so what it carries again was sent again, from whichever socket. */
+  /** A path carries each message once, so what it carries again from another socket is the sender's repeat. */
   private copyAmong(alike: Alike, message: JMessage): Copy | undefined {
     const first = alike.takeFor(this.pathOf(message), message.time);
     if (first) return first.sites.at(0) === message.sites.at(0) ? 'relay' : 'forwarded';
-    const { latest } = alike;
-    return latest && latest.flow !== message.flow && latest.sequence === message.sequence ? 'repeat' : undefined;
+    return (alike.originalAt(message.time) ?? message).flow === message.flow ? undefined : 'repeat';
   }
 
   private senderOf({ unit, exercise }: JMessage): RecentMessages {

@@ -41,7 +41,13 @@ export class RecentDatagrams {
   constructor(private readonly isSame: IsSameDatagram) {}
 
   /** The route of the datagram that this one is a copy of. Without one, it is remembered. */
-  originalOf(ip: IpPacket, start: number, end: number, route: Route, { time, sites, tap = 0 }: Packet): Route | undefined {
+  originalOf(
+    ip: IpPacket,
+    start: number,
+    end: number,
+    route: Route,
+    { time, sites, tap = 0 }: Packet,
+  ): Route | undefined {
     const { bytes } = ip;
     let first = end - start;
     let second = sites.length > 0 ? hashOf(sites[0]) : 0;

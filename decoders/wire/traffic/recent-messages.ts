@@ -16,6 +16,7 @@ export class Alike {
   private readonly carried = new Map<string, number>();
   private expired = 0;
   private forgotten = 0;
+  private original: JMessage | undefined;
 
   get latest(): JMessage | undefined {
     return this.sent.at(-1);
@@ -23,6 +24,12 @@ export class Alike {
 
   add(message: JMessage, path: string): void {
     this.carried.set(path, this.forgotten + this.sent.push(message));
+    if (!message.copy) this.original = message;
+  }
+
+  /** The latest that was no repeat. */
+  originalAt(time: number): JMessage | undefined {
+    return this.original && Math.abs(time - this.original.time) <= RELAY_SPAN ? this.original : undefined;
   }
 
   /** The oldest that has come by other paths only. Each is given once for each path. */
@@ -58,12 +65,15 @@ export class RecentMessages {
   alike(message: JMessage): Alike | undefined {
     const { last = message } = this;
     this.last = message;
-    if (Math.abs(message.time - this.since) > RELAY_SPAN || this.messages.length >= MAX_REMEMBERED) this.age(message.time);
-    if (last.flow !== message.flow || last.sites.at(0) !== message.sites.at(0)) this.mixedUntil = message.time + RELAY_SPAN;
+    if (Math.abs(message.time - this.since) > RELAY_SPAN || this.messages.length >= MAX_REMEMBERED)
+      this.age(message.time);
+    if (last.flow !== message.flow || last.sites.at(0) !== message.sites.at(0))
+      this.mixedUntil = message.time + RELAY_SPAN;
     if (message.time > this.mixedUntil) return (this.byWords = undefined);
     if (this.byWords) return entryOf(this.byWords, message);
     const byWords = (this.byWords = new Map<string, Alike>());
-    for (const earlier of [...this.older, ...this.messages]) entryOf(byWords, earlier).add(earlier, this.pathOf(earlier));
+    for (const earlier of [...this.older, ...this.messages])
+      entryOf(byWords, earlier).add(earlier, this.pathOf(earlier));
     return entryOf(byWords, message);
   }
 
