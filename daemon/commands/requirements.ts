@@ -2,7 +2,7 @@ import { jsonSchemaOf } from '../../decoders/text/document/document.js';
 import { compileRequirements, readBack } from '../../detectors/requirements/requirement.js';
 import { REQUIREMENTS } from '../../detectors/requirements/schema.js';
 import { shipped } from '../base/shipped-files.js';
-import { formatTable, print } from '../base/terminal.js';
+import { formatTable, print, warn } from '../base/terminal.js';
 import { loadConfig } from './options/config.js';
 import { loadLabSetup } from './options/lab-setup.js';
 import type { Options } from './options/options.js';
@@ -20,12 +20,13 @@ export async function run(names: string[], flags: Options): Promise<number> {
     names.length > 0 ? names : (config.requirements ?? [...shipped('set of requirements').keys()]),
   );
   const rows = compileRequirements(files, dictionary, parametersOf(config)).flatMap((requirement) => {
-    const { id, text, obstacle } = requirement;
-    const sentence = readBack(requirement);
+    const { id, text, obstacle, isAwaiting, warnings } = requirement;
+    const sentence = isAwaiting ? text : readBack(requirement);
+    warnings.forEach(warn);
     const lines = [
       ...(text === sentence ? [] : [text]),
       sentence,
-      ...(obstacle ? [`It can never be checked: ${obstacle}.`] : []),
+      ...(obstacle ? [`It ${isAwaiting ? 'is not' : 'can never be'} checked: ${obstacle}.`] : []),
     ];
     return lines.map((line, index) => [index === 0 ? id : '', line]);
   });

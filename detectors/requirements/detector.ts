@@ -1,4 +1,5 @@
 import { plainName } from '../../decoders/text/dictionary/names.js';
+import type { JMessage } from '../../decoders/wire/events/message.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import { Coupled } from '../devs/model.js';
@@ -6,15 +7,17 @@ import type { TypedField } from '../fit/reading.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { isReadFor } from '../judge/fields-read.js';
 import { Episode } from '../verdict/episode.js';
+import type { Settings } from '../verdict/settings.js';
 import type { Finding } from '../verdict/verdict.js';
-import { unit } from '../verdict/wording.js';
 import { Grouping } from './groups.js';
 import type { Check, Ledger } from './ledger.js';
-import { ExpectChecker, NeverChecker } from './looking-ahead.js';
+import { ExpectChecker } from './expect.js';
+import { NeverChecker } from './never.js';
 import { CountChecker, PrecededChecker, RequireChecker } from './looking-back.js';
 import { type Checker, RequirementModel } from './model.js';
 import type { CompiledRequirement } from './requirement.js';
 import type { StoredRequirements } from './schema.js';
+import { blankContext } from './scope.js';
 
 /** Checks a lab's requirements on every message. */
 export class RequirementsDetector implements Detector {
@@ -30,7 +33,7 @@ export class RequirementsDetector implements Detector {
 
   /** So far, over all exercises. */
   checks(): Check[] {
-    const sums = new Map<string, Check>();
+    const sums = new Map<string, Required<Check>>();
     for (const { id, ledger } of this.ledgers) {
       for (const [number, counts] of [...ledger.units].sort(([a], [b]) => a - b)) {
         const sum = sums.get(`${number} ${id}`) ?? {
@@ -39,12 +42,23 @@ export class RequirementsDetector implements Detector {
           checked: 0,
           violated: 0,
           undecided: 0,
+          skipped: 0,
         };
-        for (const key of ['checked', 'violated', 'undecided'] as const) sum[key] += counts[key];
+        for (const key of ['checked', 'violated', 'undecided', 'skipped'] as const) sum[key] += counts[key];
         sums.set(`${number} ${id}`, sum);
       }
     }
     return [...sums.values()];
+  }
+
+  /** Whether a unit could be charged under a requirement. */
+  concerns(id: string, unit: number, settings: Settings): boolean {
+    const requirement = this.requirements.find((one) => one.id === id);
+    if (!requirement) return false;
+    const { when, demand, by } = requirement;
+    const context = blankContext(settings);
+    if (by) return /^\d/.test(by.text) ? by.read(context) === unit : true;
+    return (demand.kind === 'never' ? demand.pattern : when).mayBeFrom(unit, context, false);
   }
 
   restsOn({ test }: Finding, read: TypedField): boolean {
@@ -79,20 +93,22 @@ export class RequirementsDetector implements Detector {
       models.filter(({ requirement }) => concerns(requirement, type)),
     );
     const usesPicture = this.requirements.some((requirement) => requirement.usesPicture);
+    const take = (message: JMessage): void => {
+      const concerned = modelsByType[message.type];
+      if (concerned.length === 0) return;
+      const track = usesPicture ? court.vocabulary.dictionary.ownTrackOf(message) : undefined;
+      const holder = track === undefined ? undefined : court.picture.holderOf(track)?.unit;
+      const isNew = track === undefined ? undefined : holder === undefined;
+      const seen = { message, time: court.now, position: undefined, holder, isNew };
+      const context = { seen, trigger: seen, previous: undefined, settings: court.settings };
+      for (const model of concerned) {
+        model.take(context);
+        if (model.needsWaking) court.tell(model.wake, null);
+      }
+    };
     return {
-      message(message) {
-        const concerned = modelsByType[message.type];
-        if (concerned.length === 0) return;
-        const track = usesPicture ? court.vocabulary.dictionary.firstTrackOf(message) : undefined;
-        const holder = track === undefined ? undefined : court.picture.holderOf(track)?.unit;
-        const isNew = track === undefined ? undefined : holder === undefined;
-        const seen = { message, time: court.now, position: undefined, holder, isNew };
-        const context = { seen, trigger: seen, previous: undefined, settings: court.settings };
-        for (const model of concerned) {
-          model.take(context);
-          if (model.needsWaking) court.tell(model.wake, null);
-        }
-      },
+      message: take,
+      repeat: take,
       end() {
         stop();
         for (const model of models) model.end();
@@ -102,30 +118,14 @@ export class RequirementsDetector implements Detector {
   }
 }
 
-/** Gives the passes. It is opened last, and so is cut short after the review has settled every violation. */
+/** Gives the passes, when it is cut short and so learns why the checking has stopped. */
 class Closing extends Episode {
   constructor(private readonly models: RequirementModel[]) {
     super('closing');
   }
 
   override cutShort(reason: string, time: number): Finding[] {
-    return this.models.flatMap(({ name: id, ledger }) =>
-      [...ledger.units].flatMap(([who, { checked, violated, undecided }]): Finding[] => {
-        const about = {
-          test: id,
-          source: 'requirement' as const,
-          unit: who,
-          tracks: [],
-          frames: [],
-          time,
-          requirements: [id],
-        };
-        if (violated > 0 || ledger.isAwaitingReview(who)) return [];
-        const detail = `${id}: ${unit(who)} complied in ${checked - undecided} of ${checked} checks${undecided > 0 ? ', and the rest are undecided' : ''}.`;
-        if (checked > undecided) return [{ ...about, verdict: 'pass', reason: null, detail }];
-        return ledger.hasVerdict(who) ? [] : [{ ...about, verdict: 'inconclusive', reason, detail }];
-      }),
-    );
+    return this.models.flatMap((model) => model.sumUp(reason, time));
   }
 }
 

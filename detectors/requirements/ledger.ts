@@ -1,8 +1,8 @@
-import { type Allegation, WITHHELD } from '../doubt/premise.js';
+import { Series, type Trial } from '../doubt/premise.js';
 import type { Outcome } from '../verdict/verdict.js';
 import type { Key } from './groups.js';
 
-const MAX_RUNS = 100_000;
+const MAX_SERIES = 100_000;
 
 /** How often a requirement was checked of one unit. */
 export interface Check {
@@ -12,52 +12,48 @@ export interface Check {
   violated: number;
   /** Excused, or still open when the input ended. */
   undecided: number;
+  /** Not checked, for want of a value. Absent in the run folders of earlier releases. */
+  skipped?: number;
 }
 
-type Counts = Omit<Check, 'id' | 'unit'>;
+export interface Counts extends Required<Omit<Check, 'id' | 'unit'>> {
+  /** The violations that have gone to the review, whatever it makes of them. */
+  alleged: number;
+}
 
-/** The counts of one requirement in one exercise. It also lets a run of violations give one verdict. */
+/** The counts of one requirement in one exercise. */
 export class Ledger {
   readonly units = new Map<number, Counts>();
-  /** By unit and `per` value, the worst verdict that the present run has been given. */
-  private readonly runs = new Map<number, Map<Key, { given?: Outcome }>>();
-
-  /** By unit, the violations that have gone to the review, and those that it has settled. */
-  private readonly reviews = new Map<number, { alleged: number; settled: number }>();
-
-  isAwaitingReview(unit: number): boolean {
-    return this.reviews.get(unit)?.alleged !== this.reviews.get(unit)?.settled;
-  }
-
-  hasVerdict(unit: number): boolean {
-    return this.reviews.has(unit);
-  }
+  /** By unit and `per` value, the violations since it last complied. */
+  private readonly series = new Map<number, Map<Key, Series>>();
 
   of(unit: number): Counts {
     let counts = this.units.get(unit);
-    if (!counts) this.units.set(unit, (counts = { checked: 0, violated: 0, undecided: 0 }));
+    if (!counts) this.units.set(unit, (counts = { checked: 0, violated: 0, undecided: 0, skipped: 0, alleged: 0 }));
     return counts;
   }
 
   noteCompliance(unit: number, per: Key): void {
-    if (this.runs.size > 0) this.runs.get(unit)?.delete(per);
+    if (this.series.size > 0) this.series.get(unit)?.delete(per);
   }
 
-  /** Counts a violation once the review has settled it, and withholds a verdict that would only repeat its run's. */
-  settlement(unit: number, per: Key): Allegation['onSettled'] {
-    const runs = this.runs.get(unit) ?? new Map<Key, { given?: Outcome }>();
-    if (runs.size >= MAX_RUNS) runs.clear();
-    const run = runs.get(per) ?? {};
-    this.runs.set(unit, runs.set(per, run));
-    const review = this.reviews.get(unit) ?? { alleged: 0, settled: 0 };
-    this.reviews.set(unit, review);
-    review.alleged += 1;
-    return (finding) => {
-      review.settled += 1;
-      if (!finding) return;
-      this.of(unit)[finding.verdict === 'fail' ? 'violated' : 'undecided'] += 1;
-      if (run.given === 'fail' || run.given === finding.verdict) return WITHHELD;
-      run.given = finding.verdict;
+  /** Returns what the violation's allegation must carry, to be counted as the review rules on it. */
+  noteViolation(unit: number, per: Key): Required<Pick<Trial, 'series' | 'onSettled'>> {
+    const byPer = this.series.get(unit) ?? new Map<Key, Series>();
+    if (byPer.size >= MAX_SERIES) byPer.clear();
+    const series = byPer.get(per) ?? new Series();
+    this.series.set(unit, byPer.set(per, series));
+    const counts = this.of(unit);
+    const count = (outcome: Outcome | undefined, change: number): void => {
+      if (outcome) counts[outcome === 'fail' ? 'violated' : 'undecided'] += change;
+    };
+    counts.alleged += 1;
+    return {
+      series,
+      onSettled(finding, before) {
+        count(before, -1);
+        count(finding?.verdict, 1);
+      },
     };
   }
 }

@@ -1,4 +1,4 @@
-import type { Group, Read } from './groups.js';
+import type { Group } from './groups.js';
 import type { Checker, RequirementModel } from './model.js';
 import { Pairing } from './pairing.js';
 import type { Pattern } from './pattern.js';
@@ -8,34 +8,24 @@ import { Column, MAX_ENTRIES, Table } from './table.js';
 
 /** `require`: a condition on each trigger. */
 export class RequireChecker implements Checker {
-  private readonly needed: Read[];
-  private readonly speaksOfNull: boolean;
-
   constructor(
     private readonly demand: Extract<Demand, { kind: 'require' }>,
     private readonly model: RequirementModel,
-  ) {
-    this.needed = [...demand.usage.bindings.values()].map(({ read }) => read);
-    this.speaksOfNull = /\bnull\b/i.test(demand.text);
-  }
+  ) {}
 
   judge(context: Context, per: Group, isTrigger: boolean): void {
     if (!isTrigger) return;
-    for (const read of this.needed) {
-      const value = read(context);
-      if (value === undefined || (value === null && !this.speaksOfNull)) return;
-    }
     const { ledger } = this.model;
     const { unit } = context.seen.message;
-    const isMet = this.demand.holds(context);
-    ledger.of(unit).checked += 1;
-    if (isMet) ledger.noteCompliance(unit, per.key);
-    else this.allegeViolated(context, per);
+    const truth = this.demand.truth(context);
+    ledger.of(unit)[truth === undefined ? 'skipped' : 'checked'] += 1;
+    if (truth) ledger.noteCompliance(unit, per.key);
+    else if (truth === false) this.allegeViolated(context, per);
   }
 
   private allegeViolated(context: Context, per: Group): void {
     const { model, demand } = this;
-    model.allege(per, () => model.violations.violated(context, demand.text, demand.usage));
+    model.allege(per, () => model.violations.violated(context, demand));
   }
 }
 
@@ -74,6 +64,7 @@ export class PrecededChecker implements Checker {
     const { seen } = context;
     const group = this.pairing.ofMessage(context, per);
     if (!group) return;
+    this.model.blindSpots.noteServed(seen.message.unit, seen.time, seen.time + this.model.within);
     // Where any message of the group will do, the latest is enough.
     const known = this.pattern.needsEachTrigger ? undefined : this.byGroup.only(group);
     if (known) return void (known.seen = seen);
@@ -88,12 +79,15 @@ export class PrecededChecker implements Checker {
     const { pattern, model } = this;
     const { ledger, within } = model;
     const { unit } = context.seen.message;
-    ledger.of(unit).checked += 1;
+    let isPreceded = false;
     for (const earlier of this.byGroup.at(this.pairing.ofTrigger(context, per))) {
       if (context.seen.time - earlier.seen.time > within) this.drop(earlier);
-      else if (pattern.matchesWith({ ...context, seen: earlier.seen })) return ledger.noteCompliance(unit, per.key);
+      else if ((isPreceded = pattern.matchesWith({ ...context, seen: earlier.seen }))) break;
     }
-    model.allege(per, () => model.violations.unprompted(context, pattern, within));
+    if (!isPreceded && pattern.lacksValueOf(context)) return void (ledger.of(unit).skipped += 1);
+    ledger.of(unit).checked += 1;
+    if (isPreceded) ledger.noteCompliance(unit, per.key);
+    else model.allege(per, () => model.violations.unprompted(context, pattern, within));
   }
 
   private prune(now: number): void {
@@ -111,10 +105,18 @@ export class PrecededChecker implements Checker {
   }
 }
 
+/** The times and frames of the latest triggers, as many as the limit, in a ring. */
+interface Ring {
+  times: number[];
+  frames: number[];
+  total: number;
+  /** How many of the `total` lie `within` or more behind, or have left the ring. */
+  past: number;
+}
+
 /** `at_most`: a limit on the triggers in any span of time. */
 export class CountChecker implements Checker {
-  /** The times and frames of the latest triggers, as many as the limit, in a ring. */
-  private readonly recent: Column<{ times: number[]; frames: number[]; total: number }>;
+  private readonly recent: Column<Ring>;
 
   constructor(
     private readonly limit: number,
@@ -126,18 +128,37 @@ export class CountChecker implements Checker {
   judge(context: Context, per: Group, isTrigger: boolean): void {
     if (!isTrigger) return;
     const { limit } = this;
-    const { ledger, within } = this.model;
+    const { ledger, within, blindSpots } = this.model;
     const { time, message } = context.seen;
-    let ring = this.recent.get(per);
-    if (!ring) this.recent.set(per, (ring = { times: [], frames: [], total: 0 }));
-    const slot = ring.total++ % (limit || 1);
+    const ring = this.recent.get(per);
+    while (ring && ring.past < ring.total && time - ring.times[ring.past % limit] >= within) ring.past += 1;
+    const room = limit - (ring ? ring.total - ring.past : 0);
     ledger.of(message.unit).checked += 1;
-    if (limit === 0) this.allegeTooMany(context, per, { time, frame: message.frame });
-    else if (ring.total > limit && time - ring.times[slot] < within)
-      this.allegeTooMany(context, per, { time: ring.times[slot], frame: ring.frames[slot] });
-    else ledger.noteCompliance(message.unit, per.key);
-    ring.times[slot] = time;
-    ring.frames[slot] = message.frame;
+    if (room > 0) {
+      ledger.noteCompliance(message.unit, per.key);
+      blindSpots.noteLoad(message.unit, time, room);
+    } else if (!ring) this.allegeTooMany(context, per, { time, frame: message.frame });
+    else
+      this.allegeTooMany(context, per, { time: ring.times[ring.past % limit], frame: ring.frames[ring.past % limit] });
+  }
+
+  forget(_: Context, per: Group): void {
+    this.recent.delete(per);
+  }
+
+  remember({ seen }: Context, per: Group, isTrigger: boolean): void {
+    const { limit } = this;
+    if (!isTrigger || limit === 0) return;
+    let ring = this.recent.get(per);
+    if (!ring) this.recent.set(per, (ring = { times: [], frames: [], total: 0, past: 0 }));
+    ring.times[ring.total % limit] = seen.time;
+    ring.frames[ring.total % limit] = seen.message.frame;
+    ring.past = Math.max(ring.past, ++ring.total - limit);
+  }
+
+  repeat(context: Context, per: Group, isTrigger: boolean): void {
+    this.judge(context, per, isTrigger);
+    this.remember(context, per, isTrigger);
   }
 
   private allegeTooMany(context: Context, per: Group, first: { time: number; frame: number }): void {

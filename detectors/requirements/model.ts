@@ -2,12 +2,14 @@ import { InputError, rethrowUnless } from '../../decoders/common/input-error.js'
 import { Atomic } from '../devs/model.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
+import { BlindSpots } from './blind-spots.js';
 import type { Group, Grouping } from './groups.js';
 import { Ledger } from './ledger.js';
 import type { CompiledRequirement } from './requirement.js';
-import type { Context, Seen } from './scope.js';
+import { blankContext, type Context, type Seen } from './scope.js';
 import { Column, MAX_ENTRIES } from './table.js';
 import { Violations } from './violations.js';
+import { unit as unitName } from '../verdict/wording.js';
 
 /**
  * One kind of demand. A message is first judged against what came before it, then may end or forget that as `unless`,
@@ -17,6 +19,8 @@ export interface Checker {
   judge(context: Context, per: Group, isTrigger: boolean): void;
   forget?(context: Context, per: Group): void;
   remember?(context: Context, per: Group, isTrigger: boolean): void;
+  /** In place of all that, for a message that its sender has only sent again. */
+  repeat?(context: Context, per: Group, isTrigger: boolean): void;
   /** When the oldest entry runs out, and what then happens to it. */
   deadline?(): number;
   expire?(): void;
@@ -33,17 +37,19 @@ export class RequirementModel extends Atomic {
   readonly findings = this.output<readonly Allegation[]>('findings');
   readonly ledger = new Ledger();
   readonly violations: Violations;
+  readonly blindSpots: BlindSpots;
   readonly within: number;
   needsWaking = false;
   private readonly checker: Checker;
   private readonly previous: Column<Seen> | undefined;
   /** Whether a message that is no trigger changes nothing. */
   private readonly heedsOnlyTriggers: boolean;
+  private readonly canTrigger: boolean[] = [];
   private outbox: Allegation[] = [];
 
   constructor(
     readonly requirement: CompiledRequirement,
-    private readonly court: Court,
+    readonly court: Court,
     readonly grouping: Grouping,
     checkerOf: (model: RequirementModel) => Checker,
   ) {
@@ -51,6 +57,7 @@ export class RequirementModel extends Atomic {
     const { demand, unless, usesPrevious } = requirement;
     this.violations = new Violations(requirement, court);
     this.within = requirement.within(court.settings);
+    this.blindSpots = new BlindSpots(requirement, this.within, court.now);
     this.previous = usesPrevious ? new Column(grouping, () => this.overflow()) : undefined;
     this.heedsOnlyTriggers = !('pattern' in demand) && !unless && !usesPrevious;
     this.checker = checkerOf(this);
@@ -80,14 +87,43 @@ export class RequirementModel extends Atomic {
     } catch (error) {
       // A value that cannot be worked out, such as a track number beyond the last, decides nothing.
       rethrowUnless(error, InputError);
-      const counts = this.ledger.of(context.seen.message.unit);
-      counts.checked += 1;
-      counts.undecided += 1;
+      this.ledger.of(context.seen.message.unit).skipped += 1;
     }
   }
 
   end(): void {
     this.checker.end?.();
+  }
+
+  /**
+   * For each unit without a violation, a pass if it complied in a check. `reason` is why the checking has stopped.
+   * The review takes the pass back if a violation could have been lost.
+   */
+  sumUp(reason: string, time: number): Allegation[] {
+    const { name: id } = this;
+    const sample = blankContext(this.court.settings);
+    return [...this.ledger.units].flatMap(([unit, { checked, undecided, skipped, alleged }]): Allegation[] => {
+      if (alleged > 0 || checked === 0) return [];
+      const rest = [
+        undecided > 0 && 'the rest are undecided',
+        skipped > 0 && `${skipped} more were skipped for want of a value`,
+      ];
+      const detail = `${[`${id}: ${unitName(unit)} complied in ${checked - undecided} of ${checked} checks`, ...rest].filter(Boolean).join(', and ')}.`;
+      const about = {
+        test: id,
+        source: 'requirement' as const,
+        unit,
+        tracks: [],
+        frames: [],
+        time,
+        requirements: [id],
+        detail,
+      };
+      if (checked === undecided) return [{ ...about, verdict: 'inconclusive', reason }];
+      return [
+        { ...about, verdict: 'pass', reason: null, premises: [{ absences: this.blindSpots.of(unit, time, sample) }] },
+      ];
+    });
   }
 
   /** An entry has been made that runs out at `deadline`. */
@@ -97,10 +133,13 @@ export class RequirementModel extends Atomic {
 
   allege(per: Group, allegation: () => Allegation, then?: () => void): void {
     const [first] = withHindsight(allegation);
-    const settle = this.ledger.settlement(first.unit, per.key);
-    first.onSettled = (finding) => {
+    const { series, onSettled } = this.ledger.noteViolation(first.unit, per.key);
+    first.series = series;
+    // The picture is of tracks, whatever the `per`.
+    first.subjects = [`per ${per.key}`, ...(this.requirement.usesPicture ? first.tracks : [])];
+    first.onSettled = (finding, before) => {
       then?.();
-      return settle?.(finding);
+      onSettled(finding, before);
     };
     this.outbox.push(first);
     this.needsWaking = true;
@@ -119,18 +158,27 @@ export class RequirementModel extends Atomic {
   private check(plain: Context): void {
     const { checker, previous, heedsOnlyTriggers } = this;
     const { when, unless } = this.requirement;
-    const per = this.grouping.of(plain);
-    if (!per) return;
     const { seen, settings } = plain;
-    const context = previous ? { seen, trigger: seen, previous: previous.get(per), settings } : plain;
-    const isTrigger = when.matches(context);
-    if (heedsOnlyTriggers) return isTrigger ? checker.judge(context, per, true) : undefined;
+    const isRepeat = seen.message.copy === 'repeat';
+    if (isRepeat && !checker.repeat) return;
+    const per = this.grouping.of(plain);
+    const context = previous && per ? { seen, trigger: seen, previous: previous.get(per), settings } : plain;
+    const truth = when.truthOf(context);
+    if (truth === undefined || (truth && !per)) this.skip(seen);
+    const isTrigger = truth === true;
+    if (!per || (heedsOnlyTriggers && !isTrigger)) return;
+    if (isRepeat) return checker.repeat?.(context, per, isTrigger);
     checker.judge(context, per, isTrigger);
     if (unless?.matches(context)) {
       checker.forget?.(context, per);
       previous?.delete(per);
     }
     checker.remember?.(context, per, isTrigger);
-    if (isTrigger) previous?.set(per, seen);
+    if (previous && (when.usage.previous ? when.mayBePrevious(context) : isTrigger)) previous.set(per, seen);
+  }
+
+  /** A message of a type that lacks the fields altogether was never meant. */
+  private skip({ message: { type, unit } }: Seen): void {
+    if ((this.canTrigger[type] ??= this.requirement.canTrigger(type))) this.ledger.of(unit).skipped += 1;
   }
 }

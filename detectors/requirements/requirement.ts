@@ -2,7 +2,7 @@ import { at, InputError, unknownName } from '../../decoders/common/input-error.j
 import { formatDuration, parseDuration, parseInteger } from '../../decoders/common/quantity.js';
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import { fieldName } from '../../decoders/text/dictionary/names.js';
-import { compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
+import { compileTruth, type Scope, type Truth } from '../../decoders/text/expression/compile.js';
 import { parseExpression } from '../../decoders/text/expression/parse.js';
 import type { Value } from '../../decoders/text/expression/value.js';
 import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
@@ -10,13 +10,13 @@ import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js'
 import { limitNamed, limitOf, type Settings } from '../verdict/settings.js';
 import { Pattern } from './pattern.js';
 import { parametersOfFile, type RequirementFile, type RequirementSource } from './schema.js';
-import { type Context, RequirementScope, Usage } from './scope.js';
+import { type Context, ITS_TRACK, RequirementScope, Usage } from './scope.js';
 
 const KINDS = ['require', 'expect', 'never', 'preceded_by', 'at_most'] as const;
 const MAX_REQUIREMENTS = 5000;
 
 export type Demand =
-  | { kind: 'require'; text: string; holds: (context: Context) => boolean; usage: Usage }
+  | { kind: 'require'; text: string; truth: (context: Context) => Truth; usage: Usage }
   | { kind: 'expect' | 'never' | 'preceded_by'; pattern: Pattern }
   | { kind: 'at_most'; count: number };
 
@@ -37,8 +37,14 @@ export interface CompiledRequirement {
   usesPicture: boolean;
   /** The names that it reads, without `trigger.` and the like. */
   names: Set<string>;
-  /** Why it can never be checked with this dictionary. */
+  /** Whether messages of this type have the fields that it takes to tell a trigger. */
+  canTrigger: (type: TypeCode) => boolean;
+  /** Why it can never be checked, with this dictionary and these parameters. */
   obstacle: string | undefined;
+  /** Set when that is for want of a parameter, so that there is nothing to read back. */
+  isAwaiting?: boolean;
+  /** What in it has no effect. */
+  warnings: string[];
 }
 
 /** Values in `given` win over the files' own parameters. */
@@ -55,16 +61,41 @@ export function compileRequirements(
       throw new InputError(`${file}: a file has from 1 to ${MAX_REQUIREMENTS} requirements`);
     const values = new Map(parametersOfFile(read, given));
     const fill = (text: string): string =>
-      text.replace(/\$(\w+)/g, (word, name: string) => values.get(name.toLowerCase()) ?? word).trim();
-    return entries.map(({ source, placeOf }) => {
+      text.replace(/\$(\w+)/g, (word, name: string) => values.get(name.toLowerCase()) || word).trim();
+    const used = new Set(entries.flatMap(({ source }) => parametersIn(source)));
+    const idle = [...values.keys()].filter((name) => !used.has(name));
+    return entries.map(({ source, placeOf }, index) => {
       const id = source.id.trim();
       if (id === '') throw new InputError(`${placeOf('id')}: a requirement needs an id`);
       if (places.has(id.toLowerCase()))
         throw new InputError(`${placeOf('id')}: the id ${id} is also at ${places.get(id.toLowerCase())}`);
       places.set(id.toLowerCase(), placeOf('id'));
-      return compileOne({ ...source, id }, scope, fill, (key) => `${placeOf(key)}: ${id}`);
+      const unset = parametersIn(source).filter((name) => values.get(name)?.trim() === '');
+      const requirement =
+        unset.length > 0
+          ? awaiting(unset, { ...source, id }, scope, fill)
+          : compileOne({ ...source, id }, scope, fill, (key) => `${placeOf(key)}: ${id}`);
+      if (index === 0) requirement.warnings.push(...idle.map((name) => `${file}: no requirement uses $${name}`));
+      return requirement;
     });
   });
+}
+
+function parametersIn(source: RequirementSource): string[] {
+  const words = JSON.stringify(source).match(/(?<=\$)\w+/g) ?? [];
+  return [...new Set(words.map((word) => word.toLowerCase()))];
+}
+
+/** A requirement with parameters that have no value is listed, and checks nothing. */
+function awaiting(
+  names: string[],
+  { id, text = '' }: RequirementSource,
+  scope: RequirementScope,
+  fill: (text: string) => string,
+): CompiledRequirement {
+  const obstacle = `it needs ${names.map((name) => `--param ${name}=…`).join(' and ')}`;
+  const idle = compileOne({ id, when: 'any', require: 'true' }, scope, fill, () => id);
+  return { ...idle, text: fill(text) || 'It waits for its parameters.', obstacle, isAwaiting: true };
 }
 
 function compileOne(
@@ -105,9 +136,17 @@ function compileOne(
   const perFields = [...own.fields];
   const by = part('by', (text) => ({ text, read: unitOf(text, scope.noting(own)) }));
   const target = 'pattern' in demand ? demand.pattern : undefined;
-  const usages = [own, when.usage, target?.usage, unless?.usage, demand.kind === 'require' ? demand.usage : undefined];
-  const lacks = (pattern: Pattern | undefined, more: Iterable<string> = []): string | undefined =>
-    pattern && lackOf(pattern.type, [...pattern.usage.fields, ...perFields, ...more], scope.dictionary);
+  const required = demand.kind === 'require' ? demand.usage : undefined;
+  const usages = [own, when.usage, target?.usage, unless?.usage, required];
+  const usesPrevious = usages.some((usage) => usage?.previous);
+  const ofTrigger = [
+    ...own.fields,
+    ...(required?.fields ?? []),
+    ...usages.flatMap((one) => [...(one?.triggerFields ?? [])]),
+  ];
+  const lacks = (pattern: Pattern | undefined, more: string[], type = pattern?.type): string | undefined =>
+    pattern && lackOf(type, [...pattern.usage.fields, ...more], scope.dictionary);
+  const isUnlessIdle = unless && kind === 'require' && !usesPrevious;
   const requirement = {
     id: source.id,
     text: '',
@@ -118,14 +157,20 @@ function compileOne(
     withinText: part('within', (text) => (limitNamed(text) ? text : formatDuration(parseDuration(text)))),
     unless,
     by,
-    usesPrevious: usages.some((usage) => usage?.previous),
+    usesPrevious,
     names: new Set(
       usages
         .flatMap((usage) => [...(usage?.bindings.keys() ?? [])])
         .map((name) => name.replace(/^(trigger\.|previous\.)?(fields\.)?/, '')),
     ),
     usesPicture: usages.some((usage) => usage?.picture),
-    obstacle: lacks(when, demand.kind === 'require' ? demand.usage.fields : []) ?? lacks(target) ?? lacks(unless),
+    canTrigger: (type: TypeCode) => !lacks(when, perFields, type),
+    obstacle: lacks(when, ofTrigger) ?? lacks(target, perFields) ?? lacks(unless, perFields),
+    warnings: isUnlessIdle
+      ? [
+          `${placeOf('unless')}: "unless" has no effect on a "require" that does not read the previous trigger; to leave messages out, write "where not …" in "when"`,
+        ]
+      : [],
   };
   return { ...requirement, text: fill(source.text ?? '') || readBack(requirement) };
 }
@@ -134,7 +179,7 @@ function demandOf(kind: (typeof KINDS)[number], text: string, scope: Requirement
   if (kind === 'at_most') return { kind, count: parseInteger(text, 0, 1_000_000) };
   if (kind !== 'require') return { kind, pattern: new Pattern(text, scope) };
   const usage = new Usage();
-  return { kind, text, usage, holds: compileCondition(parseExpression(text), scope.noting(usage)) };
+  return { kind, text, usage, truth: compileTruth(parseExpression(text), scope.noting(usage)) };
 }
 
 function durationOf(text: string): CompiledRequirement['within'] {
@@ -154,11 +199,9 @@ function unitOf(text: string, scope: Scope<Context>): (context: Context) => Valu
 
 function lackOf(type: TypeCode | undefined, fields: string[], dictionary: Dictionary): string | undefined {
   if (type === undefined) return undefined;
-  const missing = fields.find((name) => !dictionary.layout(type)?.named(name).length);
-  return (
-    missing &&
-    `in ${dictionary.name}, ${formatType(type)} has no ${dictionary.layout(type) ? `field ${missing}` : 'layout'}`
-  );
+  const layout = dictionary.layout(type);
+  const missing = fields.find((name) => !(name === ITS_TRACK ? layout?.ownTrack : layout?.named(name))?.length);
+  return missing && `in ${dictionary.name}, ${formatType(type)} has no ${layout ? `field ${missing}` : 'layout'}`;
 }
 
 /** What a requirement will do, in a plain sentence. */
@@ -185,6 +228,6 @@ export function readBack({
     case 'preceded_by':
       return `Before each ${one(when)}, a ${one(demand.pattern)}${same} must have come${time}${unless ? `, and no ${one(unless)} since` : ''}.`;
     case 'at_most':
-      return `A ${one(when)}${same} may come at most ${demand.count} times${time}.`;
+      return `A ${one(when)}${same} may come at most ${demand.count} times${time}${unless ? `, counting from the last ${one(unless)}` : ''}.`;
   }
 }

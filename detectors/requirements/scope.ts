@@ -4,10 +4,17 @@ import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Binding, Scope } from '../../decoders/text/expression/compile.js';
 import { messageScope } from '../../decoders/text/expression/filter.js';
 import type { Value } from '../../decoders/text/expression/value.js';
-import type { JMessage } from '../../decoders/wire/events/message.js';
+import { type JMessage, messageAt } from '../../decoders/wire/events/message.js';
+import { NO_SITES } from '../../decoders/wire/events/stamp.js';
+import { blankWord } from '../../decoders/wire/jseries/words.js';
 import type { Fix } from '../geometry/fix.js';
 import { fixOf, Vocabulary } from '../picture/vocabulary.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
+
+/** Among the fields that are read, stands for whichever names the track that a message is about. */
+export const ITS_TRACK = 'tn, nor one other track number';
+
+const NO_FIELDS = ['type', 'unit', 'time', 'frame', 'npg', 'net', 'transport', 'name', 'site', 'track', 'elapsed'];
 
 /** A message, with what the picture said of its track just before it. */
 export interface Seen {
@@ -27,15 +34,28 @@ export interface Context {
   settings: Settings;
 }
 
+/** For asking what holds of a message of which next to nothing is known. */
+export function blankContext(settings: Settings): Context {
+  const envelope = { unit: 0, npg: 0, net: 0, serial: 0, sequence: 0, flow: 0, sequenced: false, repeat: false };
+  const stamp = { time: 0, nanos: 0, frame: 0, sites: NO_SITES };
+  const message = messageAt(stamp, { ...envelope, transport: 'simple' }, blankWord(0, 0), 0, 1);
+  const seen = { message, time: 0, holder: undefined, isNew: undefined, position: null };
+  return { seen, trigger: seen, previous: undefined, settings };
+}
+
 /** What one or more expressions have turned out to read. */
 export class Usage {
   /** By the word as it is written. */
   readonly bindings = new Map<string, Binding<Context>>();
   /** The dictionary's fields that are read of the message itself. */
   readonly fields = new Set<string>();
+  /** Those that are read of the trigger, or of the one before it. */
+  readonly triggerFields = new Set<string>();
   trigger = false;
   previous = false;
   picture = false;
+  /** Whether it compares anything with `null`, and so can be decided by the lack of a value. */
+  asksIfStated = false;
 }
 
 /** The names of the filter language, and those that requirements add. */
@@ -60,12 +80,15 @@ export class RequirementScope {
           usage.trigger ||= name.startsWith('trigger.');
           usage.previous ||= /^(previous\.|elapsed$|distance$)/.test(name);
           usage.picture ||= /(^|\.)(holder|is_new)$/.test(name);
-          if (this.isField(name)) usage.fields.add(name.replace(/^fields\./, ''));
+          const own = name.replace(/^(trigger|previous)\./, '');
+          const fields = own === name && name !== 'distance' ? usage.fields : usage.triggerFields;
+          for (const field of this.fieldsBehind(own)) fields.add(field);
         }
         if (!binding && /^(trigger|previous)\./.test(name))
           throw unknownName('name', name.replace(/^\w+\./, ''), this.names());
         return binding;
       },
+      onNull: () => usages.forEach((usage) => (usage.asksIfStated = true)),
       names: () => [...this.names(), 'elapsed', 'distance', ...LIMIT_NAMES.map((name) => `$${name}`)],
     };
   }
@@ -74,24 +97,11 @@ export class RequirementScope {
     return [...this.messages.names(), 'holder', 'is_new'];
   }
 
-  private isField(name: string): boolean {
-    const isEnvelope = [
-      'type',
-      'unit',
-      'time',
-      'frame',
-      'npg',
-      'net',
-      'transport',
-      'name',
-      'site',
-      'track',
-      'holder',
-      'is_new',
-      'elapsed',
-      'distance',
-    ].includes(name);
-    return !isEnvelope && this.messages.resolve(name) !== undefined;
+  private fieldsBehind(name: string): string[] {
+    if (name === 'distance') return ['latitude', 'longitude'];
+    if (name === 'holder' || name === 'is_new') return [ITS_TRACK];
+    const isField = !NO_FIELDS.includes(name) && this.messages.resolve(name) !== undefined;
+    return isField ? [name.replace(/^fields\./, '')] : [];
   }
 
   private resolve(name: string): Binding<Context> | undefined {
@@ -105,10 +115,10 @@ export class RequirementScope {
     if (!this.bindings.has(rest)) this.bindings.set(rest, this.ofMessage(rest));
     const binding = this.bindings.get(rest);
     if (!binding) return undefined;
-    const { read, readAll, samples } = binding;
+    const { read, readAll } = binding;
     const key = whose === undefined ? 'seen' : whose === 'trigger' ? 'trigger' : 'previous';
     return {
-      samples,
+      ...binding,
       read: whose === undefined ? ({ seen }) => read(seen) : (context) => context[key] && read(context[key]),
       readAll: readAll && ((context) => (context[key] ? readAll(context[key]) : [])),
     };
@@ -123,7 +133,7 @@ export class RequirementScope {
       };
     const binding = this.messages.resolve(name);
     if (!binding) return undefined;
-    const { read, readAll, samples } = binding;
+    const { read, readAll } = binding;
     // Many requirements read one field of one message.
     let last: Seen | undefined;
     let value: Value;
@@ -131,7 +141,7 @@ export class RequirementScope {
       if (seen !== last) value = read((last = seen).message);
       return value;
     };
-    return { read: remembered, readAll: readAll && (({ message }) => readAll(message)), samples };
+    return { ...binding, read: remembered, readAll: readAll && (({ message }) => readAll(message)) };
   }
 
   /** Between the two positions as they are reported. */

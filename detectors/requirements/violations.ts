@@ -7,8 +7,8 @@ import type { Absence } from '../verdict/verdict.js';
 import { seconds, tn, unit } from '../verdict/wording.js';
 import type { Group } from './groups.js';
 import type { Pattern } from './pattern.js';
-import type { CompiledRequirement } from './requirement.js';
-import type { Context, Seen, Usage } from './scope.js';
+import type { CompiledRequirement, Demand } from './requirement.js';
+import type { Context, Seen } from './scope.js';
 
 /** The answer to a trigger is listened for this many times `within` beyond its deadline, to say how late it was. */
 const WITHINS_OF_HINDSIGHT = 2;
@@ -24,6 +24,8 @@ export interface Trigger {
   /** Its groups among the triggers, as the requirement's pattern and its `unless` see them. */
   target: Group | undefined;
   ending: Group | undefined;
+  /** A unit whose own trigger crossed this one, and which may be the one to owe the answer. */
+  rival?: number;
   isOpen: boolean;
   /** The answer that came after the deadline. */
   lateAnswer: Seen | undefined;
@@ -39,12 +41,19 @@ export class Violations {
     private readonly court: Court,
   ) {}
 
-  violated(context: Context, text: string, { bindings, previous: usesPrevious }: Usage): Allegation {
+  violated(context: Context, { text, usage, truth }: Extract<Demand, { kind: 'require' }>): Allegation {
     const { seen, previous } = context;
-    const values = [...bindings].map(([name, { read }]) => `${name} ${shown(read(context))}`);
-    const since = usesPrevious && previous ? ` since frame ${previous.message.frame}` : '';
+    const values = [...usage.bindings].map(([name, { read }]) => `${name} ${shown(read(context))}`);
+    const since = usage.previous && previous ? ` since frame ${previous.message.frame}` : '';
     const detail = `sent ${this.describe(seen)} at frame ${seen.message.frame} with ${values.join(', ')}${since}, where ${text} is required`;
-    return this.allege('violated', seen.message.unit, context, [seen], detail);
+    const allegation = this.allege('violated', seen.message.unit, context, [seen], detail);
+    // What is false whatever came before is plainly on the wire.
+    const alone = { ...seen, holder: undefined, isNew: undefined };
+    const { previous: isChosenByPrevious, picture: isChosenByPicture } = this.requirement.when.usage;
+    const isPlain =
+      !(isChosenByPrevious || isChosenByPicture || usage.asksIfStated) &&
+      truth({ ...context, seen: alone, trigger: alone, previous: undefined }) === false;
+    return isPlain ? { ...allegation, premises: [] } : allegation;
   }
 
   missing(trigger: Trigger, pattern: Pattern, within: number): Allegation {
@@ -53,18 +62,15 @@ export class Violations {
     const deadline = seen.time + within;
     const next = lateAnswer ? `; the next came after ${((lateAnswer.time - seen.time) / SECOND).toFixed(1)} s` : '';
     const detail = `sent no ${this.describe(seen, pattern)} within ${seconds(within)} of frame ${seen.message.frame}${next}`;
-    const allegation = this.allege(
-      'missing',
-      debtor,
-      { seen, trigger: seen, previous, settings },
-      lateAnswer ? [seen, lateAnswer] : [seen],
-      detail,
-    );
+    const context = { seen, trigger: seen, previous, settings };
+    const allegation = this.allege('missing', debtor, context, lateAnswer ? [seen, lateAnswer] : [seen], detail);
     const isHeard = knowledge.presence.lastHeard(debtor) >= deadline;
     const mayYetCome = !lateAnswer && now < deadline + Math.min(WITHINS_OF_HINDSIGHT * within, LONGEST_HINDSIGHT);
     allegation.premises?.push(
       isHeard ? { isPending: mayYetCome } : { ...knowledge.wasRunning(debtor, seen.time, deadline), isPending: true },
     );
+    if (trigger.rival !== undefined)
+      allegation.premises?.push(knowledge.wasRunning(trigger.rival, seen.time, deadline));
     const measure = {
       value: ((lateAnswer?.time ?? Math.max(now, deadline)) - seen.time) / SECOND,
       limit: within / SECOND,
@@ -75,7 +81,7 @@ export class Violations {
       time: deadline,
       deadline,
       measure,
-      absence: this.absence(seen, debtor, seen.time, deadline, [pattern, this.requirement.unless]),
+      absence: this.absence(context, debtor, seen.time, deadline, [pattern, this.requirement.unless]),
     });
   }
 
@@ -87,7 +93,7 @@ export class Violations {
     const allegation = this.allege('forbidden', seen.message.unit, context, [trigger, seen], detail);
     if (within < Infinity)
       allegation.measure = { value: (seen.time - trigger.time) / SECOND, limit: within / SECOND, unit: 's' };
-    if (unless) allegation.absence = this.absence(seen, seen.message.unit, trigger.time, seen.time, [unless]);
+    if (unless) allegation.absence = this.absence(context, seen.message.unit, trigger.time, seen.time, [unless]);
     return allegation;
   }
 
@@ -98,7 +104,9 @@ export class Violations {
     const allegation = this.allege('unprompted', sender, context, [seen], detail);
     if (this.hasForgotten) allegation.premises?.push(doubted('limit', 'too much was sent to remember it all'));
     allegation.premises?.push(this.listenedFor(seen, within < Infinity ? within : this.court.settings.warm_up));
-    return Object.assign(allegation, { absence: this.absence(seen, sender, seen.time - within, seen.time, [pattern]) });
+    return Object.assign(allegation, {
+      absence: this.absence(context, sender, seen.time - within, seen.time, [pattern]),
+    });
   }
 
   tooMany(context: Context, first: { time: number; frame: number }, count: number, within: number): Allegation {
@@ -106,20 +114,24 @@ export class Violations {
     const span = seconds(seen.time - first.time);
     const detail = `sent ${this.describe(seen)} at frame ${seen.message.frame}, which makes ${count + 1} in the ${span} since frame ${first.frame}, where at most ${count} may come within ${seconds(within)}`;
     const allegation = this.allege('too-many', seen.message.unit, context, [seen], detail);
+    const { unless } = this.requirement;
     allegation.frames.push(first.frame);
+    if (unless && count > 0)
+      allegation.absence = this.absence(context, seen.message.unit, first.time, seen.time, [unless]);
     return Object.assign(allegation, {
       measure: { value: count + 1, limit: count, unit: 'messages', isAtLeast: true },
     });
   }
 
+  /** The tracks that a message must name to belong with this one, if `per` says that. */
+  tracksBehind({ message }: Seen): number[] | undefined {
+    const isPerTrack = this.requirement.per.some(({ name }) => name === 'tn');
+    return isPerTrack ? this.court.vocabulary.dictionary.tracksOf(message) : undefined;
+  }
+
   /** With the premises that any kind has when it reads the picture or the trigger before. */
-  private allege(
-    reason: string,
-    who: number,
-    { seen, trigger, previous }: Context,
-    evidence: Seen[],
-    did: string,
-  ): Allegation {
+  private allege(reason: string, who: number, context: Context, evidence: Seen[], did: string): Allegation {
+    const { seen, trigger, previous } = context;
     const { id, usesPicture, usesPrevious, when, unless } = this.requirement;
     const { vocabulary, settings } = this.court;
     const tracks = vocabulary.dictionary.tracksOf(trigger.message);
@@ -131,10 +143,12 @@ export class Violations {
       ];
       premises.push({ absences }, this.listenedFor(trigger, settings.warm_up));
     }
-    if (usesPrevious)
-      premises.push({
-        absences: [this.absence(trigger, who, previous?.time ?? -Infinity, trigger.time, [when, unless])],
-      });
+    if (usesPrevious) {
+      const absence = this.absence(context, who, previous?.time ?? -Infinity, trigger.time, [when, unless]);
+      // Where `when` reads `previous`, that need not match all of it.
+      if (when.usage.previous) absence.couldBe = undefined;
+      premises.push({ absences: [absence] }, previous ? {} : this.listenedFor(trigger, settings.warm_up));
+    }
     const detail = `${id}: ${unit(who)} ${did}.`;
     return {
       test: id,
@@ -151,20 +165,16 @@ export class Violations {
     };
   }
 
-  /** Messages of `patterns` that would have belonged with `seen`. */
-  private absence(
-    { message }: Seen,
-    who: number,
-    from: number,
-    to: number,
-    patterns: (Pattern | undefined)[],
-  ): Absence {
-    const names = this.requirement.per.map(({ name }) => name);
-    const isOwn = names.includes('unit') && who === message.unit;
-    const isDebtors = (pattern: Pattern | undefined): boolean =>
-      !pattern || isOwn || (pattern.namesUnit && this.requirement.by !== undefined);
-    const tracks = names.includes('tn') ? this.court.vocabulary.dictionary.tracksOf(message) : undefined;
-    return { from, to, senders: [who], isAnyones: !patterns.every(isDebtors), tracks };
+  /** Messages of `patterns` that would have belonged with the trigger. */
+  private absence(context: Context, who: number, from: number, to: number, some: (Pattern | undefined)[]): Absence {
+    const { trigger } = context;
+    const patterns = some.filter((pattern) => pattern !== undefined);
+    const owner = this.requirement.per.some(({ name }) => name === 'unit') ? trigger.message.unit : undefined;
+    const couldBe: Absence['couldBe'] = {
+      from: (sender) => sender === (owner ?? sender) && patterns.some((one) => one.mayBeFrom(sender, context, true)),
+      of: (type) => patterns.some((one) => one.mayBeOf(type, context, true)),
+    };
+    return { from, to, senders: [who], isAnyones: owner !== who, tracks: this.tracksBehind(trigger), couldBe };
   }
 
   /** A `warm_up` of zero says that the capture began with the traffic. */

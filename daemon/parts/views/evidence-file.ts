@@ -99,7 +99,7 @@ function* choicesFor(
   const ofUnits: Choice = (event) =>
     event.kind === 'anomaly' ? (event.units?.some((unit) => units.has(unit)) ?? true) : units.has(event.unit);
   const ofTracks: Choice = (event) =>
-    ofUnits(event) && (event.kind !== 'message' || isAbout(event) || dictionary.firstTrackOf(event) === undefined);
+    ofUnits(event) && (event.kind !== 'message' || isAbout(event) || dictionary.tracksOf(event).length === 0);
   // With enough of the rest to show that each unit was running.
   const withPulse = (): Choice => {
     const heard = new Map<number, number>();

@@ -56,9 +56,9 @@ export class Dictionary {
     return this.require(type).encode(values, original);
   }
 
-  /** @internal */
-  firstTrackOf(message: TypedWords): number | undefined {
-    for (const field of this.layoutOf(message)?.tracks ?? []) {
+  /** @internal The track that a message is about. */
+  ownTrackOf(message: TypedWords): number | undefined {
+    for (const field of this.layoutOf(message)?.ownTrack ?? []) {
       const raw = field.raw(message);
       if (raw !== ABSENT && raw !== field.none) return raw;
     }

@@ -27,6 +27,8 @@ export class Layout {
   readonly consts: readonly Field[];
   /** @internal */
   readonly tracks: readonly Field[];
+  /** @internal Those for the track that a message is about: `tn`, or else `retained_tn`, or else its only one. */
+  readonly ownTrack: readonly Field[];
   /** @internal Those that have legal values. */
   readonly restricted: readonly Field[];
   private readonly conditional: readonly Field[];
@@ -56,6 +58,8 @@ export class Layout {
           this.byName.set(key, [...named, field]);
       }
     }
+    const only = new Set(this.tracks.map(({ name }) => name)).size === 1 ? this.tracks : [];
+    this.ownTrack = [this.named('tn'), this.named('retained_tn')].find(({ length }) => length > 0) ?? only;
   }
 
   /** The names under which its fields are shown. */

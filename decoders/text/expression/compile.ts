@@ -26,6 +26,8 @@ export interface Scope<Context> {
   names(): Iterable<string>;
   /** Set for a filter, which decides nothing: there, what is unknown is false at once, so that `not` selects it. */
   isTwoValued?: boolean;
+  /** Told that the expression has the word `null`. */
+  onNull?(): void;
 }
 
 const ARITHMETIC: Record<Arithmetic, (a: number, b: number) => number> = {
@@ -164,6 +166,7 @@ function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Con
 function bindWord<Context>(text: string, scope: Scope<Context>): Bound<Context> {
   const name = text.toLowerCase();
   const constant = CONSTANTS.get(name);
+  if (constant === null) scope.onNull?.();
   if (constant !== undefined) return { read: () => constant, isNull: constant === null };
   const binding = scope.resolve(name);
   if (binding) return binding;

@@ -2,8 +2,9 @@ description: Everyday requirements on air tracks. The limits are jverdict's own,
 parameters:
   update: 15s
   block_unit: '00020'
-  block_first: '03000'
-  block_last: '03777'
+  # Only the lab knows its blocks, so BLOCK-1 waits for these two.
+  block_first: ''
+  block_last: ''
   answer: 6s
   simulated_quality: 12
   top_speed: 1029 # Metres a second.
@@ -19,8 +20,10 @@ requirements:
     within: $update
     unless: J7.0 where action == 0
   - id: BLOCK-1
-    text: Unit $block_unit numbers its new tracks from $block_first to $block_last (jverdict's own block).
-    when: J3.2 where is_new and unit == $block_unit
+    text: Unit $block_unit numbers its new tracks from $block_first to $block_last.
+    per: tn
+    # To take over a number that was in use until just now is to start no new track.
+    when: J3.2 where unit == $block_unit and (previous.unit == null or elapsed > $track_timeout)
     require: tn >= $block_first and tn <= $block_last
   - id: REQ-1
     text: A track's holder answers a request for it within $answer (jverdict's own limit).
@@ -34,10 +37,11 @@ requirements:
     when: J3.2 where simulated
     require: quality <= $simulated_quality
   - id: JUMP-1
-    text: A track moves no faster than $top_speed m/s from one report to the next (jverdict's own limit).
-    per: [unit, tn]
-    when: J3.2
-    require: distance < $top_speed * elapsed
+    text: A track moves no faster than $top_speed m/s from one report to the next, give or take a window (jverdict's own limit).
+    per: tn
+    # A number that comes back after the timeout is another track.
+    when: J3.2 where unit == previous.unit and elapsed <= $track_timeout
+    require: distance < $top_speed * elapsed + $window
     unless: J7.0 where action == 0
   - id: NPG-1
     text: Tracks are reported on NPG $npg (jverdict's own choice).
@@ -45,10 +49,12 @@ requirements:
     require: npg == $npg
   - id: DROP-2
     text: A unit does not report a track within $rest of dropping it (jverdict's own limit).
-    per: [unit, tn]
+    per: tn
     when: J7.0 where action == 0
-    never: J3.2
+    never: J3.2 where unit == trigger.unit
     within: $rest
+    # Once another unit has taken the number up, it is a live track that anyone may take over.
+    unless: J3.2 where unit != trigger.unit
   - id: DROP-3
     text: A unit drops only a track that it has reported in the last $recent (jverdict's own limit).
     per: [unit, tn]

@@ -1,0 +1,116 @@
+import type { Group } from './groups.js';
+import type { RequirementModel } from './model.js';
+import { Pairing } from './pairing.js';
+import type { Pattern } from './pattern.js';
+import type { Context } from './scope.js';
+import { MAX_ENTRIES, Table } from './table.js';
+import type { Trigger } from './violations.js';
+
+/** Keeps triggers open for what may follow them. All have the same `within`, so they run out in the order that they came. */
+export abstract class OpenTriggers {
+  protected readonly target: Pairing;
+  protected readonly byTarget: Table<Trigger>;
+  private readonly ending: Pairing | undefined;
+  private readonly byEnding: Table<Trigger>;
+  /** Oldest first. One that is closed stays until it comes to the front, or until there are many such. */
+  private queue: Trigger[] = [];
+  private front = 0;
+  private openCount = 0;
+
+  constructor(
+    protected readonly pattern: Pattern,
+    protected readonly model: RequirementModel,
+  ) {
+    const { unless } = model.requirement;
+    this.target = new Pairing(pattern, model.grouping);
+    this.byTarget = new Table(this.target.grouping);
+    this.ending = unless && new Pairing(unless, model.grouping);
+    this.byEnding = new Table((this.ending ?? this.target).grouping);
+  }
+
+  /** A trigger's time is up, or `unless` has ended it. */
+  protected abstract lapse(trigger: Trigger): void;
+  protected abstract ended(trigger: Trigger): void;
+  /** The input has ended while it was open, or there were too many. */
+  protected abstract leaveUndecided(trigger: Trigger): void;
+
+  deadline(): number {
+    while (this.front < this.queue.length && !this.queue[this.front].isOpen) this.front += 1;
+    return this.front < this.queue.length ? this.queue[this.front].seen.time + this.model.within : Infinity;
+  }
+
+  expire(): void {
+    const trigger = this.queue[this.front];
+    this.close(trigger);
+    this.lapse(trigger);
+  }
+
+  forget(context: Context, per: Group): void {
+    const { ending } = this;
+    for (const trigger of this.byEnding.at(ending?.ofMessage(context, per))) {
+      if (ending?.pattern.needsEachTrigger && !ending.pattern.matchesWith(beside(context, trigger))) continue;
+      this.close(trigger);
+      this.ended(trigger);
+    }
+  }
+
+  end(): void {
+    for (const trigger of this.queue) if (trigger.isOpen) this.leaveUndecided(trigger);
+  }
+
+  protected open(context: Context, per: Group, unit: number): Trigger {
+    const { seen, previous } = context;
+    const target = this.target.ofTrigger(context, per);
+    const ending = this.ending?.ofTrigger(context, per);
+    const trigger = {
+      seen,
+      previous,
+      per,
+      unit,
+      target,
+      ending,
+      rival: undefined,
+      isOpen: true,
+      lateAnswer: undefined,
+    };
+    this.byTarget.add(target, trigger);
+    this.byEnding.add(ending, trigger);
+    if (this.queue.length > 2 * this.openCount + 64) this.compact();
+    if (this.openCount >= MAX_ENTRIES) this.giveUpOldest();
+    this.queue.push(trigger);
+    this.openCount += 1;
+    this.model.noteDeadline(seen.time + this.model.within);
+    return trigger;
+  }
+
+  protected close(trigger: Trigger): void {
+    trigger.isOpen = false;
+    this.openCount -= 1;
+    this.unlist(trigger);
+  }
+
+  /** No message finds it any more. */
+  protected unlist(trigger: Trigger): void {
+    this.byTarget.delete(trigger.target, trigger);
+    this.byEnding.delete(trigger.ending, trigger);
+  }
+
+  private compact(): void {
+    this.queue = this.queue.filter(({ isOpen }) => isOpen);
+    this.front = 0;
+  }
+
+  private giveUpOldest(): void {
+    this.model.overflow();
+    this.compact();
+    for (const trigger of this.queue.slice(0, MAX_ENTRIES / 4)) {
+      this.close(trigger);
+      this.leaveUndecided(trigger);
+    }
+  }
+}
+
+/** A message, with a trigger to hold it against. */
+export function beside({ seen, settings }: Pick<Context, 'seen' | 'settings'>, trigger: Trigger): Context {
+  return { seen, trigger: trigger.seen, previous: trigger.previous, settings };
+}
