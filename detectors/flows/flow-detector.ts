@@ -2,7 +2,7 @@ import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Court, Detector, Watcher } from '../judge/detector.js';
 import { flowCoverage, type FlowCoverage } from './coverage.js';
 import type { Grammar, Terminal } from './symbols.js';
-import { Trace } from './trace.js';
+import { type Sequel, Trace } from './trace.js';
 
 export const MAX_TRACES = 40_000;
 
@@ -38,17 +38,19 @@ export class FlowDetector implements Detector {
     /** A trace that has had its verdict stays spent until it falls silent. By key, when it was last heard. */
     const spent = new Map<number, number>();
 
-    const begin = (key: number, track: number | undefined): Trace => {
-      if (open.size + spent.size >= MAX_TRACES) this.makeRoom(court, open, spent);
-      const trace = new Trace(grammar, track, court);
+    const begin = (key: number, track: number | undefined, resumed?: Sequel): Trace => {
+      if (open.size + spent.size >= MAX_TRACES && !resumed) this.makeRoom(court, open, spent);
+      const trace = new Trace(grammar, track, court, resumed);
       open.set(key, trace);
-      traces.add(trace);
+      if (!resumed) traces.add(trace);
       return court.open(trace, (findings) => {
         open.delete(key);
-        traces.delete(trace);
-        this.closedCount += 1;
-        addUsage(this.counts, trace);
-        spent.set(key, findings.at(0)?.time ?? court.now);
+        if (traces.delete(trace)) {
+          this.closedCount += 1;
+          addUsage(this.counts, trace);
+        }
+        if (trace.sequel) begin(key, track, trace.sequel);
+        else spent.set(key, trace.lastTime);
         return findings;
       });
     };

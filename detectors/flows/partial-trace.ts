@@ -20,7 +20,13 @@ export function mayBeWithGaps(grammar: Grammar, messages: Messages): boolean {
 
 /** Whether some messages before these would. */
 export function mayBeAnEnding(grammar: Grammar, messages: Messages): boolean {
-  if (grammar.rules.reduce((sum, { body }) => sum + body.length, 0) > MAX_RULES) return true;
+  const start = endingsOf(grammar);
+  return !start || mayBegin(start, messages);
+}
+
+/** The start symbol for a trace whose beginning is unknown; undefined for a grammar that is too large for that. */
+export function endingsOf(grammar: Grammar): Nonterminal | undefined {
+  if (grammar.rules.reduce((sum, { body }) => sum + body.length, 0) > MAX_RULES) return undefined;
   const start =
     withoutBeginning.get(grammar) ??
     derive(grammar.start, (symbol, derived) =>
@@ -29,7 +35,7 @@ export function mayBeAnEnding(grammar: Grammar, messages: Messages): boolean {
         : symbol.rules.flatMap(({ body }) => body.map((first, index) => [derived(first), ...body.slice(index + 1)])),
     );
   withoutBeginning.set(grammar, start);
-  return mayBegin(start, messages);
+  return start;
 }
 
 /** What is too ambiguous to follow is taken to be possible. */
