@@ -13,6 +13,8 @@ import {
 import type { Habits, ReferenceUnitOptions, SensorTrack } from './unit-options.js';
 
 const SHARE_SEEN = 0.55;
+/** As the shipped requirements have it. */
+const TOP_SIMULATED_QUALITY = 12;
 const PERIODS = 50;
 const PERIODS_BEFORE_CAPTURE = 8;
 
@@ -109,8 +111,10 @@ export function senseFlight(flight: Flight, centre: Motion, sensor: Sensor, dice
     until: flight.until,
     identity: flight.identity,
     simulated: (time) => time >= flight.simulatedAt,
-    quality: (time) =>
-      Math.round(usual + swing * Math.sin(seed + scanAt(time) / slowness) + reading(time).between(-0.6, 0.6)),
+    quality(time) {
+      const quality = usual + swing * Math.sin(seed + scanAt(time) / slowness) + reading(time).between(-0.6, 0.6);
+      return Math.min(Math.round(quality), flight.simulatedAt < Infinity ? TOP_SIMULATED_QUALITY : Infinity);
+    },
     motion(time) {
       const error = reading(time);
       const [north, east] = sensor.bias.map((bias) => bias + sensor.noise * error.normal());

@@ -175,7 +175,7 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     this.withdrawRequests(({ remote }) => remote === dropped);
     for (const own of this.tracks.numbered(dropped)) {
       if (own.isHeld && own.said) {
-        this.dropSoon(dropped);
+        this.dropSoon(dropped, own.next?.due);
         own.givenUpAt = this.now;
       }
       this.giveWay(own, retained, otherUnit);
@@ -233,7 +233,7 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     this.withdrawRequests(({ remote }) => remote === number);
     for (const own of this.tracks.beside(number)) this.tracks.endStreak(own, number);
     for (const own of this.tracks.numbered(number)) {
-      const isAdopted = this.options.habits && !this.holds(number);
+      const isAdopted = this.options.habits && !this.holds(number) && !this.numbers.isResting(number, this.now);
       if (own.holder === unit) this.takeUp(own, isAdopted ? number : this.numberToResume(own), this.reaction());
     }
   }
@@ -333,14 +333,17 @@ export class ReferenceUnit extends Planner<Transmission, Transmission> {
     }
   }
 
-  private dropSoon(number: number): void {
+  /** No later than the report that it takes the place of. */
+  private dropSoon(number: number, latest = Infinity): void {
+    this.numbers.noteOwnDrop(number, this.now);
     if (this.has('no-drop')) this.show('no-drop', [number]);
-    else this.plan(this.reaction(), () => this.drop(number));
+    else this.plan(Math.min(this.reaction(), Math.max(0, latest - this.now)), () => this.drop(number));
   }
 
   private drop(number: number): void {
     this.transmit(this.vocabulary.encodeDrop(number));
     this.numbers.noteDrop(number, this.now);
+    this.numbers.noteOwnDrop(number, this.now);
   }
 
   private transmit(words: Buffer): void {

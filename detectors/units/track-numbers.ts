@@ -4,6 +4,8 @@ import type { Settings } from '../verdict/settings.js';
 export class TrackNumbers {
   /** For each number that has been given out, when it may be given out again. */
   private readonly freeAt: number[] = [];
+  /** The numbers that we have dropped or are about to, whoever gave them out, and until when they rest. */
+  private readonly resting = new Map<number, number>();
 
   constructor(
     private readonly first: number,
@@ -25,9 +27,21 @@ export class TrackNumbers {
     this.holdUntil(number, now + this.settings.track_timeout + this.settings.response);
   }
 
-  /** Another unit may yet take a dropped number over. */
+  /** Another unit may yet take a dropped number over, and a lab may ask that it rests for a while. */
   noteDrop(number: number, now: number): void {
-    this.holdUntil(number, now + 4 * this.settings.response);
+    this.holdUntil(number, now + this.rest);
+  }
+
+  noteOwnDrop(number: number, now: number): void {
+    this.resting.set(number, now + this.rest);
+  }
+
+  isResting(number: number, now: number): boolean {
+    return now < (this.resting.get(number) ?? -Infinity);
+  }
+
+  private get rest(): number {
+    return this.settings.track_timeout / 2 + this.settings.response;
   }
 
   private holdUntil(number: number, time: number): void {
