@@ -1,5 +1,6 @@
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { HIDES_MESSAGES, isAnomalyName } from '../../decoders/wire/events/anomalies.js';
 import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js';
 
 const EXAMPLES_KEPT = 5;
@@ -43,4 +44,10 @@ export class Tally {
       ? `${some} of the built-in lab dictionary, which is jverdict's own invention; give your layouts with --dictionary FILE`
       : `${some} of ${this.dictionary.name}, and were not judged; check the file given with --dictionary`;
   }
+}
+
+/** The most messages that a run missed, from what it stored of that. Earlier releases stored only the anomalies. */
+export function missedIn(stored: unknown, anomalies: Record<string, number> = {}): number {
+  if (stored !== undefined) return typeof stored === 'number' ? stored : Infinity;
+  return Object.keys(anomalies).some((name) => isAnomalyName(name) && HIDES_MESSAGES[name]) ? Infinity : 0;
 }

@@ -1,6 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Outcome, Verdict } from '../../detectors/verdict/verdict.js';
-import { EXIT } from './exit-status.js';
 
 /** Verdicts beyond this many are kept as bytes, which take a quarter of the memory. */
 const KEPT_AS_OBJECTS = 10_000;
@@ -61,15 +60,4 @@ export function countOutcomes(verdicts: Iterable<Verdict>): Record<Outcome, numb
 
 export function countAccepted(verdicts: readonly Verdict[]): number {
   return verdicts.filter(({ accepted }) => accepted !== undefined).length;
-}
-
-/** An empty capture is never green, and nor is a test whose SUT died or restarted, or a fail that the dictionary leaves open. */
-export function exitStatus(verdicts: Iterable<Verdict>): number {
-  let [hasPassed, isInDoubt] = [false, false];
-  for (const { verdict, source, reason, accepted } of verdicts) {
-    if (verdict === 'fail' && accepted === undefined) return EXIT.failed;
-    hasPassed ||= verdict !== 'inconclusive';
-    isInDoubt ||= reason === 'dictionary' || (reason === 'silent' && (source === 'drive' || source === 'audit'));
-  }
-  return hasPassed && !isInDoubt ? EXIT.passed : EXIT.undecided;
 }

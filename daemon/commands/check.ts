@@ -8,11 +8,12 @@ import type { Options } from './options/options.js';
 import { printResults } from './print-results.js';
 
 export async function run(paths: string[], flags: Options): Promise<number> {
-  const judged = await check(await checkOptions(paths, await loadConfig(flags)));
+  const config = await loadConfig(flags);
+  const judged = await check(await checkOptions(paths, config));
   const why = whyUndecided(judged.results);
   if (why)
     judged.hints.push(
       `nothing was decided, since ${why}. To see what the capture holds, run\n  ${commandLine('survey', ...paths, ...setupFlags(flags))}`,
     );
-  return printResults(judged, flags.format);
+  return printResults(judged, { ...flags, strict: config.strict });
 }

@@ -54,7 +54,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: 'check <INPUT...>',
     summary: 'judge captures; exits 0 on a pass, 1 on a fail, 2 if it cannot run, 3 if nothing was decided',
-    flags: [...JUDGING, 'report', 'evidence', 'run', 'rotate', 'influx', ...COMMON],
+    flags: [...JUDGING, 'strict', 'report', 'evidence', 'run', 'rotate', 'influx', ...COMMON],
     formats: RESULTS,
     examples: ['check exercise.pcapng --dictionary layouts.csv --sut 00020 --report report.html'],
     load: () => import('./check.js'),
@@ -110,6 +110,7 @@ export const COMMANDS: CommandSpec[] = [
       'modelTimeout',
       'param',
       'accept',
+      'strict',
       'report',
       'evidence',
       'run',

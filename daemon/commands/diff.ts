@@ -3,7 +3,7 @@ import { changesAsHtml } from '../../dashboards/report/changes.js';
 import type { Comparison } from '../../dashboards/views/changes.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { EXIT } from '../base/exit-status.js';
-import { RunOutcomes } from '../base/run-outcomes.js';
+import { RunOutcomes, textsOf } from '../base/run-outcomes.js';
 import { print, say, warn } from '../base/terminal.js';
 import { onFile } from '../base/text-file.js';
 import { check } from '../jobs/check.js';
@@ -28,6 +28,7 @@ export async function run([oldPath, newPath]: string[], flags: Options): Promise
   const [before, after] = [await outcomesOf(oldPath, config, flags), await outcomesOf(newPath, config, flags)];
   const comparison = { names: { old: oldPath, new: newPath }, changes: after.changesSince(before) };
   if (!after.hasDecided) warn(`nothing was decided in ${newPath}, so it can show no new fail`);
+  for (const id of after.redefinedSince(before)) warn(`${id} says something else in ${newPath}, so it cannot be fixed`);
   const status = (process.exitCode = comparison.changes.new.length > 0 ? EXIT.failed : EXIT.passed);
   const { report } = flags;
   if (report !== undefined) {
@@ -43,7 +44,7 @@ async function outcomesOf(path: string, config: Config, flags: Options): Promise
   if (isAsRecorded(path, flags)) {
     const reader = new (await load.runReader()).RunReader(path);
     try {
-      return new RunOutcomes(reader.eachVerdict(), reader.suspects);
+      return new RunOutcomes(reader.eachVerdict(), reader, textsOf(reader.description.requirements));
     } finally {
       reader.close();
     }
@@ -51,5 +52,5 @@ async function outcomesOf(path: string, config: Config, flags: Options): Promise
   const judging = { ...config, report: undefined, run: undefined, influx: undefined, accept: undefined };
   const { results, hints } = await check(await checkOptions([path], judging));
   for (const hint of hints) warn(`${path}: ${hint}`);
-  return new RunOutcomes(results.verdicts, results.suspects);
+  return new RunOutcomes(results.verdicts, results, textsOf(results.requirements));
 }

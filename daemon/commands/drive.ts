@@ -56,6 +56,7 @@ export async function run(names: string[], flags: Options): Promise<number> {
     },
   });
   write('\n');
-  const status = await printResults(judged, flags.format);
-  return judged.isInterrupted && role === 'sut' ? 0 : status;
+  const status = await printResults(judged, { ...flags, strict: config.strict });
+  // A stand-in serves until it is stopped, like any long-running command.
+  return judged.isInterrupted && role === 'sut' && !config.strict ? 0 : status;
 }

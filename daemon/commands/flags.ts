@@ -22,6 +22,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   sutTrack: ['TN', "the SUT's track to test (default: one that stands alone and flies straight)"],
   param: ['KEY=VALUE', 'set a parameter of a test or of requirements', 'repeats'],
   accept: ['FILE', 'known fails, as YAML or a table; they stay fails, but do not make the exit status 1'],
+  strict: ['', 'exit 3 unless every requirement and named test has a pass for each unit, and nobody is suspect'],
   report: ['FILE.html', 'write a self-contained report'],
   evidence: ['DIR', 'write a capture for each fail, on which check gives that fail again'],
   run: ['DIR', 'record packets, messages and verdicts in a run folder'],

@@ -134,7 +134,8 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
         : recordExercise(plan, { vocabulary, settings, ...capture });
     const count = await writeCapture(out, packets);
     // With no file to keep, an exercise with outside models is judged at once.
-    if (out !== flags.out) return printResults(await check(await checkOptions([out], { ...config, run: undefined })));
+    if (out !== flags.out)
+      return printResults(await check(await checkOptions([out], { ...config, run: undefined })), {});
     say(`wrote ${plural(count, 'packet')} to ${out === '-' ? 'stdout' : out}`);
   }
   return 0;

@@ -1,4 +1,4 @@
-import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatUnit, parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { Pipeline } from '../base/pipeline.js';
@@ -47,5 +47,9 @@ export async function check({ paths, setup, selection, drivers, carried, recorde
     progress.end();
   }
   for (const sut of suts) if (!pipeline.tally.units.has(sut)) warn(`unit ${formatUnit(sut)} sent no message`);
-  return collector.end(suts.length > 0 ? suts : [...pipeline.tally.units]);
+  return collector.end(suts.length > 0 ? suts : [...pipeline.tally.units], {
+    tests: selection.named,
+    suts: suts.map(formatUnit),
+    concerns: (id, unit) => selection.checker?.concerns(id, parseUnit(unit), setup.settings) ?? true,
+  });
 }

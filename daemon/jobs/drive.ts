@@ -52,7 +52,9 @@ export async function drive(options: DriveOptions): Promise<Judged & { isInterru
     collector.recording?.abandon();
     throw error;
   }
-  return { ...collector.end(isDriver ? session.suts : []), isInterrupted };
+  const suts = isDriver ? session.suts : [];
+  const asked = { tests: tests.map(({ name }) => name), suts: [], concerns: () => true };
+  return { ...collector.end(suts, asked), isInterrupted };
 }
 
 interface Player {

@@ -97,7 +97,7 @@ export class Monitor {
         event.kind === 'anomaly' &&
         this.tellOnce(event.name, `${event.name}: ${event.detail} (further ones are only counted)`),
     );
-    for (const warning of selection.warnings) log.warn(warning);
+    for (const warning of [...selection.warnings, ...writer.changesTo(selection)]) log.warn(warning);
     if (!writer.wasCutOff) return;
     // Flows and requirements count what they see, and have counted this already.
     const detectors = selection.detectors.filter(

@@ -38,6 +38,7 @@ export class Recording {
       writer.close();
       throw new InputError(`${folder}: this run folder already holds a run; give --run a new folder`);
     }
+    writer.changesTo(contents).forEach(warn);
     writer.describe(contents);
     writer.follow(pipeline);
     writer.resume(pipeline, now());

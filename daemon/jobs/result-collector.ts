@@ -1,8 +1,10 @@
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { coverRequirements } from '../../detectors/models/requirements.js';
+import { clashesAmong, coverRequirements } from '../../detectors/models/requirements.js';
+import { Standings } from '../../detectors/verdict/standing.js';
 import type { Pipeline } from '../base/pipeline.js';
 import { VerdictLog } from '../base/verdict-log.js';
 import type { Results } from '../parts/output/results.js';
+import type { Asked } from '../parts/output/strict.js';
 import type { RunContents } from '../parts/store/run-description.js';
 import type { Recording } from './recording.js';
 
@@ -11,6 +13,7 @@ export type Recorder = (pipeline: Pipeline, contents: RunContents, isLive: boole
 /** What a `check` or a `drive` has come to. */
 export interface Judged {
   results: Results;
+  asked: Asked;
   /** Advice on why little or nothing could be read. */
   hints: string[];
   /** Closes the run folder, and writes the report and to InfluxDB. */
@@ -33,10 +36,12 @@ export class ResultCollector {
   }
 
   /** `units` are those that could have had a verdict. */
-  end(units: readonly number[]): Judged {
+  end(units: readonly number[], asked: Asked): Judged {
     const { pipeline, contents } = this;
     const verdicts = this.log;
     const checks = contents.checker?.checks();
+    const { suspects, doubts, missed } = pipeline.judge;
+    const standings = new Standings(verdicts, { suspects, doubts, missed });
     const results = {
       packets: pipeline.decoder.packets,
       foreignPackets: pipeline.decoder.foreignPackets,
@@ -44,16 +49,24 @@ export class ResultCollector {
       columns: contents.columns,
       units: units.map(formatUnit),
       verdicts,
-      suspects: pipeline.judge.suspects,
-      doubts: pipeline.judge.doubts,
-      requirements: contents.requirements && coverRequirements(contents.requirements, [...verdicts], checks),
+      standings,
+      missed,
+      suspects,
+      doubts,
+      requirements: contents.requirements && coverRequirements(contents.requirements, standings.all, checks),
       checks,
       acceptances: contents.acceptances?.standing,
       flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
     };
     return {
       results,
-      hints: [...pipeline.hints, ...pipeline.doubtWarnings.values(), ...(contents.acceptances?.warnings ?? [])],
+      asked,
+      hints: [
+        ...clashesAmong(contents.requirements),
+        ...pipeline.hints,
+        ...pipeline.doubtWarnings.values(),
+        ...(contents.acceptances?.warnings ?? []),
+      ],
       save: async () => this.recording?.end(),
     };
   }

@@ -12,6 +12,10 @@ export interface Selection {
   detectors: Detector[];
   suts: number[];
   columns: RuledColumn[];
+  /** The detectors, tests and flows that were asked for by name. */
+  named: string[];
+  /** Those that its requirements and tests take. */
+  parameters: string[];
   requirements: Requirement[] | undefined;
   flows: FlowDetector[];
   checker: RequirementsDetector | undefined;

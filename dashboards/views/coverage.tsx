@@ -5,7 +5,7 @@ import { Badge, Card, Table } from './parts.js';
 import type { Overview } from './views.js';
 /** Requirements and flows, where the run has them. */
 export function Coverage({ overview: { requirements, flows } }: { overview: Overview }): VNode {
-  const rows = requirements.map(({ id, text, verdict, tests, checked }) => [
+  const rows = requirements.map(({ id, text, verdict, tests, checked, skipped }) => [
     <span class="mono nowrap">{id}</span>,
     <span class="prose">{text}</span>,
     verdict ? (
@@ -22,7 +22,7 @@ export function Coverage({ overview: { requirements, flows } }: { overview: Over
       </strong>
     ),
     checked !== undefined
-      ? `checked ${count(checked)} times`
+      ? `checked ${count(checked)} times${skipped ? `, and skipped ${count(skipped)}` : ''}`
       : tests.map(({ test, group, verdict: own }) => (
           <div title={group}>
             {test}: {own ?? 'not run'}

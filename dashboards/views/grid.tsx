@@ -59,9 +59,10 @@ export function Grid({ overview, linkOf }: { overview: Overview; linkOf: LinkOf 
 }
 
 function Cell({ cell, label, link }: { cell: CellView; label: string; link: string | undefined }): VNode {
-  const outcomes = WORST_FIRST.filter((outcome) => cell[outcome] > 0);
+  // Its standing comes first.
+  const outcomes = [...new Set([cell.verdict, ...WORST_FIRST.filter((outcome) => cell[outcome] > 0)])];
   const badges = [
-    ...outcomes.map((outcome) => <Badge outcome={outcome} count={cell[outcome]} />),
+    ...outcomes.map((outcome) => <Badge outcome={outcome} count={cell[outcome] || undefined} />),
     cell.accepted > 0 && <Accepted count={cell.accepted} />,
   ];
   const description = `unit ${cell.unit}, ${label}: ${outcomes.map((outcome) => `${cell[outcome]} ${outcome}`).join(', ')}`;

@@ -27,7 +27,7 @@ export function Headline({ overview }: { overview: Overview }): VNode {
   );
 }
 
-function resultOf({ totals, cells, suspects, doubts, accepted, isLive }: Overview): [Outcome, string] {
+function resultOf({ result, totals, cells, suspects, doubts, accepted, isLive }: Overview): [Outcome, string] {
   const failed = [...new Set(cells.filter((cell) => cell.fail > cell.accepted).map(({ unit }) => unit))].sort();
   if (failed.length > 4) return ['fail', `${failed.length} units failed`];
   if (failed.length > 0) return ['fail', `${failed.length > 1 ? 'Units' : 'Unit'} ${failed.join(', ')} failed`];
@@ -36,7 +36,8 @@ function resultOf({ totals, cells, suspects, doubts, accepted, isLive }: Overvie
   if (suspected.length > 0)
     return ['inconclusive', `${clear}, but ${suspected.join(', ')} ${suspected.length > 1 ? 'are' : 'is'} suspect`];
   if (totals.pass + accepted === 0) return ['inconclusive', `Nothing ${isLive ? 'is decided yet' : 'was decided'}`];
-  if (doubts.length > 0) return ['inconclusive', `${clear}, but the dictionary is in doubt`];
+  if (doubts.some(({ advisory }) => !advisory)) return ['inconclusive', `${clear}, but the dictionary is in doubt`];
+  if (result !== 'pass') return ['inconclusive', `${clear}, but too much is undecided`];
   return [accepted > 0 ? 'inconclusive' : 'pass', clear];
 }
 
@@ -87,7 +88,11 @@ export function Doubts({ overview: { doubts, dictionary } }: { overview: Overvie
       {[...new Set(doubts.map(({ detail }) => detail))].map((detail) => (
         <p>{detail}</p>
       ))}
-      <p class="faint">A fail that rests on such a field is inconclusive.</p>
+      <p class="faint">
+        {doubts.every(({ advisory }) => advisory)
+          ? 'This changes no verdict.'
+          : 'A fail that rests on such a field is inconclusive.'}
+      </p>
     </Card>
   );
 }

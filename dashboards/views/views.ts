@@ -2,6 +2,7 @@ import type { DictionaryDoubt } from '../../detectors/fit/dictionary-check.js';
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../detectors/models/requirements.js';
 import type { UnitFacts } from '../../detectors/survey/unit-survey.js';
+import type { Standing } from '../../detectors/verdict/standing.js';
 import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 
 /** What the console and the report show. These are also the JSON of the API; times are microseconds since 1970. */
@@ -13,14 +14,9 @@ export interface ColumnView {
   rule: string;
 }
 
-export interface CellView extends Record<Outcome, number> {
-  unit: string;
-  test: string;
-  source: VerdictSource;
+export interface CellView extends Standing {
   /** The id of the latest of its worst verdicts. */
   worst: number;
-  /** How many of its fails. */
-  accepted: number;
 }
 
 export interface UnitView {
@@ -58,6 +54,8 @@ export interface Overview {
   messages: number;
   firstTime: number;
   lastTime: number;
+  /** What the exit status of `check` would say. */
+  result: Outcome;
   totals: Record<Outcome, number>;
   /** How many of the fails. */
   accepted: number;

@@ -12,7 +12,7 @@ import { DriverNumbers, isInBlock, TRACKS_PER_TARGET } from './driver-numbers.js
 import { type Cascade, mirror } from './mirror.js';
 import { Run, type Step } from './run.js';
 import { TestEpisode } from './test-episode.js';
-import { ChargedFaults } from './test-findings.js';
+import { ChargedFaults, notRun } from './test-findings.js';
 import { countInputs, linksOf, type Test, trackToChoose } from './test.js';
 
 /** Lets the last messages of one test land before the next begins. */
@@ -89,15 +89,27 @@ export class Session implements Watcher {
 
   /** Ends the running test as inconclusive, tidies up after it, and runs no more. */
   stop(): void {
+    const waiting = this.options.tests.slice(this.next);
     this.next = this.options.tests.length;
     if (this.contact) this.court.cutShort(this.contact.pause, 'stopped');
     for (const pause of [...this.resuming.values()]) this.court.cutShort(pause, 'stopped');
     for (const listener of [...this.listeners])
       if (listener instanceof TestEpisode) this.court.cutShort(listener, 'stopped');
+    for (const test of waiting) this.accountFor(test);
   }
 
   end(): void {
     this.isStopped = true;
+    this.stop();
+  }
+
+  private accountFor(test: Test): void {
+    const { role, targets } = this.options;
+    const units = targets(test).map((target, index) => {
+      const heard = this.unitsAt(target);
+      return target.unit ?? this.found.get(index) ?? (heard.length === 1 ? heard[0] : 0);
+    });
+    this.court.submit([...new Set(units)].map((unit) => notRun(test, role, unit, this.court.now)));
   }
 
   /** Another unit reports a number. A run that has yet to use its block takes another if it is that one. */
@@ -126,6 +138,7 @@ export class Session implements Watcher {
   /** The side that speaks first waits to hear the other, or its first message would be lost on a late starter. */
   private makeContact(): void {
     const { tests, role, targets } = this.options;
+    if (this.next > 0) return this.beginTest();
     const [first] = tests;
     const speaksFirst = role === 'driver' ? first.pairs[0].inputs.length > 0 : countInputs(first.pairs) === 0;
     const isMade = targets(first).every((target) => this.unitsAt(target).length > 0);

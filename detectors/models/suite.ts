@@ -3,7 +3,7 @@ import { type Document, isMapping } from '../../decoders/text/document/tree.js';
 import { stemOf } from '../../decoders/common/file-name.js';
 import { unknownName } from '../../decoders/common/input-error.js';
 import { Place } from './place.js';
-import type { Requirement } from './requirements.js';
+import { mergeRequirements, type Requirement } from './requirements.js';
 import { SUITE, type SuiteSource } from './schema.js';
 import { compileTest, type Test, type TestContext } from './test.js';
 import { openTestFile } from './test-file.js';
@@ -29,7 +29,10 @@ export function planTests(documents: readonly Document[], context: TestContext):
   for (const name of context.parameters?.keys() ?? [])
     if (!known.includes(name)) throw unknownName('parameter', name, known);
   const hasSuite = plans.some(({ requirements }) => requirements);
-  return { tests, requirements: hasSuite ? plans.flatMap(({ requirements }) => requirements ?? []) : undefined };
+  return {
+    tests,
+    requirements: hasSuite ? mergeRequirements(plans.flatMap(({ requirements }) => requirements ?? [])) : undefined,
+  };
 }
 
 export function isSuite({ root }: Document): boolean {

@@ -2,7 +2,14 @@ import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Field, FieldValue } from '../../decoders/text/dictionary/field.js';
 import { type Binding, compile, compileCondition, type Scope } from '../../decoders/text/expression/compile.js';
 import { parseExpression } from '../../decoders/text/expression/parse.js';
-import { kindOf, toFieldValue, toNumber, trackValue, type Value, valueOf } from '../../decoders/text/expression/value.js';
+import {
+  kindOf,
+  toFieldValue,
+  toNumber,
+  trackValue,
+  type Value,
+  valueOf,
+} from '../../decoders/text/expression/value.js';
 import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import { InputError, unknownName } from '../../decoders/common/input-error.js';
 import { parseDistance, parseDuration, SECOND } from '../../decoders/common/quantity.js';

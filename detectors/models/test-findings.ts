@@ -28,7 +28,8 @@ export class ChargedFaults {
     const key = `${who}/${test}/${reason}`;
     const isCharged = (): boolean => (isByProxy ? this.given.has(key) : this.given.get(key) === true);
     return withHindsight(() => (isCharged() ? undefined : allege()), {
-      onSettled: (finding) => {
+      onSettled: (finding, before) => {
+        if (before === 'fail') this.given.delete(key);
         // A test's own run takes the place of the proxy, and its later runs count for themselves.
         if (finding?.verdict === 'fail' || (!finding && !isByProxy)) this.given.set(key, isByProxy);
       },
@@ -64,6 +65,22 @@ export function findingsOf(ending: Ending, side: Side, who: number, charges: Cha
     return [{ ...about(ending, side, who), verdict: 'inconclusive', reason, step: failure.pair, detail }];
   }
   return withHindsight(() => passOf(ending, side, who));
+}
+
+/** A test that was asked for, and never began. */
+export function notRun({ name, requirements }: Test, role: Run['role'], who: number, time: number): Finding {
+  return {
+    test: name,
+    source: SOURCES[role],
+    verdict: 'inconclusive',
+    reason: 'stopped',
+    unit: who,
+    tracks: [],
+    frames: [],
+    time,
+    detail: 'The test did not run, since the tests were stopped before it.',
+    requirements: requirements.length > 0 ? requirements : undefined,
+  };
 }
 
 function failOf(ending: Ending, failure: Failure, side: Side, who: number): Allegation {

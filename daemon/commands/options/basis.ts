@@ -37,5 +37,17 @@ export function selectionOfBasis({ checks }: Basis, dictionary: Dictionary, suts
     ...requirementColumns(checker),
   ];
   const { tests: audited, grammars } = checks;
-  return { detectors, suts, columns, requirements: undefined, flows, checker, audited, grammars, warnings: [] };
+  return {
+    detectors,
+    suts,
+    columns,
+    named: [],
+    parameters: [],
+    requirements: undefined,
+    flows,
+    checker,
+    audited,
+    grammars,
+    warnings: [],
+  };
 }

@@ -2,11 +2,11 @@ import type { CheckOptions } from '../../jobs/check.js';
 import { runFoldersAmong } from '../../parts/sources/inputs.js';
 import { isRunFolder } from '../../parts/store/run-folder.js';
 import { acceptancesOf } from './accept.js';
-import { DrivenTests } from './driven-tests.js';
 import { excerptAmong } from './excerpt.js';
 import { loadLabSetup } from './lab-setup.js';
 import { load } from './on-demand.js';
 import type { Config, Options } from './options.js';
+import { RecordedChecks } from './recorded-checks.js';
 import { recorderOf } from './recording.js';
 import { select } from './selection.js';
 import { sutsOf } from './values.js';
@@ -21,15 +21,10 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
     selection.acceptances = await acceptancesOf(config);
     return { paths, setup, selection, drivers: excerpt.drivers, carried: [], recorder };
   }
-  const driven = await DrivenTests.read(runFolders);
-  const selection = await select(config, setup.dictionary, {
-    parameters: driven.parameters,
-    stored: driven.requirements,
-  });
-  const carried = config.test?.length
-    ? []
-    : await driven.addTo(selection, config, setup.dictionary, paths.length === 1);
-  return { paths, setup, selection, drivers: excerpt?.drivers ?? driven.drivers, carried, recorder };
+  const recorded = await RecordedChecks.read(runFolders, config);
+  const selection = await select(config, setup.dictionary, { recorded });
+  const carried = config.test?.length ? [] : await recorded.addTestsTo(selection, setup.dictionary, paths.length === 1);
+  return { paths, setup, selection, drivers: excerpt?.drivers ?? recorded.drivers, carried, recorder };
 }
 
 /** A run folder stands with the verdicts that it holds, unless the flags ask for others. */

@@ -40,6 +40,7 @@ const SCHEMA = section({
       'speed',
       'as',
       'echo',
+      'strict',
       'sut_track',
       'accept',
       'sheet',
@@ -65,6 +66,10 @@ export function readConfigFile(path: string): Config {
   const file = document.root === '' ? {} : validate(document, SCHEMA);
   const beside = (name: string | undefined): string | undefined => name && resolve(dirname(path), name);
   const fileOrName = (name: string): string => (existsSync(beside(name) ?? '') ? resolve(dirname(path), name) : name);
+  const isOn = (key: 'echo' | 'strict'): boolean | undefined =>
+    file[key] === undefined
+      ? undefined
+      : at(document.placeOf([key]), () => oneOf('value', file[key] ?? '', ['true', 'false']) === 'true');
   const { tests, flows, suts, set, parameters, influx, http, nats, links = {}, ...plain } = file;
 
   const settings: Record<string, string> = {};
@@ -87,10 +92,8 @@ export function readConfigFile(path: string): Config {
     flow: (file.flow ?? flows)?.map(fileOrName),
     requirements: file.requirements?.map(fileOrName),
     drive: file.drive?.map(fileOrName),
-    echo:
-      file.echo === undefined
-        ? undefined
-        : at(document.placeOf(['echo']), () => oneOf('value', file.echo ?? '', ['true', 'false']) === 'true'),
+    echo: isOn('echo'),
+    strict: isOn('strict'),
     sut: file.sut ?? suts,
     sutTrack: file.sut_track,
     param: parameters && Object.entries(parameters).map(([name, value]) => `${name}=${value}`),

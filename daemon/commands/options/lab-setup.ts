@@ -1,12 +1,14 @@
+import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { COLUMNS } from '../../../decoders/text/dictionary/names.js';
 import { parseDictionary, parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
 import { PairCondition } from '../../../detectors/picture/pair-condition.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { differingSettings, parseSettings } from '../../../detectors/verdict/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { readTableFile } from '../../base/table-file.js';
 import { warnOnce } from '../../base/terminal.js';
+import type { RunDescription } from '../../parts/store/run-description.js';
 import type { ExcerptInput } from './excerpt.js';
 import { load } from './on-demand.js';
 import { type Config, flagOf, type Options } from './options.js';
@@ -17,7 +19,10 @@ export async function loadLabSetup(
   runFolders: readonly string[] = [],
   excerpt?: ExcerptInput,
 ): Promise<LabSetup> {
-  const recorded = runFolders.length > 0 ? runFolders.map((await load.runReader()).describeRun)[0] : excerpt;
+  const runs = runFolders.length > 0 ? runFolders.map((await load.runReader()).describeRun) : [];
+  for (let index = 1; index < runs.length; index++)
+    refuseDifference(config, [runFolders[0], runFolders[index]], [runs[0], runs[index]]);
+  const recorded = runs.at(0) ?? excerpt;
   const brought = config.dictionary === undefined ? recorded?.dictionary : undefined;
   const setup = {
     dictionary: brought ? parseStoredDictionary(brought) : loadDictionary(config),
@@ -25,6 +30,27 @@ export async function loadLabSetup(
   };
   PairCondition.of(setup.settings, setup.dictionary);
   return setup;
+}
+
+function refuseDifference(config: Config, paths: string[], runs: RunDescription[]): void {
+  const inEach = (say: (run: RunDescription) => string): string =>
+    runs.map((run, index) => `${say(run)} in ${paths[index]}`).join(', and ');
+  const rowsOf = ({ dictionary }: RunDescription): string[] => dictionary.source.trimEnd().split(/\r?\n/);
+  const [rows, otherRows] = runs.map(rowsOf);
+  const row = [...rows, ''].findIndex((text, index) => text !== (otherRows.at(index) ?? ''));
+  if (config.dictionary === undefined && row >= 0) {
+    const difference = inEach((run) => `row ${row + 1} of ${run.dictionary.name} is "${rowsOf(run).at(row) ?? ''}"`);
+    throw new InputError(
+      `the runs have different dictionaries: ${difference}. Take them apart, or choose with --dictionary`,
+    );
+  }
+  const differences = differingSettings(runs[0].settings, runs[1].settings)
+    .filter((name) => config.settings[name] === undefined)
+    .map((name) => `${name} is ${inEach(({ settings }) => settings[name] ?? 'not set')}`);
+  if (differences.length > 0)
+    throw new InputError(
+      `the runs have different settings: ${differences.join('; ')}. Take them apart, or choose with --set`,
+    );
 }
 
 export function loadDictionary({ dictionary: path, sheet }: Options): Dictionary {

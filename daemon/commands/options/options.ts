@@ -15,6 +15,7 @@ export interface Options {
   sutTrack?: string;
   param?: string[];
   accept?: string;
+  strict?: boolean;
   report?: string;
   evidence?: string;
   run?: string;

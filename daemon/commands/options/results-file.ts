@@ -2,7 +2,8 @@ import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import * as z from 'zod';
 import { decodeText } from '../../../decoders/common/encoding.js';
 import { at, InputError, messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
-import { RunOutcomes } from '../../base/run-outcomes.js';
+import { RunOutcomes, textsOf } from '../../base/run-outcomes.js';
+import { missedIn } from '../../base/tally.js';
 import { onFile } from '../../base/text-file.js';
 
 const VERDICT = z.object({
@@ -10,6 +11,7 @@ const VERDICT = z.object({
   test: z.string(),
   verdict: z.enum(['pass', 'fail', 'inconclusive']),
   reason: z.string().nullable().default(null),
+  alleged: z.string().optional(),
   detail: z.string().default(''),
   source: z.enum(['detector', 'drive', 'stand-in', 'audit', 'flow', 'requirement']).default('detector'),
   id: z.number().optional(),
@@ -17,6 +19,14 @@ const VERDICT = z.object({
 const RESULTS = z.object({
   verdicts: z.array(VERDICT),
   suspects: z.array(z.object({ unit: z.string(), test: z.string(), reason: z.string() })).default([]),
+  doubts: z.array(z.object({ role: z.string().optional(), advisory: z.boolean().optional() })).default([]),
+  missed: z.number().nullable().optional(),
+  anomalies: z.record(z.string(), z.number()).optional(),
+  requirements: z
+    .array(
+      z.object({ id: z.string(), text: z.string(), tests: z.array(z.object({ test: z.string(), group: z.string() })) }),
+    )
+    .optional(),
 });
 
 /** Whether a file starts as JSON does, in any encoding that a shell redirects to. */
@@ -45,10 +55,11 @@ export function readResults(path: string, suts: readonly string[]): RunOutcomes 
       const [{ path: place, message }] = results.error.issues;
       throw new InputError(`these are not the results of --format json: ${place.join('.')}: ${message}`);
     }
-    const { suspects } = results.data;
+    const { suspects, doubts, missed, anomalies, requirements } = results.data;
     const verdicts = results.data.verdicts.filter(({ unit }) => suts.length === 0 || suts.includes(unit));
     // A revised verdict replaces the one with its id.
-    return new RunOutcomes(isLines ? new Map(verdicts.map((one) => [one.id, one])).values() : verdicts, suspects);
+    const latest = isLines ? new Map(verdicts.map((one) => [one.id, one])).values() : verdicts;
+    return new RunOutcomes(latest, { suspects, doubts, missed: missedIn(missed, anomalies) }, textsOf(requirements));
   });
 }
 

@@ -20,15 +20,18 @@ import { listed, parametersOf, sutsOf } from './values.js';
 interface Precedents {
   /** What was running before a reload. Flows and requirements that have not changed carry on. */
   earlier?: Selection;
-  /** From a run folder: defaults for the parameters of tests, and the requirements to check unless others are named. */
-  parameters?: Record<string, string>;
-  stored?: StoredRequirements[];
+  /** From run folders: defaults for the parameters of tests, and what to check unless others are named. */
+  recorded?: {
+    readonly parameters: Record<string, string>;
+    readonly requirements: StoredRequirements[];
+    readonly grammars: TextFile[];
+  };
 }
 
 export async function select(
   config: Config,
   dictionary: Dictionary,
-  { earlier, parameters, stored = [] }: Precedents = {},
+  { earlier, recorded }: Precedents = {},
 ): Promise<Selection> {
   const names = listed(config.test);
   const warnings: string[] = [];
@@ -39,7 +42,9 @@ export async function select(
     if (problem) warnings.push(problem);
     return !problem;
   });
-  const hasOwn = config.requirements?.length || (stored.length > 0 && names.length === 0);
+  const inherited = names.length === 0 ? recorded : undefined;
+  const stored = config.requirements?.length ? [] : (inherited?.requirements ?? []);
+  const hasOwn = config.requirements?.length || stored.length > 0;
   const own = hasOwn ? await selectRequirements(config, dictionary, earlier?.checker, stored) : undefined;
   const param = config.param?.filter((text) => !own?.parameters.includes(text.split('=')[0].trim().toLowerCase()));
   if (own && config.requirements && names.length === 0 && param?.length)
@@ -47,8 +52,12 @@ export async function select(
   const checker = own?.checker;
   const listedOwn = checker?.requirements ?? [];
   const audit =
-    names.length > 0 ? await selectAudit(names, { ...config, param }, dictionary, warnings, parameters) : undefined;
-  const grammars = [...new Set(config.flow)].map((name) => readNamed('flow', name));
+    names.length > 0
+      ? await selectAudit(names, { ...config, param }, dictionary, warnings, recorded?.parameters)
+      : undefined;
+  const grammars = config.flow?.length
+    ? [...new Set(config.flow)].map((name) => readNamed('flow', name))
+    : (inherited?.grammars ?? []);
   const flows = grammars.length > 0 ? await selectFlows(grammars, dictionary, earlier?.flows ?? []) : [];
   const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows, ...(checker ? [checker] : [])];
   if (detectors.length === 0)
@@ -67,6 +76,8 @@ export async function select(
       ...flows.map((flow) => columnOf(flow, 'flow')),
       ...requirementColumns(checker),
     ],
+    named: [...new Set([...names.filter(isDetector), ...(audit?.named ?? []), ...flows.map(({ name }) => name)])],
+    parameters: [...(own?.parameters ?? [])],
     requirements: checker
       ? [
           ...(audit?.requirements ?? []),
@@ -81,9 +92,16 @@ export async function select(
     warnings: [
       ...warnings,
       ...flows.flatMap(({ grammar }) => grammar.warnings),
-      ...listedOwn.flatMap(({ id, obstacle: why }) => (why ? `${id} can never be checked: ${why}` : [])),
+      ...listedOwn.flatMap((requirement) => requirement.warnings),
+      ...listedOwn.flatMap(({ id, obstacle: why, isAwaiting }) =>
+        why ? `${id} ${isAwaiting ? 'is not' : 'can never be'} checked: ${why}` : [],
+      ),
     ],
   };
+}
+
+export function isDetector(name: string): boolean {
+  return PASSIVE_DETECTORS.some((detector) => detector.name === name);
 }
 
 async function selectAudit(
@@ -94,7 +112,6 @@ async function selectAudit(
   parameters?: Record<string, string>,
 ) {
   const { loadTestPlan } = await load.testPlan();
-  const isDetector = (name: string): boolean => PASSIVE_DETECTORS.some((detector) => detector.name === name);
   // A dictionary may serve a detector and yet lack a field of the test that has its name.
   const testable = names.filter((name) => {
     const refusal = isDetector(name) && refusalOr(() => loadTestPlan([name], { ...config, param: [] }, dictionary));
@@ -104,6 +121,7 @@ async function selectAudit(
   const { tests, requirements, source } = loadTestPlan(testable, config, dictionary, parameters);
   return {
     ...(await auditSelection(tests, ({ name }) => names.includes(name) && isDetector(name))),
+    named: tests.map(({ name }) => name),
     requirements,
     source,
   };

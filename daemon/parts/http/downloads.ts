@@ -2,6 +2,7 @@ import { type Context, Hono } from 'hono';
 import { stream } from 'hono/streaming';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { Standings } from '../../../detectors/verdict/standing.js';
 import { inPieces } from '../output/pieces.js';
 import { matrixAsCsv, verdictsAsCsv } from '../output/results-csv.js';
 import { messagesAsCsv } from '../views/messages.js';
@@ -29,10 +30,11 @@ export function downloads({ reader }: Served): Hono {
     .get('/matrix.csv', (context) => {
       const { columns, requirements, checks } = reader.description;
       const units = reader.units().map(({ unit }) => formatUnit(unit));
+      const standings = new Standings(reader.cells(), reader);
       return csv(
         context,
         'matrix',
-        inPieces(matrixAsCsv({ columns, units, requirements, checks, verdicts: reader.eachVerdict() })),
+        inPieces(matrixAsCsv({ columns, units, requirements, checks, standings, verdicts: reader.eachVerdict() })),
       );
     })
     .get('/messages.csv', (context) =>

@@ -1,15 +1,17 @@
 import { printable } from '../../../decoders/common/encoding.js';
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
-import { formatTable, paint, plural } from '../../base/terminal.js';
+import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
 
 const MAX_UNCOVERED_SHOWN = 30;
 
 export function requirementsAsText(requirements: readonly RequirementCoverage[]): string {
   if (requirements.length === 0) return '';
-  const rows = requirements.map(({ id, verdict, tests, checked }) => {
-    if (checked !== undefined)
-      return [id, verdict === 'fail' ? 'FAIL' : (verdict ?? 'not exercised'), plural(checked, 'check')];
+  const rows = requirements.map(({ id, verdict, tests, checked, skipped }) => {
+    if (checked !== undefined) {
+      const counts = `${plural(checked, 'check')}${skipped ? `, ${grouped(skipped)} skipped` : ''}`;
+      return [id, verdict === 'fail' ? 'FAIL' : (verdict ?? 'not exercised'), counts];
+    }
     const covering = tests.map((test) => `${test.test}: ${test.verdict ?? 'not run'}`).join(', ');
     return [id, verdict === 'fail' ? 'FAIL' : (verdict ?? (tests.length === 0 ? 'NOT COVERED' : 'not run')), covering];
   });

@@ -1,18 +1,17 @@
 import { formatTime } from '../../../decoders/common/time.js';
 import { type Requirement, coverRequirements, covers } from '../../../detectors/models/requirements.js';
-import { type Outcome, type Verdict, worstOf } from '../../../detectors/verdict/verdict.js';
+import type { Standing } from '../../../detectors/verdict/standing.js';
+import { type Verdict, worstOf } from '../../../detectors/verdict/verdict.js';
 import { type Column, labelOf } from '../../base/columns.js';
 import { csvLine } from './csv.js';
 import type { Results } from './results.js';
 
-type MatrixSource = Pick<Results, 'columns' | 'units' | 'verdicts' | 'checks'> & { requirements?: Requirement[] };
+type MatrixSource = Pick<Results, 'columns' | 'units' | 'verdicts' | 'standings' | 'checks'> & {
+  requirements?: Requirement[];
+};
 
-/** One unit's verdicts in one test. */
-interface Cell extends Record<Outcome, number> {
-  accepted: number;
-  /** The first of its worst. */
-  example: Verdict;
-}
+/** One unit's standing in one test, with the first verdict that shows it. */
+type Cell = Standing & { example: Verdict | undefined };
 
 export function* verdictsAsCsv(verdicts: Iterable<Verdict>): Generator<string> {
   yield 'time,unit,test,verdict,reason,tracks,frames,detail,accepted,source,step,requirements,exercise\n';
@@ -24,23 +23,20 @@ export function* verdictsAsCsv(verdicts: Iterable<Verdict>): Generator<string> {
 }
 
 /** A row for each requirement and unit. A test that covers no requirement stands for its own rule. */
-export function* matrixAsCsv({ columns, units, verdicts, requirements = [], checks }: MatrixSource): Generator<string> {
-  const cells = cellsOf(verdicts);
+export function* matrixAsCsv(source: MatrixSource): Generator<string> {
+  const { columns, units, requirements = [], checks } = source;
+  const cells = cellsOf(source);
   const isCovering = (column: Column, { tests }: Requirement): boolean => tests.some((test) => covers(test, column));
   const rules = columns.filter((column) => !requirements.some((requirement) => isCovering(column, requirement)));
-  const everyUnit = [...new Set([...units, ...cells.map(({ example }) => example.unit)])].sort();
-  const byUnit = everyUnit.map((unit) => ({ unit, own: cells.filter(({ example }) => example.unit === unit) }));
+  const everyUnit = [...new Set([...units, ...cells.map(({ unit }) => unit)])].sort();
+  const byUnit = everyUnit.map((unit) => ({ unit, own: cells.filter((cell) => cell.unit === unit) }));
 
   yield 'requirement,text,unit,verdict,pass,fail,inconclusive,accepted,checked,tests,frames,evidence\n';
   for (const requirement of requirements) {
     for (const { unit, own } of byUnit.length > 0 ? byUnit : [{ unit: '', own: [] }]) {
-      const some = own.filter(({ example }) => isCovering(example, requirement));
-      const examples = some.map(({ example }) => example);
-      const [{ verdict, checked, tests }] = coverRequirements(
-        [requirement],
-        examples,
-        checks?.filter((check) => check.unit === unit),
-      );
+      const some = own.filter((cell) => isCovering(cell, requirement));
+      const ownChecks = checks?.filter((check) => check.unit === unit);
+      const [{ verdict, checked, tests }] = coverRequirements([requirement], some, ownChecks);
       const lack = checked !== undefined ? 'not exercised' : tests.length === 0 ? 'not covered' : 'not run';
       const covering = checked === undefined ? tests.map(({ test }) => test).join(' ') : '';
       yield rowOf([requirement.id, requirement.text, unit, verdict ?? lack], some, [checked ?? '', covering]);
@@ -48,8 +44,8 @@ export function* matrixAsCsv({ columns, units, verdicts, requirements = [], chec
   }
   for (const column of rules) {
     for (const { unit, own } of byUnit) {
-      const some = own.filter(({ example }) => example.test === column.test && example.source === column.source);
-      yield rowOf([labelOf(column), column.rule, unit, some.at(0)?.example.verdict ?? 'not exercised'], some, [
+      const some = own.filter(({ test, source }) => test === column.test && source === column.source);
+      yield rowOf([labelOf(column), column.rule, unit, some.at(0)?.verdict ?? 'not exercised'], some, [
         '',
         column.test,
       ]);
@@ -61,21 +57,14 @@ function rowOf(about: string[], cells: Cell[], more: (string | number)[]): strin
   const counts = (['pass', 'fail', 'inconclusive', 'accepted'] as const).map((key) =>
     cells.reduce((sum, cell) => sum + cell[key], 0),
   );
-  const examples = cells.map(({ example }) => example);
-  const worst = worstOf(examples.map(({ verdict }) => verdict));
-  const example = examples.find(({ verdict }) => verdict === worst);
+  const worst = worstOf(cells.map(({ verdict }) => verdict));
+  const example = cells.find(({ verdict }) => verdict === worst)?.example;
   return csvLine([...about, ...counts, ...more, example?.frames.join(' ') ?? '', example?.detail ?? '']);
 }
 
-function cellsOf(verdicts: Iterable<Verdict>): Cell[] {
-  const cells = new Map<string, Cell>();
-  for (const verdict of verdicts) {
-    const key = `${verdict.unit}/${verdict.source}/${verdict.test}`;
-    const cell = cells.get(key) ?? { pass: 0, fail: 0, inconclusive: 0, accepted: 0, example: verdict };
-    cells.set(key, cell);
-    cell[verdict.verdict] += 1;
-    if (verdict.accepted !== undefined) cell.accepted += 1;
-    if (worstOf([cell.example.verdict, verdict.verdict]) !== cell.example.verdict) cell.example = verdict;
-  }
-  return [...cells.values()];
+function cellsOf({ verdicts, standings }: MatrixSource): Cell[] {
+  const keyOf = ({ unit, source, test, verdict }: Standing | Verdict): string => `${unit}/${source}/${test}/${verdict}`;
+  const firsts = new Map<string, Verdict>();
+  for (const verdict of verdicts) if (!firsts.has(keyOf(verdict))) firsts.set(keyOf(verdict), verdict);
+  return standings.all.map((standing) => ({ ...standing, example: firsts.get(keyOf(standing)) }));
 }

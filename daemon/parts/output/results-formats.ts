@@ -40,6 +40,7 @@ export function verdictAsJson(given: Verdict): VerdictJson {
     step,
     requirements,
     ranges,
+    alleged: given.alleged,
     measure: given.measure,
     exercise: given.exercise,
     accepted: given.accepted,
@@ -50,6 +51,8 @@ function* resultsAsJson({
   packets,
   tally,
   verdicts,
+  standings,
+  missed,
   suspects,
   doubts,
   requirements,
@@ -64,21 +67,26 @@ function* resultsAsJson({
     yield separator + JSON.stringify(verdictAsJson(verdict));
     separator = ',';
   }
-  yield `],${inside({ suspects, doubts, requirements, checks, acceptances, flows })}}\n`;
+  yield `],${inside({ standings: standings.all, missed, suspects, doubts, requirements, checks, acceptances, flows })}}\n`;
 }
 
-/** A suite for each test and a case for each verdict; an inconclusive or accepted one is skipped, and a suspect is its suite's stderr. */
-function resultsAsJunit({ columns, verdicts, suspects }: ListedResults): string {
+/** A suite for each test and a case for each verdict; an inconclusive or accepted one is skipped, each unit's standing is a property, and a suspect is its suite's stderr. */
+function resultsAsJunit({ columns, verdicts, standings, suspects }: ListedResults): string {
   const totals = (some: Verdict[]): string => {
     const { fail, inconclusive } = countOutcomes(some);
     const accepted = countAccepted(some);
     return `tests="${some.length}" failures="${fail - accepted}" errors="0" skipped="${inconclusive + accepted}"`;
   };
+  const { all } = standings;
   const suites = allColumns(columns, verdicts).map((column) => {
     const own = verdicts.filter(({ test, source }) => test === column.test && source === column.source);
     const suspected = suspects.filter(({ test }) => test === column.test && column.source === 'detector');
     const note = suspected.map((suspect) => escapeXml(`Suspect: ${describeSuspect(suspect)}`)).join('\n');
-    const body = own.map(testCase).join('') + (note && `    <system-err>${note}</system-err>\n`);
+    const properties = all
+      .filter(({ test, source }) => test === column.test && source === column.source)
+      .map(({ unit, verdict }) => `<property name="unit ${unit}" value="${verdict}"/>`);
+    const head = properties.length > 0 ? `    <properties>${properties.join('')}</properties>\n` : '';
+    const body = head + own.map(testCase).join('') + (note && `    <system-err>${note}</system-err>\n`);
     return `  <testsuite name="${escapeXml(labelOf(column))}" ${totals(own)}>\n${body}  </testsuite>\n`;
   });
   return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="jverdict" ${totals(verdicts)}>\n${suites.join('')}</testsuites>\n`;

@@ -1,6 +1,7 @@
 import { printable } from '../../../decoders/common/encoding.js';
 import { formatTime } from '../../../decoders/common/time.js';
-import { type Outcome, type Suspect, type Verdict, worstOf } from '../../../detectors/verdict/verdict.js';
+import type { Standing } from '../../../detectors/verdict/standing.js';
+import type { Outcome, Suspect, Verdict } from '../../../detectors/verdict/verdict.js';
 import { describeSuspect } from '../../../detectors/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
@@ -48,43 +49,36 @@ function suspectAsText(suspect: Suspect): string {
   return `${paint('inconclusive', 'SUSPECT')}  ${title}\n      ${describeSuspect(suspect)}\n`;
 }
 
-function grid({ columns, units, verdicts }: ListedResults): string {
-  const tests = allColumns(columns, verdicts);
-  const rows = [...new Set([...units, ...verdicts.map(({ unit }) => unit)])].sort();
+function grid({ columns, units, standings }: ListedResults): string {
+  const { all } = standings;
+  const tests = allColumns(columns, all);
+  const rows = [...new Set([...units, ...all.map(({ unit }) => unit)])].sort();
   if (rows.length === 0 || tests.length === 0) return '';
-  const cells = new Map<string, Verdict[]>();
-  for (const verdict of verdicts) {
-    const key = `${verdict.unit}/${verdict.source}/${verdict.test}`;
-    if (cells.get(key)?.push(verdict) === undefined) cells.set(key, [verdict]);
-  }
-  const table = [
+  const table: (string | Standing | undefined)[][] = [
     ['unit', ...tests.map(labelOf)],
-    ...rows.map((unit) => [
-      unit,
-      ...tests.map(({ test, source }) => describeCell(cells.get(`${unit}/${source}/${test}`) ?? [])),
-    ]),
+    ...rows.map((unit) => [unit, ...tests.map((test) => standings.of(unit, test))]),
   ];
   // Many tests and few units read better the other way round.
   const isTurned = tests.length > MAX_TESTS_ACROSS && tests.length > rows.length;
   const shown = isTurned ? table[0].map((_, column) => table.map((row) => row[column])) : table;
-  return formatTable(shown, (cell, row, column) => {
-    const outcome = worstOf((Object.keys(WORDS) as Outcome[]).filter((name) => cell.includes(WORDS[name])));
-    return paint(row === 0 || column === 0 ? 'strong' : (outcome ?? 'faint'), cell);
+  const texts = shown.map((row) => row.map((cell) => (typeof cell === 'object' ? describeCell(cell) : (cell ?? '-'))));
+  return formatTable(texts, (text, row, column) => {
+    const cell = shown[row][column];
+    return paint(typeof cell === 'string' ? 'strong' : (cell?.verdict ?? 'faint'), text);
   });
 }
 
-function describeCell(verdicts: Verdict[]): string {
-  const counts = countOutcomes(verdicts);
-  const parts = (Object.keys(WORDS) as Outcome[]).filter((outcome) => counts[outcome] > 0);
-  return (
-    parts
-      .map((outcome) => `${counts[outcome]} ${WORDS[outcome]}${outcome === 'fail' ? acceptedAmong(verdicts) : ''}`)
-      .join(', ') || '-'
-  );
+/** Its standing comes first. */
+function describeCell(standing: Standing): string {
+  const { verdict, accepted } = standing;
+  const outcomes = [verdict, ...(Object.keys(WORDS) as Outcome[]).filter((outcome) => outcome !== verdict)];
+  const counts = outcomes
+    .filter((outcome) => standing[outcome] > 0)
+    .map((outcome) => `${standing[outcome]} ${WORDS[outcome]}${outcome === 'fail' ? ofAccepted(accepted) : ''}`);
+  return (standing[verdict] > 0 ? counts : ['in doubt', ...counts]).join(', ');
 }
 
-function acceptedAmong(verdicts: Verdict[]): string {
-  const accepted = countAccepted(verdicts);
+function ofAccepted(accepted: number): string {
   return accepted > 0 ? ` (${accepted} accepted)` : '';
 }
 
@@ -103,6 +97,6 @@ function summary({ packets, foreignPackets, tally, verdicts, suspects }: ListedR
   const { pass, fail, inconclusive } = countOutcomes(verdicts);
   const foreign = foreignPackets > 0 ? ` (${grouped(foreignPackets)} of other traffic)` : '';
   const suspected = suspects.length > 0 ? `, ${plural(suspects.length, 'suspect')}` : '';
-  const outcome = `${pass} pass, ${fail} fail${acceptedAmong(verdicts)}, ${inconclusive} inconclusive${suspected}${pass + fail === 0 ? '. Nothing was decided' : ''}`;
+  const outcome = `${pass} pass, ${fail} fail${ofAccepted(countAccepted(verdicts))}, ${inconclusive} inconclusive${suspected}${pass + fail === 0 ? '. Nothing was decided' : ''}`;
   return `${plural(packets, 'packet')}${foreign}, ${plural(tally.messages, 'message')}: ${outcome}.\n`;
 }

@@ -3,6 +3,7 @@ import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
 import type { Check } from '../../../detectors/requirements/ledger.js';
+import type { Standings } from '../../../detectors/verdict/standing.js';
 import type { Suspect, Verdict } from '../../../detectors/verdict/verdict.js';
 import type { RuledColumn } from '../../base/columns.js';
 import type { Tally } from '../../base/tally.js';
@@ -18,6 +19,9 @@ export interface Results {
   units: string[];
   /** In time order. There may be too many to hold at once. */
   verdicts: Iterable<Verdict>;
+  standings: Standings;
+  /** The most messages that the monitor missed; Infinity after a loss of unknown size. */
+  missed: number;
   suspects: Suspect[];
   doubts: DictionaryDoubt[];
   /** Present when a suite ran. */

@@ -48,9 +48,14 @@ export function messagesOf(list: unknown, name: string, dictionary: Dictionary):
       const { unit, type, fields } = objectOf(given, 'it');
       if (typeof unit !== 'string') throw misfit('"unit"', unit, 'text such as "00020"');
       if (typeof type !== 'string') throw misfit('"type"', type, 'text such as "J3.2"');
-      const values = objectOf(fields ?? {}, '"fields"');
-      for (const [field, value] of Object.entries(values))
+      const layout = dictionary.layout(parseType(type));
+      const values = objectOf(layout ? fields : (fields ?? {}), '"fields"');
+      for (const [field, value] of Object.entries(values)) {
         if (typeof value === 'object' && value !== null) throw misfit(`"${field}"`, value, 'a single value');
+        // 3000 could be meant as 03000, or as the number that is written 05670.
+        if (typeof value === 'number' && layout?.named(field).some((one) => one.type === 'track'))
+          throw misfit(`"${field}"`, value, 'text such as "03000"');
+      }
       return transmission(parseUnit(unit), dictionary.encode(parseType(type), values as Fields));
     }),
   );

@@ -29,7 +29,7 @@ export function openInputs(paths: readonly string[], onBytes?: (path: string, by
       const files = new Map(filesIn(path).map((file) => [file, open(file, false, path)]));
       return readCaptureFolder(path, files);
     }
-    return readRunFolder(path, undefined, (file) => open(file, true));
+    return readRunFolder(path, undefined, (file) => open(file, true, path));
   });
   const merged = mergeByTime(sources, { renumber: true });
   const isOne = paths.length === 1 && (runFolders.length > 0 || !isFolder(paths[0]));

@@ -18,9 +18,10 @@ export async function playSession(
 ): Promise<void> {
   let [isStopped, isDone] = [false, false];
   await Promise.race([stopped.then(() => (isStopped = true)), station.connected(settings.start_timeout)]);
-  if (isStopped) return;
   const stop = startSession(station, plan, { ...narrating(tell, dictionary), onDone: () => (isDone = true) });
-  void stopped.then(() => isDone || stop());
+  // Stopped before it began, it only accounts for its tests.
+  if (isStopped) stop();
+  else void stopped.then(() => isDone || stop());
   // A fail may still wait for the next packet of its unit, to rule out a loss.
   await station.runUntil(() => isDone && (station.isIdle || isStopped));
 }

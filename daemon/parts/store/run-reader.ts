@@ -3,7 +3,9 @@ import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
 import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js';
-import type { Outcome, Verdict, VerdictSource } from '../../../detectors/verdict/verdict.js';
+import type { Counted } from '../../../detectors/verdict/standing.js';
+import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { missedIn } from '../../base/tally.js';
 import { type Parameter, RunDatabase } from './database.js';
 import { MessageLog } from './message-log.js';
 import type { RunDescription, RunProgress, StoredSuspect } from './run-description.js';
@@ -23,13 +25,8 @@ export interface StoredAnomaly {
   sites: string;
 }
 
-export interface CellCount {
-  unit: string;
-  test: string;
-  source: VerdictSource;
-  verdict: Outcome;
+export interface CellCount extends Counted {
   count: number;
-  accepted: number;
   /** The number of the latest such verdict. */
   latest: number;
 }
@@ -70,6 +67,10 @@ export class RunReader {
     return this.database.meta('doubts') ?? [];
   }
 
+  get missed(): number {
+    return missedIn(this.database.meta('missed'), this.progress?.anomalies);
+  }
+
   get acceptances(): AcceptanceView[] {
     return this.database.meta('acceptances') ?? [];
   }
@@ -100,12 +101,16 @@ export class RunReader {
   }
 
   cells(stretch?: Stretch): CellCount[] {
-    return this.database.all(
+    const ofOutcome = (outcome: string, key: string): string =>
+      `CASE WHEN verdict = '${outcome}' THEN json ->> '${key}' END AS ${key}`;
+    const rows = this.database.all<CellCount>(
       `SELECT unit, test, source, verdict, count(*) AS count, max(number) AS latest,
-         count(CASE WHEN verdict = 'fail' THEN json ->> 'accepted' END) AS accepted
-       FROM verdicts ${stretch ? 'WHERE time BETWEEN ? AND ?' : ''} GROUP BY unit, test, source, verdict`,
+         ${ofOutcome('fail', 'accepted')}, ${ofOutcome('inconclusive', 'reason')}, ${ofOutcome('inconclusive', 'alleged')}
+       FROM verdicts ${stretch ? 'WHERE time BETWEEN ? AND ?' : ''}
+       GROUP BY unit, test, source, verdict, accepted, reason, alleged`,
       ...(stretch ? [stretch.from, stretch.to] : []),
     );
+    return rows.map((row) => ({ ...row, accepted: row.accepted ?? undefined, alleged: row.alleged ?? undefined }));
   }
 
   anomalies(clause: string, ...parameters: Parameter[]): StoredAnomaly[] {

@@ -7,10 +7,12 @@ import { MILLISECOND } from '../../../decoders/common/quantity.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import type { Anomaly, TrafficEvent } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
-import { formatSettings } from '../../../detectors/verdict/settings.js';
+import { isCheckedDirectly, type Requirement } from '../../../detectors/models/requirements.js';
+import { differingSettings, formatSettings } from '../../../detectors/verdict/settings.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Pipeline } from '../../base/pipeline.js';
+import { missedIn } from '../../base/tally.js';
 import { onFile } from '../../base/text-file.js';
 import { RunDatabase, takeLock } from './database.js';
 import { MessageTable } from './message-table.js';
@@ -43,6 +45,7 @@ export class RunWriter {
   readonly needed: Needed = {};
   /** Whether the writer before this one never came to close the folder. */
   readonly wasCutOff: boolean;
+  private readonly earlier: RunDescription | undefined;
   private readonly progress: RunProgress;
   private readonly unlock: () => void;
   private readonly segments: Map<string, Segment>;
@@ -91,6 +94,7 @@ export class RunWriter {
         `${folder}: this run was recorded with another dictionary (${earlier.dictionary.name}); give --run a new folder`,
       );
     }
+    this.earlier = this.progress.messages > 0 ? earlier : undefined;
     this.description = {
       ...(earlier ?? { name: basename(resolve(folder)), id: randomUUID(), inputs: [], columns: [], flows: [] }),
       dictionary: { name: dictionary.name, source: dictionary.source },
@@ -126,6 +130,23 @@ export class RunWriter {
     return [...this.lanes.values()].reduce((sum, lane) => sum + lane.pendingBytes, 0);
   }
 
+  /** For a run that is continued, a warning of each setting and each check that is not as it was. */
+  changesTo({ columns }: Pick<RunContents, 'columns'>): string[] {
+    const { earlier, description } = this;
+    if (!earlier) return [];
+    const settings = differingSettings(earlier.settings, description.settings).map(
+      (name) =>
+        `${name} was ${earlier.settings[name] ?? 'not set'}, and is now ${description.settings[name] ?? 'not set'}`,
+    );
+    const checks = columns.flatMap(({ test, source, rule }) => {
+      const old = earlier.columns.find((other) => other.test === test && other.source === source)?.rule ?? rule;
+      return old === rule || source === 'detector' ? [] : `${test} was "${old}", and is now "${rule}"`;
+    });
+    return [...settings, ...checks].map(
+      (change) => `${this.folder}: ${change}. The earlier verdicts stand, but check judges the whole run by the new`,
+    );
+  }
+
   /** Says what is judged. Tests that an earlier part of the run had stay listed. */
   describe(
     { columns, requirements, flows, checker, inputs, driven, audited, grammars }: Partial<RunContents>,
@@ -138,7 +159,13 @@ export class RunWriter {
     description.columns = [...byKey.values()];
     description.settings = formatSettings(settings);
     description.inputs = inputs ?? description.inputs;
-    description.requirements = requirements ?? description.requirements;
+    const isReplaced = (earlier: Requirement): boolean =>
+      !!requirements?.some((one) => one.id === earlier.id && isCheckedDirectly(one) === isCheckedDirectly(earlier));
+    if (requirements)
+      description.requirements = [
+        ...(description.requirements ?? []).filter((one) => !isReplaced(one)),
+        ...requirements,
+      ];
     description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
     description.audited = audited ?? description.audited;
     description.grammars = grammars ?? description.grammars;
@@ -156,11 +183,16 @@ export class RunWriter {
   follow(pipeline: Pipeline, onStored?: (verdict: Verdict) => void): void {
     const store = this.verdictTaker();
     const suspects = new SuspectTable(this.database.meta('suspects') ?? []);
+    const earlierMissed = missedIn(this.database.meta('missed'), this.progress.anomalies);
+    let hadDoubts = false;
     this.noteFindings = () => {
       const changed = suspects.update(pipeline.judge.suspects, this.lastTime);
       if (changed) this.setMeta('suspects', changed);
       const { doubts } = pipeline.judge;
-      if (doubts.length > 0) this.setMeta('doubts', doubts);
+      if (doubts.length > 0 || hadDoubts) this.setMeta('doubts', doubts);
+      hadDoubts = doubts.length > 0;
+      const missed = earlierMissed + pipeline.judge.missed;
+      this.setMeta('missed', missed < Infinity ? missed : 'unknown');
       if (pipeline.acceptances) this.setMeta('acceptances', pipeline.acceptances.standing);
     };
     pipeline.records.subscribe((record) => this.record(record));

@@ -5,7 +5,7 @@ import { SECOND } from '../../../decoders/common/quantity.js';
 import { LAB_NOTICE, labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { coverRequirements } from '../../../detectors/models/requirements.js';
-import { worstOf } from '../../../detectors/verdict/verdict.js';
+import { type Standing, Standings } from '../../../detectors/verdict/standing.js';
 import { describeSuspect } from '../../../detectors/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import type { RunDescription } from '../store/run-description.js';
@@ -20,6 +20,8 @@ export function overviewOf(reader: RunReader, isLive: boolean, stretch?: Stretch
   const { description, progress } = reader;
   const { name, source } = description.dictionary;
   const counts = reader.cells(stretch);
+  const standings = new Standings(counts, reader);
+  const { all } = standings;
   const totals = { pass: 0, fail: 0, inconclusive: 0 };
   for (const { verdict, count } of counts) totals[verdict] += count;
   return {
@@ -36,18 +38,19 @@ export function overviewOf(reader: RunReader, isLive: boolean, stretch?: Stretch
     messages: progress?.messages ?? 0,
     firstTime: progress?.firstTime ?? 0,
     lastTime: progress?.lastTime ?? 0,
+    result: standings.result,
     totals,
-    accepted: counts.reduce((sum, { accepted }) => sum + accepted, 0),
+    accepted: all.reduce((sum, { accepted }) => sum + accepted, 0),
     acceptances: reader.acceptances,
     columns: allColumns(description.columns, counts).map((column) => columnView(description, column)),
     units: unitViews(reader, isLive ? (progress?.lastTime ?? 0) : undefined),
-    cells: cellViews(counts),
+    cells: cellViews(all, counts),
     suspects: reader.suspects.map(({ unit, test, reason, episodes, expected }) => {
       const suspect = { unit, test, reason, episodes, expected };
       return { ...suspect, detail: describeSuspect(suspect) };
     }),
     doubts: reader.doubts,
-    requirements: coverRequirements(description.requirements ?? [], counts, description.checks),
+    requirements: coverRequirements(description.requirements ?? [], all, description.checks),
     flows: description.flows,
     anomalies: progress?.anomalies ?? {},
   };
@@ -62,27 +65,17 @@ export function columnView(
   return { test, source, label: isShared ? `${test} (driven)` : labelOf({ test, source }), rule };
 }
 
-function cellViews(counts: CellCount[]): CellView[] {
-  const groups = new Map<string, CellCount[]>();
-  for (const row of counts)
-    groups.set(`${row.unit}/${row.source}/${row.test}`, [
-      ...(groups.get(`${row.unit}/${row.source}/${row.test}`) ?? []),
-      row,
-    ]);
-  return [...groups.values()].map((rows) => {
-    const { unit, test, source } = rows[0];
-    const worst = rows.find(({ verdict }) => verdict === worstOf(rows.map((row) => row.verdict)))?.latest ?? 0;
-    return {
-      unit,
-      test,
-      source,
-      worst,
-      accepted: rows.reduce((sum, { accepted }) => sum + accepted, 0),
-      pass: 0,
-      fail: 0,
-      inconclusive: 0,
-      ...Object.fromEntries(rows.map(({ verdict, count }) => [verdict, count])),
-    };
+function cellViews(standings: Standing[], counts: CellCount[]): CellView[] {
+  const latest = new Map<string, number>();
+  for (const { unit, source, test, verdict, latest: number } of counts) {
+    const key = `${unit}/${source}/${test}/${verdict}`;
+    latest.set(key, Math.max(number, latest.get(key) ?? 0));
+  }
+  return standings.map((standing) => {
+    const [worst = 0] = ['fail', 'inconclusive', 'pass'].flatMap(
+      (verdict) => latest.get(`${standing.unit}/${standing.source}/${standing.test}/${verdict}`) ?? [],
+    );
+    return { ...standing, worst };
   });
 }
 

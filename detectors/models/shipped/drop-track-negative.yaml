@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../test.schema.json
 name: drop-track-negative
 description: When a report leaves the simulated flag of its track unchanged, the SUT does not drop that track.
-requirement: DROP-2
+requirement: DROP-4
 parameters:
   update: 15s
 pairs:

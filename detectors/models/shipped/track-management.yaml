@@ -8,7 +8,7 @@ requirements:
   DECORR-1: Two reports beyond the decorrelation distance lead to a new track number.
   DECORR-2: One report does not.
   DROP-1: A change of the simulated flag leads to a drop.
-  DROP-2: An unchanged flag does not.
+  DROP-4: An unchanged flag does not.
 series:
   - name: correlation
     scenarios:

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { exitStatus } from '../../../daemon/base/verdict-log.js';
+import { Standings } from '../../../detectors/verdict/standing.js';
 import { scratchFile } from '../../support/environment.js';
 import { audit, SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
 
@@ -89,7 +89,7 @@ describe('a unit that stops', () => {
     const first = scratchFile('first.yaml', 'pairs: [{output: {type: J2.2}}]');
     const { verdicts } = drive([first, 'drop-track-negative'], { situations: ['crash'] });
     expect(verdicts.map(({ verdict }) => verdict)).toEqual(['pass', 'inconclusive']);
-    expect(exitStatus(verdicts)).toBe(3);
+    expect(new Standings(verdicts).result).toBe('inconclusive');
   });
 
   test.each(['auto-correlation', 'auto-correlation-negative'])('and starts again in %s has that said of it', (name) => {

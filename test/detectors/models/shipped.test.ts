@@ -95,13 +95,16 @@ describe('the shipped tests', () => {
     ]);
   });
 
-  test('a test that is stopped is inconclusive, and tidies up', () => {
+  test('a test that is stopped is inconclusive and tidies up, and so is one that never ran', () => {
     const lab = new VirtualLab();
     lab.reference();
     const driver = lab.session(['auto-correlation', 'r2-shift']);
     lab.runFor(5);
     driver.stop();
-    expect(lab.finish(driver).brief).toEqual(['auto-correlation 00020 inconclusive stopped']);
+    expect(lab.finish(driver).brief).toEqual([
+      'auto-correlation 00020 inconclusive stopped',
+      'r2-shift 00020 inconclusive stopped',
+    ]);
     expect(driver.timeline.at(-1).text).toContain('J7.0  tn=00500');
   });
 });

@@ -1,0 +1,40 @@
+import { covers } from '../../../detectors/models/requirements.js';
+import { isClear, type Standing } from '../../../detectors/verdict/standing.js';
+import { describeSuspect } from '../../../detectors/verdict/wording.js';
+import type { Results } from './results.js';
+
+/** What a user has asked for by name. */
+export interface Asked {
+  /** Detectors, tests and flows. */
+  tests: string[];
+  suts: string[];
+  /** Whether a requirement could apply to a unit at all. */
+  concerns(id: string, unit: string): boolean;
+}
+
+/** What keeps a run from passing under `--strict`, a sentence for each. */
+export function shortfallsOf({ standings, requirements = [], checks = [], suspects }: Results, asked: Asked): string[] {
+  const { all } = standings;
+  const lacks = (name: string, own: Standing[], concerned: string[]): string[] => {
+    if (own.length === 0) return [`${name} was not exercised`];
+    const units = [...new Set([...own.map(({ unit }) => unit), ...concerned])].sort();
+    const hasPass = (unit: string): boolean => {
+      const some = own.filter((standing) => standing.unit === unit);
+      return some.length > 0 && some.every(isClear);
+    };
+    return units.flatMap((unit) => (hasPass(unit) ? [] : `${name} has no pass for unit ${unit}`));
+  };
+  const ofTests = asked.tests.flatMap((name) => {
+    const own = all.filter(({ test, source }) => test === name && source !== 'requirement');
+    return lacks(name, own, asked.suts);
+  });
+  const ofRequirements = requirements.flatMap(({ id, tests, checked }) => {
+    // Its tests are among those that were asked for.
+    if (checked === undefined && tests.length > 0)
+      return tests.every(({ verdict }) => verdict !== null) ? [] : `${id} was not exercised`;
+    const own = all.filter((standing) => tests.some((test) => covers(test, standing)));
+    const counted = checks.flatMap((check) => (check.id === id ? check.unit : []));
+    return lacks(id, own, asked.suts.length > 0 ? asked.suts.filter((unit) => asked.concerns(id, unit)) : counted);
+  });
+  return [...ofTests, ...ofRequirements, ...suspects.map(describeSuspect)];
+}
