@@ -1,5 +1,6 @@
 import type { Changes } from '../../dashboards/views/changes.js';
 import { isCheckedDirectly, type Requirement } from '../../detectors/models/requirements.js';
+import { differingSettings } from '../../detectors/verdict/settings.js';
 import { type Circumstances, type Counted, Standings } from '../../detectors/verdict/standing.js';
 import type { Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
 
@@ -17,11 +18,10 @@ export class RunOutcomes {
   private readonly fails = new Map<string, Fails>();
   private readonly standings: Standings;
 
-  /** `texts` says what each of the lab's requirements meant, by id, where that is known. */
   constructor(
     verdicts: Iterable<Stated>,
     circumstances: Circumstances,
-    private readonly texts: ReadonlyMap<string, string> = new Map(),
+    private readonly basis: { requirements?: readonly Requirement[]; settings?: Record<string, string> } = {},
   ) {
     this.standings = new Standings(this.noting(verdicts), circumstances);
   }
@@ -32,7 +32,14 @@ export class RunOutcomes {
 
   /** The ids that stand for another requirement than they did. */
   redefinedSince(old: RunOutcomes): string[] {
-    return [...this.texts].flatMap(([id, text]) => (text === (old.texts.get(id) ?? text) ? [] : id));
+    const [before, now] = [old, this].map(({ basis }) => basis.requirements?.filter(isCheckedDirectly) ?? []);
+    const differs = (one: Requirement, other: Requirement): boolean =>
+      one.definition && other.definition ? one.definition !== other.definition : one.text !== other.text;
+    return now.flatMap((one) => (before.some((other) => other.id === one.id && differs(one, other)) ? one.id : []));
+  }
+
+  settingsChangedSince({ basis }: RunOutcomes): string[] {
+    return basis.settings && this.basis.settings ? differingSettings(basis.settings, this.basis.settings) : [];
   }
 
   changesSince(old: RunOutcomes): Changes {
@@ -65,9 +72,4 @@ export class RunOutcomes {
       fails.sources.add(source);
     }
   }
-}
-
-/** The text of each requirement that is checked on every message, by id. */
-export function textsOf(requirements: readonly Requirement[] = []): Map<string, string> {
-  return new Map(requirements.filter(isCheckedDirectly).map(({ id, text }) => [id, text]));
 }

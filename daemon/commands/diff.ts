@@ -2,8 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { changesAsHtml } from '../../dashboards/report/changes.js';
 import type { Comparison } from '../../dashboards/views/changes.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { formatSettings } from '../../detectors/verdict/settings.js';
 import { EXIT } from '../base/exit-status.js';
-import { RunOutcomes, textsOf } from '../base/run-outcomes.js';
+import { RunOutcomes } from '../base/run-outcomes.js';
 import { print, say, warn } from '../base/terminal.js';
 import { onFile } from '../base/text-file.js';
 import { check } from '../jobs/check.js';
@@ -29,6 +30,8 @@ export async function run([oldPath, newPath]: string[], flags: Options): Promise
   const comparison = { names: { old: oldPath, new: newPath }, changes: after.changesSince(before) };
   if (!after.hasDecided) warn(`nothing was decided in ${newPath}, so it can show no new fail`);
   for (const id of after.redefinedSince(before)) warn(`${id} says something else in ${newPath}, so it cannot be fixed`);
+  const changed = after.settingsChangedSince(before);
+  if (changed.length > 0) warn(`the two were judged with different settings: ${changed.join(', ')}`);
   const status = (process.exitCode = comparison.changes.new.length > 0 ? EXIT.failed : EXIT.passed);
   const { report } = flags;
   if (report !== undefined) {
@@ -44,13 +47,14 @@ async function outcomesOf(path: string, config: Config, flags: Options): Promise
   if (isAsRecorded(path, flags)) {
     const reader = new (await load.runReader()).RunReader(path);
     try {
-      return new RunOutcomes(reader.eachVerdict(), reader, textsOf(reader.description.requirements));
+      return new RunOutcomes(reader.eachVerdict(), reader, reader.description);
     } finally {
       reader.close();
     }
   }
   const judging = { ...config, report: undefined, run: undefined, influx: undefined, accept: undefined };
-  const { results, hints } = await check(await checkOptions([path], judging));
+  const options = await checkOptions([path], judging);
+  const { results, hints } = await check(options);
   for (const hint of hints) warn(`${path}: ${hint}`);
-  return new RunOutcomes(results.verdicts, results, textsOf(results.requirements));
+  return new RunOutcomes(results.verdicts, results, { ...results, settings: formatSettings(options.setup.settings) });
 }

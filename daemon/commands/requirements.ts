@@ -1,5 +1,5 @@
 import { jsonSchemaOf } from '../../decoders/text/document/document.js';
-import { compileRequirements, readBack } from '../../detectors/requirements/requirement.js';
+import { compileRequirements } from '../../detectors/requirements/requirement.js';
 import { REQUIREMENTS } from '../../detectors/requirements/schema.js';
 import { shipped } from '../base/shipped-files.js';
 import { formatTable, print, warn } from '../base/terminal.js';
@@ -20,8 +20,7 @@ export async function run(names: string[], flags: Options): Promise<number> {
     names.length > 0 ? names : (config.requirements ?? [...shipped('set of requirements').keys()]),
   );
   const rows = compileRequirements(files, dictionary, parametersOf(config)).flatMap((requirement) => {
-    const { id, text, obstacle, isAwaiting, warnings } = requirement;
-    const sentence = isAwaiting ? text : readBack(requirement);
+    const { id, text, definition: sentence, obstacle, isAwaiting, warnings } = requirement;
     warnings.forEach(warn);
     const lines = [
       ...(text === sentence ? [] : [text]),

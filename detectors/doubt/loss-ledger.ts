@@ -14,6 +14,8 @@ export interface Loss {
   frame: number;
   /** How many packets, where that is known. */
   count?: number;
+  /** For a damaged packet, the most messages that it has room for. */
+  messages?: number;
   /** The packets of a sequence gap that were only overtaken, and have come after all. */
   found?: FoundPacket[];
 }
@@ -23,9 +25,10 @@ export interface FoundPacket {
   tracks: number[];
 }
 
-export function hides({ from, to, units }: Loss, absence: Absence): boolean {
+export function hides({ from, to, units, count }: Loss, absence: Absence): boolean {
   if (from > absence.to || to < absence.from) return false;
-  const { senders, isAnyones = false, couldBe } = absence;
+  const { senders, isAnyones = false, couldBe, endedBy = -1 } = absence;
+  if (from === absence.to && to > from && count !== undefined && units?.includes(endedBy)) return false;
   return units?.some((unit) => (couldBe ? couldBe.from(unit) : isAnyones || senders.includes(unit))) ?? true;
 }
 
@@ -38,6 +41,7 @@ export class LossLedger {
     // Trouble that goes on is reported again and again, and stays one loss.
     if (last?.cause === loss.cause && !last.units && !loss.units && loss.from <= last.to && loss.from >= last.from) {
       last.to = Math.max(last.to, loss.to);
+      last.messages = undefined;
       last.count = last.count && loss.count && last.count + loss.count;
       return;
     }
@@ -48,6 +52,7 @@ export class LossLedger {
     this.losses.unshift({
       ...older[0],
       count: undefined,
+      messages: undefined,
       found: undefined,
       cause: 'many losses',
       from: Math.min(...older.map(({ from }) => from)),

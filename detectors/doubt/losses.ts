@@ -7,8 +7,6 @@ import { hides, type Loss, LossLedger } from './loss-ledger.js';
 
 const SEQUENCE_GAP = 'simple.sequence-gap';
 const SKIPPED_REPORTS = 'skipped reports';
-/** These anomalies spoil one packet each. */
-const OF_ONE_PACKET = /^(simple\.(checksum|word-count)|dis\.word-count|jword\.)/;
 const SKIPS_KEPT = 256;
 /** Loss among units without sequence numbers is taken to go on, unseen, for this many track timeouts either way. */
 const TIMEOUTS_OF_LOSS = 5;
@@ -167,10 +165,11 @@ export class Losses {
   }
 
   /** Infinity for a loss of unknown size. A lost packet may be larger than any that was seen of a unit that bundles. */
-  mostMessagesIn({ count, cause, units }: Loss): number {
+  mostMessagesIn({ count = Infinity, messages, units }: Loss): number {
+    if (messages !== undefined) return messages;
     const senders = units?.map((unit) => this.sender(unit)) ?? [...this.senders.values()];
     const most = senders.reduce((largest, { mostInFrame }) => Math.max(largest, mostInFrame), 1);
-    return (count ?? (OF_ONE_PACKET.test(cause) ? 1 : Infinity)) * (most > 1 ? 2 * most : 1);
+    return count * (most > 1 ? 2 * most : 1);
   }
 
   /** The share of the unit's packets that were lost, or of all units' if that is more. */

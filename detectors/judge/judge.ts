@@ -300,14 +300,14 @@ export class Judge {
     }
   }
 
-  private noteAnomaly({ name, time, lookBack = 0, units, frame, count, excerpt }: Anomaly): void {
+  private noteAnomaly({ name, time, lookBack = 0, units, frame, count, messages, excerpt }: Anomaly): void {
     if (excerpt) {
       this.review.excerpts.note(excerpt);
       this.dictionaryCheck.noteExcerpt(excerpt);
     }
     const to = time + this.correction;
     if (name === 'capture.restart') this.start = to;
-    const loss = { from: to - lookBack, to, units, cause: name, frame, count };
+    const loss = { from: to - lookBack, to, units, cause: name, frame, count, messages };
     if (HIDES_MESSAGES[name]) this.review.losses.record(loss);
     if (name === 'simple.counting') this.review.losses.withdrawGaps(units ?? []);
     if (name === 'site.stopped') this.review.losses.loseSight(loss);

@@ -7,6 +7,8 @@ export const CHECKED_DIRECTLY = '(every message)';
 export interface Requirement {
   id: string;
   text: string;
+  /** For one that is checked on every message, what it does, as `jverdict requirements` reads it back. */
+  definition?: string;
   /** The tests that cover it, each with its series and scenario. */
   tests: { test: string; group: string }[];
 }
@@ -14,6 +16,7 @@ export interface Requirement {
 export interface RequirementCoverage {
   id: string;
   text: string;
+  definition?: string;
   /** Null when no test covers it, or none of them gave a verdict. */
   verdict: Outcome | null;
   tests: { test: string; group: string; verdict: Outcome | null }[];
@@ -33,7 +36,7 @@ export function coverRequirements(
   standings: readonly Pick<Standing, 'test' | 'source' | 'verdict'>[],
   checks: readonly { id: string; checked: number; skipped?: number }[] = [],
 ): RequirementCoverage[] {
-  return requirements.map(({ id, text, tests: covering }) => {
+  return requirements.map(({ id, text, definition, tests: covering }) => {
     const tests = covering.map((entry) => {
       const outcomes = standings.filter((given) => covers(entry, given)).map(({ verdict }) => verdict);
       return { ...entry, verdict: worstOf(outcomes) ?? null };
@@ -45,6 +48,7 @@ export function coverRequirements(
     return {
       id,
       text,
+      definition,
       verdict: hasRun ? (worstOf(tests.map(({ verdict }) => verdict ?? 'inconclusive')) ?? null) : null,
       tests,
       checked: total('checked'),

@@ -13,17 +13,19 @@ interface Stretch extends Pick<Absence, 'from' | 'to' | 'tracks'> {
   room: number;
 }
 
-/** Stretches of time for each unit. Those that overlap and are of the same tracks become one. */
+/** Stretches of time for each unit. Those that overlap, are of the same tracks and have about as much room become one. */
 class Stretches {
-  private readonly byUnit = new Map<number, Stretch[]>();
+  /** By unit, and by the room's power of two. */
+  private readonly byUnit = new Map<number, Stretch[][]>();
 
   of(unit: number): readonly Stretch[] {
-    return this.byUnit.get(unit) ?? [];
+    return this.byUnit.get(unit)?.flat() ?? [];
   }
 
   add(unit: number, from: number, to: number, room = 1, tracks?: number[]): void {
-    let all = this.byUnit.get(unit);
-    if (!all) this.byUnit.set(unit, (all = []));
+    let byRoom = this.byUnit.get(unit);
+    if (!byRoom) this.byUnit.set(unit, (byRoom = []));
+    const all = (byRoom[31 - Math.clz32(room)] ??= []);
     const last = all.at(-1);
     if (last && from <= last.to && to >= last.from && last.tracks?.join() === tracks?.join()) {
       last.from = Math.min(last.from, from);

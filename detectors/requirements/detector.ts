@@ -51,13 +51,13 @@ export class RequirementsDetector implements Detector {
     return [...sums.values()];
   }
 
-  /** Whether a unit could be charged under a requirement. */
+  /** Whether a requirement applies to a unit, as far as that is known before anything is sent. */
   concerns(id: string, unit: number, settings: Settings): boolean {
     const requirement = this.requirements.find((one) => one.id === id);
     if (!requirement) return false;
     const { when, demand, by } = requirement;
     const context = blankContext(settings);
-    if (by) return /^\d/.test(by.text) ? by.read(context) === unit : true;
+    if (by) return /^\d/.test(by.text) && by.read(context) === unit;
     return (demand.kind === 'never' ? demand.pattern : when).mayBeFrom(unit, context, false);
   }
 

@@ -50,10 +50,6 @@ export class ExpectChecker extends OpenTriggers implements Checker {
     ledger.of(debtor).checked += 1;
   }
 
-  repeat(context: Context, per: Group): void {
-    this.judge(context, per);
-  }
-
   protected leaveUndecided({ unit }: Trigger): void {
     this.model.ledger.of(unit).undecided += 1;
   }

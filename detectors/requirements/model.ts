@@ -19,7 +19,7 @@ export interface Checker {
   judge(context: Context, per: Group, isTrigger: boolean): void;
   forget?(context: Context, per: Group): void;
   remember?(context: Context, per: Group, isTrigger: boolean): void;
-  /** In place of all that, for a message that its sender has only sent again. */
+  /** In place of all that, for a packet that its sender has sent again under the same number. */
   repeat?(context: Context, per: Group, isTrigger: boolean): void;
   /** When the oldest entry runs out, and what then happens to it. */
   deadline?(): number;
@@ -159,7 +159,7 @@ export class RequirementModel extends Atomic {
     const { checker, previous, heedsOnlyTriggers } = this;
     const { when, unless } = this.requirement;
     const { seen, settings } = plain;
-    const isRepeat = seen.message.copy === 'repeat';
+    const isRepeat = seen.message.repeat;
     if (isRepeat && !checker.repeat) return;
     const per = this.grouping.of(plain);
     const context = previous && per ? { seen, trigger: seen, previous: previous.get(per), settings } : plain;

@@ -28,6 +28,7 @@ export class NeverChecker extends OpenTriggers implements Checker {
     const { model, pattern } = this;
     const { message, time } = context.seen;
     const group = this.target.ofMessage(context, per);
+    if (!group && this.mayBeForbidden(context, per)) model.ledger.of(message.unit).skipped += 1;
     if (!group) return;
     model.blindSpots.noteForbiddable(message.unit, time);
     let latest: Trigger | undefined;
@@ -80,11 +81,12 @@ export class NeverChecker extends OpenTriggers implements Checker {
   protected leaveUndecided(trigger: Trigger): void {
     const { within, court } = this.model;
     const { now, knowledge, settings } = court;
-    const { time } = trigger.seen;
-    const endedAt = this.windows.get(trigger)?.chain.endedAt ?? Infinity;
-    if (endedAt < Infinity || time + within <= now) return this.lapse(trigger);
-    const stayed = (unit: number): boolean => knowledge.presence.outage(unit, now, now, now) === 0;
-    this.count(trigger, now, (unit) => within === Infinity && stayed(unit), time + settings.response);
+    const { from = now, chain } = this.windows.get(trigger) ?? {};
+    if ((chain && chain.endedAt < Infinity) || trigger.seen.time + within <= now) return this.lapse(trigger);
+    const { presence } = knowledge;
+    const hasStayed = (unit: number): boolean =>
+      now - presence.lastHeard(unit) <= Math.max(knowledge.patience(unit), presence.longestUsualSilence(unit));
+    this.count(trigger, now, (unit) => within === Infinity && hasStayed(unit), from + settings.response);
   }
 
   /** The window has ended `at` the latest. It counts for a unit that `isWatched`, once that is heard at `heardAt`. */
@@ -108,6 +110,13 @@ export class NeverChecker extends OpenTriggers implements Checker {
       const { checks = 0, until = -Infinity } = this.unconfirmed.get(unit) ?? {};
       this.unconfirmed.set(unit, { checks: checks + triggers, until: Math.max(until, heardAt ?? to) });
     }
+  }
+
+  /** Whether a message in an open window lacks the value that would tell. */
+  private mayBeForbidden(context: Context, per: Group): boolean {
+    const { pattern } = this;
+    const isPlain = pattern.type !== undefined && pattern.joins.length === 0;
+    return isPlain && this.byTarget.has(per) && pattern.truthOf(context) === undefined;
   }
 
   private couldBreak(context: Context): number[] {

@@ -25,6 +25,8 @@ export interface CompiledRequirement {
   id: string;
   /** In its author's words, or else in ours. */
   text: string;
+  /** What it does, in a plain sentence. */
+  definition: string;
   per: { name: string; read: (context: Context) => Value }[];
   when: Pattern;
   demand: Demand;
@@ -41,7 +43,7 @@ export interface CompiledRequirement {
   canTrigger: (type: TypeCode) => boolean;
   /** Why it can never be checked, with this dictionary and these parameters. */
   obstacle: string | undefined;
-  /** Set when that is for want of a parameter, so that there is nothing to read back. */
+  /** Set when that is for want of a parameter. */
   isAwaiting?: boolean;
   /** What in it has no effect. */
   warnings: string[];
@@ -95,7 +97,8 @@ function awaiting(
 ): CompiledRequirement {
   const obstacle = `it needs ${names.map((name) => `--param ${name}=…`).join(' and ')}`;
   const idle = compileOne({ id, when: 'any', require: 'true' }, scope, fill, () => id);
-  return { ...idle, text: fill(text) || 'It waits for its parameters.', obstacle, isAwaiting: true };
+  const definition = fill(text) || 'It waits for its parameters.';
+  return { ...idle, text: definition, definition, obstacle, isAwaiting: true };
 }
 
 function compileOne(
@@ -172,7 +175,8 @@ function compileOne(
         ]
       : [],
   };
-  return { ...requirement, text: fill(source.text ?? '') || readBack(requirement) };
+  const definition = readBack(requirement);
+  return { ...requirement, definition, text: fill(source.text ?? '') || definition };
 }
 
 function demandOf(kind: (typeof KINDS)[number], text: string, scope: RequirementScope): Demand {
@@ -204,8 +208,7 @@ function lackOf(type: TypeCode | undefined, fields: string[], dictionary: Dictio
   return missing && `in ${dictionary.name}, ${formatType(type)} has no ${layout ? `field ${missing}` : 'layout'}`;
 }
 
-/** What a requirement will do, in a plain sentence. */
-export function readBack({
+function readBack({
   per,
   when,
   demand,
@@ -213,7 +216,7 @@ export function readBack({
   unless,
   by,
   usesPrevious,
-}: Omit<CompiledRequirement, 'text'>): string {
+}: Omit<CompiledRequirement, 'text' | 'definition'>): string {
   const one = ({ text }: Pattern): string => text.replace(/^any\b/i, 'message');
   const same = per.length > 0 ? ` with the same ${per.map(({ name }) => name).join(' and ')}` : '';
   const time = withinText ? ` within ${withinText}` : '';

@@ -81,7 +81,10 @@ export class Violations {
       time: deadline,
       deadline,
       measure,
-      absence: this.absence(context, debtor, seen.time, deadline, [pattern, this.requirement.unless]),
+      absence: {
+        ...this.absence(context, debtor, seen.time, deadline, [pattern, this.requirement.unless]),
+        endedBy: undefined,
+      },
     });
   }
 
@@ -145,6 +148,7 @@ export class Violations {
     }
     if (usesPrevious) {
       const absence = this.absence(context, who, previous?.time ?? -Infinity, trigger.time, [when, unless]);
+      absence.endedBy = trigger.message.unit;
       // Where `when` reads `previous`, that need not match all of it.
       if (when.usage.previous) absence.couldBe = undefined;
       premises.push({ absences: [absence] }, previous ? {} : this.listenedFor(trigger, settings.warm_up));
@@ -174,7 +178,8 @@ export class Violations {
       from: (sender) => sender === (owner ?? sender) && patterns.some((one) => one.mayBeFrom(sender, context, true)),
       of: (type) => patterns.some((one) => one.mayBeOf(type, context, true)),
     };
-    return { from, to, senders: [who], isAnyones: owner !== who, tracks: this.tracksBehind(trigger), couldBe };
+    const endedBy = context.seen.message.unit;
+    return { from, to, endedBy, senders: [who], isAnyones: owner !== who, tracks: this.tracksBehind(trigger), couldBe };
   }
 
   /** A `warm_up` of zero says that the capture began with the traffic. */

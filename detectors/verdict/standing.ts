@@ -29,6 +29,8 @@ export interface Circumstances {
 }
 
 interface Entry extends Omit<Standing, 'verdict'> {
+  /** Episodes that were still open at the end. */
+  open: number;
   /** The inconclusive verdicts that may be fails, by the fail that each alleged, or by '' where it could be any. */
   undecided: Map<string, { count: number; isHidden: boolean }>;
 }
@@ -43,12 +45,14 @@ export class Standings {
   /** Set by a verdict that keeps the whole run from passing, whatever else has. */
   private isUnfinished = false;
 
-  constructor(
-    verdicts: Iterable<Counted>,
-    private readonly circumstances: Circumstances = {},
-  ) {
+  private readonly suspects: NonNullable<Circumstances['suspects']>;
+  private readonly missed: number;
+
+  constructor(verdicts: Iterable<Counted>, { suspects = [], doubts = [], missed = 0 }: Circumstances = {}) {
+    this.suspects = suspects;
+    this.missed = missed;
     // A misread field can hide a fault as well as make one up.
-    this.isDictionaryInDoubt = circumstances.doubts?.some(({ role, advisory }) => role && !advisory) ?? false;
+    this.isDictionaryInDoubt = doubts.some(({ role, advisory }) => role && !advisory);
     for (const verdict of verdicts) this.add(verdict);
   }
 
@@ -73,7 +77,7 @@ export class Standings {
     const entry = this.entries.get(keyOf({ unit, test: check.test, source: check.source }));
     if (!entry || entry.pass + entry.fail === 0 || this.isInDoubt(entry, reason)) return false;
     // A requirement's pass, and a test's, allow for loss. An episode that was lost whole leaves no verdict at all.
-    const unseen = hasEpisodes(entry) ? (this.circumstances.missed ?? 0) : 0;
+    const unseen = entry.open + (hasEpisodes(entry) ? this.missed : 0);
     return countUndecided(entry, reason) + unseen < times;
   }
 
@@ -82,7 +86,7 @@ export class Standings {
     const key = keyOf(counted);
     let entry = this.entries.get(key);
     if (!entry) {
-      entry = { unit, test, source, pass: 0, fail: 0, inconclusive: 0, accepted: 0, undecided: new Map() };
+      entry = { unit, test, source, pass: 0, fail: 0, inconclusive: 0, accepted: 0, open: 0, undecided: new Map() };
       this.entries.set(key, entry);
     }
     entry[verdict] += count;
@@ -91,7 +95,7 @@ export class Standings {
     const isTestsUnitGone = reason === 'silent' && (source === 'drive' || source === 'audit');
     this.isUnfinished ||= isTestsUnitGone || ['dictionary', 'pace', 'stopped'].includes(reason);
     const isStillOpen = alleged === '' && ENDINGS.includes(reason);
-    if (isStillOpen && (hasEpisodes(entry) || source === 'audit')) return;
+    if (isStillOpen && (hasEpisodes(entry) || source === 'audit')) return void (entry.open += count);
     const earlier = entry.undecided.get(alleged);
     const isHidden = !hasEpisodes(entry) || !SEEN_WHOLE.includes(reason);
     entry.undecided.set(alleged, { count: (earlier?.count ?? 0) + count, isHidden: isHidden || !!earlier?.isHidden });
@@ -107,7 +111,7 @@ export class Standings {
   /** Whether a fail for `reason`, or for any, may be hidden. The review has held a requirement against the dictionary. */
   private isInDoubt(entry: Entry, reason?: string): boolean {
     const { unit, test, source } = entry;
-    const isSuspect = this.circumstances.suspects?.some(
+    const isSuspect = this.suspects.some(
       (suspect) => suspect.unit === unit && suspect.test === test && suspect.reason === (reason ?? suspect.reason),
     );
     return (

@@ -83,6 +83,8 @@ export interface Absence {
   tracks?: number[];
   /** @internal Which units could have sent them, and of which types they could be, where more is known than the above. */
   couldBe?: { from(unit: number): boolean; of(type: TypeCode): boolean };
+  /** @internal The unit whose packet ends that time. What it sent next is too late to matter. */
+  endedBy?: number;
   /** @internal Set when it takes so many of them, within so long a time, to matter. */
   atLeast?: { messages: number; span: number };
   /** @internal Set when they matter only if these were missed too. */

@@ -2,7 +2,7 @@ import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import * as z from 'zod';
 import { decodeText } from '../../../decoders/common/encoding.js';
 import { at, InputError, messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
-import { RunOutcomes, textsOf } from '../../base/run-outcomes.js';
+import { RunOutcomes } from '../../base/run-outcomes.js';
 import { missedIn } from '../../base/tally.js';
 import { onFile } from '../../base/text-file.js';
 
@@ -24,7 +24,12 @@ const RESULTS = z.object({
   anomalies: z.record(z.string(), z.number()).optional(),
   requirements: z
     .array(
-      z.object({ id: z.string(), text: z.string(), tests: z.array(z.object({ test: z.string(), group: z.string() })) }),
+      z.object({
+        id: z.string(),
+        text: z.string(),
+        definition: z.string().optional(),
+        tests: z.array(z.object({ test: z.string(), group: z.string() })),
+      }),
     )
     .optional(),
 });
@@ -59,7 +64,7 @@ export function readResults(path: string, suts: readonly string[]): RunOutcomes 
     const verdicts = results.data.verdicts.filter(({ unit }) => suts.length === 0 || suts.includes(unit));
     // A revised verdict replaces the one with its id.
     const latest = isLines ? new Map(verdicts.map((one) => [one.id, one])).values() : verdicts;
-    return new RunOutcomes(latest, { suspects, doubts, missed: missedIn(missed, anomalies) }, textsOf(requirements));
+    return new RunOutcomes(latest, { suspects, doubts, missed: missedIn(missed, anomalies) }, { requirements });
   });
 }
 

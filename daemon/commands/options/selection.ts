@@ -81,7 +81,12 @@ export async function select(
     requirements: checker
       ? [
           ...(audit?.requirements ?? []),
-          ...listedOwn.map(({ id, text }) => ({ id, text, tests: [{ test: id, group: CHECKED_DIRECTLY }] })),
+          ...listedOwn.map(({ id, text, definition }) => ({
+            id,
+            text,
+            definition,
+            tests: [{ test: id, group: CHECKED_DIRECTLY }],
+          })),
         ]
       : audit?.requirements,
     checker,

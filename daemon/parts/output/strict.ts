@@ -8,7 +8,7 @@ export interface Asked {
   /** Detectors, tests and flows. */
   tests: string[];
   suts: string[];
-  /** Whether a requirement could apply to a unit at all. */
+  /** Whether a requirement applies to a unit, even if it has no verdict. */
   concerns(id: string, unit: string): boolean;
 }
 
@@ -33,8 +33,9 @@ export function shortfallsOf({ standings, requirements = [], checks = [], suspec
     if (checked === undefined && tests.length > 0)
       return tests.every(({ verdict }) => verdict !== null) ? [] : `${id} was not exercised`;
     const own = all.filter((standing) => tests.some((test) => covers(test, standing)));
-    const counted = checks.flatMap((check) => (check.id === id ? check.unit : []));
-    return lacks(id, own, asked.suts.length > 0 ? asked.suts.filter((unit) => asked.concerns(id, unit)) : counted);
+    const units = asked.suts.length > 0 ? asked.suts : checks.flatMap((check) => (check.id === id ? check.unit : []));
+    const concerned = units.filter((unit) => asked.concerns(id, unit));
+    return lacks(id, own, concerned);
   });
   return [...ofTests, ...ofRequirements, ...suspects.map(describeSuspect)];
 }

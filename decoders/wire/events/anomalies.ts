@@ -63,6 +63,8 @@ export interface Fault {
   continues?: boolean;
   /** For a drop or a sequence gap, how many packets. */
   count?: number;
+  /** @internal For a damaged packet, the most messages that it has room for. */
+  messages?: number;
   /** @internal Set on the mark that opens an excerpt. */
   excerpt?: Excerpt;
 }

@@ -32,7 +32,7 @@ export function splitMessages(
       emit(messageAt(stamp, envelope, bytes, at, promised + 1));
       next = at + (promised + 1) * WORD_BYTES;
     }
-    if (fault) emit(anomalyAt(stamp, { ...fault, units: [envelope.unit] }));
+    if (fault) emit(anomalyAt(stamp, { ...fault, units: [envelope.unit], messages: present + 1 }));
     at = next;
   }
 }

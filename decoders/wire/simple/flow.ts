@@ -106,7 +106,8 @@ export class SimpleFlow {
     this.nodes
       .get(this.keyOf(bytes[at + AT.sourceNode], stamp))
       ?.skip(bytes[at + AT.type], readU16(bytes, at + AT.sequence, true));
-    this.report(name, detail, stamp);
+    const messages = name === 'simple.checksum' ? roomIn(readU16(bytes, at + AT.length, true)) : undefined;
+    this.report(name, detail, stamp, 0, messages);
   }
 
   /** A sender that always sends its whole buffer does so in every datagram, so it is said once. */
@@ -117,9 +118,9 @@ export class SimpleFlow {
   }
 
   /** Reports trouble that may hide a message of any unit on this flow. */
-  report(name: AnomalyName, detail: string, stamp: Stamp, lookBack = 0): void {
+  report(name: AnomalyName, detail: string, stamp: Stamp, lookBack = 0, messages?: number): void {
     const units = [...new Set([...this.nodes.values()].flatMap((counter) => [...counter.units]))];
-    this.emit(anomalyAt(stamp, { name, detail, lookBack, units: units.length > 0 ? units : undefined }));
+    this.emit(anomalyAt(stamp, { name, detail, lookBack, messages, units: units.length > 0 ? units : undefined }));
   }
 
   /** Each site counts for itself, since two labs may well use the same addresses and node numbers. */
@@ -150,7 +151,9 @@ export class SimpleFlow {
     const present = length - LINK16_AT.words - 2;
     if (claimed * 2 !== present || present % WORD_BYTES !== 0) {
       const detail = `the word count is ${claimed}, but the packet holds ${present / 2} 16-bit words, five to a J-word`;
-      this.emit(anomalyAt(stamp, { name: 'simple.word-count', detail, units: [envelope.unit] }));
+      this.emit(
+        anomalyAt(stamp, { name: 'simple.word-count', detail, units: [envelope.unit], messages: roomIn(length) }),
+      );
       return;
     }
     envelope.npg = readU16(bytes, at + LINK16_AT.npg, true);
@@ -166,6 +169,11 @@ export class SimpleFlow {
     const lookBack = Math.max(0, stamp.time - counter.current.previousTime);
     this.emit(anomalyAt(stamp, { name: 'simple.sequence-gap', detail, lookBack, units, count: missing }));
   }
+}
+
+/** The most messages in a packet of this length. */
+function roomIn(length: number): number {
+  return Math.max(1, Math.floor((length - LINK16_AT.words - 2) / WORD_BYTES));
 }
 
 function text(bytes: Buffer, at: number, length: number): string {

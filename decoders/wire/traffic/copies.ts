@@ -12,6 +12,7 @@ import { Twins } from './twins.js';
 
 /** A mirror port's second copy follows the first at once. */
 const MIRROR_SPAN = 10 * MILLISECOND;
+const MIRRORED_SHARE = 0.25;
 
 const WORDINGS: Record<Copy, string> = {
   relay: 'came again by another path, and is judged once',
@@ -101,13 +102,23 @@ export class Copies {
 }
 
 /** Where IP ids do not change, only a datagram that came another way, or a mirror port's one copy, is no repeat. */
-function isSameDatagram(earlier: readonly Capture[], { route, way }: Capture, age: number, hasIds: boolean): boolean {
-  const [{ route: original, way: firstWay }] = earlier;
+function isSameDatagram(earlier: readonly Capture[], { route, way, time }: Capture, hasIds: boolean): boolean {
+  const [{ route: original, way: firstWay, time: firstTime }] = earlier;
   // A NAT changes one end, or else it is a router and takes a hop. What a peer sends back has neither, and nor has
   // a sender's repeat from another socket.
   const isFromElsewhere = route.destination === original.destination && route.sourceHost !== original.sourceHost;
   const isTranslated = route.source === original.source || isFromElsewhere || (way & 0xff) !== (firstWay & 0xff);
   if (route !== original && (!isTranslated || route.source === original.destination)) return false;
   const thisWay = earlier.filter((other) => other.route === route && other.way === way).length;
-  return thisWay === 0 || hasIds || (thisWay === 1 && age <= MIRROR_SPAN);
+  return (
+    thisWay === 0 || hasIds || (thisWay === 1 && Math.abs(time - firstTime) <= MIRROR_SPAN && isMirrored(route, time))
+  );
+}
+
+/** Takes note of a datagram that has come twice at once. A mirror port doubles most, and a flood only its own. */
+function isMirrored({ doubled, lastHash, count }: Route, time: number): boolean {
+  if (lastHash !== doubled.hash || time - doubled.time > 2 * MIRROR_SPAN) doubled.count += 1;
+  doubled.hash = lastHash;
+  doubled.time = time;
+  return doubled.count >= count * MIRRORED_SHARE;
 }

@@ -17,10 +17,11 @@ export interface Capture {
   route: Route;
   /** The tap above the lowest byte, and in that the hops that it had left. */
   way: number;
+  time: number;
 }
 
 /** Whether `again`, which has the payload and IP id of the `earlier` captures, is of the same datagram. */
-type IsSameDatagram = (earlier: readonly Capture[], again: Capture, age: number, hasIds: boolean) => boolean;
+type IsSameDatagram = (earlier: readonly Capture[], again: Capture, hasIds: boolean) => boolean;
 
 /** The datagrams of the last moments, by their payload and IP id. */
 export class RecentDatagrams {
@@ -72,7 +73,7 @@ export class RecentDatagrams {
       const age = Math.abs(time - this.times[slot]);
       if (age > TAP_SPAN) break;
       const isAlike = this.hashes[2 * slot] === first && this.hashes[2 * slot + 1] === second;
-      if (isAlike && this.takeAsCopy(slot, { route, way }, age, hasIds)) return this.routes[slot];
+      if (isAlike && this.takeAsCopy(slot, { route, way, time }, hasIds)) return this.routes[slot];
       entry = this.earlier[slot];
     }
     const slot = this.count;
@@ -111,11 +112,11 @@ export class RecentDatagrams {
     this.count = size;
   }
 
-  private takeAsCopy(slot: number, again: Capture, age: number, hasIds: boolean): boolean {
+  private takeAsCopy(slot: number, again: Capture, hasIds: boolean): boolean {
     const original = this.routes[slot];
     if (((original.count - this.ordinals[slot]) | 0) >= HALF_THE_IDS) return false;
-    const earlier = this.copied.get(slot) ?? [{ route: original, way: this.ways[slot] }];
-    if (!this.isSame(earlier, again, age, hasIds)) return false;
+    const earlier = this.copied.get(slot) ?? [{ route: original, way: this.ways[slot], time: this.times[slot] }];
+    if (!this.isSame(earlier, again, hasIds)) return false;
     if (earlier.length < MAX_COMPARED) this.copied.set(slot, [...earlier, again]);
     return true;
   }

@@ -13,6 +13,8 @@ export class Route {
   lastHash = 0;
   /** How many of its datagrams have been remembered. */
   count = 0;
+  /** The different datagrams that came twice at once, and the hash and time of the latest. */
+  readonly doubled = { count: 0, hash: 0, time: -Infinity };
 
   constructor(
     readonly flow: number,
