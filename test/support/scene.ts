@@ -26,6 +26,7 @@ export function judge(
     anomalies: pipeline.tally.anomalyCounts,
     doubts: pipeline.judge.doubts,
     suspects: pipeline.judge.suspects,
+    missed: pipeline.judge.missed,
   };
 }
 

@@ -174,6 +174,8 @@ describe('a model in another process', () => {
     ['counts in seconds', ({ time }) => ({ next: time + 0.5 }), /whole number of microseconds/],
     ['misnames a field', sending({ ...report, fields: { qualty: 1 } }), /message 1 of "out": .*did you mean "quality"/],
     ['overflows a field', sending({ ...report, fields: { quality: 99 } }), /message 1 of "out": .*quality/],
+    ['leaves out the fields', sending({ ...report, fields: undefined }), /"fields" is missing/],
+    ['gives a track as a number', sending({ ...report, fields: { tn: 3000 } }), /"tn" is 3000, and must be text/],
     ['gives a unit as a number', sending({ ...report, unit: 20 }), /"unit" is 20, and must be text/],
   ])('that %s gives an error, and no fail', async (_, how, message) => {
     const trace = [];

@@ -1,0 +1,1 @@
+- { id: DROP, when: J7.2, expect: J7.0 where tn == trigger.tn, within: 5s }
