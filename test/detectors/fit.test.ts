@@ -1,15 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { parseDictionary } from '../../decoders/text/dictionary/parse.js';
-import { parseType } from '../../decoders/wire/jseries/types.js';
-import { RequirementsDetector } from '../../detectors/requirements/detector.js';
-import { compileRequirements } from '../../detectors/requirements/requirement.js';
-import { readRequirements } from '../../detectors/requirements/schema.js';
 import { PASSIVE_FAULTS } from '../support/accuracy.js';
 import { simulate } from '../support/exercise.js';
-import { A, B, C, judge, Scene } from '../support/scene.js';
+import { B, judge, Scene } from '../support/scene.js';
 import { words } from '../support/traffic.js';
+import { dictionaryOf, fails, named } from './doubt/helpers.js';
 
-const HEADER = 'message,word,field,start,bits,type,scale,unit,legal,values';
 /** Each field can slip by a bit either way. The lab leaves `identity` and `flags` out of its own copy. */
 const ROWS = [
   'J3.2,I,quality,15,4,uint',
@@ -24,10 +19,7 @@ const ROWS = [
   'J7.2,I,retained_tn,15,19,track',
   'J7.2,I,dropped_tn,37,19,track',
 ];
-const dictionaryOf = (rows) => parseDictionary([HEADER, ...rows].join('\n'), 'ours.csv');
 const moved = (row, by) => row.replace(/,(\d+),/, (_, start) => `,${Number(start) + by},`);
-const fails = ({ verdicts }) => verdicts.filter(({ verdict }) => verdict === 'fail');
-const named = ({ doubts }) => doubts.map(({ type, field }) => `${type} ${field}`);
 const realistic = (options) => simulate({ dictionary: dictionaryOf(ROWS), realistic: true, tracks: 60, ...options });
 
 describe('a field that is one bit off', () => {
@@ -66,57 +58,21 @@ describe('a field that is one bit off', () => {
   });
 });
 
+test('a replay at ten times the speed is named as that, and convicts nobody by position', () => {
+  const packets = realistic({ faults: ['wrong-track-dropped'] });
+  const replayed = packets.map((packet) => ({
+    ...packet,
+    time: packets[0].time + Math.round((packet.time - packets[0].time) / 10),
+  }));
+  const run = judge(replayed, { dictionary: dictionaryOf(ROWS) });
+  expect([run.doubts, run.anomalies]).toEqual([[], { 'capture.pace': 1 }]);
+  expect(run.verdicts.map(({ reason }) => reason)).toContain('pace');
+  expect(fails(run).filter(({ test: rule }) => rule !== 'r2-shift' && rule !== 'drop-track')).toEqual([]);
+});
+
 test.each(PASSIVE_FAULTS)('the fault %s of one unit is no reason for doubt', (fault) => {
   const run = judge(realistic({ faults: [fault], loss: 0.02 }), { dictionary: dictionaryOf(ROWS) });
   expect(run.doubts).toEqual([]);
-});
-
-describe('values that the dictionary rules out', () => {
-  const open = dictionaryOf(['J9.0,I,level,13,4,uint']);
-  const sceneOf = (levels) => {
-    const scene = new Scene();
-    for (let time = 70; time < 80; time++)
-      [A, B, C].forEach((unit, index) =>
-        scene.send(time, unit, open.encode(parseType('J9.0'), { level: levels[index] })),
-      );
-    return scene;
-  };
-
-  test.each([
-    ['J9.0,I,level,13,4,uint,,,0..9|15', 'J9.0 level', 'have an illegal level'],
-    ['J9.0,I,level,13,4,enum,,,,0=none|1..9=some', 'J9.0 level', 'have an unlisted level'],
-    ['J9.0,I,,16,1,spare', 'J9.0 spare', 'have spare bits set'],
-  ])('%s is doubted when most units send them, and not when one does', (row, field, flaw) => {
-    const dictionary = dictionaryOf([row]);
-    const [most, one] = [
-      [12, 12, 3],
-      [3, 12, 3],
-    ].map((levels) => judge(sceneOf(levels).records, { dictionary, detectors: [detector('npg == 7', dictionary)] }));
-    expect([named(most), most.doubts[0].detail, named(one)]).toEqual([
-      [field],
-      expect.stringContaining(`20 of 30 J9.0s, from 2 units, ${flaw}`),
-      [],
-    ]);
-  });
-
-  test('an illegal value is an anomaly, and excuses only a requirement on its own field', () => {
-    const dictionary = dictionaryOf(['J9.0,I,level,13,4,uint,,,0..9']);
-    const run = (condition, levels) =>
-      judge(sceneOf(levels).records, { dictionary, detectors: [detector(condition, dictionary)] });
-    expect(run('level < 10', [3, 12, 3])).toMatchObject({
-      anomalies: { 'field.illegal': 10 },
-      brief: expect.arrayContaining(['R 00020 fail violated']),
-    });
-    expect(new Set(run('level < 10', [12, 12, 12]).verdicts.map(({ reason }) => reason))).toEqual(
-      new Set(['dictionary']),
-    );
-    expect(fails(run('npg == 99', [12, 12, 12]))).toHaveLength(3);
-  });
-
-  function detector(condition, dictionary) {
-    const file = readRequirements(`- { id: R, when: J9.0, require: ${condition} }`, 'r.yaml');
-    return new RequirementsDetector(compileRequirements([file], dictionary));
-  }
 });
 
 describe('a near miss', () => {

@@ -1,4 +1,4 @@
-import { describe } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { A, B } from '../../support/scene.js';
 import { words } from '../../support/traffic.js';
 import { scene, NO_REQUEST, NO_DROP, LOSS, table } from './helpers.js';
@@ -17,6 +17,19 @@ describe('under loss', () => {
         .report(72, B, '00500')
         .report(82, A, '00500'),
       ['r2-shift 00020 fail quality-margin'],
+    ],
+    [
+      'a J7.2 does not pass when a report between its two is lost',
+      scene().correlated().report(79, A, '00500', { north: 5000, fate: 'lost' }),
+      [LOSS],
+    ],
+    [
+      "nor does a takeover when the holder's last report is",
+      scene()
+        .report(60, A, '00500')
+        .report(70, A, '00500', { quality: 12, fate: 'lost' })
+        .report(72, B, '00500', { quality: 9 }),
+      ['r2-shift 00020 inconclusive loss'],
     ],
     ['a gap long before the J7.2 hides no drop', lose(asked(), 72), [NO_DROP]],
     ["a gap that was another track's report hides nothing", asked().background(B, { fateAt: lostAt(84) }), [NO_DROP]],
@@ -81,4 +94,17 @@ describe('under loss', () => {
       ['also when it shows only afterwards', dis((time) => ([112, 114].includes(time) ? 'lost' : undefined)), [LOSS]],
     ]);
   });
+});
+
+test("one packet that the capture dropped does not excuse all of a unit's faults", () => {
+  const script = scene().fault(129, { name: 'capture.drop', count: 1, lookBack: 129e6 });
+  for (let tn = 1; tn <= 5; tn++)
+    script.report(40 + tn, B, tn, { north: tn * 9e3 }).report(52 + tn, B, tn, { north: tn * 9e3, simulated: true });
+  expect(script.judge().verdicts.map(({ reason }) => reason)).toEqual([
+    'loss',
+    'loss',
+    'no-drop',
+    'no-drop',
+    'no-drop',
+  ]);
 });

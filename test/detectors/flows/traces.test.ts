@@ -48,12 +48,26 @@ describe('a trace', () => {
       'life 00020 fail flow-violation',
     ],
     [
-      'or when a message was lost',
+      'is no pass when a lost packet could have broken it',
+      scene().report(70, B, '1').drop(72, B, '1').report(80, B, '1', { fate: 'lost' }),
+      'life 00020 inconclusive loss',
+    ],
+    [
+      'nor a fail when a message was lost',
       scene().report(70, A, '1', { fate: 'lost' }).drop(80, B, '1'),
       'life 00020 inconclusive loss',
     ],
   ])('%s', (_, { records }, verdict) => {
     expect(flow(LIFE, records).brief).toEqual([verdict]);
+  });
+
+  test('goes on after a violation that loss excuses, and can still fail', () => {
+    const { records } = scene()
+      .report(70, A, '1', { fate: 'lost' })
+      .drop(80, B, '1')
+      .drop(100, B, '1')
+      .drop(110, B, '1');
+    expect(flow(LIFE, records).brief).toEqual(['life 00020 inconclusive loss', 'life 00020 fail flow-violation']);
   });
 
   test.each([

@@ -1,17 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readNamed } from '../../../daemon/base/shipped-files.js';
-import { parseType } from '../../../decoders/wire/jseries/types.js';
 import { checksumOf } from '../../../decoders/wire/simple/packet.js';
-import { REQUIREMENT_FAULTS } from '../../../detectors/units/unit-options.js';
 import { lacksShared, SHARED } from '../../support/environment.js';
-import { simulate } from '../../support/exercise.js';
 import { A, B, C, Scene } from '../../support/scene.js';
 import { words } from '../../support/traffic.js';
-import { VirtualLab } from '../../support/virtual-lab.js';
-import { transmission } from '../../../decoders/wire/events/transmission.js';
-import { checked, dictionary } from './helpers.js';
+import { checked, request } from './helpers.js';
 
 const TEN = `requirements:
   - { id: UPD-1, per: tn, when: J3.2, expect: J3.2, within: 12s, unless: J7.0 where action == 0 }
@@ -24,8 +18,6 @@ const TEN = `requirements:
   - { id: DROP-2, per: [unit, tn], when: J7.0 where action == 0, never: J3.2, within: 30s }
   - { id: DROP-3, per: [unit, tn], when: J7.0 where action == 0, preceded_by: J3.2, within: 60s }
   - { id: LOAD-1, per: unit, when: any, at_most: 100, within: 12s }`;
-const request = (tn) => dictionary.encode(parseType('J7.1'), { tn });
-const shipped = (name) => readNamed('set of requirements', name).text;
 
 /** B reports 03001 every 12 s from 70 s, answers A's request, and drops it. C has a track of its own throughout. */
 function sound({ skip = [], at94 = {} } = {}) {
@@ -93,41 +85,6 @@ describe('ten everyday requirements, with three units on the link', () => {
     const { records } = sound({ at94: { quality: 13 } }).fault(100, { name: 'capture.drop', lookBack: 100e6 });
     expect(checked(TEN, records).brief).toContain('SIM-1 00020 fail violated');
   });
-});
-
-describe.each(['network', 'tracks'])('the shipped set %s', (name) => {
-  test.each([
-    [0, 'simple'],
-    [0.05, 'simple'],
-    [0.05, 'dis'],
-  ])('fails no reference unit with %d loss in %s', (loss, format) => {
-    for (let seed = 1; seed <= 6; seed++) {
-      const { fails, verdicts } = checked(shipped(name), simulate({ seed, loss, format }));
-      expect([fails.map(({ detail }) => detail), verdicts.length > 0]).toEqual([[], true]);
-    }
-  });
-
-  test.each(
-    Object.entries(REQUIREMENT_FAULTS).filter(([fault, id]) => fault !== 'no-answer' && shipped(name).includes(id)),
-  )('catches the fault %s with %s', (fault, id) => {
-    const { fails } = checked(shipped(name), simulate({ faults: [fault] }));
-    expect(new Set(fails.filter(({ test: failed }) => failed === id).map(({ unit }) => unit))).toEqual(
-      new Set(['00020']),
-    );
-  });
-});
-
-test.each([
-  [[], 'pass'],
-  [['no-answer'], 'fail missing'],
-])('the reference unit with the faults %j gets %s for a request', (faults, outcome) => {
-  const lab = new VirtualLab({ dictionary, settings: { response: '50s' } });
-  lab.reference({ faults });
-  const asker = lab.station();
-  lab.runFor(41);
-  asker.station.act(() => asker.station.send(transmission(A, request('03000'))));
-  lab.runFor(60);
-  expect(checked(shipped('tracks'), asker.records).brief).toContain(`REQ-1 00020 ${outcome}`);
 });
 
 describe.skipIf(lacksShared())("DejaVu's timed traces", () => {

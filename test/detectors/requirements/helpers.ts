@@ -1,5 +1,6 @@
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
+import { parseType } from '../../../decoders/wire/jseries/types.js';
 import { RequirementsDetector } from '../../../detectors/requirements/detector.js';
 import { compileRequirements } from '../../../detectors/requirements/requirement.js';
 import { readRequirements } from '../../../detectors/requirements/schema.js';
@@ -8,11 +9,13 @@ import { judge } from '../../support/scene.js';
 /** The lab dictionary, with a request for a track. */
 export const dictionary = parseDictionary(`${labDictionary().source}J7.1,I,tn,13,19,track,,,,,\n`, 'with-requests');
 
-const compiled = (text, file = 'r.yaml', parameters = {}) =>
-  compileRequirements([readRequirements(text, file)], dictionary, parameters);
+export const compiled = (text, file = 'r.yaml', parameters = {}, layouts = dictionary) =>
+  compileRequirements([readRequirements(text, file)], layouts, parameters);
 
-export function checked(text, records, settings = {}) {
-  const detector = new RequirementsDetector(compiled(text));
-  const result = judge(records, { detectors: [detector], dictionary, settings });
+export function checked(text, records, settings = {}, layouts = dictionary, parameters = {}) {
+  const detector = new RequirementsDetector(compiled(text, 'r.yaml', parameters, layouts));
+  const result = judge(records, { detectors: [detector], dictionary: layouts, settings });
   return { ...result, checks: detector.checks(), fails: result.verdicts.filter(({ verdict }) => verdict === 'fail') };
 }
+
+export const request = (tn) => dictionary.encode(parseType('J7.1'), { tn });
