@@ -30,7 +30,7 @@ const noClocks = {
 };
 
 export default defineConfig(
-  { ignores: ['dist/'] },
+  { ignores: ['dist/', '.stryker-tmp/', 'reports/'] },
   js.configs.recommended,
   { files: ['**/*.js'], rules: { 'no-undef': 'off' } },
   {

@@ -1,0 +1,20 @@
+// Mutation tests of the code that decides verdicts and exit statuses: npm run mutants
+export default {
+  testRunner: 'vitest',
+  vitest: { configFile: 'test/mutants.config.ts', related: false },
+  mutate: [
+    'detectors/requirements/*.ts',
+    'detectors/doubt/{review,rulings,excuses,premise,losses,loss-ledger,gap-accounting}.ts',
+    'detectors/verdict/standing.ts',
+    'daemon/base/run-outcomes.ts',
+    'daemon/parts/output/strict.ts',
+  ],
+  ignorePatterns: ['dist', 'docs', 'dashboards/console'],
+  // The sandbox is not type-checked.
+  disableTypeChecks: false,
+  reporters: ['clear-text', 'progress-append-only', 'html', 'json'],
+  clearTextReporter: { reportMutants: false, reportTests: false },
+  incremental: true,
+  concurrency: 2,
+  thresholds: { break: 80 },
+};

@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+import usual from '../vitest.config.js';
+
+// The tests that judge in their own process, and quickly. A mutant does not reach a command that a test starts.
+const include = [
+  'standing',
+  'requirements/{earned,everyday,files,contract}',
+  'doubt/{loss,dictionary,review}',
+  'passive/missed',
+].map((name) => `test/detectors/${name}.test.ts`);
+
+export default defineConfig({ test: { ...usual.test, include, isolate: false, env: { FUZZ: '0.1' } } });
