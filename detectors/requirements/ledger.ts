@@ -16,7 +16,7 @@ export interface Check {
   skipped?: number;
 }
 
-export interface Counts extends Required<Omit<Check, 'id' | 'unit'>> {
+interface Counts extends Required<Omit<Check, 'id' | 'unit'>> {
   /** The violations that have gone to the review, whatever it makes of them. */
   alleged: number;
 }
