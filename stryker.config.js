@@ -15,6 +15,8 @@ export default {
   reporters: ['clear-text', 'progress-append-only', 'html', 'json'],
   clearTextReporter: { reportMutants: false, reportTests: false },
   incremental: true,
+  // Each of these needs every test to be loaded anew.
+  ignoreStatic: true,
   concurrency: 2,
   thresholds: { break: 80 },
 };

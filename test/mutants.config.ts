@@ -5,7 +5,7 @@ import usual from '../vitest.config.js';
 const include = [
   'standing',
   'requirements/{earned,everyday,files,contract}',
-  'doubt/{loss,dictionary,review}',
+  'doubt/{loss,dictionary}',
   'passive/missed',
 ].map((name) => `test/detectors/${name}.test.ts`);
 

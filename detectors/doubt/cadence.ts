@@ -22,6 +22,7 @@ interface Period {
 export class Cadence {
   /** Undefined until enough has been seen, and for a unit that keeps none. */
   period: Period | undefined;
+  private readonly earliestIntervals = new Samples(SAMPLES);
   private readonly intervals = new Samples(SAMPLES);
   private early = 0;
 
@@ -30,11 +31,18 @@ export class Cadence {
     return this.period && this.early <= this.intervals.total * EARLY_SHARE ? this.period.shortest : 0;
   }
 
+  /** How soon after one report the next may be due. Until its habit shows, this goes by whatever has been seen. */
+  get dueAfter(): number | undefined {
+    if (this.period || this.intervals.total >= LEAST_SAMPLES / PERIODIC_SHARE) return this.period?.shortest ?? 0;
+    return this.earliestIntervals.total > 0 ? this.earliestIntervals.quantile(0.5) * (1 - WIDEST_JITTER) : undefined;
+  }
+
   /**
    * Takes the interval between two reports of one thing and the interval before it, and returns how many reports were
    * skipped. A track's first interval is no sample, since many units report a new track at once, out of step.
    */
   note(interval: number, before: number): number {
+    if (interval > 0 && this.earliestIntervals.total < SAMPLES) this.earliestIntervals.add(interval);
     if (Number.isNaN(interval + before)) return 0;
     const { intervals, period } = this;
     intervals.add(interval);
