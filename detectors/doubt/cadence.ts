@@ -2,6 +2,8 @@ import { Samples } from './samples.js';
 
 const SAMPLES = 128;
 const LEAST_SAMPLES = 8;
+/** With fewer, the usual interval may be the very one in which a report was lost. */
+const LEAST_EARLY_SAMPLES = 3;
 /** An interval further than this share from the usual one is not jitter. */
 const WIDEST_JITTER = 0.25;
 /** The samples' own spread is widened by this factor, since the next interval may well lie outside it. */
@@ -32,9 +34,10 @@ export class Cadence {
   }
 
   /** How soon after one report the next may be due. Until its habit shows, this goes by whatever has been seen. */
-  get dueAfter(): number | undefined {
+  get dueAfter(): number {
     if (this.period || this.intervals.total >= LEAST_SAMPLES / PERIODIC_SHARE) return this.period?.shortest ?? 0;
-    return this.earliestIntervals.total > 0 ? this.earliestIntervals.quantile(0.5) * (1 - WIDEST_JITTER) : undefined;
+    const { earliestIntervals: seen } = this;
+    return seen.total >= LEAST_EARLY_SAMPLES ? seen.quantile(0.5) * (1 - WIDEST_JITTER) : 0;
   }
 
   /**

@@ -8,9 +8,9 @@ import { doubted, type Premise, REFUTED } from './premise.js';
 
 /**
  * The premise that a unit had no right to report a number, by any picture that it can have had: a message from within
- * `crossing` of its claim may or may not have reached it.
+ * `crossing` of its claim may or may not have reached it. `holders` is the last report of the unit that had the right.
  */
-export function hadNoRight(knowledge: Knowledge, number: number, claim: Report): Premise {
+export function hadNoRight(knowledge: Knowledge, number: number, claim: Report, holders: Report): Premise {
   const { settings } = knowledge;
   const { crossing, track_timeout } = settings;
   const until = claim.time + crossing;
@@ -44,7 +44,7 @@ export function hadNoRight(knowledge: Knowledge, number: number, claim: Report):
   const absences = [
     ...views.flatMap((view) => missedOfHolder(knowledge, number, history, view, until)),
     // An earlier report of its own, with a higher quality, would have made it the holder, or kept it so.
-    { from: heard.time - crossing, to: claim.time, senders: [claim.unit], tracks: [number] },
+    { from: Math.min(heard.time, holders.time) - crossing, to: claim.time, senders: [claim.unit], tracks: [number] },
     ...(displacement
       ? missedReports(knowledge, { number, before: held, needed: 1, until: displacement.time + crossing })
       : []),
@@ -71,9 +71,9 @@ function wasFreed(history: NumberHistory, held: Sighting, by: number, crossing: 
   );
 }
 
-/** Two claims that crossed can reach a third unit in either order. */
+/** A claim, and another unit's report that it crossed, can reach a third unit in either order. */
 function areRivals(a: PastReport, b: PastReport | undefined, crossing: number): boolean {
-  return b !== undefined && a.isUnitsFirst && b.isUnitsFirst && Math.abs(a.time - b.time) < crossing;
+  return b !== undefined && a.unit !== b.unit && b.isUnitsFirst && Math.abs(a.time - b.time) < crossing;
 }
 
 /** The report that took the track from the unit of `held`, in a way which that unit cannot have mistaken. */

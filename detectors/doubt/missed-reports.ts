@@ -41,8 +41,8 @@ export function missedReports(knowledge: Knowledge, { number, before, after, nee
  * for, since a gap that shows later revises the pass.
  */
 export function skippedReport(knowledge: Knowledge, number: number, before: Report, after: Report): Absence[] {
-  const { response, crossing } = knowledge.settings;
-  const period = knowledge.cadenceOf(before).dueAfter ?? response;
+  const { crossing } = knowledge.settings;
+  const period = knowledge.cadenceOf(before).dueAfter;
   // One that crossed another unit's report would not have counted against that unit.
   const [from, to] = [before.time + period, after.time - (after.unit === before.unit ? period : crossing)];
   const couldBe = { from: (unit: number) => unit === before.unit, of: isSurveillance };

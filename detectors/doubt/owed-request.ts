@@ -44,11 +44,8 @@ export function sawBothInside(knowledge: Knowledge, owed: Obligation): Premise {
     isPending: knowledge.mayYetReport(local, own[own.length - 1], owed.second),
   };
   if (certainty === CERTAINTY.likely) return { ...evidence, ...doubtAbout(compared) };
-  if (own[0].isUnitsFirst && own[0].time > owed.first - knowledge.settings.crossing && !own[0].isNewNumber)
-    return {
-      ...evidence,
-      ...doubted('crossed', `the first may have reached it before it took ${tn(owed.local)} over`),
-    };
+  if (own[0].isUnitsFirst && own[0].time > owed.first - knowledge.settings.crossing)
+    return { ...evidence, ...doubted('crossed', `the first may have reached it before it had ${tn(owed.local)}`) };
   const { drops } = knowledge.numberAt(owed.remote, owed.first);
   if (drops.some(({ time }) => time <= owed.first && time > owed.first - knowledge.settings.crossing))
     return { ...evidence, ...doubted('crossed', `a drop of ${tn(owed.remote)} may have reached it between the two`) };

@@ -14,8 +14,8 @@ export const r2Shift: Detector = {
   rule: "A unit may take over another unit's track only with a quality that is higher by the quality margin.",
   needs: ['quality', 'drops'],
   watch(court: Court): Watcher {
-    /** Tracks that are reported without the right to. */
-    const faults = new WeakMap<Track, StandingFault>();
+    /** Tracks that are reported without the right to, and the unit that had it then. */
+    const faults = new WeakMap<Track, { fault: StandingFault; against: number }>();
     return {
       reported(track) {
         // A lost drop makes any start of a track look like a claim.
@@ -25,11 +25,14 @@ export const r2Shift: Detector = {
         const isRefused = outranks(challenger.last, holder.last, court.settings) === false;
         const pause = challenger.last.time - challenger.previous.time;
         const isStanding = isRefused && pause < 2 * court.knowledge.patience(challenger.unit);
-        const fault = (isStanding && faults.get(challenger)) || new StandingFault();
-        if (isRefused) faults.set(challenger, fault);
+        const standing = (isStanding && faults.get(challenger)) || { fault: new StandingFault(), against: holder.unit };
+        if (isRefused) faults.set(challenger, standing);
         else faults.delete(challenger);
-        // A standing fault shows anew only once the holder has gone on too.
-        const isNews = fault.isNew || holder.lastTime > challenger.previous.time;
+        const { fault, against } = standing;
+        // A standing fault shows anew only once the holder has gone on too. If what we missed had made the challenger
+        // the holder, a later holder needs the margin over it.
+        const isRightful = holder.unit === against || outranks(holder.last, challenger.previous, court.settings);
+        const isNews = fault.isNew || (holder.lastTime > challenger.previous.time && isRightful);
         if (fault.isOpen && isNews) court.open(new ShiftEpisode(challenger, holder, fault, court));
       },
     };
@@ -69,7 +72,7 @@ class ShiftEpisode extends Episode {
       const wasNew = mayBeOld ? doubted('warm-up', 'it may have taken the track over before the capture began') : {};
       const detail = sentence(`${qualities}; it needed ${held.quality + court.settings.quality_margin}`);
       const tooLow = (): Allegation => {
-        const premises = [wasNew, hadNoRight(court.knowledge, number, claim)];
+        const premises = [wasNew, hadNoRight(court.knowledge, number, claim, held)];
         return { ...about, verdict: 'fail', reason: 'quality-margin', detail, premises };
       };
       // Who is in the right, once two units have both had a claim, stays unknown however long they go on.

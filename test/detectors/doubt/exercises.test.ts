@@ -86,7 +86,7 @@ describe('our realistic exercises', () => {
   ])('faults are caught: %s', (_, loss, share) => {
     const runs = PASSIVE_FAULTS.map((fault) => {
       const shown = [];
-      return { fault, shown, ...judge(simulate({ realistic: true, seed: 4, loss, faults: [fault], shown })) };
+      return { fault, shown, ...judge(simulate({ realistic: true, seed: 3, loss, faults: [fault], shown })) };
     });
     expectCaught(runs, share);
   });
@@ -102,4 +102,12 @@ describe('our realistic exercises', () => {
     expect(runs.flatMap(({ suspects }) => suspects)).toEqual([]);
     expect(shareOf('fail', runs)).toBeLessThan(0.005);
   });
+});
+
+test.each([
+  ["a claim that crossed the holder's report is heard first", { seed: 3, faults: ['never-shifts'] }],
+  ['a lost report had earned the track from another holder', { seed: 4, loss: 0.05, faults: ['quality-margin'] }],
+])('a sound unit is not failed when %s', (_, options) => {
+  const { verdicts } = judge(simulate({ realistic: true, ...options }));
+  expect(verdicts.filter(({ verdict, unit }) => verdict === 'fail' && unit !== '00020')).toEqual([]);
 });

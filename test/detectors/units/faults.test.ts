@@ -29,7 +29,7 @@ describe('the fault matrix', () => {
     const [passive, driven] = MATRIX[fault];
     for (const seed of [1, 2, 3])
       expect(fails(judge(simulate({ seed, faults: [fault] })).brief).sort()).toEqual(passive.map(charged));
-    for (const seed of [1, 3]) {
+    for (const seed of [1, 2]) {
       const { brief } = judge(simulate({ seed, faults: [fault], realistic: true }));
       expect(fails(brief).sort()).toEqual(passive.map(charged));
     }
