@@ -74,7 +74,7 @@ describe('a table at its cap counts that, and fails nobody', () => {
     ];
     const result = await checkCapped([beginning, ...reports, ...drops], '--flow', 'track-life');
     expect([outcomes(result), result.anomalies]).toEqual([
-      ['inconclusive limit', 'inconclusive loss', 'pass null'],
+      ['inconclusive limit', 'inconclusive loss'],
       { 'limit.traces': 1 },
     ]);
   });

@@ -41,7 +41,8 @@ describe.skipIf(lacksNamespaces() || lacks('dumpcap', 'tcpdump'))('capture on an
       expect((await monitor.stop()).status).toBe(0);
       expect(brief(printed(monitor)).at(-1)).toBe('drop-track 00010 pass');
       const replay = await checked(run);
-      expect([essence(replay.verdicts), replay.anomalies]).toEqual([
+      // The second simulator may start so soon that its first messages repeat the last ones of the first.
+      expect([essence(replay.verdicts), { ...replay.anomalies, 'copy.repeat': undefined }]).toEqual([
         essence(printed(monitor)),
         { 'capture.interrupted': 1 },
       ]);

@@ -188,6 +188,8 @@ describe('the run store', () => {
       messages: 200,
       anomalies: {},
       verdicts: [],
+      standings: [],
+      missed: 0,
       suspects: [],
       doubts: [],
     });
