@@ -7,6 +7,7 @@ const SYMBOLS: [symbol: string, words: RegExp][] = [
   ['m/s', /^(mps|(m|met(re|er)s?)( per | ?\/ ?)(s|sec|second))$/],
   ['km/h', /^(kph|kmh|(km|kilomet(re|er)s?)( per | ?\/ ?)(h|hr|hour))$/],
   ['dm/h', /^(dmh|(dm|data ?miles?)( per | ?\/ ?)(h|hr|hour))$/],
+  ['ms', /^(ms|msecs?|millis|milliseconds?)$/],
   ['s', /^(s|secs?|seconds?)$/],
   ['min', /^(mins?|minutes?)$/],
 ];
@@ -15,4 +16,13 @@ const SYMBOLS: [symbol: string, words: RegExp][] = [
 export function unitSymbol(text: string): string {
   const words = text.toLowerCase().replace(/\.$/, '').replace(/\s+/g, ' ');
   return SYMBOLS.find(([, pattern]) => pattern.test(words))?.[0] ?? text;
+}
+
+/** Whether `text` is plainly a unit of measure, or a pattern for a time. */
+export function isUnit(text: string): boolean {
+  const symbol = unitSymbol(text);
+  return (
+    SYMBOLS.some(([known]) => known === symbol) ||
+    /^(bits?|h|rad|radians|kft|fl|utc|(°|deg\w*) ?[nsew]|hh:mm:ss|[ymd]+([-/.][ymd]+){2})$/i.test(symbol)
+  );
 }

@@ -1,5 +1,5 @@
 import { at, InputError } from '../../decoders/common/input-error.js';
-import type { Columns } from '../../decoders/text/document/table.js';
+import type { Columns } from '../../decoders/text/document/header.js';
 import type { Document, Path } from '../../decoders/text/document/tree.js';
 import { Trajectory, TRAJECTORY_COLUMNS } from './trajectory.js';
 

@@ -1,7 +1,8 @@
 import { at, InputError } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
 import { unitSymbol } from '../../decoders/common/unit-names.js';
-import { type Columns, readTable, type TableRow } from '../../decoders/text/document/table.js';
+import type { Columns } from '../../decoders/text/document/header.js';
+import { readTable, type TableRow, type Warn } from '../../decoders/text/document/table.js';
 import { Fix, type Motion } from '../geometry/fix.js';
 import { headingFor } from '../units/orbits.js';
 
@@ -32,46 +33,42 @@ const FACTORS: Record<string, Record<string, number>> = {
   altitude: { '': 1, m: 1, km: 1000, ft: 0.3048, kft: 304.8, fl: 30.48 },
 };
 /** Words of a heading that say nothing of its unit. */
-const DATUMS = /\b(in|a?msl|wgs ?-?84|hae|decimal|hh:mm:ss|iso ?8601)\b/g;
-const LOOKS_IMPORTANT =
-  /alt|height|elev|level|depth|^z\b|^h\b|^fl\b|lat|lon|time|date|speed|velo|course|heading|bearing/i;
+const DATUMS = /\b(in|a?msl|wgs ?-?84|hae|decimal|hh[: ]mm[: ]ss|iso ?8601)\b/g;
 
 export const TRAJECTORY_COLUMNS: Columns = {
   required: ['time', 'latitude', 'longitude'],
   optional: ['altitude'],
-  rename: (heading) => readHeading(heading).column,
+  synonyms: NAMES,
+  measured: Object.keys(NAMES),
+  unitOf,
+  dated: ['time'],
+  // No cell is text, so such a value is refused as no number.
+  keepsErrorValues: true,
 };
 
 /** A path through timed points. Between two of them it follows the great circle at a steady speed. */
 export class Trajectory {
   private constructor(
     private readonly points: { time: number; motion: Motion }[],
-    /** False when the header names no unit; altitudes are then in the dictionary's own. */
+    /** False when the table names no unit; altitudes are then in the dictionary's own. */
     readonly isAltitudeInMetres: boolean,
   ) {}
 
-  static parse(text: string, warn?: (text: string) => void): Trajectory {
-    const units = new Map<string, string>();
-    const rows = readTable(text, {
-      ...TRAJECTORY_COLUMNS,
-      onRead: (column, heading) => units.set(column, readHeading(heading.toLowerCase()).unit),
-      onPassedOver: (heading, row) => {
-        if (LOOKS_IMPORTANT.test(heading))
-          warn?.(
-            `row ${row}: the column "${heading}" is not read; a trajectory has time, latitude, longitude and altitude (m or ft), and its course and speed follow from those`,
-          );
-      },
-    });
+  static parse(text: string, warn: Warn = () => undefined): Trajectory {
+    const rows = readTable(text, TRAJECTORY_COLUMNS, warn);
     if (rows.length === 0) throw new InputError('the trajectory has no points');
-    const factorOf = (column: string): number => FACTORS[column][units.get(column) ?? ''];
-    const points = rows.map((row) => at(`row ${row.line}`, () => parsePoint(row, factorOf)));
+    const points = rows.map((row) => at(`row ${row.line}`, () => parsePoint(row)));
+    const heights = rows.filter((row) => row.cell('altitude') !== '');
+    const bare = heights.filter((row) => !row.measure('altitude').unit);
+    if (bare.length > 0 && bare.length < heights.length)
+      throw new InputError(`row ${bare[0].line}: this altitude has no unit, though others have`);
     const backward = points.findIndex(({ time }, index) => index > 0 && time <= points[index - 1].time);
     if (backward > 0) throw new InputError(`row ${rows[backward].line}: time must increase from row to row`);
     // Seconds count from zero; a clock or a date counts from the first row.
     const origin = rows[0].cell('time').includes(':') ? points[0].time : 0;
     return new Trajectory(
       points.map(({ time, motion }) => ({ time: time - origin, motion })),
-      Boolean(units.get('altitude')),
+      bare.length === 0,
     );
   }
 
@@ -88,28 +85,22 @@ export class Trajectory {
 }
 
 /** A column in a unit that we do not know is no column of ours. */
-function readHeading(heading: string): { column: string; unit: string } {
-  const words = heading
-    .replaceAll('_', ' ')
+function unitOf(column: string, remark: string): string | undefined {
+  const words = remark
+    .toLowerCase()
     .replace(DATUMS, '')
-    .split(/[\s()[\],./]+|(?=°)/)
-    .filter(Boolean);
-  for (let count = words.length; count > 0; count--) {
-    const column = Object.keys(NAMES).find((name) => NAMES[name].test(words.slice(0, count).join(' ')));
-    const unit = unitSymbol(
-      words
-        .slice(count)
-        .join(' ')
-        .replace(/^(°|deg\w*) ?(?=([nsew]|north|east)$)/, ''),
-    );
-    if (column && Object.hasOwn(FACTORS[column], unit)) return { column, unit };
-  }
-  return { column: heading, unit: '' };
+    .replace(/[\s,./]+/g, ' ')
+    .trim();
+  const unit = unitSymbol(words.replace(/^(°|deg\w*) ?(?=([nsew]|north|east)$)/, ''));
+  return Object.hasOwn(FACTORS[column], unit) ? unit : undefined;
 }
 
-function parsePoint(row: TableRow, factorOf: (column: string) => number): { time: number; motion: Motion } {
+function parsePoint(row: TableRow): { time: number; motion: Motion } {
   const number = (column: string, limit: number): number => {
-    const value = at(column, () => row.number(row.cell(column))) * factorOf(column);
+    const { amount, unit } = row.measure(column);
+    const known = unitOf(column, unit);
+    if (known === undefined) throw new InputError(`${column}: "${row.cell(column)}" is not a number in a known unit`);
+    const value = at(column, () => row.number(amount)) * FACTORS[column][known];
     if (Math.abs(value) > limit) throw new InputError(`${column}: ${value} is beyond ±${limit}`);
     return value;
   };

@@ -1,7 +1,9 @@
 import type * as z from 'zod';
 import { at } from '../../decoders/common/input-error.js';
+import { unitSymbol } from '../../decoders/common/unit-names.js';
 import { many, mappingOf, readDocument, scalar, section, validate } from '../../decoders/text/document/document.js';
-import { CELL_BREAK, type Columns, readTable } from '../../decoders/text/document/table.js';
+import type { Columns } from '../../decoders/text/document/header.js';
+import { CELL_BREAK, readTable } from '../../decoders/text/document/table.js';
 import { isMapping } from '../../decoders/text/document/tree.js';
 import type { XmlShape } from '../../decoders/text/document/xml.js';
 
@@ -32,7 +34,12 @@ const REQUIRED = ['id', 'when'];
 export const REQUIREMENT_COLUMNS: Columns = {
   required: REQUIRED,
   optional: KEYS.filter((key) => !REQUIRED.includes(key)),
-  rename: (heading) => heading.replace(/[\s-]+/g, '_'),
+  synonyms: { id: /^(id|(req|reqt|rqmt|requirement) ?(id|no|number))$/, text: /^((req|requirement) )?text$/ },
+  measured: ['within'],
+  // Any remark may be a unit, and a bare number must not then be taken for seconds.
+  unitOf: (column, remark) => (column === 'within' ? unitSymbol(remark.replace(/^in /, '')) : ''),
+  dated: ['text'],
+  numbered: 'id',
 };
 
 export type RequirementSource = z.output<typeof REQUIREMENT>;
@@ -41,6 +48,8 @@ export interface RequirementFile {
   file: string;
   parameters: Record<string, string>;
   entries: { source: RequirementSource; placeOf: (key: string) => string }[];
+  /** What a table holds and is not read. */
+  unread?: string[];
 }
 
 /** Reads YAML, XML or a table, told apart by content. */
@@ -73,17 +82,20 @@ export function readRequirements(text: string, file: string): RequirementFile {
 }
 
 export function readRows(text: string, file: string): RequirementFile {
-  const rows = at(file, () => readTable(text, REQUIREMENT_COLUMNS));
+  const unread: string[] = [];
+  const rows = at(file, () => readTable(text, REQUIREMENT_COLUMNS, (warning) => unread.push(`${file}: ${warning}`)));
   const entries = rows.map((row) => {
     const cells = Object.fromEntries(
       KEYS.filter((key) => row.cell(key) !== '').map((key) => [key, row.cell(key).replaceAll(CELL_BREAK, ' ')]),
     );
+    const { amount, unit } = row.measure('within');
+    if (unit && amount === cells.within) cells.within = `${amount} ${unit}`;
     return {
       source: { ...cells, id: row.cell('id'), when: row.cell('when'), per: [row.cell('per')] },
       placeOf: () => `${file}: row ${row.line}`,
     };
   });
-  return { file, parameters: {}, entries };
+  return { file, parameters: {}, entries, unread };
 }
 
 /** A file of requirements as a run folder holds it, in JSON, so its shape is part of the format. */

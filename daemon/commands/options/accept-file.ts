@@ -1,7 +1,9 @@
 import type * as z from 'zod';
+import { parseDay } from '../../../decoders/common/day.js';
 import { at, InputError } from '../../../decoders/common/input-error.js';
 import { many, scalar, section, validate } from '../../../decoders/text/document/document.js';
-import { CELL_BREAK, type Columns, readTable } from '../../../decoders/text/document/table.js';
+import type { Columns } from '../../../decoders/text/document/header.js';
+import { CELL_BREAK, readTable } from '../../../decoders/text/document/table.js';
 import { isMapping } from '../../../decoders/text/document/tree.js';
 import { readYaml } from '../../../decoders/text/document/yaml.js';
 import { formatUnit, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
@@ -13,15 +15,17 @@ import { readTextFile } from '../../base/text-file.js';
 
 const text = scalar.optional();
 const ENTRY = section({ test: text, unit: text, reason: text, why: scalar, until: text });
-const HEADINGS: Record<string, string | undefined> = {
-  'test name': 'test',
-  requirement: 'test',
-  sut: 'unit',
-  'unit number': 'unit',
-  justification: 'why',
-  expires: 'until',
-  expiry: 'until',
-  'valid until': 'until',
+const COLUMNS: Columns = {
+  required: ['why'],
+  optional: ['test', 'unit', 'reason', 'until'],
+  synonyms: {
+    test: /^(test( (name|id))?|(req|requirement)( id)?)$/,
+    unit: /^(unit( (number|no))?|sut)$/,
+    why: /^(why|justification)$/,
+    until: /^((valid )?until|expires|expiry( date)?)$/,
+  },
+  dated: ['until', 'why'],
+  numbered: 'test',
 };
 
 interface Written {
@@ -53,16 +57,8 @@ function readEntries(path: string): Written[] {
 }
 
 function readRows(path: string): Written[] {
-  const columns: Columns = {
-    required: ['why'],
-    optional: ['test', 'unit', 'reason', 'until'],
-    rename: (heading) => (Object.hasOwn(HEADINGS, heading) && HEADINGS[heading]) || heading,
-  };
-  const { text: table, file } = readTableFile(path, columns);
-  // A column that was meant to narrow the entries would otherwise accept more than its author knows.
-  const onPassedOver = (heading: string): void =>
-    warnOnce(`${file}: the column "${heading}" is not read; those that are: test, unit, reason, why, until`);
-  return at(file, () => readTable(table, { ...columns, onPassedOver })).map((row) => {
+  const { text: table, file } = readTableFile(path, COLUMNS);
+  return at(file, () => readTable(table, COLUMNS, (warning) => warnOnce(`${file}: ${warning}`))).map((row) => {
     const [test, unit, reason, why, until] = ['test', 'unit', 'reason', 'why', 'until'].map((name) => row.cell(name));
     return { entry: { test, unit, reason, why, until }, place: `${file}: row ${row.line}` };
   });
@@ -78,17 +74,4 @@ function parseEntry(entry: Written['entry'], place: string): Acceptance {
     warnOnce(`${place}: this entry names no test, unit or reason, so it accepts every fail`);
   const until = entry.until ? at('until', () => parseDay(entry.until ?? '')) : undefined;
   return { test, unit: unit && at('unit', () => formatUnit(parseUnit(unit))), reason, why, until, place };
-}
-
-/** Year first, or with points day first. With slashes the day and the month cannot be told apart. */
-function parseDay(written: string): string {
-  const [, ...parts] =
-    /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]\d\d?:\d\d\S*)?$/.exec(written) ??
-    /^(\d{4})-(\d\d?)-(\d\d?)$/.exec(written.replace(/^(\d\d?)\.(\d\d?)\.(\d{4})$/, '$3-$2-$1')) ??
-    [];
-  const day = parts.map((part) => part.padStart(2, '0')).join('-');
-  const time = Date.parse(day);
-  if (Number.isNaN(time) || !new Date(time).toISOString().startsWith(day))
-    throw new InputError(`"${written}" is not a date; write it as in 2027-01-31`);
-  return day;
 }

@@ -1,5 +1,6 @@
 import { oneOf } from '../../common/input-error.js';
-import type { Columns } from '../document/table.js';
+import { isUnit, unitSymbol } from '../../common/unit-names.js';
+import type { Columns } from '../document/header.js';
 import { FIELD_TYPES, type FieldType } from './field.js';
 
 /** The names by which the detectors know fields, and with those the ones that settings and shipped tests use. */
@@ -36,8 +37,6 @@ const HEADINGS: Record<string, RegExp> = {
   legal: /^legal( raw)?( (values?|ranges?))?$/,
   char_bits: /^(char(acter)? bits|bits per char(acter)?)$/,
 };
-const LOOKS_IMPORTANT =
-  /\b(scal|resol|factor|multipl|[lm]sb|offset|unit|sign|statement|null|range|min|max|legal|illegal|valid|enum|cod(e|ing)|encoding|value|condition|endian|order|bit|length|width|role|format|default)/i;
 
 const TYPE_WORDS: Record<string, FieldType | undefined> = {
   unsigned: 'uint',
@@ -66,26 +65,20 @@ const TYPE_WORDS: Record<string, FieldType | undefined> = {
 export const FIRST_COLUMNS: Columns = {
   required: ['message', 'word', 'field', 'start', 'bits', 'type'],
   optional: ['scale', 'offset', 'unit', 'none', 'values', 'shift', 'when'],
+  isExact: true,
 };
 
 export const COLUMNS: Columns = {
   required: FIRST_COLUMNS.required,
   optional: [...FIRST_COLUMNS.optional, 'role', 'legal', 'char_bits', 'end'],
-  rename(heading) {
-    const words = heading
-      .replace(/\(.*?\)|\[.*?\]/g, '')
-      .replace(/[^\p{L}\p{N}]+/gu, ' ')
-      .trim();
+  synonyms: HEADINGS,
+  unitOf(column, remark) {
     // A length in bytes, or bits counted from the top or from 1, would misplace every field.
-    if (/[([].*(byte|octet|msb|\b1\b)/.test(heading) && /start|bit|length|size|width/.test(words)) return heading;
-    return Object.keys(HEADINGS).find((column) => HEADINGS[column].test(words)) ?? (words === 'end' ? 'end?' : words);
+    if (['start', 'end', 'bits', 'char_bits'].includes(column))
+      return /byte|octet|msb|\b1\b/.test(remark) ? undefined : '';
+    return ['scale', 'offset'].includes(column) && isUnit(remark) && !/^bits?$/.test(remark) ? unitSymbol(remark) : '';
   },
 };
-
-/** Whether a column that we do not read may say something of how a field is coded. */
-export function looksImportant(heading: string): boolean {
-  return LOOKS_IMPORTANT.test(heading.replaceAll('_', ' '));
-}
 
 export function parseFieldType(text: string): FieldType {
   const words = text.toLowerCase().replace('’', "'");

@@ -1,10 +1,11 @@
 import { at, InputError, refusalOr, unknownName } from '../../common/input-error.js';
-import { type Columns, readTable } from '../document/table.js';
+import type { Columns } from '../document/header.js';
+import { readTable } from '../document/table.js';
 import { buildLayout, type Complaints, groupBy } from './build-layout.js';
 import { Dictionary } from './dictionary.js';
 import { Gauge } from './gauge.js';
 import type { Layout } from './layout.js';
-import { COLUMNS, FIRST_COLUMNS, looksImportant, ROLES } from './names.js';
+import { COLUMNS, FIRST_COLUMNS, ROLES } from './names.js';
 import { parseRow, type Row } from './rows.js';
 
 const MAX_PROBLEMS_SHOWN = 25;
@@ -19,8 +20,9 @@ export function parseDictionary(text: string, name = 'dictionary'): Dictionary {
 
 /** One that a run folder holds. It may have columns of its own under headings that have since been given a meaning. */
 export function parseStoredDictionary({ source, name }: { source: string; name: string }): Dictionary {
-  const dictionary = refusalOr(() => parseDictionary(source, name));
-  return dictionary instanceof InputError ? parseWith(FIRST_COLUMNS, source, name) : dictionary;
+  const parse = (columns: Columns): Dictionary => parseWith({ ...columns, keepsErrorValues: true }, source, name);
+  const dictionary = refusalOr(() => parse(COLUMNS));
+  return dictionary instanceof InputError ? parse(FIRST_COLUMNS) : dictionary;
 }
 
 function parseWith(columns: Columns, text: string, name: string): Dictionary {
@@ -32,19 +34,14 @@ function parseWith(columns: Columns, text: string, name: string): Dictionary {
     },
     warn: (row, warning) => warnings.push([row, warning]),
   };
-  const onPassedOver = (heading: string, row: number): void => {
-    if (looksImportant(heading))
-      complaints.warn(
-        row,
-        `the column "${heading}" is not read; if it matters, call it one of ${columns.optional.join(', ')}`,
-      );
-  };
+  const unread: string[] = [];
   const rows: Row[] = [];
-  const table = at(name, () => readTable(text, { ...columns, onPassedOver }));
+  const table = at(name, () => readTable(text, columns, (warning) => unread.push(`${name}: ${warning}`)));
   if (table.length === 0) throw new InputError(`${name}: the dictionary has a header but no fields`);
   for (const source of table) complaints.attempt(source.line, () => rows.push(parseRow(source, rows.at(-1))));
-  const continued = table.find((source) => source.cell('message') === '');
-  if (continued) complaints.warn(continued.line, 'this and any other row without a message continues the row above it');
+  const continued = table.find((source) => source.cell('message') === '' || source.cell('word') === '');
+  if (continued)
+    complaints.warn(continued.line, 'this and any other row without a message or a word continues the row above it');
   const layouts = groupBy(rows, (row) => row.message).map((group) => {
     if (group.length > MAX_ROWS_PER_TYPE) throw new InputError(`${name}: over ${MAX_ROWS_PER_TYPE} rows for one type`);
     return buildLayout(group, complaints);
@@ -55,7 +52,7 @@ function parseWith(columns: Columns, text: string, name: string): Dictionary {
     name,
     text,
     layouts.sort((a, b) => a.type - b.type),
-    listed(warnings, name),
+    [...unread, ...listed(warnings, name)],
   );
 }
 

@@ -1,6 +1,6 @@
 import { at, InputError } from '../../common/input-error.js';
 import { parseInteger } from '../../common/quantity.js';
-import { unitSymbol } from '../../common/unit-names.js';
+import { isUnit, unitSymbol } from '../../common/unit-names.js';
 import { formatType, parseType, type TypeCode } from '../../wire/jseries/types.js';
 import { DATA_BITS, FIRST_CONTINUATION, formatSlot, headerBits, type Slot } from '../../wire/jseries/words.js';
 import type { TableRow } from '../document/table.js';
@@ -9,6 +9,7 @@ import { fieldName, parseFieldType } from './names.js';
 
 /** Eight words, less their headers. */
 const MAX_FIELD_BITS = 8 * DATA_BITS;
+const LOOKS_LIKE_DATE = /^\d+([-/.]\d+){2}|^(\d+[-. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i;
 const SPARE = /^(spares?|reserved|unused|disused|not_used)?(_?\d+)?$/;
 
 /** One row of a dictionary file. What the row leaves empty is undefined. */
@@ -27,7 +28,7 @@ export interface Row extends Piece {
   when: string;
 }
 
-/** A row that leaves its message empty, as merged cells do, continues the row `above`. */
+/** A row that leaves its message or its word empty continues the row `above`. */
 export function parseRow(source: TableRow, above: Row | undefined): Row {
   const optional = <T>(column: string, parse: (text: string) => T): T | undefined => {
     const text = source.cell(column);
@@ -44,15 +45,15 @@ export function parseRow(source: TableRow, above: Row | undefined): Row {
   const row: Row = {
     row: source.line,
     message,
-    slot: required('word', (text) => parseSlot(text, message), source.cell('message') ? undefined : above?.slot),
+    slot: required('word', (text) => parseSlot(text, message), message === above?.message ? above.slot : undefined),
     label: required('field', fieldName, type === 'spare' ? 'spare' : undefined),
     role: optional('role', fieldName),
     start: required('start', (text) => parseInteger(text, 0, DATA_BITS - 1)),
-    bits: required('bits', (text) => parseInteger(text, 1, DATA_BITS)),
+    bits: required('bits', (text) => parseInteger(text.replace(/\s*bits?$/i, ''), 1, DATA_BITS)),
     type,
-    scale: optional('scale', (text) => parseScale(text, source)),
-    offset: optional('offset', (text) => source.number(text)),
-    unit: optional('unit', unitSymbol),
+    scale: optional('scale', () => parseScale(source.measure('scale').amount, source)),
+    offset: optional('offset', () => source.number(source.measure('offset').amount)),
+    unit: unitOf(source),
     none: optional('none', String),
     values: optional('values', String),
     legal: optional('legal', String),
@@ -99,7 +100,20 @@ function parseSlot(text: string, message: TypeCode): Slot {
   throw new InputError(`"${text}" is not I, E0 to E6, or C0 to C31`);
 }
 
-function parseScale(text: string, source: TableRow): number {
+/** A resolution or an offset may bring its unit along. */
+function unitOf(source: TableRow): string | undefined {
+  const beside = ['scale', 'offset'].map((column) => source.measure(column).unit);
+  const unknown = beside.find((unit) => unit !== '' && unit !== source.cell('unit') && !isUnit(unit));
+  if (unknown) throw new InputError(`"${unknown}" follows a number, and is no unit that is known; put it under unit`);
+  const units = [...new Set([source.cell('unit'), ...beside].filter(Boolean).map(unitSymbol))];
+  if (units.length > 1) throw new InputError(`the unit is given as both ${units.join(' and ')}`);
+  return units.at(0);
+}
+
+function parseScale(written: string, source: TableRow): number {
+  if (LOOKS_LIKE_DATE.test(source.cell('scale')))
+    throw new InputError(`"${source.cell('scale')}" is a date; the spreadsheet may have made it of 1/2 or the like`);
+  const text = written.replace(/[⁻⁰¹²³⁴-⁹]+/g, (raised) => `^${raised.normalize('NFKC')}`);
   const [top, bottom = '1', extra] = text.split('/');
   const power = (part: string): number => {
     const [, base = part, exponent = '1'] = /^(.+?)(?:\^|\*\*)(.+)$/.exec(part) ?? [];

@@ -1,128 +1,133 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { InputError, messageOf, unknownName } from '../../common/input-error.js';
+import { at, InputError, messageOf } from '../../common/input-error.js';
 import { ambiguity, isAmbiguous, parseNumber } from '../../common/quantity.js';
+import { isUnit } from '../../common/unit-names.js';
+import { type Columns, findHeader, type Header, knownColumns, positionsOf } from './header.js';
 
 export interface TableRow {
   /** The row's number as a spreadsheet shows it, from 1. */
   line: number;
   cell(column: string): string;
+  /** A cell's number and its unit: its own, or else that of its column, or ''. Other text is all `amount`. */
+  measure(column: string): { amount: string; unit: string };
   /** Reads `text`, taken from this row, as a number in the file's own decimal style. */
   number(text: string): number;
 }
 
-export interface Columns {
-  required: readonly string[];
-  optional: readonly string[];
-  /** Maps a heading, in lower case, to its column's name. */
-  rename?: (heading: string) => string;
-  /** Told the heading under which each column was found. */
-  onRead?: (column: string, heading: string) => void;
-  /** Told of each column that holds something and is not read. */
-  onPassedOver?: (heading: string, row: number) => void;
-}
+/** Told of whatever a table holds and is not read. */
+export type Warn = (text: string) => void;
 
 interface Line {
   line: number;
   cells: string[];
 }
 
-interface Header {
-  row: number;
-  /** Where the rows below it start. */
-  end: number;
-  delimiter: string;
-  headings: string[];
-  names: string[];
-  missing: readonly string[];
-}
-
 /** Stands for a line break within a workbook's cell. */
 export const CELL_BREAK = '\u2028';
 
-const DELIMITERS = [',', ';', '\t', '|'];
-const LINES_SEARCHED_FOR_HEADER = 30;
-
-export function hasHeader(text: string, columns: Columns): boolean {
-  return findHeader(text, columns).missing.length === 0;
-}
+const MAX_ROWS_NAMED = 8;
+/** As spreadsheets write them to CSV, in several languages. */
+const ERROR_VALUE = /^(#(N\/[ABD]|NV|[\p{Lu}¡¿/0]{3,12}[!?])|Err:5\d\d)$/u;
+/** Columns that plainly hold prose for people. */
+const PROSE = /^(notes?|comments?|remarks?|descriptions?|rationale)$/;
+const AMOUNT_AND_UNIT = /^([-+\u2212]?[\d.,][\d.,/^*\s\u2212-]*?(?:e[-+]?\d+)?)\s*([\p{L}°'][\p{L}°/. ]*)?$/iu;
 
 /** Reads a table as a spreadsheet saves it. The header is the first line that names every required column, so a title above it is passed over. */
-export function readTable(text: string, columns: Columns): TableRow[] {
-  const { row, end, delimiter, headings, names, missing } = findHeader(text, columns);
+export function readTable(text: string, columns: Columns, warn: Warn): TableRow[] {
+  const header = findHeader(text, columns);
+  const { row, end, delimiter, headings, missing } = header;
   if (missing.length > 0) throw new InputError(`row ${row}: the header lacks the column ${missing.join(', ')}`);
-  const known = [...columns.required, ...columns.optional];
-  const positions = positionsOf(headings, names, known, row);
+  const positions = positionsOf(header, columns);
+  const filled = splitRows(text.slice(end), delimiter, row).filter(({ cells }) => cells.some((cell) => cell !== ''));
+  if (!columns.keepsErrorValues) refuseErrorValues(filled, positions);
+  const rows = withoutComments(filled, columns, positions, warn);
+  const units = new Map([...positions].map(([column, position]) => [column, headings[position].unit]));
+  if (rows.length > 0 && at(`row ${rows[0].line}`, () => readUnits(rows[0], columns, positions, units))) rows.shift();
+  warnOfUnread(header, rows, columns, positions, warn);
 
-  const rows = splitRows(text.slice(end), delimiter, row).filter(
-    ({ cells }) => cells.some((cell) => cell !== '') && !cells[0].startsWith('#'),
-  );
-  headings.forEach((heading, position) => {
-    if (positions.get(names[position]) === position) columns.onRead?.(names[position], heading);
-    else if (rows.some(({ cells }) => cells[position])) columns.onPassedOver?.(heading, row);
-  });
   const isCommaDecimal = (cell: string): boolean =>
     /^[-+]?\d+,\d+$/.test(cell) && (delimiter === ';' || !isAmbiguous(cell, ','));
   const hasDecimalCommas = rows.some(({ cells }) => cells.some(isCommaDecimal));
   const number = (value: string): number => parseCellNumber(value, hasDecimalCommas);
   return rows.map(({ line, cells }) => {
-    if (cells.some((cell, position) => position >= names.length && cell !== '')) {
+    if (cells.some((cell, position) => position >= headings.length && cell !== '')) {
       throw new InputError(`row ${line}: more cells than the header has; quote any cell that holds "${delimiter}"`);
     }
-    return { line, cell: (column) => cells[positions.get(column) ?? cells.length] ?? '', number };
+    const cell = (column: string): string => cells[positions.get(column) ?? cells.length] ?? '';
+    const measure: TableRow['measure'] = (column) => {
+      const match = /^0x/i.test(cell(column)) ? null : AMOUNT_AND_UNIT.exec(cell(column));
+      return match
+        ? { amount: match[1], unit: match.at(2) ?? units.get(column) ?? '' }
+        : { amount: cell(column), unit: '' };
+    };
+    return { line, cell, measure, number };
   });
 }
 
-/** The line that lacks the fewest required columns. */
-function findHeader(text: string, { required, rename = (heading) => heading }: Columns): Header {
-  let best: Header = { row: 1, end: 0, delimiter: ',', headings: [], names: [], missing: required };
-  for (let row = 1, start = 0; row <= LINES_SEARCHED_FOR_HEADER && best.missing.length > 0; row++) {
-    for (const delimiter of DELIMITERS) {
-      const { headings, end } = headingsAt(text, start, delimiter);
-      const names = headings.map((heading) => rename(heading.toLowerCase()));
-      const missing = required.filter((name) => !names.includes(name));
-      if (missing.length < best.missing.length) best = { row, end, delimiter, headings, names, missing };
-    }
-    start = text.indexOf('\n', start) + 1;
-    if (start === 0) break;
-  }
-  return best;
+/** "row 4 is" or "3 rows (4, 5, 9) are". */
+export function namedRows(lines: number[]): string {
+  if (lines.length === 1) return `row ${lines[0]} is`;
+  return `${lines.length} rows (${lines.slice(0, MAX_ROWS_NAMED).join(', ')}${lines.length > MAX_ROWS_NAMED ? ', …' : ''}) are`;
 }
 
-/** A quoted heading may hold the delimiter, or be wrapped over lines. */
-function headingsAt(text: string, start: number, delimiter: string): { headings: string[]; end: number } {
-  const cell = new RegExp(`( *"(?:[^"]|""){0,200}" *|[^${delimiter}\\n]*)([${delimiter}\\n]|$)`, 'y');
-  const headings: string[] = [];
-  cell.lastIndex = start;
-  for (let match = cell.exec(text); match; match = match[2] === delimiter ? cell.exec(text) : null)
-    headings.push(match[1].replaceAll('"', '').replace(/\s+/g, ' ').trim());
-  return { headings, end: cell.lastIndex };
+function refuseErrorValues(rows: Line[], positions: Map<string, number>): void {
+  for (const { line, cells } of rows)
+    for (const [column, position] of positions)
+      if (ERROR_VALUE.test(cells[position] ?? '') && (!cells[0].startsWith('#') || ERROR_VALUE.test(cells[0])))
+        throw new InputError(`row ${line}: ${column} holds the error ${cells[position]}`);
 }
 
-/** Columns of the user's own are welcome, but a misspelt one of ours would silently change every value. */
-function positionsOf(headings: string[], names: string[], known: string[], row: number): Map<string, number> {
-  const positions = new Map<string, number>();
-  for (const column of known) {
-    const all = [...names.keys()].filter((position) => names[position] === column);
-    // Our own word wins over another for the same thing.
-    const exact = all.filter((position) => headings[position].toLowerCase() === column);
-    const begun = all.filter((position) => column.startsWith(headings[position].toLowerCase().split(/\W|_/)[0]));
-    const [first, second] = [exact, begun].find((some) => some.length > 0) ?? all;
-    if (second !== undefined) {
-      const as = exact.length > 0 ? '' : `, as "${headings[first]}" and "${headings[second]}"`;
-      throw new InputError(`row ${row}: the column "${column}" appears twice${as}`);
-    }
-    if (first !== undefined) positions.set(column, first);
-  }
-  for (const name of names.filter((other) => !known.includes(other))) {
-    const twin = known.find((column) => !positions.has(column) && isMisspelling(name, column));
-    if (twin) throw new InputError(`row ${row}: ${unknownName('column', name, [twin]).message}`);
-  }
-  return positions;
+/** A comment that would do as a row may have been meant as one, so it is named. */
+function withoutComments(rows: Line[], columns: Columns, positions: Map<string, number>, warn: Warn): Line[] {
+  const isWhole = ({ cells }: Line): boolean => columns.required.every((name) => cells[positions.get(name) ?? 0]);
+  const isFirstNumbered = positions.get(columns.numbered ?? '') === 0;
+  // An unread first column may number the rows.
+  const isFirstRead = [...positions.values()].includes(0);
+  const isComment = (row: Line): boolean =>
+    row.cells[0].startsWith('#') &&
+    !(/^#\d[\w.-]*$/.test(row.cells[0]) && isWhole(row) && (isFirstNumbered || (columns.numbered && !isFirstRead)));
+  const named = rows.filter((row) => isComment(row) && isWhole(row) && row.cells.length > 1);
+  if (named.length > 0) warn(`${namedRows(named.map(({ line }) => line))} marked as a comment by "#", and not read`);
+  return rows.filter((row) => !isComment(row));
 }
 
-function isMisspelling(name: string, column: string): boolean {
-  const letters = (word: string): string => [...word].sort().join('');
-  return name === `${column}s` || column === `${name}s` || letters(name) === letters(column);
+/** Whether this is a row of units under the header. They then count as if the headings gave them. */
+function readUnits(
+  { cells }: Line,
+  columns: Columns,
+  positions: Map<string, number>,
+  units: Map<string, string>,
+): boolean {
+  const given = [...positions].filter(([, position]) => /[\p{L}\p{N}°]/u.test(cells[position] ?? ''));
+  const isAside = (cell: string): boolean => isUnit(cell) || /^(\([^()]*\)|\[.*\])$/.test(cell);
+  if (given.length === 0 || !given.every(([, position]) => isAside(cells[position]))) return false;
+  for (const [column, position] of given) {
+    const remark = cells[position].toLowerCase().replace(/^[([]|[)\]]$/g, '');
+    const unit = columns.unitOf ? columns.unitOf(column, remark) : '';
+    if (unit === undefined) throw new InputError(`${column} cannot be in "${remark}"`);
+    if (unit && units.get(column) && unit !== units.get(column))
+      throw new InputError(`${column} is in ${unit} here, and in ${units.get(column)} by its heading`);
+    if (unit) units.set(column, unit);
+  }
+  return true;
+}
+
+function warnOfUnread(
+  header: Header,
+  rows: Line[],
+  columns: Columns,
+  positions: Map<string, number>,
+  warn: Warn,
+): void {
+  const read = new Set(positions.values());
+  const unread = header.headings.flatMap(({ text, words }, position) =>
+    read.has(position) || PROSE.test(words) || !rows.some(({ cells }) => cells[position])
+      ? []
+      : [text ? `"${text}"` : `number ${position + 1}`],
+  );
+  if (unread.length === 0) return;
+  const named = unread.length === 1 ? `column ${unread[0]} is` : `columns ${unread.join(', ')} are`;
+  warn(`row ${header.row}: the ${named} not read; those that are: ${knownColumns(columns).join(', ')}`);
 }
 
 function splitRows(body: string, delimiter: string, rowsBefore: number): Line[] {

@@ -37,7 +37,7 @@ J3.2,Initial,"Track Number, Reference",13,31,19,Track Number,,,,tn,as sent
     });
     expect(new Gauge(dictionary.layout(J3_2), 'speed').read(sent)).toBeCloseTo(205.78, 2);
     expect(dictionary.warnings).toEqual([
-      'icd.csv: row 5: this and any other row without a message continues the row above it',
+      'icd.csv: row 5: this and any other row without a message or a word continues the row above it',
     ]);
   });
 
