@@ -1,13 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { at, InputError, unknownName } from '../../decoders/common/input-error.js';
-import { CELL_BREAK, type Columns, hasHeader } from '../../decoders/text/document/table.js';
-import { onFile, readSmallFile, readTextFile, shippedPath, type TextFile } from './text-file.js';
-
-const READER = 'dist/daemon/base/children/workbook.js';
-const READER_MILLISECONDS = 60_000;
-
-type Cell = string | number | boolean | null;
+import type { Columns } from '../../decoders/text/document/header.js';
+import { SheetTable } from '../../decoders/text/workbook/sheet-table.js';
+import { openWorkbook, type Tab } from '../../decoders/text/workbook/workbook.js';
+import { warnOnce } from './terminal.js';
+import { onFile, readSmallFile, readTextFile, type TextFile } from './text-file.js';
 
 /** The one table in a CSV file or a workbook, as CSV. `FILE#SHEET` chooses a sheet too. */
 export function readTableFile(name: string, columns: Columns, sheet?: string): TextFile {
@@ -25,26 +22,41 @@ export function readTables(name: string, columns: Columns, sheet?: string): Text
     if (wanted !== undefined) throw new InputError(`${path}: this is no workbook, so it has no sheet "${wanted}"`);
     return [{ file: path, text }];
   }
-  const sheets = readWorkbook(path);
-  const chosen = sheets.filter((one) =>
-    wanted === undefined
-      ? hasHeader(one.text, columns)
-      : one.sheet.trim().toLowerCase() === wanted.trim().toLowerCase(),
+  const bytes = readSmallFile(path);
+  const tabs = at(path, () => chooseTabs(openWorkbook(bytes), wanted, (text) => warnOnce(`${path}: ${text}`)));
+  const sheets = tabs.map((tab) => {
+    const file = `${path}, sheet ${tab.name}`;
+    return { file, table: at(file, () => new SheetTable(tab.read(), columns)) };
+  });
+  const headed = sheets.filter(({ table }) => table.header.missing.length === 0);
+  // Without any, reading the likeliest sheet says what it lacks.
+  const [likeliest] = sheets.toSorted(
+    ({ table: a }, { table: b }) => a.header.missing.length - b.header.missing.length || b.size - a.size,
   );
-  if (wanted !== undefined && chosen.length === 0)
-    throw new InputError(
-      `${path}: ${
-        unknownName(
-          'sheet',
-          wanted,
-          sheets.map((one) => one.sheet),
-        ).message
-      }`,
+  for (const { file, table } of headed.length > 0 ? sheets : [])
+    if (table.header.missing.length > 0 && table.size > 1)
+      warnOnce(`${file} is not read, since it has no column ${table.header.missing.join(', ')}`);
+  return (headed.length > 0 ? headed : [likeliest]).map(({ file, table }) => ({
+    file,
+    text: at(file, () => table.toCsv((text) => warnOnce(`${file}: ${text}`))),
+  }));
+}
+
+function chooseTabs(tabs: Tab[], wanted: string | undefined, warn: (text: string) => void): Tab[] {
+  if (wanted !== undefined) {
+    const named = tabs.filter(({ name }) => name.trim().toLowerCase() === wanted.trim().toLowerCase());
+    if (named.length > 0) return named;
+    throw unknownName(
+      'sheet',
+      wanted,
+      tabs.map(({ name }) => name),
     );
-  // Without any, the longest sheet is the likeliest, and reading it says what it lacks.
-  const tables = chosen.length > 0 ? chosen : sheets.toSorted((a, b) => b.text.length - a.text.length).slice(0, 1);
-  if (tables.length === 0) throw new InputError(`${path}: the workbook has no sheet`);
-  return tables.map((one) => ({ file: `${path}, sheet ${one.sheet}`, text: one.text }));
+  }
+  for (const { name } of tabs.filter(({ isHidden }) => isHidden))
+    warn(`the sheet "${name}" is hidden, and is read only when it is named after a #`);
+  const shown = tabs.filter(({ isHidden }) => !isHidden);
+  if (shown.length === 0) throw new InputError('the workbook shows no sheet of cells');
+  return shown;
 }
 
 export function isWorkbook(name: string): boolean {
@@ -63,33 +75,4 @@ export function isWorkbook(name: string): boolean {
 function splitSheet(name: string): [path: string, sheet?: string] {
   const [, path, sheet] = /^(.+?\.xls[xm])#(.+)$/is.exec(name) ?? [];
   return path && !existsSync(name) ? [path, sheet] : [name];
-}
-
-/** In a process of its own, since the reader is asynchronous, large, and handed a file that may be hostile. */
-function readWorkbook(path: string): { sheet: string; text: string }[] {
-  const { status, stdout, stderr, error } = spawnSync(process.execPath, [shippedPath(READER)], {
-    input: readSmallFile(path),
-    // It needs no certificates, and loading them would take longer than most workbooks do.
-    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
-    encoding: 'utf8',
-    maxBuffer: 256 << 20,
-    timeout: READER_MILLISECONDS,
-  });
-  const sheets = at(path, () => {
-    if (status !== 0)
-      throw new InputError(
-        status === 1 ? stderr : `the workbook is too large to read (${error?.message ?? 'out of memory'})`,
-      );
-    return JSON.parse(stdout) as { sheet: string; data: Cell[][] }[];
-  });
-  return sheets.map(({ sheet, data }) => ({ sheet, text: data.map((row) => row.map(csvCell).join()).join('\n') }));
-}
-
-function csvCell(cell: Cell): string {
-  if (typeof cell !== 'string') return String(cell ?? '');
-  const text = cell
-    .replace(/\r?\n|\r/g, CELL_BREAK)
-    .replace(/[\u00A0\u202F]/g, ' ')
-    .normalize('NFC');
-  return /[",]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

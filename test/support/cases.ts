@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { jverdict } from './cli.js';
 
 const STACK_TRACE = /^\s+at .*:\d+:\d+\)?$/m;
+const pattern = (source) => new RegExp(source.replace('(?i)', ''), 'i');
 
 /** A test for each entry of a folder's `expected.json`, whose form test/cases/README.md gives. */
 export function testCases(folder, { run = jverdict, only = () => true } = {}) {
@@ -25,10 +26,10 @@ export function testCases(folder, { run = jverdict, only = () => true } = {}) {
     const { status, stdout, stderr } = await run([...args, ...(isJson ? ['--format', 'json'] : [])], { cwd: folder });
     expect(rest, 'keys that a case cannot have').toEqual({});
     expect(stdout + stderr).not.toMatch(STACK_TRACE);
-    if (orSays && new RegExp(orSays, 'i').test(stderr)) return;
+    if (orSays && pattern(orSays).test(stderr)) return;
 
     expect(exit, `${about}\n${stderr}`).toContain(status);
-    if (says) expect(stdout + stderr).toMatch(new RegExp(says, 'i'));
+    if (says) expect(stdout + stderr).toMatch(pattern(says));
     const json = isJson && stdout !== '' ? JSON.parse(stdout) : {};
     for (const keys of has) expect(json.verdicts, about).toContainEqual(expect.objectContaining(keys));
     for (const keys of lacks) expect(json.verdicts ?? [], about).not.toContainEqual(expect.objectContaining(keys));
