@@ -1,10 +1,11 @@
 import type { Carrier, PacketEncoder, WireOptions } from '../events/carrier.js';
 import { npgOf } from '../events/transmission.js';
 import { bytesOf } from '../jseries/words.js';
-import { encodeDisSignal, findSignal, readDisDatagram } from './signal.js';
+import { encodeDisSignal, findSignal, holdsSignal, readDisDatagram } from './signal.js';
 
 export const DIS: Carrier = {
   recognises: (bytes, start, end) => findSignal(bytes, start, end) >= 0,
+  isAmong: holdsSignal,
   readerFor: (flow, emit) => ({
     read: (bytes, start, end, wasCut, stamp) => readDisDatagram(flow, bytes, start, end, wasCut, stamp, emit),
   }),

@@ -65,6 +65,15 @@ export function searchSignal(bytes: Buffer, from: number, end: number): number {
   return -1;
 }
 
+/** Its lengths must agree too, or other traffic would now and then seem to hold one. */
+export function holdsSignal(bytes: Buffer, start: number, end: number): boolean {
+  for (let at = searchSignal(bytes, start, end); at >= 0; at = searchSignal(bytes, at + 1, end)) {
+    const length = signalBytes(bytes, at, end);
+    if (at + length <= end && length === readU16(bytes, at + AT.length, false)) return true;
+  }
+  return false;
+}
+
 /** How many bytes the Signal PDU at `at` takes; Infinity while its header is not whole. */
 export function signalBytes(bytes: Buffer, at: number, end: number): number {
   if (at + AT.stream > end) return Infinity;

@@ -16,6 +16,8 @@ export interface WireOptions {
 export interface Carrier {
   /** Whether a datagram is of this protocol. It has `wireBytes` on the wire, of which the capture may hold fewer. */
   recognises(bytes: Buffer, start: number, end: number, wireBytes: number, isKnownFlow: boolean): boolean;
+  /** Whether a sound packet of it lies anywhere among these bytes. */
+  isAmong(bytes: Buffer, start: number, end: number): boolean;
   readerFor(flow: number, emit: Emit, options: WireOptions): DatagramReader;
   /** By the name that `--transport` takes. */
   encoders: Record<string, (options: WireOptions) => PacketEncoder>;

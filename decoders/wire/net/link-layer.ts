@@ -7,6 +7,12 @@ export const OTHER_ETHER_TYPE = -3;
 const VLAN_TAGS = [0x8100, 0x88a8, 0x9100, 0x9200];
 const MPLS = [0x8847, 0x8848];
 const PPPOE = 0x8864;
+/** Cisco's VN-Tag and TTag, with the bytes that lie between each and the next EtherType. */
+const CISCO_TAG_BYTES: Record<number, number | undefined> = { 0x8926: 4, 0x8988: 6 };
+/** Up to this, an EtherType is a length. */
+const MAX_LENGTH = 1500;
+/** Its EtherType follows. The last byte is 0xf8 after some bridges. */
+const SNAP = Buffer.from([0xaa, 0xaa, 0x03, 0, 0]);
 
 /** Where the IP header of a frame starts, or one of the negative values above. */
 export function findIpHeader(linkType: number, bytes: Buffer, start: number, end: number): number {
@@ -35,9 +41,11 @@ export function afterEtherType(bytes: Buffer, typeAt: number, payloadAt: number,
   while (payloadAt <= end) {
     const type = (bytes[typeAt] << 8) | bytes[typeAt + 1];
     if (type === 0x0800 || type === 0x86dd) return payloadAt;
-    if (VLAN_TAGS.includes(type)) {
-      typeAt = payloadAt + 2;
-      payloadAt += 4;
+    const isSnap = type <= MAX_LENGTH && SNAP.equals(bytes.subarray(payloadAt, payloadAt + SNAP.length));
+    const tagBytes = VLAN_TAGS.includes(type) ? 2 : isSnap ? 6 : CISCO_TAG_BYTES[type];
+    if (tagBytes !== undefined) {
+      typeAt = payloadAt + tagBytes;
+      payloadAt = typeAt + 2;
     } else if (MPLS.includes(type)) {
       do payloadAt += 4;
       while (payloadAt < end && (bytes[payloadAt - 2] & 1) === 0);

@@ -10,7 +10,8 @@ const IP_IN_IP = [4, 41];
 const GRE_FLAG = { checksum: 0x8000, key: 0x2000, sequence: 0x1000 };
 const CARRIED = { ethernet: 0x6558, erspan: 0x88be, erspan3: 0x22eb };
 /** Linux gives a VXLAN device the second unless it is told the first. */
-const PORT = { vxlan: 4789, linuxVxlan: 8472, tzsp: 37008 };
+const PORT = { vxlan: 4789, linuxVxlan: 8472, vxlanGpe: 4790, geneve: 6081, tzsp: 37008 };
+const GPE_NEXT = { ipv4: 1, ipv6: 2, ethernet: 3 };
 const TZSP_TAG = { padding: 0, end: 1 };
 
 /** Where in `ip.bytes` the IP packet starts that a mirror or a tunnel carries; negative when there is none. */
@@ -19,6 +20,8 @@ export function findInnerIp({ protocol, bytes, start, end }: IpPacket): number {
     const port = readU16(bytes, start + 2, false);
     if (port === PORT.vxlan || port === PORT.linuxVxlan)
       return bytes[start + 8] & 0x08 ? afterEthernet(bytes, start + 16, end) : NOT_IP;
+    if (port === PORT.vxlanGpe) return afterVxlanGpe(bytes, start + 8, end);
+    if (port === PORT.geneve) return afterGeneve(bytes, start + 8, end);
     return port === PORT.tzsp ? afterTzsp(bytes, start + 8, end) : NOT_IP;
   }
   if (protocol === GRE) return afterGre(bytes, start, end);
@@ -33,6 +36,22 @@ function afterGre(bytes: Buffer, start: number, end: number): number {
   if (type === CARRIED.erspan) return afterEthernet(bytes, flags & GRE_FLAG.sequence ? at + 8 : at, end);
   if (type === CARRIED.erspan3) return afterEthernet(bytes, at + (bytes[at + 11] & 1 ? 20 : 12), end);
   return afterEtherType(bytes, start + 2, at, end);
+}
+
+function afterVxlanGpe(bytes: Buffer, start: number, end: number): number {
+  // Without the flag that says so, the fourth byte is not in use, and Ethernet follows.
+  const next = bytes[start] & 0x04 ? bytes[start + 3] : GPE_NEXT.ethernet;
+  if ((bytes[start] & 0xf8) !== 0x08) return NOT_IP;
+  if (next === GPE_NEXT.ethernet) return afterEthernet(bytes, start + 8, end);
+  return next === GPE_NEXT.ipv4 || next === GPE_NEXT.ipv6 ? start + 8 : NOT_IP;
+}
+
+function afterGeneve(bytes: Buffer, start: number, end: number): number {
+  if (bytes[start] >> 6 !== 0) return NOT_IP;
+  const at = start + 8 + 4 * (bytes[start] & 0x3f);
+  return readU16(bytes, start + 2, false) === CARRIED.ethernet
+    ? afterEthernet(bytes, at, end)
+    : afterEtherType(bytes, start + 2, at, end);
 }
 
 function afterTzsp(bytes: Buffer, start: number, end: number): number {

@@ -3,7 +3,7 @@ import type { Stamp } from '../events/stamp.js';
 import { npgOf, type Transmission } from '../events/transmission.js';
 import { bytesOf } from '../jseries/words.js';
 import { SimpleFlow } from './flow.js';
-import { looksLikeSimple, readSimpleDatagram } from './framing.js';
+import { holdsSimple, looksLikeSimple, readSimpleDatagram } from './framing.js';
 import { encodeSimple, encodeSimpleStatus, hasSync } from './packet.js';
 
 const UNICAST_NODES = 128;
@@ -11,6 +11,7 @@ const UNICAST_NODES = 128;
 export const SIMPLE: Carrier = {
   recognises: (bytes, start, end, wireBytes, isKnownFlow) =>
     (isKnownFlow && hasSync(bytes, start) && start + 2 <= end) || looksLikeSimple(bytes, start, end, wireBytes),
+  isAmong: holdsSimple,
   readerFor: (flow, emit, options) => new SimpleDatagrams(new SimpleFlow(flow, emit, options)),
   encoders: { simple: () => new SimpleEncoder() },
 };

@@ -19,6 +19,12 @@ export function looksLikeSimple(bytes: Buffer, start: number, end: number, wireB
   return hasSync(bytes, start) ? agrees || fillsDatagram || isAddressed : agrees && isAddressed;
 }
 
+export function holdsSimple(bytes: Buffer, start: number, end: number): boolean {
+  for (let at = nextHeader(bytes, start, end, true); at < end; at = nextHeader(bytes, at + 1, end, true))
+    if (at + lengthOf(bytes, at) <= end && isSound(bytes, at)) return true;
+  return false;
+}
+
 /** Reads each packet of a datagram. `wasCut` says that the capture holds only its start. */
 export function readSimpleDatagram(
   flow: SimpleFlow,

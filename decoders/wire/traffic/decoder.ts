@@ -9,7 +9,7 @@ import { IpPacket, PROTOCOL } from '../net/ip.js';
 import { findIpHeader, OTHER_ETHER_TYPE, UNKNOWN_LINK } from '../net/link-layer.js';
 import { findInnerIp, MAX_TUNNEL_DEPTH } from '../net/tunnels.js';
 import { CaptureClock } from './capture-clock.js';
-import { findCarrier } from './carriers.js';
+import { CARRIERS, findCarrier } from './carriers.js';
 import { Copies } from './copies.js';
 import { OtherTraffic } from './other-traffic.js';
 import { TcpReader } from './tcp-reader.js';
@@ -18,6 +18,7 @@ import { UdpReader } from './udp-reader.js';
 const HOUSEKEEPING_PERIOD = 100 * MILLISECOND;
 const MAX_EVENTS_BEHIND_HOLE = 200_000;
 const MAX_HOST_PAIRS = 16384;
+const ICMP = [1, 58];
 /** What cutting packets out would cause. An excerpt has marks for those that its whole capture had. */
 const SIGNS_OF_CUTTING = new Set<AnomalyName>([
   'simple.sequence-gap',
@@ -42,6 +43,8 @@ export class TrafficDecoder {
   /** Counted only until the first message, unless `countsAllOtherTraffic`. */
   readonly otherTraffic = new OtherTraffic();
   countsAllOtherTraffic = false;
+  /** Foreign packets with SIMPLE or DIS somewhere within, as in a wrapper that is not read. */
+  readonly unopenedTraffic = new OtherTraffic();
   /** The source address of each of the first flows, by its id. */
   readonly sources: string[] = [];
   private isCountingOthers = true;
@@ -128,11 +131,15 @@ export class TrafficDecoder {
     if (at === UNKNOWN_LINK) this.unknownLinkTypes.add(packet.linkType);
     if (at < 0 || !ip.read(packet.bytes, at, packet.end)) {
       if (this.isCountingOthers) this.otherTraffic.countFrame(OTHER_ETHER_TYPE - at);
+      if (holdsCarrier(packet)) this.unopenedTraffic.countFrame(OTHER_ETHER_TYPE - at);
       return false;
     }
     const isOurs = this.readIp(ip, packet);
-    if (!isOurs && this.isCountingOthers) this.otherTraffic.countPacket(ip);
-    return isOurs;
+    if (isOurs) return true;
+    if (this.isCountingOthers) this.otherTraffic.countPacket(ip);
+    // A fragment waits for its rest, and ICMP quotes the packet that it complains of.
+    if (!ip.isFragment && !ICMP.includes(ip.protocol) && holdsCarrier(ip)) this.unopenedTraffic.countPacket(ip);
+    return false;
   }
 
   private readIp(ip: IpPacket, packet: Packet): boolean {
@@ -201,4 +208,8 @@ export class TrafficDecoder {
     const name = cause === 'limit' ? 'limit.fragments' : 'ip.fragment';
     this.emit(anomalyAt(first, { name, detail: 'a fragmented datagram was never completed' }));
   }
+}
+
+function holdsCarrier({ bytes, start, end }: Pick<Packet, 'bytes' | 'start' | 'end'>): boolean {
+  return CARRIERS.some((carrier) => carrier.isAmong(bytes, start, end));
 }
