@@ -1,5 +1,7 @@
 import { basename } from 'node:path';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
+import type { PlacedMark } from '../../decoders/wire/capture/excerpt-notes.js';
+import { EXCERPT_SIGN } from '../../decoders/wire/capture/pcapng-blocks.js';
 import { PcapngWriter } from '../../decoders/wire/capture/pcapng-writer.js';
 import type { CaptureRecord, Mark, Packet } from '../../decoders/wire/capture/record.js';
 import type { Excerpt } from '../../decoders/wire/events/anomalies.js';
@@ -39,7 +41,7 @@ export class ExcerptMaker {
   /** By id, each verdict and its revisions. */
   private readonly versions = new Map<number, Verdict[]>();
   private readonly writer = new PcapngWriter();
-  private readonly earlyMarks: Mark[] = [];
+  private readonly marks: PlacedMark[] = [];
   private first: Packet | undefined;
 
   constructor(
@@ -56,9 +58,14 @@ export class ExcerptMaker {
   add(record: CaptureRecord): void {
     const { writer, plan } = this;
     this.pipeline.push(record);
-    if (record.kind === 'mark') return this.first ? writer.write(record) : void this.earlyMarks.push(record);
+    const { time } = record;
+    if (record.kind === 'mark')
+      return void this.marks.push({ time, fault: record.fault, after: this.packets, before: time });
+    for (let index = this.marks.length - 1; this.marks[index]?.after === this.packets; index--)
+      this.marks[index].before = time;
     if (!this.first) {
-      writer.expect((this.first = record));
+      // The head will declare the same interfaces.
+      writer.beginExcerpt((this.first = record), { packets: 0, interfaces: 0, marks: [] });
       writer.take();
     }
     this.packets += 1;
@@ -82,10 +89,19 @@ export class ExcerptMaker {
     const basis: Basis = { dictionary, drivers: [...(judging.drivers ?? [])], checks };
     const verdicts = shared.flatMap(({ id }) => this.versions.get(id) ?? []).map(excerptKey);
     const carries = dictionary ? ` It carries the dictionary ${dictionary.name}.` : '';
-    const writer = new PcapngWriter(`${comment}\nAn excerpt of ${this.plan.source}, cut by jverdict.${carries}`);
-    if (this.first) writer.expect(this.first);
-    writer.write(this.opening({ until, compared, settings: formatSettings(judging.settings), verdicts, basis }));
-    for (const mark of this.earlyMarks) writer.write(mark);
+    const writer = new PcapngWriter(`${comment}\nAn excerpt of ${this.plan.source}${EXCERPT_SIGN}${carries}`);
+    const { time, fault } = this.opening({
+      until,
+      compared,
+      settings: formatSettings(judging.settings),
+      verdicts,
+      basis,
+    });
+    writer.beginExcerpt(this.first, {
+      packets: this.packets,
+      interfaces: Math.max(2, this.writer.interfaceCount),
+      marks: [{ time, fault, after: 0, before: time }, ...this.marks],
+    });
     return writer.take();
   }
 

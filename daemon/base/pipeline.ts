@@ -63,9 +63,13 @@ export class Pipeline {
   get hints(): string[] {
     const linkTypes = [...this.decoder.unknownLinkTypes].join(', ');
     const other = this.tally.messages === 0 ? String(this.decoder.otherTraffic) : '';
+    const unopened = String(this.decoder.unopenedTraffic);
     return [
-      this.excerpt ? `${this.excerpt.detail}, so it gives no fail that the whole capture is not known to have` : '',
+      this.excerpt
+        ? `${this.excerpt.detail}, so it gives ${this.excerpt.excerpt?.lacksNotes ? 'no pass; take the file that jverdict wrote, or write it again' : 'no fail that the whole capture is not known to have'}`
+        : '',
       other && `no J-message was found. The other traffic, in packets: ${other}`,
+      unopened && `packets that could not be opened seem to hold Link 16, which was not judged: ${unopened}`,
       this.tally.dictionaryHint ?? '',
       linkTypes && `frames of link type ${linkTypes} cannot be read`,
     ].filter(Boolean);
@@ -116,7 +120,7 @@ export class Pipeline {
 
   private publish(event: TrafficEvent): void {
     if (event.kind === 'anomaly' && event.excerpt) {
-      this.excerpt = event;
+      if (!this.excerpt?.excerpt?.lacksNotes) this.excerpt = event;
       return;
     }
     if (event.kind === 'anomaly' && event.continues) return;

@@ -17,6 +17,7 @@ export function excerptKey({ test, unit, verdict, reason, tracks, time }: Identi
  */
 export class Excerpts {
   private until = -Infinity;
+  private lacksNotes = false;
   private readonly shared = new Set<string>();
   private readonly compared = new Set<string>();
 
@@ -26,8 +27,9 @@ export class Excerpts {
     return this.until > -Infinity;
   }
 
-  note({ until, verdicts, compared, settings }: Excerpt): void {
+  note({ until, verdicts, compared, settings, lacksNotes = false }: Excerpt): void {
     if (!verdicts) return;
+    this.lacksNotes ||= lacksNotes;
     this.until = Math.max(this.until, until);
     for (const key of verdicts) this.shared.add(key);
     const isAsCompared = differingSettings(formatSettings(this.settings), settings).length === 0;
@@ -41,6 +43,8 @@ export class Excerpts {
 
   /** For a test that the whole capture was not put to. Only a requirement can fail on no more than what was sent. */
   doubtOf(finding: Finding, restsOnAbsence: boolean, correction: number): Doubt | undefined {
+    if (this.lacksNotes && finding.verdict !== 'inconclusive')
+      return { reason: 'excerpt', why: 'this is an excerpt that has lost its notes' };
     if (this.compared.has(finding.test) || finding.verdict === 'inconclusive') return undefined;
     const needsAll = restsOnAbsence || (finding.verdict === 'fail' && finding.source !== 'requirement');
     if (!needsAll || !this.isUnlisted(finding, correction)) return undefined;

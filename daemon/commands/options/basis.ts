@@ -1,6 +1,12 @@
 import * as z from 'zod';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
+import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
+import type { Excerpt } from '../../../decoders/wire/events/anomalies.js';
+import { obstacle } from '../../../detectors/judge-traffic.js';
+import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
+import { differingSettings } from '../../../detectors/verdict/settings.js';
 import { PLAN_SOURCE } from '../../../detectors/models/plan-source.js';
 import { REQUIREMENT } from '../../../detectors/requirements/schema.js';
 import { restoreChecks } from '../../../detectors/stored-checks.js';
@@ -20,8 +26,32 @@ const BASIS = z.object({
   }),
 });
 
+/** A merged file is put to the checks of each excerpt in it, and to the rules, as the rest of it would be alone. */
+export function basisOf(path: string, excerpts: Excerpt[]): Basis {
+  const all = excerpts.map(({ basis }) => parseBasis(path, basis));
+  const { dictionary } = all[0];
+  const isOther = (one: Excerpt, index: number): boolean =>
+    all[index].dictionary?.source !== dictionary?.source ||
+    differingSettings(one.settings, excerpts[0].settings).length > 0;
+  if (excerpts.some(isOther))
+    throw new InputError(`${path}: the excerpts in it have different dictionaries or settings; take them apart`);
+  if (all.length === 1 && !excerpts[0].isMerged) return all[0];
+
+  const union = <T>(of: (basis: Basis) => T[]): T[] => [
+    ...new Map(all.flatMap(of).map((one) => [JSON.stringify(one), one])).values(),
+  ];
+  const layouts = dictionary ? parseStoredDictionary(dictionary) : labDictionary();
+  const checks = {
+    detectors: PASSIVE_DETECTORS.filter((detector) => !obstacle(detector, layouts)).map(({ name }) => name),
+    tests: union((basis) => basis.checks.tests),
+    grammars: union((basis) => basis.checks.grammars),
+    requirements: union((basis) => basis.checks.requirements),
+  };
+  return { dictionary, drivers: union((basis) => basis.drivers), checks };
+}
+
 /** An excerpt may come from anyone, so what it says of itself is checked like any file. */
-export function parseBasis(path: string, basis: unknown): Basis {
+function parseBasis(path: string, basis: unknown): Basis {
   const parsed = BASIS.safeParse(basis);
   if (!parsed.success)
     throw new InputError(`${path}: the excerpt's note of how to judge it is damaged: ${z.prettifyError(parsed.error)}`);

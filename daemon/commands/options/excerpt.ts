@@ -7,14 +7,16 @@ import { load } from './on-demand.js';
 
 export type ExcerptInput = Basis & Pick<Excerpt, 'settings'>;
 
-/** What the only input says of itself, if it is an excerpt. A pipe cannot be looked into beforehand. */
+/** What the only input says of itself, if it is an excerpt or a merge of some. A pipe cannot be looked into beforehand. */
 export async function excerptAmong(paths: readonly string[]): Promise<ExcerptInput | undefined> {
   const [path] = paths;
   if (paths.length !== 1 || path === '-' || !onFile(path, () => statSync(path)).isFile()) return undefined;
-  for await (const [first] of readCaptureFile(path)) {
-    if (!first) continue;
-    const excerpt = first.kind === 'mark' ? first.fault?.excerpt : undefined;
-    return excerpt && { ...(await load.basis()).parseBasis(path, excerpt.basis), settings: excerpt.settings };
+  for await (const batch of readCaptureFile(path)) {
+    if (batch.length === 0) continue;
+    const excerpts = batch.flatMap((record) => (record.kind === 'mark' && record.fault?.excerpt) || []);
+    const noted = excerpts.filter(({ lacksNotes }) => !lacksNotes);
+    if (batch[0].kind !== 'mark' || noted.length === 0) return undefined;
+    return { ...(await load.basis()).basisOf(path, noted), settings: noted[0].settings };
   }
   return undefined;
 }

@@ -4,29 +4,33 @@ import { type Excerpt, type Fault, isAnomalyName } from '../events/anomalies.js'
 /** Reads the JSON of a mark that jverdict left in a capture. */
 export function parseFault(json: string): Fault | undefined {
   try {
-    const { name, detail, lookBack, units, continues, count, excerpt } = (JSON.parse(json) ?? {}) as Record<
-      string,
-      unknown
-    >;
-    if (!isAnomalyName(name) || typeof detail !== 'string') return undefined;
-    return {
-      name,
-      detail,
-      lookBack: typeof lookBack === 'number' ? lookBack : 0,
-      units: Array.isArray(units) ? units.map(Number) : undefined,
-      continues: continues === true || undefined,
-      count: typeof count === 'number' ? count : undefined,
-      ...(name === 'capture.excerpt' && { excerpt: parseExcerpt(excerpt) }),
-    };
+    return faultOf(JSON.parse(json));
   } catch (error) {
     rethrowUnless(error, SyntaxError);
     return { name: 'capture.damaged', detail: 'a note that jverdict left in the capture is unreadable' };
   }
 }
 
+export function faultOf(given: unknown): Fault | undefined {
+  const { name, detail, lookBack, units, continues, count, excerpt } = (given ?? {}) as Record<string, unknown>;
+  if (!isAnomalyName(name) || typeof detail !== 'string') return undefined;
+  return {
+    name,
+    detail,
+    lookBack: typeof lookBack === 'number' ? lookBack : 0,
+    units: Array.isArray(units) ? units.map(Number) : undefined,
+    continues: continues === true || undefined,
+    count: typeof count === 'number' ? count : undefined,
+    ...(name === 'capture.excerpt' && { excerpt: parseExcerpt(excerpt) }),
+  };
+}
+
 /** Whatever is missing vouches for nothing. */
 function parseExcerpt(given: unknown): Excerpt {
-  const { until, compared, settings, verdicts, doubtsDictionary, basis } = (given ?? {}) as Record<string, unknown>;
+  const { until, compared, settings, verdicts, doubtsDictionary, lacksNotes, basis } = (given ?? {}) as Record<
+    string,
+    unknown
+  >;
   const texts = (list: unknown): string[] => (Array.isArray(list) ? list.map(String) : []);
   return {
     until: typeof until === 'number' ? until : Number.MAX_SAFE_INTEGER,
@@ -34,6 +38,7 @@ function parseExcerpt(given: unknown): Excerpt {
     settings: Object.fromEntries(Object.entries(settings ?? {}).map(([name, value]) => [name, String(value)])),
     verdicts: texts(verdicts),
     doubtsDictionary: doubtsDictionary === true,
+    lacksNotes: lacksNotes === true || undefined,
     basis,
   };
 }

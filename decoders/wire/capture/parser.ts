@@ -52,10 +52,13 @@ export class CaptureParser {
   }
 
   end(): CaptureRecord[] {
-    const { time } = this.format ?? this.recognise(this.rest);
-    if (this.rest.length === 0) return [];
+    const format = this.format ?? this.recognise(this.rest);
+    const records: CaptureRecord[] = [];
     const detail = `the file ends ${this.rest.length} bytes into a record`;
-    return [{ kind: 'mark', time, fault: { name: 'capture.cut-file', detail } }];
+    if (this.rest.length > 0)
+      records.push({ kind: 'mark', time: format.time, fault: { name: 'capture.cut-file', detail } });
+    format.end?.(records);
+    return records;
   }
 
   private read(more: Buffer, records: CaptureRecord[]): CaptureRecord[] {

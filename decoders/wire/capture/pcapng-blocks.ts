@@ -11,6 +11,7 @@ export const BLOCK = {
 
 export const OPTION = {
   comment: 1,
+  interfaceName: 2,
   interfaceDescription: 3,
   timeResolution: 9,
   timeOffset: 14,
@@ -30,6 +31,12 @@ export const FAULT_PREFIX = 'jverdict fault: ';
 
 /** An option holds 64 KiB at most. A longer fault begins in the blocks before, whose comments start with this. */
 export const PART_PREFIX = 'jverdict part: ';
+
+/** In the comment of a section that is an excerpt. Released files have it, so it must not change. */
+export const EXCERPT_SIGN = ', cut by jverdict.';
+
+/** Starts the name of the interface that has no packets, and whose comments are an excerpt's notes. */
+export const NOTES_PREFIX = 'jverdict notes ';
 
 export function padded(length: number): number {
   return (length + 3) & ~3;

@@ -1,5 +1,17 @@
+import { createHash } from 'node:crypto';
+import type { Fault } from '../events/anomalies.js';
 import { NO_SITES } from '../events/stamp.js';
-import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, PART_PREFIX, SITES_PREFIX } from './pcapng-blocks.js';
+import type { Notes } from './excerpt-notes.js';
+import {
+  BLOCK,
+  BYTE_ORDER_MAGIC,
+  FAULT_PREFIX,
+  NOTES_PREFIX,
+  OPTION,
+  padded,
+  PART_PREFIX,
+  SITES_PREFIX,
+} from './pcapng-blocks.js';
 import type { CaptureRecord, Mark, Packet } from './record.js';
 
 const LINKTYPE_RAW = 101;
@@ -38,9 +50,26 @@ export class PcapngWriter {
     else this.writeMark(record);
   }
 
-  /** Declares the interface of a packet to come. A mark before it would make up one of another link type. */
-  expect({ linkType, sites, tap }: Packet): void {
+  get interfaceCount(): number {
+    return this.interfaces.length;
+  }
+
+  /** Declares the interfaces that an excerpt begins with: that of its first packet, and the one that holds its notes. */
+  beginExcerpt(first: Packet | undefined, notes: Notes): void {
+    const { linkType = LINKTYPE_RAW, sites = NO_SITES, tap = 0 } = first ?? {};
     this.interfaceId(linkType, sites, tap);
+    const text = asciiJson({ ...notes, marks: notes.marks.map((mark) => ({ ...mark, fault: storable(mark.fault) })) });
+    this.open(BLOCK.interface, 80 + 2 * text.length);
+    this.u32(linkType);
+    this.u32(0);
+    // mergecap makes one of two interfaces that have the same name.
+    const digest = createHash('sha256').update(text).digest('hex').slice(0, 16);
+    this.option(OPTION.interfaceName, Buffer.from(NOTES_PREFIX + digest));
+    this.option(OPTION.timeResolution, Buffer.of(9));
+    for (let at = 0; at < text.length; at += MAX_CHARACTERS) this.comment(text.slice(at, at + MAX_CHARACTERS));
+    this.u32(0);
+    this.close();
+    this.interfaces.push({ linkType, sites, tap: -1 });
   }
 
   take(): Buffer {
@@ -68,14 +97,7 @@ export class PcapngWriter {
 
   private writeMark({ time, fault }: Mark): void {
     if (this.interfaces.length === 0) this.interfaceId(LINKTYPE_RAW, NO_SITES);
-    // Leaving the units out widens the fault to every unit, which is safe.
-    const units = fault?.units && fault.units.length <= MAX_UNITS_IN_FAULT ? fault.units : undefined;
-    const note = fault ? { ...fault, detail: fault.detail.slice(0, 2000), units } : {};
-    // In ASCII, so that it can be cut anywhere.
-    let text = JSON.stringify(note).replace(
-      /[^ -~]/g,
-      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    );
+    let text = asciiJson(storable(fault) ?? {});
     const room = MAX_CHARACTERS - FAULT_PREFIX.length;
     for (; text.length > room; text = text.slice(room)) this.writeNote(time, PART_PREFIX + text.slice(0, room));
     this.writeNote(time, FAULT_PREFIX + text);
@@ -157,6 +179,20 @@ export class PcapngWriter {
     this.view.setUint32(this.used, value, true);
     this.used += 4;
   }
+}
+
+function storable(fault: Fault | undefined): Fault | undefined {
+  // Leaving the units out widens the fault to every unit, which is safe.
+  const units = fault?.units && fault.units.length <= MAX_UNITS_IN_FAULT ? fault.units : undefined;
+  return fault && { ...fault, detail: fault.detail.slice(0, 2000), units };
+}
+
+/** In ASCII, so that it can be cut anywhere. */
+function asciiJson(value: object): string {
+  return JSON.stringify(value).replace(
+    /[^ -~]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 /** A whole pcapng file that holds `records`. */

@@ -1,12 +1,23 @@
 import { SECOND } from '../../common/quantity.js';
 import type { Fault } from '../events/anomalies.js';
 import { NO_SITES } from '../events/stamp.js';
+import { NotesReader } from './excerpt-notes.js';
 import { parseFault } from './parse-fault.js';
-import { BLOCK, BYTE_ORDER_MAGIC, FAULT_PREFIX, OPTION, padded, PART_PREFIX, SITES_PREFIX } from './pcapng-blocks.js';
+import {
+  BLOCK,
+  BYTE_ORDER_MAGIC,
+  EXCERPT_SIGN,
+  FAULT_PREFIX,
+  NOTES_PREFIX,
+  OPTION,
+  padded,
+  PART_PREFIX,
+  SITES_PREFIX,
+} from './pcapng-blocks.js';
 import { type CaptureRecord, type Packet, readU16, readU32, type RecordFormat } from './record.js';
 
 const MAX_BLOCK_BYTES = 16 << 20;
-const MAX_FAULT_LENGTH = 128 << 20;
+const MAX_NOTES_BYTES = 128 << 20;
 const MAX_INTERFACES = 65536;
 /** Journal entries and custom blocks hold no packet, but Wireshark numbers them as frames. */
 const NUMBERED_BLOCKS = new Set([9, 0xbad, 0x40000bad]);
@@ -36,6 +47,7 @@ export class PcapngFormat implements RecordFormat {
   private frame = 0;
   private searching = false;
   private faultSoFar = '';
+  private notes = new NotesReader();
 
   /** With `storedFrames`, a packet's id is its frame number, as in a run folder. */
   constructor(private readonly storedFrames = false) {}
@@ -47,7 +59,8 @@ export class PcapngFormat implements RecordFormat {
       if (type === BLOCK.section) this.littleEndian = bytes.readUInt32BE(offset + 8) !== BYTE_ORDER_MAGIC;
       const length = this.u32(bytes, offset + 4);
       const isCandidate = !this.searching || type === BLOCK.packet || type === BLOCK.section;
-      const fits = isCandidate && length >= 12 && length <= MAX_BLOCK_BYTES && length % 4 === 0;
+      const most = type === BLOCK.interface ? MAX_NOTES_BYTES : MAX_BLOCK_BYTES;
+      const fits = isCandidate && length >= 12 && length <= most && length % 4 === 0;
       if (fits && offset + length > bytes.length) break;
       if (fits && this.u32(bytes, offset + length - 4) === length) {
         this.searching = false;
@@ -62,16 +75,23 @@ export class PcapngFormat implements RecordFormat {
     return offset;
   }
 
+  end(records: CaptureRecord[]): void {
+    this.notes.end(this.time, this.interfaces.length, records);
+  }
+
   private readBlock(type: number, bytes: Buffer, start: number, end: number, records: CaptureRecord[]): void {
     if (type === BLOCK.packet || type === BLOCK.obsoletePacket) this.readPacket(type, bytes, start, end, records);
     else if (type === BLOCK.simplePacket) this.readSimplePacket(bytes, start, end, records);
-    else if (type === BLOCK.section) this.readSection(bytes, start, records);
+    else if (type === BLOCK.section) this.readSection(bytes, start, end, records);
     else if (type === BLOCK.interface) this.readInterface(bytes, start, end);
     else if (type === BLOCK.statistics) this.readStatistics(bytes, start, end, records);
     else if (NUMBERED_BLOCKS.has(type)) this.frame += 1;
   }
 
-  private readSection(bytes: Buffer, start: number, records: CaptureRecord[]): void {
+  private readSection(bytes: Buffer, start: number, end: number, records: CaptureRecord[]): void {
+    this.end(records);
+    this.notes = new NotesReader();
+    this.notes.isExpected = this.comments(bytes, start + 16, end).some((comment) => comment.includes(EXCERPT_SIGN));
     this.interfaces = [];
     const major = readU16(bytes, start + 4, this.littleEndian);
     const detail = `the section after frame ${this.frame} is of pcapng version ${major}, and is read as if it were 1`;
@@ -84,6 +104,8 @@ export class PcapngFormat implements RecordFormat {
     const resolution = option(OPTION.timeResolution, 1);
     const offset = option(OPTION.timeOffset, 8);
     const sites = this.textAfter(SITES_PREFIX, bytes, option(OPTION.interfaceDescription, 1));
+    if (this.textAfter(NOTES_PREFIX, bytes, option(OPTION.interfaceName, 1)) !== undefined)
+      this.notes.add(this.comments(bytes, start + 8, end).join(''));
     this.interfaces.push({
       tap: this.interfaces.length,
       linkType: readU16(bytes, start, this.littleEndian),
@@ -108,6 +130,7 @@ export class PcapngFormat implements RecordFormat {
     const before = this.time;
     this.readTime(source, bytes, start + 4);
     source.countedAt ??= this.time;
+    this.notes.beforePacket(this.time, this.interfaces.length, records);
     const options = start + 20 + padded(length);
     const drops = this.countOption(bytes, options, end, OPTION.packetDrops);
     if (drops > 0) {
@@ -136,11 +159,13 @@ export class PcapngFormat implements RecordFormat {
     const comment = this.findOption(bytes, start + 12, end, OPTION.comment, 1);
     const [part, ours] = [PART_PREFIX, FAULT_PREFIX].map((prefix) => this.textAfter(prefix, bytes, comment));
     if (part !== undefined) {
-      if (this.faultSoFar.length < MAX_FAULT_LENGTH) this.faultSoFar += part;
+      if (this.faultSoFar.length < MAX_NOTES_BYTES) this.faultSoFar += part;
       return;
     }
     if (ours !== undefined) {
-      records.push({ kind: 'mark', time: this.time, fault: parseFault(this.faultSoFar + ours) });
+      const fault = parseFault(this.faultSoFar + ours);
+      this.notes.isOpened ||= fault?.excerpt !== undefined;
+      records.push({ kind: 'mark', time: this.time, fault });
       this.faultSoFar = '';
       return;
     }
@@ -194,6 +219,15 @@ export class PcapngFormat implements RecordFormat {
       at += 4 + padded(length);
     }
     return -1;
+  }
+
+  private comments(bytes: Buffer, start: number, end: number): string[] {
+    const comments: string[] = [];
+    for (let at = start; (at = this.findOption(bytes, at, end, OPTION.comment, 1)) >= 0;) {
+      comments.push(this.textAfter('', bytes, at) ?? '');
+      at += padded(readU16(bytes, at - 2, this.littleEndian));
+    }
+    return comments;
   }
 
   private countOption(bytes: Buffer, start: number, end: number, code: number): number {

@@ -31,6 +31,8 @@ export const MAX_FRAME_BYTES = 1 << 20;
 export interface RecordFormat {
   /** Adds the whole records at the start of `bytes` to `records`, and returns how many bytes it used up. */
   read(bytes: Buffer, records: CaptureRecord[]): number;
+  /** Adds the records that waited for the end of the file. */
+  end?(records: CaptureRecord[]): void;
   /** The time of the latest record. */
   readonly time: number;
 }

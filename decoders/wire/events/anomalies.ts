@@ -80,6 +80,10 @@ export interface Excerpt {
   verdicts?: string[];
   /** Set when it is to show that the dictionary is wrong. Any other would only seem to, for the tracks that it lacks. */
   doubtsDictionary?: boolean;
+  /** A tool has dropped all of this, and with it what the whole capture had lost. */
+  lacksNotes?: boolean;
+  /** A tool has merged it with another file. */
+  isMerged?: boolean;
   /** What it takes to judge it as the whole capture was judged. */
   basis?: unknown;
 }

@@ -213,3 +213,64 @@ describe('an excerpt', () => {
     expect(decoded.lines.length).toBeLessThan(80);
   });
 });
+
+describe.skipIf(lacks('editcap', 'mergecap', 'tshark'))("evidence that has been through Wireshark's tools", () => {
+  const OLD = 'test/daemon/format-2/evidence.pcapng';
+  const through = (tool, argsFor) => {
+    const out = scratchPath('out.pcapng');
+    execFileSync(tool, argsFor(out), { stdio: 'pipe' });
+    return out;
+  };
+  const edited = (file, ...more) => through('editcap', (out) => [file, out, ...more]);
+  const merged = (...files) => through('mergecap', (out) => ['-w', out, ...files]);
+  const failsIn = async (file) =>
+    (await judge(file)).verdicts.filter(({ verdict }) => verdict === 'fail').map(identity);
+
+  async function evidence(capture, count, flags) {
+    const { reader, verdicts } = await recorded(capture, flags);
+    const fails = firstOfEachKind(verdicts.filter(({ verdict }) => verdict === 'fail')).slice(0, count);
+    expect(fails.length).toBe(count);
+    const files = [];
+    for (const fail of fails)
+      files.push({ fail: identity(fail), file: scratchFile('e.pcapng', (await evidenceFile(reader, fail)).bytes) });
+    return files;
+  }
+
+  test('keeps its fail, with the losses and settings of the whole capture', async () => {
+    for (const { fail, file } of await evidence(exercise(), 3, { set: ['response=6s'] }))
+      for (const copy of [edited(file), through('tshark', (out) => ['-r', file, '-w', out]), merged(file)])
+        expect((await judge(copy)).verdicts.map(identity)).toEqual([fail]);
+  });
+
+  test('keeps its dictionary', async () => {
+    const [{ fail, file }] = await evidence('captures/own-layouts.pcapng', 1, {
+      dictionary: 'docs/examples/layouts.csv',
+    });
+    expect(await failsIn(edited(file))).toEqual([fail]);
+  });
+
+  test('keeps its fail when merged with other evidence or other traffic, in either order', async () => {
+    const [one, other] = await evidence(EXERCISE, 2);
+    const foreign = scratchFile('foreign.pcapng', encodePcapng([wire(53).udp(at(0), Buffer.alloc(20))]));
+    for (const order of [(files) => files, (files) => files.toReversed()]) {
+      expect((await failsIn(merged(...order([one.file, other.file])))).sort()).toEqual([one.fail, other.fail].sort());
+      expect(await failsIn(merged(...order([one.file, foreign])))).toEqual([one.fail]);
+    }
+  });
+
+  test('never exits 0 once packets are taken out of it', async () => {
+    const [{ file }] = await evidence(EXERCISE, 1);
+    expect(await jverdict(['check', edited(file, '1-70')])).toMatchObject({
+      status: 3,
+      stdout: expect.stringContaining('capture.damaged'),
+    });
+  });
+
+  test('of an older release keeps its fail as it was written, and never exits 0 without its notes', async () => {
+    expect(brief((await judge(OLD)).verdicts)).toEqual(['auto-correlation 00020 fail premature-request']);
+    expect(await jverdict(['check', edited(OLD)])).toMatchObject({
+      status: 3,
+      stderr: expect.stringContaining('has lost its notes'),
+    });
+  });
+});
