@@ -137,7 +137,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: 'replay <INPUT...>',
     summary: 'send recorded messages onto a link, with their timing',
-    flags: [...LINKED, 'filter', 'speed', 'map', 'delay', 'linger', 'run', ...COMMON],
+    flags: [...LINKED, 'filter', 'speed', 'maxGap', 'map', 'delay', 'linger', 'run', ...COMMON],
     meanings: {
       link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
       filter: 'send only matching messages, such as "unit != 00020"',

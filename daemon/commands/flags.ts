@@ -63,6 +63,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   hold: ['TIME', 'how long a silent site holds judgement back (default: 10s)'],
   retention: ['TIME', 'how long a new NATS stream keeps packets (default: 7d)'],
   map: ['OLD=NEW', 'send a unit or a track under another number', 'repeats'],
+  maxGap: ['TIME', 'cut any longer silence in the recording to this'],
   linger: ['TIME', 'go on listening this long after the last message (default: with --run, track_timeout)'],
   out: ['PATH', 'where to write'],
   fault: ['NAME', 'break one rule, such as no-request or never-shifts', 'repeats'],

@@ -28,6 +28,7 @@ export async function run(paths: string[], flags: Options): Promise<number> {
     filter: optional(config, 'filter', (text) => compileFilter(text, setup.dictionary)),
     renumbering: new Renumbering(numbersOf(flags), setup.dictionary),
     speed: optional(config, 'speed', parseSpeed) ?? 1,
+    maxGap: optional(flags, 'maxGap', parseDuration) ?? Infinity,
     delay: optional(flags, 'delay', parseDuration) ?? 0,
     linger: optional(flags, 'linger', parseDuration) ?? (recorder ? setup.settings.track_timeout : 0),
     recorder,

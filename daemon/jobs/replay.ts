@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { MILLISECOND, formatDuration } from '../../decoders/common/quantity.js';
+import { MILLISECOND, SECOND, formatDuration } from '../../decoders/common/quantity.js';
+import { formatTime } from '../../decoders/common/time.js';
 import type { NodeStatus } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { now } from '../base/clock.js';
@@ -13,6 +14,8 @@ import { LiveStation } from '../parts/station/live-station.js';
 import type { Renumbering } from '../parts/station/renumbering.js';
 import type { Recorder } from './result-collector.js';
 
+/** A longer wait for the next message is announced. */
+const LONG_WAIT = 60 * SECOND;
 const LONGEST_SLEEP_MILLISECONDS = 100;
 /** With nothing to wait for, the sockets still get a turn this often. */
 const MESSAGES_PER_TURN = 32;
@@ -24,6 +27,8 @@ interface ReplayOptions {
   filter: ((message: JMessage) => boolean) | undefined;
   renumbering: Renumbering;
   speed: number;
+  /** A longer silence in the recording is cut to this. */
+  maxGap: number;
   /** How long to listen before the first message, and after the last. */
   delay: number;
   linger: number;
@@ -60,9 +65,16 @@ export async function replay(options: ReplayOptions): Promise<number> {
     say(`ready: replaying on ${link.name ?? link.url}`);
     await Promise.race([interrupted, station.connected(setup.settings.start_timeout)]);
     const start = now() + options.delay;
+    let [previous, played] = [first.value, 0];
     for (let cue: IteratorResult<Cue> = first; !cue.done; cue = await cues.next()) {
       const { event, time } = cue.value;
-      const due = start + (time - first.value.time) / speed;
+      const gap = Math.min(time - previous.time, options.maxGap);
+      if (gap / speed > LONG_WAIT)
+        warn(
+          `the recording is silent from ${formatTime(previous.event.time)} to ${formatTime(event.time)}, so the next message is sent in ${formatWait(gap / speed)}; --max-gap shortens such gaps`,
+        );
+      [previous, played] = [cue.value, played + gap];
+      const due = start + played / speed;
       await waitUntil(due);
       if (isInterrupted) break;
       if (event.kind === 'status') {
@@ -90,6 +102,13 @@ export async function replay(options: ReplayOptions): Promise<number> {
   if (!isInterrupted) renumbering.warnings.forEach(warn);
   say(`${plural(sent, 'message')} sent${isInterrupted ? ' before the interruption' : ''}`);
   return sent;
+}
+
+function formatWait(microseconds: number): string {
+  const seconds = microseconds / SECOND;
+  const units = Object.entries({ year: 31_557_600, day: 86_400, hour: 3600 });
+  const [name, length] = units.find(([, length]) => seconds >= 2 * length) ?? ['minute', 60];
+  return plural(Math.floor(seconds / length), name);
 }
 
 /** A unit's status packets are sent from its first message on, beginning with the latest before it. */

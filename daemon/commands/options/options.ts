@@ -53,6 +53,7 @@ export interface Options {
   retention?: string;
   map?: string[];
   linger?: string;
+  maxGap?: string;
   out?: string;
   fault?: string[];
   seed?: string;

@@ -72,10 +72,12 @@ function* resultsAsJson({
 
 /** A suite for each test and a case for each verdict; an inconclusive or accepted one is skipped, each unit's standing is a property, and a suspect is its suite's stderr. */
 function resultsAsJunit({ columns, verdicts, standings, suspects }: ListedResults): string {
-  const totals = (some: Verdict[]): string => {
+  const totals = (some: Verdict[], isSuite = true): string => {
     const { fail, inconclusive } = countOutcomes(some);
     const accepted = countAccepted(some);
-    return `tests="${some.length}" failures="${fail - accepted}" errors="0" skipped="${inconclusive + accepted}"`;
+    // Jenkins' schema allows this on a suite only.
+    const skipped = ` skipped="${inconclusive + accepted}"`;
+    return `tests="${some.length}" failures="${fail - accepted}" errors="0"${isSuite ? skipped : ''}`;
   };
   const { all } = standings;
   const suites = allColumns(columns, verdicts).map((column) => {
@@ -86,14 +88,25 @@ function resultsAsJunit({ columns, verdicts, standings, suspects }: ListedResult
       .filter(({ test, source }) => test === column.test && source === column.source)
       .map(({ unit, verdict }) => `<property name="unit ${unit}" value="${verdict}"/>`);
     const head = properties.length > 0 ? `    <properties>${properties.join('')}</properties>\n` : '';
-    const body = head + own.map(testCase).join('') + (note && `    <system-err>${note}</system-err>\n`);
+    const body = head + testCases(own) + (note && `    <system-err>${note}</system-err>\n`);
     return `  <testsuite name="${escapeXml(labelOf(column))}" ${totals(own)}>\n${body}  </testsuite>\n`;
   });
-  return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="jverdict" ${totals(verdicts)}>\n${suites.join('')}</testsuites>\n`;
+  return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="jverdict" ${totals(verdicts, false)}>\n${suites.join('')}</testsuites>\n`;
 }
 
-function testCase(verdict: Verdict): string {
-  const name = escapeXml(`unit ${verdict.unit} ${verdict.tracks.join(' ')} at ${formatTime(verdict.time)}`);
+/** GitLab shows one case of each name, so a name that comes again is numbered. */
+function testCases(verdicts: Verdict[]): string {
+  const uses = new Map<string, number>();
+  const cases = verdicts.map((verdict) => {
+    const name = `unit ${verdict.unit} ${verdict.tracks.join(' ')} at ${formatTime(verdict.time)}`;
+    const use = (uses.get(name) ?? 0) + 1;
+    uses.set(name, use);
+    return testCase(verdict, escapeXml(use > 1 ? `${name} (${use})` : name));
+  });
+  return cases.join('');
+}
+
+function testCase(verdict: Verdict, name: string): string {
   const evidence = escapeXml(`${verdict.detail} Frames: ${verdict.frames.join(', ') || 'none'}.`);
   const reason = escapeXml(verdict.reason ?? '');
   const body = {

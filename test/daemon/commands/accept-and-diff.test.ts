@@ -3,8 +3,11 @@ import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { readAcceptances } from '../../../daemon/commands/options/accept-file.js';
 import { RunOutcomes } from '../../../daemon/base/run-outcomes.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
+import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
 import { jverdict } from '../../support/cli.js';
 import { scratchFile, scratchPath } from '../../support/environment.js';
+import { at, wire, words } from '../../support/traffic.js';
 import { workbook } from '../../support/workbook.js';
 import { checked, EXERCISE, printed } from '../monitor-helpers.js';
 
@@ -98,7 +101,11 @@ describe('--accept', () => {
     ['a.yaml', '- {test: r2-shift}', /a.yaml:1: "why" is missing/],
     ['a.yaml', '- {tset: r2-shift, why: x}', /a.yaml:1: unknown key "tset"/],
     ['a.csv', 'test,why\nr2-shift,', /a.csv: row 2: "why" is empty/],
-    ['a.csv', 'test,why,until\nr2-shift,x,01/02/2027', /row 2: until: "01\/02\/2027" is not a date/],
+    [
+      'a.csv',
+      'test,why,until\nr2-shift,x,01/02/2027',
+      /row 2: until: "01\/02\/2027" could be 2027-02-01 or 2027-01-02/,
+    ],
     ['a.csv', 'test,why,until\nr2-shift,x,2027-02-30', /is not a date/],
     ['a.csv', 'unit,why\n99,x', /row 2: unit: "99" is not a unit/],
   ])('refuses %s with %j', (name, text, message) => {
@@ -149,11 +156,11 @@ describe('diff', () => {
     ['untested', 'only the detector of that name passes', [{ ...pass, source: 'detector' }], []],
     ['untested', 'only another unit passes', [{ ...pass, unit: '00030' }], []],
     ['untested', 'it is inconclusive', [{ ...fail, verdict: 'inconclusive', reason: 'loss' }], []],
-    ['untested', 'the unit is suspected of it', [pass], [fail]],
-  ])('calls a fail %s when %s', (kind, _, verdicts, suspects) => {
-    expect(new RunOutcomes(verdicts, suspects).changesSince(new RunOutcomes([fail], []))[kind]).toMatchObject([
-      { old: 1, new: 0 },
-    ]);
+    ['untested', 'the unit is suspected of it', [{ ...pass, source: 'detector' }], [fail], 'detector'],
+    ['fixed', 'the detector that found it passes', [{ ...pass, source: 'detector' }], [], 'detector'],
+  ])('calls a fail %s when %s', (kind, _, verdicts, suspects, source = 'drive') => {
+    const [old, now] = [new RunOutcomes([{ ...fail, source }], {}), new RunOutcomes(verdicts, { suspects })];
+    expect(now.changesSince(old)[kind]).toMatchObject([{ old: 1, new: 0 }]);
   });
 });
 
@@ -202,4 +209,22 @@ test('the verdicts and the requirements matrix as CSV agree with the JSON, and a
     { requirement: 'Q-2', verdict: 'not exercised', fail: '0' },
     { requirement: 'auto-correlation', verdict: 'fail', frames: fails('auto-correlation')[0].frames.join(' ') },
   ]);
+});
+
+test('JUnit gives every verdict a name of its own, and has no attribute that Jenkins forbids', async () => {
+  const builder = wire();
+  const together = [9, 1, 9].map((quality, sequence) =>
+    builder.udp(
+      at(0),
+      encodeSimple({ sequence, node: 1, unit: 8, words: words('J3.2', { quality, speed: sequence * 9 }) }),
+    ),
+  );
+  const { stdout } = await jverdict([
+    'check',
+    scratchFile('c.pcapng', encodePcapng(together)),
+    ...['--requirements', scratchFile('r.csv', 'id,when,require\nQ,J3.2,quality < 5'), '--format', 'junit'],
+  ]);
+  const names = stdout.match(/(?<=<testcase [^>]*\bname=")[^"]*/g);
+  expect(names).toEqual([names[0], `${names[0]} (2)`]);
+  expect(/<testsuites [^>]*>/.exec(stdout)[0]).toBe('<testsuites name="jverdict" tests="2" failures="2" errors="0">');
 });

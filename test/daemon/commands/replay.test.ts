@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
 import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
-import { brief, jverdict, ready } from '../../support/cli.js';
+import { brief, jverdict, ready, start } from '../../support/cli.js';
 import { scratchFile, scratchPath } from '../../support/environment.js';
-import { at, wire, words } from '../../support/traffic.js';
+import { at, numbered, wire, words } from '../../support/traffic.js';
 import { checked, EXERCISE, printed } from '../monitor-helpers.js';
 import { DRIVER, TIMES, udpEnds } from './link-helpers.js';
 
@@ -60,7 +60,11 @@ test.each(['simple', 'dis'])(
     expect(await decoded(run)).toMatchObject(
       original.map(({ type, npg, fields }) => ({ transport, unit: '00021', type, npg, fields: renumbered(fields) })),
     );
-    expect([status, (await checked(run)).anomalies, stderr]).toEqual([0, {}, expect.stringContaining('is from 07777')]);
+    expect([status, (await checked(run)).anomalies, stderr]).toEqual([
+      0,
+      { 'capture.pace': 1 },
+      expect.stringContaining('is from 07777'),
+    ]);
   },
 );
 
@@ -101,4 +105,14 @@ test('sending nothing is no success, and a monitor that is given a capture and a
   const [link] = await udpEnds();
   const monitor = await ready(['monitor', EXERCISE, ...link, '--run', scratchPath('run')]);
   expect(monitor.stderr).toContain('jverdict replay');
+});
+
+test('a first packet that is stamped 1970 is not waited on in silence, and --max-gap goes on', async () => {
+  const builder = wire();
+  const capture = scratchFile('c.pcapng', encodePcapng([builder.udp(1, numbered(1)), builder.udp(at(0), numbered(2))]));
+  const [link] = await udpEnds();
+  const waiting = await start(['replay', capture, ...link]).says(/silent from 1970-01-01.*56 years; --max-gap/);
+  await waiting.stop();
+  const { status, run } = await replayed(capture, '--max-gap', '100ms');
+  expect([status, (await decoded(run)).map(({ fields }) => fields.tn)]).toEqual([0, ['00001', '00002']]);
 });
