@@ -63,16 +63,20 @@ export class Pipeline {
   get hints(): string[] {
     const linkTypes = [...this.decoder.unknownLinkTypes].join(', ');
     const other = this.tally.messages === 0 ? String(this.decoder.otherTraffic) : '';
-    const unopened = String(this.decoder.unopenedTraffic);
     return [
       this.excerpt
         ? `${this.excerpt.detail}, so it gives ${this.excerpt.excerpt?.lacksNotes ? 'no pass; take the file that jverdict wrote, or write it again' : 'no fail that the whole capture is not known to have'}`
         : '',
       other && `no J-message was found. The other traffic, in packets: ${other}`,
-      unopened && `packets that could not be opened seem to hold Link 16, which was not judged: ${unopened}`,
+      this.unopenedHint,
       this.tally.dictionaryHint ?? '',
       linkTypes && `frames of link type ${linkTypes} cannot be read`,
     ].filter(Boolean);
+  }
+
+  get unopenedHint(): string {
+    const kinds = String(this.decoder.unopenedTraffic);
+    return kinds && `packets that could not be opened seem to hold Link 16, which was not judged: ${kinds}`;
   }
 
   /** One for each thing that the traffic shows to be wrong with the dictionary, by the first row that it names. */

@@ -218,6 +218,8 @@ export class Monitor {
         ? this.pipeline.hints
         : [];
     if (hint) this.tellOnce(`hint ${messages > 0}`, hint);
+    const { unopenedHint } = this.pipeline;
+    if (unopenedHint && unopenedHint !== hint) this.tellOnce('unopened', unopenedHint);
     for (const [row, warning] of this.pipeline.doubtWarnings) this.tellOnce(`row ${row}`, warning);
     for (const suspect of this.pipeline.judge.suspects)
       this.tellOnce(`${suspect.unit} ${suspect.test} ${suspect.reason}`, `suspect: ${describeSuspect(suspect)}`);

@@ -91,7 +91,7 @@ function withoutComments(rows: Line[], columns: Columns, positions: Map<string, 
   return rows.filter((row) => !isComment(row));
 }
 
-/** Whether this is a row of units under the header. They then count as if the headings gave them. */
+/** Whether this is a row of units or of dashes under the header. The units count as if the headings gave them. */
 function readUnits(
   { cells }: Line,
   columns: Columns,
@@ -100,7 +100,8 @@ function readUnits(
 ): boolean {
   const given = [...positions].filter(([, position]) => /[\p{L}\p{N}°]/u.test(cells[position] ?? ''));
   const isAside = (cell: string): boolean => isUnit(cell) || /^(\([^()]*\)|\[.*\])$/.test(cell);
-  if (given.length === 0 || !given.every(([, position]) => isAside(cells[position]))) return false;
+  const isBlank = [...positions.values()].every((position) => !cells[position]);
+  if (isBlank || !given.every(([, position]) => isAside(cells[position]))) return false;
   for (const [column, position] of given) {
     const remark = cells[position].toLowerCase().replace(/^[([]|[)\]]$/g, '');
     const unit = columns.unitOf ? columns.unitOf(column, remark) : '';

@@ -137,6 +137,10 @@ describe('nothing in a table is dropped in silence', () => {
     ]);
   });
 
+  test('nor is a row of dashes', () => {
+    expect(requirements('id,when,expect,within\n,,,-\nA,J3.2,J3.2,2s').read).toEqual(['A 2s']);
+  });
+
   test.each([
     ['id,when,expect,within,Except\nA,J3.2,J3.2,1s,J7.0', 'the column "Except" is not read'],
     ['id,when,expect,within\n#B,J3.2,J3.2,1s\nA,J3.2,J3.2,1s', 'row 2 is marked as a comment'],
