@@ -97,8 +97,9 @@ function unitOf(column: string, remark: string): string | undefined {
 
 function parsePoint(row: TableRow): { time: number; motion: Motion } {
   const number = (column: string, limit: number): number => {
-    const { amount, unit } = row.measure(column);
-    const known = unitOf(column, unit);
+    const { amount, unit, ofColumn } = row.measure(column);
+    // A degree sign does not undo a heading that says west or south.
+    const known = unitOf(column, unitSymbol(unit) === 'deg' && FACTORS[column][ofColumn] < 0 ? ofColumn : unit);
     if (known === undefined) throw new InputError(`${column}: "${row.cell(column)}" is not a number in a known unit`);
     const value = at(column, () => row.number(amount)) * FACTORS[column][known];
     if (Math.abs(value) > limit) throw new InputError(`${column}: ${value} is beyond ±${limit}`);

@@ -25,6 +25,7 @@ const COLUMNS: Columns = {
     until: /^((valid )?until|expires|expiry( date)?)$/,
   },
   dated: ['until', 'why'],
+  emptyMeans: { test: 'any', unit: 'any', reason: 'any', until: 'any' },
   numbered: 'test',
 };
 

@@ -72,6 +72,7 @@ export const COLUMNS: Columns = {
   required: FIRST_COLUMNS.required,
   optional: [...FIRST_COLUMNS.optional, 'role', 'legal', 'char_bits', 'end'],
   synonyms: HEADINGS,
+  emptyMeans: { message: 'the same as above', word: 'the same as above' },
   unitOf(column, remark) {
     // A length in bytes, or bits counted from the top or from 1, would misplace every field.
     if (['start', 'end', 'bits', 'char_bits'].includes(column))

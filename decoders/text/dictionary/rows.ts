@@ -102,7 +102,8 @@ function parseSlot(text: string, message: TypeCode): Slot {
 
 /** A resolution or an offset may bring its unit along. */
 function unitOf(source: TableRow): string | undefined {
-  const beside = ['scale', 'offset'].map((column) => source.measure(column).unit);
+  const measures = ['scale', 'offset'].map((column) => source.measure(column));
+  const beside = measures.map(({ own = '', unit }) => (source.cell('unit') ? own : unit));
   const unknown = beside.find((unit) => unit !== '' && unit !== source.cell('unit') && !isUnit(unit));
   if (unknown) throw new InputError(`"${unknown}" follows a number, and is no unit that is known; put it under unit`);
   const units = [...new Set([source.cell('unit'), ...beside].filter(Boolean).map(unitSymbol))];

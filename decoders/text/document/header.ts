@@ -12,6 +12,8 @@ export interface Columns {
   unitOf?: (column: string, remark: string) => string | undefined;
   /** Those that may hold a date. */
   dated?: readonly string[];
+  /** Those in which an empty cell says something, so that a struck one must not pass for it. */
+  emptyMeans?: Readonly<Record<string, 'any' | 'the same as above' | undefined>>;
   /** The one in which `#12` is a value, and begins no comment. */
   numbered?: string;
   /** Only a column's own name heads it. */
@@ -40,22 +42,29 @@ export interface Header {
 
 export const LINES_SEARCHED_FOR_HEADER = 30;
 const DELIMITERS = [',', ';', '\t', '|'];
+const SUPERSEDED = /^(old|obsolete|deprecated|superseded|former|was|draft|proposed|unused|not used|ignored?)\b/;
 const BRACKETED = /\(.*?\)|\[.*?\]/g;
 
-/** The line that lacks the fewest required columns. */
+/** The line that lacks the fewest required columns, and of those the first that names the most. */
 export function findHeader(text: string, columns: Columns): Header {
   let best: Header = { row: 1, end: 0, delimiter: ',', headings: [], missing: columns.required };
-  for (let row = 1, start = 0; row <= LINES_SEARCHED_FOR_HEADER && best.missing.length > 0; row++) {
+  for (let row = 1, start = 0; row <= LINES_SEARCHED_FOR_HEADER; row++) {
     for (const delimiter of DELIMITERS) {
       const { cells, end } = cellsAt(text, start, delimiter);
       const headings = cells.map((cell) => readHeading(cell, columns));
       const missing = columns.required.filter((name) => !headings.some(({ column }) => column === name));
-      if (missing.length < best.missing.length) best = { row, end, delimiter, headings, missing };
+      const gain = best.missing.length - missing.length;
+      if (gain > 0 || (gain === 0 && missing.length === 0 && countNamed(headings) > countNamed(best.headings)))
+        best = { row, end, delimiter, headings, missing };
     }
     start = text.indexOf('\n', start) + 1;
     if (start === 0) break;
   }
   return best;
+}
+
+function countNamed(headings: Heading[]): number {
+  return new Set(headings.flatMap(({ column }) => column ?? [])).size;
 }
 
 /** A quoted heading may hold the delimiter, or be wrapped over lines. */
@@ -78,6 +87,7 @@ function readHeading(text: string, columns: Columns): Heading {
   // A raised number refers to a footnote.
   const bare = lower.replace(BRACKETED, '').replace(/\^\d+|[¹²³⁴-⁹]/g, '');
   const words = bare.match(/[\p{L}\p{N}]+/gu) ?? [];
+  if (remarks.some((remark) => SUPERSEDED.test(remark))) return { text, words: lower, unit: '' };
   for (let count = words.length; count > 0; count--) {
     const name = words.slice(0, count).join(' ');
     const column = (count === words.length ? known : measured).find((one) =>

@@ -9,7 +9,7 @@ export interface TableRow {
   line: number;
   cell(column: string): string;
   /** A cell's number and its unit: its own, or else that of its column, or ''. Other text is all `amount`. */
-  measure(column: string): { amount: string; unit: string };
+  measure(column: string): { amount: string; unit: string; own?: string; ofColumn: string };
   /** Reads `text`, taken from this row, as a number in the file's own decimal style. */
   number(text: string): number;
 }
@@ -42,6 +42,9 @@ export function readTable(text: string, columns: Columns, warn: Warn): TableRow[
   if (!columns.keepsErrorValues) refuseErrorValues(filled, positions);
   const rows = withoutComments(filled, columns, positions, warn);
   const units = new Map([...positions].map(([column, position]) => [column, headings[position].unit]));
+  const above = (text.split('\n', row).at(-2) ?? '').split(delimiter).map((cell) => cell.trim());
+  const unitsAbove = { line: row - 1, cells: above.map((cell) => (isUnit(unbracketed(cell)) ? cell : '')) };
+  at(`row ${row - 1}`, () => readUnits(unitsAbove, columns, positions, units));
   if (rows.length > 0 && at(`row ${rows[0].line}`, () => readUnits(rows[0], columns, positions, units))) rows.shift();
   warnOfUnread(header, rows, columns, positions, warn);
 
@@ -56,9 +59,8 @@ export function readTable(text: string, columns: Columns, warn: Warn): TableRow[
     const cell = (column: string): string => cells[positions.get(column) ?? cells.length] ?? '';
     const measure: TableRow['measure'] = (column) => {
       const match = /^0x/i.test(cell(column)) ? null : AMOUNT_AND_UNIT.exec(cell(column));
-      return match
-        ? { amount: match[1], unit: match.at(2) ?? units.get(column) ?? '' }
-        : { amount: cell(column), unit: '' };
+      const [own, ofColumn] = [match?.at(2), units.get(column) ?? ''];
+      return { amount: match?.[1] ?? cell(column), unit: match ? (own ?? ofColumn) : '', own, ofColumn };
     };
     return { line, cell, measure, number };
   });
@@ -71,9 +73,11 @@ export function namedRows(lines: number[]): string {
 }
 
 function refuseErrorValues(rows: Line[], positions: Map<string, number>): void {
+  const isComment = ([first, ...rest]: string[]): boolean =>
+    first.startsWith('#') && (!ERROR_VALUE.test(first) || rest.every((cell) => cell === ''));
   for (const { line, cells } of rows)
     for (const [column, position] of positions)
-      if (ERROR_VALUE.test(cells[position] ?? '') && (!cells[0].startsWith('#') || ERROR_VALUE.test(cells[0])))
+      if (ERROR_VALUE.test(cells[position] ?? '') && !isComment(cells))
         throw new InputError(`row ${line}: ${column} holds the error ${cells[position]}`);
 }
 
@@ -81,11 +85,8 @@ function refuseErrorValues(rows: Line[], positions: Map<string, number>): void {
 function withoutComments(rows: Line[], columns: Columns, positions: Map<string, number>, warn: Warn): Line[] {
   const isWhole = ({ cells }: Line): boolean => columns.required.every((name) => cells[positions.get(name) ?? 0]);
   const isFirstNumbered = positions.get(columns.numbered ?? '') === 0;
-  // An unread first column may number the rows.
-  const isFirstRead = [...positions.values()].includes(0);
   const isComment = (row: Line): boolean =>
-    row.cells[0].startsWith('#') &&
-    !(/^#\d[\w.-]*$/.test(row.cells[0]) && isWhole(row) && (isFirstNumbered || (columns.numbered && !isFirstRead)));
+    row.cells[0].startsWith('#') && !(/^#\d[\w.-]*$/.test(row.cells[0]) && isWhole(row) && isFirstNumbered);
   const named = rows.filter((row) => isComment(row) && isWhole(row) && row.cells.length > 1);
   if (named.length > 0) warn(`${namedRows(named.map(({ line }) => line))} marked as a comment by "#", and not read`);
   return rows.filter((row) => !isComment(row));
@@ -99,11 +100,12 @@ function readUnits(
   units: Map<string, string>,
 ): boolean {
   const given = [...positions].filter(([, position]) => /[\p{L}\p{N}°]/u.test(cells[position] ?? ''));
-  const isAside = (cell: string): boolean => isUnit(cell) || /^(\([^()]*\)|\[.*\])$/.test(cell);
+  const couldBeRow = columns.required.every((name) => cells[positions.get(name) ?? 0]);
+  const isAside = (cell: string): boolean => isUnit(unbracketed(cell)) || (unbracketed(cell) !== cell && !couldBeRow);
   const isBlank = [...positions.values()].every((position) => !cells[position]);
   if (isBlank || !given.every(([, position]) => isAside(cells[position]))) return false;
   for (const [column, position] of given) {
-    const remark = cells[position].toLowerCase().replace(/^[([]|[)\]]$/g, '');
+    const remark = unbracketed(cells[position]).toLowerCase();
     const unit = columns.unitOf ? columns.unitOf(column, remark) : '';
     if (unit === undefined) throw new InputError(`${column} cannot be in "${remark}"`);
     if (unit && units.get(column) && unit !== units.get(column))
@@ -111,6 +113,10 @@ function readUnits(
     if (unit) units.set(column, unit);
   }
   return true;
+}
+
+function unbracketed(cell: string): string {
+  return /^(\([^()]*\)|\[.*\])$/.test(cell) ? cell.slice(1, -1) : cell;
 }
 
 function warnOfUnread(

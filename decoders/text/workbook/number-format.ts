@@ -1,7 +1,7 @@
 /** What a cell's number format adds to the meaning of its number. Rounding is not kept: the stored value is exact. */
 export type NumberFormat =
   | { kind: 'date'; hasTime: boolean }
-  | { kind: 'number'; before: string; after: string; digits: number; divisor: number }
+  | { kind: 'number'; before: string; after: string; digits: number; divisor: number; isForText: boolean }
   | { kind: 'conditional'; code: string };
 
 const DAY = 86_400_000;
@@ -33,7 +33,8 @@ export function parseFormat(code: string): NumberFormat {
     before,
     after,
     digits: /^0+$/.test(digits) ? digits.length : 0,
-    divisor: after ? 1000 ** commas : 1,
+    divisor: 1000 ** commas,
+    isForText: digits === '@',
   };
 }
 

@@ -20,13 +20,14 @@ export class SheetTable {
     let count = 0;
     for (const merge of sheet.merges) {
       const cell = this.rows.at(merge.top)?.[merge.left];
-      if (!cell) continue;
-      this.mergeOf.set(cell, merge);
-      const covered = this.rows.slice(merge.top + 1, merge.bottom + 1);
+      if (cell) this.mergeOf.set(cell, merge);
+      const covered = this.rows.slice(merge.top, merge.bottom + 1);
       checkCellCount((count += covered.length * (merge.right + 1)));
-      // A covered cell may keep an old value, which nobody sees.
-      for (const cells of [this.rows[merge.top], ...covered])
-        cells.fill(undefined, merge.left, merge.right + 1)[merge.left] = cell;
+      for (const cells of covered) {
+        // A covered cell may keep an old value, which nobody sees.
+        cells.fill(undefined, merge.left, merge.right + 1);
+        if (cell) cells[merge.left] = cell;
+      }
     }
     this.header = findHeader(toCsv(this.rows.slice(0, LINES_SEARCHED_FOR_HEADER)), columns);
   }
@@ -42,6 +43,7 @@ export class SheetTable {
     if (header.missing.length > 0) return toCsv(this.rows);
     const read = [...positionsOf(header, this.columns)];
     const passed = { struck: [] as number[], title: [] as number[], hidden: [] as number[] };
+    const struckAbove = new Map<string, number>();
     const rows = this.rows.map((stored, row) => {
       if (row < header.row - 1 || stored.length === 0) return stored;
       if (row === header.row - 1) {
@@ -50,16 +52,24 @@ export class SheetTable {
       }
       const cells = this.spread(stored, read);
       const seen = read.flatMap(([, position]) => cells[position] ?? []);
-      const own = seen.filter(
-        (cell) => (this.mergeOf.get(cell)?.bottom ?? row) === (this.mergeOf.get(cell)?.top ?? row),
-      );
+      const own = seen.filter((cell) => !this.isShared(cell, row, read));
       const begun = seen.filter((cell) => (this.mergeOf.get(cell)?.top ?? row) === row);
-      if (seen.length > 0 && (own.length > 0 ? own : seen).every((cell) => cell.isStruck)) passed.struck.push(row + 1);
-      else if (seen.length > 1 && new Set(seen).size === 1 && !seen[0].fault) passed.title.push(row + 1);
+      if (seen.length > 0 && (own.length > 0 ? own : seen).every((cell) => cell.isStruck)) {
+        passed.struck.push(row + 1);
+        for (const [column, position] of read) if (cells[position]) struckAbove.set(column, row);
+      } else if (seen.length > 1 && new Set(seen).size === 1 && !seen[0].fault) passed.title.push(row + 1);
       // What only continues merged cells is part of the row above.
       else if (seen.length === 0 || begun.length > 0) {
         if (seen.length > 0 && sheet.hiddenRows.has(row)) passed.hidden.push(row + 1);
-        for (const [column, position] of read) this.check(cells[position], row, position, column, warn);
+        for (const [column, position] of read) {
+          this.check(cells[position], row, position, column, warn);
+          const above = cells[position] || seen.length === 0 ? undefined : struckAbove.get(column);
+          if (above !== undefined && this.columns.emptyMeans?.[column] === 'the same as above')
+            throw new InputError(
+              `row ${row + 1} leaves its ${column} to row ${above + 1}, which is struck through; fill it in`,
+            );
+        }
+        if (seen.length > 0) struckAbove.clear();
         return cells;
       }
       return [];
@@ -79,6 +89,15 @@ export class SheetTable {
     return toCsv(rows);
   }
 
+  /** Whether a merged cell also serves another row, which has cells of its own. */
+  private isShared(cell: Cell, row: number, read: [string, number][]): boolean {
+    const { top = row, bottom = row } = this.mergeOf.get(cell) ?? {};
+    const begins = (one: Cell | undefined, at: number): boolean => !!one && (this.mergeOf.get(one)?.top ?? at) === at;
+    for (let below = row + 1; top === row && below <= Math.min(bottom, this.rows.length - 1); below++)
+      if (read.some(([, position]) => begins(this.rows[below][position], below))) return true;
+    return top < row;
+  }
+
   /** Gives each column that is read the merged value that covers it, unless that belongs to the header. */
   private spread(stored: Row, read: [string, number][]): Row {
     const cells = [...stored];
@@ -94,6 +113,11 @@ export class SheetTable {
 
   private check(cell: Cell | undefined, row: number, position: number, column: string, warn: Warn): void {
     refuseFault(cell, row, position);
+    const meaning = cell?.isStruck && this.columns.emptyMeans?.[column];
+    if (meaning)
+      throw new InputError(
+        `cell ${cellName(row, position)} (${column}) is struck through, and an empty one would mean ${meaning}; strike the whole row, or empty the cell`,
+      );
     if (cell?.isStruck) warn(`cell ${cellName(row, position)} (${column}) is struck through, and read as empty`);
     if (cell?.isDate && !this.columns.dated?.includes(column))
       throw new InputError(

@@ -125,6 +125,8 @@ export class SheetReader implements Visitor {
       const runs = type === 's' ? this.shared.strings.at(Number(value)) : this.inline.take();
       if (!runs) throw damaged(`cell ${cellName(this.row, this.column)} refers to a text that is not there`);
       const text = textOf(runs, isStruck);
+      if (text.trim() && format.kind === 'number' && format.isForText)
+        return { text: format.before + text + format.after };
       return { text, isStruck: text.trim() === '' && runs.some((run) => run.text.trim() !== '') };
     }
     // A formula may well give empty text.

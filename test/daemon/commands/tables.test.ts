@@ -23,7 +23,12 @@ function heard(read) {
 function requirements(sheets, suffix = '') {
   const path = typeof sheets === 'string' ? scratchFile('r.csv', sheets) : workbook(sheets) + suffix;
   const { result, warnings } = heard(() => readRequirementFiles([path]).flatMap(({ entries }) => entries));
-  return { read: result.map(({ source }) => `${source.id} ${source.within}`), first: result[0]?.source, warnings };
+  return {
+    read: result.map(({ source }) => `${source.id} ${source.within}`),
+    all: result.map(({ source }) => source),
+    first: result[0]?.source,
+    warnings,
+  };
 }
 
 function speedField(scale, heading = 'scale', ...between) {
@@ -65,6 +70,8 @@ describe('a workbook is read as it looks', () => {
     [{ runs: [{ text: '15', struck: true }, { text: '10s' }] }, '10s'],
     [{ value: 500, format: '0" ms"' }, '500 ms'],
     [{ value: 500, format: '0\\ \\m\\s' }, '500 ms'],
+    [{ value: '500', format: '@" ms"' }, '500 ms'],
+    [{ value: 1500, format: '0.0,' }, '1.5'],
     [{ value: 12.25, format: '0.0' }, '12.25'],
     [{ value: 10, formula: '5*2' }, '10'],
   ])('%j is %s', (cell, within) => {
@@ -82,6 +89,39 @@ describe('a workbook is read as it looks', () => {
     [{ rows: [HEAD, ['Tracks'], row('A')], merges: ['A2:D2'] }, ['A 10s'], 'row 2 is merged across the columns'],
   ])('what is unusual about a row is said: %#', (sheet, read, warning) => {
     expect(requirements({ Lab: sheet })).toMatchObject({ read, warnings: expect.stringContaining(warning) });
+  });
+
+  test('an empty merged cell hides what it covers, and a row on two lines may have a struck cell', () => {
+    const head = [...HEAD, 'unless'];
+    const covered = requirements({ Lab: { rows: [head, row('A'), [...row('B'), 'J7.0']], merges: ['E2:E3'] } });
+    const merges = ['A2:A3', 'B2:B3', 'C2:C3', 'D2:D3'];
+    const tall = requirements({ Lab: { rows: [head, [...row('A'), ...struck(['J7.0'])], [], row('B')], merges } });
+    expect([covered.all.map(({ unless }) => unless), tall.read]).toEqual([
+      [undefined, undefined],
+      ['A 10s', 'B 10s'],
+    ]);
+  });
+
+  test('a struck cell does not widen a waiver, nor move a field to another message', () => {
+    const waiver = workbook({
+      Known: [
+        ['test', 'why'],
+        [...struck(['r2-shift']), 'Fixed'],
+      ],
+    });
+    expect(() => readAcceptances(waiver)).toThrow('cell A2 (test) is struck through, and an empty one would mean any');
+    const rows = [
+      ['message', 'word', 'field', 'start', 'bits', 'type'],
+      ['J3.2', 'I', 'a', 13, 4, 'uint'],
+      struck(['J7.0', 'I', 'b', 13, 4, 'uint']),
+      ['', '', 'c', 20, 4, 'uint'],
+    ];
+    expect(() => readTableFile(workbook({ Layouts: rows }), COLUMNS)).toThrow('row 4 leaves its message to row 3');
+  });
+
+  test('a degree sign leaves a heading of west as it is', () => {
+    const parse = (lon) => Trajectory.parse(`time,lat,Lon (W)\n0,55,${lon}`);
+    expect(parse('3°')).toEqual(Trajectory.parse('time,lat,lon\n0,55,-3'));
   });
 
   test('a hidden sheet is read only by name, and a chart never', () => {
@@ -137,12 +177,25 @@ describe('nothing in a table is dropped in silence', () => {
     ]);
   });
 
-  test('nor is a row of dashes', () => {
+  test('a unit above the header counts too', () => {
+    expect(requirements(',,,ms\nid,when,expect,within\n#IMPORTANT!\nA,J3.2,J3.2,500').read).toEqual(['A 500 ms']);
+  });
+
+  test.each([
+    'Which fail,,Justification\nTest,Unit,Why\nr2-shift,*,[BUG-12]',
+    'Added,test,why\n#2026-02-01,drop-track,closed\n2026-02-02,r2-shift,[BUG-12]',
+  ])('a waiver is no wider than it is written: %j', (text) => {
+    const { result } = heard(() => readAcceptances(scratchFile('a.csv', text)));
+    expect(result.standing).toMatchObject([{ test: 'r2-shift', why: '[BUG-12]' }]);
+  });
+
+  test('a row of dashes is no requirement', () => {
     expect(requirements('id,when,expect,within\n,,,-\nA,J3.2,J3.2,2s').read).toEqual(['A 2s']);
   });
 
   test.each([
     ['id,when,expect,within,Except\nA,J3.2,J3.2,1s,J7.0', 'the column "Except" is not read'],
+    ['id,when,expect,within,Unless (old)\nA,J3.2,J3.2,1s,J7.0', 'the column "Unless (old)" is not read'],
     ['id,when,expect,within\n#B,J3.2,J3.2,1s\nA,J3.2,J3.2,1s', 'row 2 is marked as a comment'],
     [
       { Lab: [HEAD, row('A', '1s')], More: [['Ref', ...HEAD.slice(1)], row('B')] },
