@@ -65,7 +65,7 @@ export class Pipeline {
     const other = this.tally.messages === 0 ? String(this.decoder.otherTraffic) : '';
     return [
       this.excerpt
-        ? `${this.excerpt.detail}, so it gives ${this.excerpt.excerpt?.lacksNotes ? 'no pass; take the file that jverdict wrote, or write it again' : 'no fail that the whole capture is not known to have'}`
+        ? `${this.excerpt.detail}, so it gives ${this.excerpt.excerpt?.isAltered ? 'no clean result; take the file that jverdict wrote, or write it again' : 'no fail that the whole capture is not known to have'}`
         : '',
       other && `no J-message was found. The other traffic, in packets: ${other}`,
       this.unopenedHint,
@@ -124,7 +124,7 @@ export class Pipeline {
 
   private publish(event: TrafficEvent): void {
     if (event.kind === 'anomaly' && event.excerpt) {
-      if (!this.excerpt?.excerpt?.lacksNotes) this.excerpt = event;
+      if (!this.excerpt?.excerpt?.isAltered) this.excerpt = event;
       return;
     }
     if (event.kind === 'anomaly' && event.continues) return;

@@ -41,7 +41,12 @@ export class ResultCollector {
     const verdicts = this.log;
     const checks = contents.checker?.checks();
     const { suspects, doubts, missed } = pipeline.judge;
-    const standings = new Standings(verdicts, { suspects, doubts, missed });
+    const standings = new Standings(verdicts, {
+      suspects,
+      doubts,
+      missed,
+      isAltered: pipeline.excerpt?.excerpt?.isAltered,
+    });
     const results = {
       packets: pipeline.decoder.packets,
       foreignPackets: pipeline.decoder.foreignPackets,

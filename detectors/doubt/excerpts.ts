@@ -18,6 +18,7 @@ export function excerptKey({ test, unit, verdict, reason, tracks, time }: Identi
 export class Excerpts {
   private until = -Infinity;
   private lacksNotes = false;
+  private isAltered = false;
   private readonly shared = new Set<string>();
   private readonly compared = new Set<string>();
 
@@ -27,12 +28,14 @@ export class Excerpts {
     return this.until > -Infinity;
   }
 
-  note({ until, verdicts, compared, settings, lacksNotes = false }: Excerpt): void {
+  note({ until, verdicts, compared, settings, lacksNotes = false, isAltered = false }: Excerpt): void {
     if (!verdicts) return;
     this.lacksNotes ||= lacksNotes;
+    this.isAltered ||= isAltered;
+    if (this.isAltered) this.compared.clear();
     this.until = Math.max(this.until, until);
     for (const key of verdicts) this.shared.add(key);
-    const isAsCompared = differingSettings(formatSettings(this.settings), settings).length === 0;
+    const isAsCompared = !this.isAltered && differingSettings(formatSettings(this.settings), settings).length === 0;
     if (isAsCompared) for (const test of compared) this.compared.add(test);
   }
 

@@ -26,6 +26,8 @@ export interface Circumstances {
   doubts?: readonly { role?: string; advisory?: boolean }[];
   /** The most messages that the monitor missed. */
   missed?: number;
+  /** The input is an excerpt that has been altered. */
+  isAltered?: boolean;
 }
 
 interface Entry extends Omit<Standing, 'verdict'> {
@@ -43,12 +45,16 @@ export class Standings {
   private readonly entries = new Map<string, Entry>();
   private readonly isDictionaryInDoubt: boolean;
   /** Set by a verdict that keeps the whole run from passing, whatever else has. */
-  private isUnfinished = false;
+  private isUnfinished: boolean;
 
   private readonly suspects: NonNullable<Circumstances['suspects']>;
   private readonly missed: number;
 
-  constructor(verdicts: Iterable<Counted>, { suspects = [], doubts = [], missed = 0 }: Circumstances = {}) {
+  constructor(
+    verdicts: Iterable<Counted>,
+    { suspects = [], doubts = [], missed = 0, isAltered = false }: Circumstances = {},
+  ) {
+    this.isUnfinished = isAltered;
     this.suspects = suspects;
     this.missed = missed;
     // A misread field can hide a fault as well as make one up.
@@ -93,7 +99,8 @@ export class Standings {
     if (accepted !== undefined) entry.accepted += count;
     if (verdict !== 'inconclusive' || reason === null) return;
     const isTestsUnitGone = reason === 'silent' && (source === 'drive' || source === 'audit');
-    this.isUnfinished ||= isTestsUnitGone || ['dictionary', 'pace', 'stopped'].includes(reason);
+    const isUnvouchedFail = reason === 'excerpt' && alleged !== '';
+    this.isUnfinished ||= isTestsUnitGone || isUnvouchedFail || ['dictionary', 'pace', 'stopped'].includes(reason);
     const isStillOpen = alleged === '' && ENDINGS.includes(reason);
     if (isStillOpen && (hasEpisodes(entry) || source === 'audit')) return void (entry.open += count);
     const earlier = entry.undecided.get(alleged);

@@ -14,7 +14,7 @@ export async function excerptAmong(paths: readonly string[]): Promise<ExcerptInp
   for await (const batch of readCaptureFile(path)) {
     if (batch.length === 0) continue;
     const excerpts = batch.flatMap((record) => (record.kind === 'mark' && record.fault?.excerpt) || []);
-    const noted = excerpts.filter(({ lacksNotes }) => !lacksNotes);
+    const noted = excerpts.filter(({ isAltered }) => !isAltered);
     if (batch[0].kind !== 'mark' || noted.length === 0) return undefined;
     return { ...(await load.basis()).basisOf(path, noted), settings: noted[0].settings };
   }

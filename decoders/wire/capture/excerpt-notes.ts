@@ -1,5 +1,5 @@
 import { rethrowUnless } from '../../common/input-error.js';
-import type { Fault } from '../events/anomalies.js';
+import type { Excerpt } from '../events/anomalies.js';
 import { faultOf } from './parse-fault.js';
 import type { CaptureRecord, Mark } from './record.js';
 
@@ -22,25 +22,32 @@ export interface Notes {
   marks: PlacedMark[];
 }
 
-const WITHOUT_NOTES: Fault = {
-  name: 'capture.excerpt',
-  detail: 'the input is an excerpt that has lost its notes',
-  excerpt: { until: Number.MAX_SAFE_INTEGER, compared: [], settings: {}, verdicts: [], lacksNotes: true },
-};
+function altered(time: number, how: string, more?: Partial<Excerpt>): Mark {
+  const excerpt = { until: 0, compared: [], settings: {}, verdicts: [], isAltered: true, ...more };
+  return { kind: 'mark', time, fault: { name: 'capture.excerpt', detail: `the input ${how}`, excerpt } };
+}
+
+/** Where one of two sections of a file is an excerpt, its list would keep back the verdicts of the other. */
+export function joined(time: number): Mark {
+  return altered(time, 'joins an excerpt to another capture');
+}
 
 /** Puts the marks of a section's excerpts back among its packets. */
 export class NotesReader {
-  /** The section says that it is an excerpt. */
-  isExpected = false;
+  /** How many excerpts the section says that it holds. */
+  announced = 0;
   /** It was opened by a statistics block, as in older excerpts. */
   isOpened = false;
   private readonly all: Notes[] = [];
   private isDamaged = false;
   private packets = 0;
 
+  get isExpected(): boolean {
+    return this.announced + this.all.length > 0 || this.isDamaged;
+  }
+
   add(json: string): void {
     const notes = parseNotes(json);
-    this.isExpected = true;
     if (notes) this.all.push(notes);
     else this.isDamaged = true;
   }
@@ -60,15 +67,16 @@ export class NotesReader {
     if (!this.isExpected) return;
     if (this.packets === 0) this.open(Infinity, interfaces, records);
     const lacking = this.all.reduce((sum, { packets }) => sum + packets, 0) - this.packets;
-    const detail = `${lacking} packets have been taken out of this excerpt`;
-    if (lacking > 0) records.push({ kind: 'mark', time, fault: { name: 'capture.damaged', detail, lookBack: time } });
+    if (lacking > 0) records.push(altered(time, `is an excerpt that lacks ${lacking} of its packets`));
     const rest = this.all.flatMap(({ marks }) => marks.toReversed());
     for (const mark of this.all.length > 1 ? rest.sort((a, b) => a.time - b.time) : rest) records.push(...markOf(mark));
   }
 
   private open(time: number, interfaces: number, records: CaptureRecord[]): void {
-    if (this.isDamaged || (this.all.length === 0 && !this.isOpened))
-      records.push({ kind: 'mark', time: Number.isFinite(time) ? time : 0, fault: WITHOUT_NOTES });
+    const lacksNotes = this.isDamaged || this.all.length + Number(this.isOpened) < this.announced;
+    const lost = { until: Number.MAX_SAFE_INTEGER, lacksNotes };
+    if (lacksNotes)
+      records.push(altered(Number.isFinite(time) ? time : 0, 'is an excerpt that has lost its notes', lost));
     for (const notes of this.all) {
       // From here on, the next mark is the last.
       const [opening] = markOf(notes.marks.reverse().pop());

@@ -27,10 +27,8 @@ export function faultOf(given: unknown): Fault | undefined {
 
 /** Whatever is missing vouches for nothing. */
 function parseExcerpt(given: unknown): Excerpt {
-  const { until, compared, settings, verdicts, doubtsDictionary, lacksNotes, basis } = (given ?? {}) as Record<
-    string,
-    unknown
-  >;
+  const { until, compared, settings, verdicts, doubtsDictionary, lacksNotes, isAltered, basis } = (given ??
+    {}) as Record<string, unknown>;
   const texts = (list: unknown): string[] => (Array.isArray(list) ? list.map(String) : []);
   return {
     until: typeof until === 'number' ? until : Number.MAX_SAFE_INTEGER,
@@ -39,6 +37,7 @@ function parseExcerpt(given: unknown): Excerpt {
     verdicts: texts(verdicts),
     doubtsDictionary: doubtsDictionary === true,
     lacksNotes: lacksNotes === true || undefined,
+    isAltered: isAltered === true || undefined,
     basis,
   };
 }

@@ -1,7 +1,7 @@
 import { SECOND } from '../../common/quantity.js';
 import type { Fault } from '../events/anomalies.js';
 import { NO_SITES } from '../events/stamp.js';
-import { NotesReader } from './excerpt-notes.js';
+import { joined, NotesReader } from './excerpt-notes.js';
 import { parseFault } from './parse-fault.js';
 import {
   BLOCK,
@@ -90,8 +90,13 @@ export class PcapngFormat implements RecordFormat {
 
   private readSection(bytes: Buffer, start: number, end: number, records: CaptureRecord[]): void {
     this.end(records);
+    const followsExcerpt = this.notes.isExpected;
     this.notes = new NotesReader();
-    this.notes.isExpected = this.comments(bytes, start + 16, end).some((comment) => comment.includes(EXCERPT_SIGN));
+    this.notes.announced =
+      this.comments(bytes, start + 16, end)
+        .join()
+        .split(EXCERPT_SIGN).length - 1;
+    if (followsExcerpt || (this.notes.isExpected && this.frame > 0)) records.push(joined(this.time));
     this.interfaces = [];
     const major = readU16(bytes, start + 4, this.littleEndian);
     const detail = `the section after frame ${this.frame} is of pcapng version ${major}, and is read as if it were 1`;

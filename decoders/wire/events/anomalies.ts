@@ -82,6 +82,8 @@ export interface Excerpt {
   doubtsDictionary?: boolean;
   /** A tool has dropped all of this, and with it what the whole capture had lost. */
   lacksNotes?: boolean;
+  /** It is no longer what was vouched for, so it cannot show that a run is clean. */
+  isAltered?: boolean;
   /** A tool has merged it with another file. */
   isMerged?: boolean;
   /** What it takes to judge it as the whole capture was judged. */

@@ -262,8 +262,22 @@ describe.skipIf(lacks('editcap', 'mergecap', 'tshark'))("evidence that has been 
     const [{ file }] = await evidence(EXERCISE, 1);
     expect(await jverdict(['check', edited(file, '1-70')])).toMatchObject({
       status: 3,
-      stdout: expect.stringContaining('capture.damaged'),
+      stderr: expect.stringContaining('lacks 70 of its packets'),
     });
+  });
+
+  test('keeps the fails that it still shows, and hides none of a capture that it is joined to', async () => {
+    const [whole, clean] = [scratchPath('whole.pcapng'), scratchPath('clean.pcapng')];
+    await jverdict(['decode', EXERCISE, '--filter', 'true', '--out', whole]);
+    await jverdict(['decode', 'captures/drop-track.pcapng', '--filter', 'true', '--out', clean]);
+    const faulty = 'captures/premature-correlation.pcapng';
+    const joined = (...files) => scratchFile('cat.pcapng', Buffer.concat(files.map((file) => readFileSync(file))));
+    const results = [];
+    for (const file of [clean, edited(whole, '1064'), merged(clean, OLD)])
+      results.push((await judge(file)).standings.result);
+    expect(results).toEqual(['pass', 'fail', 'inconclusive']);
+    for (const file of [joined(clean, faulty), joined(faulty, clean), merged(clean, faulty)])
+      expect((await judge(file)).standings.result).not.toBe('pass');
   });
 
   test('of an older release keeps its fail as it was written, and never exits 0 without its notes', async () => {
