@@ -9,6 +9,9 @@ import { compareWithSensor, SIGMAS } from './own-sensor.js';
 import { CERTAINTY, liesInWindow, meetsCondition } from './pairing.js';
 import { doubted, type Premise, REFUTED } from './premise.js';
 
+/** As a share of `crossing`. */
+const NEAR_TIE = 0.1;
+
 /** Two consecutive reports of `remote` lay within the window of `local`, so the unit of `local` owes a J7.2. */
 export interface Obligation {
   unit: number;
@@ -44,7 +47,9 @@ export function sawBothInside(knowledge: Knowledge, owed: Obligation): Premise {
     isPending: knowledge.mayYetReport(local, own[own.length - 1], owed.second),
   };
   if (certainty === CERTAINTY.likely) return { ...evidence, ...doubtAbout(compared) };
-  if (own[0].isUnitsFirst && own[0].time > owed.first - knowledge.settings.crossing)
+  // A unit has a new track of its own before it reports it, so only a near tie is in doubt there.
+  const crossing = knowledge.settings.crossing * (own[0].isNewNumber ? NEAR_TIE : 1);
+  if (own[0].isUnitsFirst && own[0].time > owed.first - crossing)
     return { ...evidence, ...doubted('crossed', `the first may have reached it before it had ${tn(owed.local)}`) };
   const { drops } = knowledge.numberAt(owed.remote, owed.first);
   if (drops.some(({ time }) => time <= owed.first && time > owed.first - knowledge.settings.crossing))
