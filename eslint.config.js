@@ -9,7 +9,7 @@ const typesOnly = (name) => ({
 });
 const system = {
   regex: '^node:',
-  allowImportNames: ['isIPv4'],
+  allowImportNames: ['isIPv4', 'posix', 'inflateRawSync', 'createHash'],
   message: 'Files, sockets and clocks belong in daemon/.',
 };
 const imports = (...patterns) => ({ '@typescript-eslint/no-restricted-imports': ['error', { patterns }] });

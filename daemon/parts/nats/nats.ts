@@ -68,7 +68,7 @@ export class Exchange {
     const [ca, cert, key, creds] = (['ca', 'cert', 'key', 'creds'] as const).map((name) => read(secrets[name]));
     const isSecure = /^tls:/i.test(this.label) || ca !== undefined || cert !== undefined;
     try {
-      return await connect({
+      const connection = await connect({
         servers: this.label.split(',').map((server) => server.replace(/^\w+:\/\/|\/$/g, '')),
         name: 'jverdict',
         token: secrets.token,
@@ -83,6 +83,7 @@ export class Exchange {
         maxPingOut: 10,
         ignoreAuthErrorAbort: true,
       });
+      return failingFast(connection);
     } catch (error) {
       const text = `NATS at ${this.label}: ${messageOf(error) || 'no answer'}`;
       if (/authoriz|authentic/i.test(messageOf(error)))
@@ -130,6 +131,30 @@ export function watchConnection(connection: NatsConnection, onChange: (isConnect
     for await (const { type } of connection.status())
       if (type === 'disconnect' || type === 'reconnect') onChange(type === 'reconnect');
   })();
+}
+
+/**
+ * The client throws away a request that is under way when the connection is lost, or is made before it is back, and lets
+ * it time out. Our time-outs are set for slow lines, so such a request fails at once. JetStream's go this way too.
+ */
+function failingFast(connection: NatsConnection): NatsConnection {
+  const request = connection.request.bind(connection);
+  const waiting = new Set<(error: Error) => void>();
+  const lost = (): Error => new errors.ConnectionError('the connection is lost');
+  let isUp = true;
+  watchConnection(connection, (isConnected) => {
+    isUp = isConnected;
+    for (const reject of waiting) reject(lost());
+  });
+  connection.request = (...given) =>
+    new Promise((resolve, reject) => {
+      if (!isUp) return reject(lost());
+      waiting.add(reject);
+      void request(...given)
+        .then(resolve, reject)
+        .finally(() => waiting.delete(reject));
+    });
+  return connection;
 }
 
 const OUTAGES = [

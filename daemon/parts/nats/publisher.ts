@@ -7,7 +7,7 @@ import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import { now } from '../../base/clock.js';
 import type { Log } from '../../base/log.js';
 import type { RunWriter } from '../store/run-writer.js';
-import { type Exchange, HEADER, watchConnection } from './nats.js';
+import { type Exchange, HEADER } from './nats.js';
 import { type SpoolCursor, SpoolReader } from './spool-reader.js';
 
 const IDLE_MILLISECONDS = 50;
@@ -33,7 +33,6 @@ export class Publisher {
   private batchBytes = BATCH_BYTES.first;
   /** What the server and the stream take in one message. */
   private maxBytes = Infinity;
-  private disconnections = 0;
   private running: Promise<void> = Promise.resolve();
 
   constructor(
@@ -123,7 +122,6 @@ export class Publisher {
     if (this.connection && !this.connection.isClosed()) return this.connection;
     const connection = (this.connection = await this.exchange.connect());
     this.onConnected(connection);
-    watchConnection(connection, (isConnected) => (this.disconnections += Number(!isConnected)));
     await this.learnLimits(connection);
     return connection;
   }
@@ -160,13 +158,12 @@ export class Publisher {
     this.batchBytes = Math.max(BATCH_BYTES.least, Math.min(BATCH_BYTES.most, this.batchBytes * factor));
   }
 
-  /** The server's answer, unless the connection is lost or the sensor has to stop first. */
+  /** The server's answer, unless the sensor has to stop first. */
   private async unlessGivenUp<T>(answer: Promise<T>): Promise<T> {
-    const before = this.disconnections;
     let timer: NodeJS.Timeout | undefined;
     const givenUp = new Promise<never>((_, reject) => {
       timer = setInterval(() => {
-        if (this.disconnections > before || performance.now() > this.deadline) reject(new Error('no answer'));
+        if (performance.now() > this.deadline) reject(new Error('no answer'));
       }, IDLE_MILLISECONDS);
     });
     return Promise.race([answer, givenUp]).finally(() => clearInterval(timer));

@@ -4,7 +4,7 @@ import { connect } from '@nats-io/transport-node';
 import { describe, expect, test } from 'vitest';
 import { freePort, jverdict, ready, until } from '../../support/cli.js';
 import { lacks, scratchFile, scratchPath } from '../../support/environment.js';
-import { healthOf, http, slowLine, startNats } from '../../support/servers.js';
+import { healthOf, http, slowLine, startNats, udpPeer } from '../../support/servers.js';
 import { encodePcap, numbered, udp } from '../../support/traffic.js';
 
 const backlog = (count) =>
@@ -35,6 +35,24 @@ describe.skipIf(lacks('nats-server'))('NATS', () => {
     await until(async () => (await healthOf(web)).messages === count);
     const payload = count * 120;
     expect([out.sent.up < 1.25 * payload, back.sent.down < 1.25 * payload]).toEqual([true, true]);
+  });
+
+  test('a sensor and a monitor go on when the server is back, and wait out no time-out', async () => {
+    const [nats, port, peer] = [await startNats(), await freePort(), await udpPeer()];
+    const { monitor, web } = await monitorOn(nats.url);
+    const args = ['--listen', `udp://127.0.0.1:${port}`, '--site', 'north', '--run', scratchPath('spool')];
+    const running = await ready(['sensor', '--to', nats.url, ...args]);
+    await peer.send(port, numbered(0));
+    await until(async () => (await healthOf(web)).messages === 1);
+    await nats.kill();
+    await Promise.all([monitor.says(/judgement waits/), running.says(/packets are spooled/)]);
+    await peer.send(port, numbered(1));
+    // Both try again while it is away.
+    await sleep(1000);
+    await nats.start();
+    // The shortest time-out is ten seconds.
+    await until(async () => (await healthOf(web)).messages === 2, 8000);
+    expect(monitor.stderr).not.toMatch(/silent|site\.late/);
   });
 
   test("batches fit the stream's max_msg_size", async () => {
