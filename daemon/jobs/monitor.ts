@@ -20,9 +20,10 @@ import { RunReader } from '../parts/store/run-reader.js';
 import { RunWriter, type StoreOptions } from '../parts/store/run-writer.js';
 import type { MonitorStation } from './monitor-station.js';
 import { verdictsCutOff } from './resume.js';
-import type { Selection } from './selection.js';
+import { judgingOf, type Selection } from './selection.js';
 
 const HEALTH_MILLISECONDS = 1000;
+const LONGEST_CATCH_UP_MILLISECONDS = 30_000;
 /** Coverage walks every open trace, so it is refreshed less often. */
 const BEATS_PER_COVERAGE = 5;
 
@@ -42,7 +43,7 @@ export interface MonitorOptions {
 
 /** The live daemon: sources, merged by time, into the pipeline and the run store. */
 export class Monitor {
-  readonly reader: RunReader;
+  private readonly reader: RunReader;
   readonly meter: HealthMeter;
   readonly station: MonitorStation | undefined;
   private readonly pipeline: Pipeline;
@@ -55,6 +56,8 @@ export class Monitor {
   private heartbeat: NodeJS.Timeout | undefined;
   private frame: number;
   private hasResumed = false;
+  private catchingUp = Promise.resolve();
+  private readonly givingUp = new AbortController();
   private beats = 0;
   private readonly told = new Set<string>();
 
@@ -64,7 +67,7 @@ export class Monitor {
     private readonly onVerdict: (verdict: Verdict) => void,
   ) {
     const { folder, store, setup, selection, sources, createIntake } = options;
-    const writer = (this.writer = new RunWriter(folder, store));
+    const writer = (this.writer = new RunWriter(folder, store, { isFromSitesOnly: this.isFromSitesOnly }));
     const pipeline = (this.pipeline = new Pipeline({ ...setup, ...selection }));
     pipeline.acceptances = selection.acceptances;
     this.station = options.station;
@@ -74,7 +77,8 @@ export class Monitor {
       inputs: [...sources.names, ...(createIntake ? ['sites'] : [])].map((name) => ({ name })),
     });
     writer.follow(pipeline, (verdict) => this.announce(verdict));
-    writer.flush();
+    writer.noteJudging(judgingOf(selection, setup.settings));
+    writer.commit();
     this.reader = new RunReader(folder, writer.database);
     this.flusher = new RunFlusher(writer, log, {
       before: () => this.intake?.saveCursors(),
@@ -98,19 +102,17 @@ export class Monitor {
         this.tellOnce(event.name, `${event.name}: ${event.detail} (further ones are only counted)`),
     );
     for (const warning of [...selection.warnings, ...writer.changesTo(selection)]) log.warn(warning);
-    if (!writer.wasCutOff) return;
-    // Flows and requirements count what they see, and have counted this already.
-    const detectors = selection.detectors.filter(
-      (detector) => ![...selection.flows, selection.checker].some((counting) => counting === detector),
-    );
-    for (const verdict of verdictsCutOff(this.reader, writer.lastTime, { ...setup, ...selection, detectors }))
-      pipeline.judge.adopt(verdict);
   }
 
   /** Settles when there is nothing more to monitor, or no way to go on. */
   get ended(): Promise<void> {
     const ends = this.sources.map(({ finished }) => finished ?? new Promise<void>(() => undefined));
     return Promise.race([this.flusher.failed, Promise.all(ends).then(() => undefined)]);
+  }
+
+  private get isFromSitesOnly(): boolean {
+    const { createIntake, sources, station } = this.options;
+    return createIntake !== undefined && sources.names.length === 0 && !station;
   }
 
   get failed(): Promise<never> {
@@ -142,6 +144,7 @@ export class Monitor {
     }
     this.follower = createFollower?.(writer, this.reader);
     await startAll(this.sources);
+    this.catchingUp = this.closeCutOffPeriods();
     this.heartbeat = setInterval(() => this.beat(), HEALTH_MILLISECONDS);
   }
 
@@ -155,6 +158,7 @@ export class Monitor {
       options.selection = selection;
       pipeline.acceptances = selection.acceptances;
       this.writer.describe(selection, settings);
+      this.writer.noteJudging(judgingOf(selection, settings));
       this.log.info({ tests: selection.columns.map(({ test }) => test) }, 'reloaded');
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -167,8 +171,9 @@ export class Monitor {
     clearInterval(this.heartbeat);
     await stopAll(this.sources, this.merge);
     this.station?.deliver();
-    if (!this.hasResumed) for (const record of writer.recovered.splice(0)) pipeline.push(this.numbered(record));
     pipeline.end();
+    const limit = setTimeout(() => this.givingUp.abort(), LONGEST_CATCH_UP_MILLISECONDS);
+    await this.catchingUp.finally(() => clearTimeout(limit));
     for (const warning of pipeline.acceptances?.warnings ?? []) this.log.warn(warning);
     this.beats = 0;
     this.beat();
@@ -181,10 +186,34 @@ export class Monitor {
     writer.close();
   }
 
+  /** Gives the verdicts that earlier monitors on this folder were killed before giving. */
+  private async closeCutOffPeriods(): Promise<void> {
+    const { writer, pipeline, log } = this;
+    const accepted = (verdict: Verdict): Verdict => pipeline.acceptances?.apply(verdict) ?? verdict;
+    // Retention must wait.
+    writer.needed.fromSegment = '';
+    for (const period of [...writer.cutOff]) {
+      const judging = period.judging ?? judgingOf(this.options.selection, pipeline.judge.settings);
+      log.info({ from: period.files[0] }, 'the run was cut off; its open verdicts are being found');
+      try {
+        const found = await verdictsCutOff(this.reader, period, judging, this.givingUp.signal);
+        if (!found) return log.warn('some verdicts from before the run was cut off are left for the next start');
+        const store = writer.verdictTaker();
+        for (const verdict of found.added) this.announce(store(accepted(verdict)));
+        for (const verdict of found.revised) this.onVerdict(writer.revise(accepted(verdict)));
+        writer.closePeriod(period, found.checks);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        log.error(`the verdicts from before the run was cut off cannot be given: ${error.message}`);
+      }
+    }
+    writer.needed.fromSegment = undefined;
+  }
+
   private take(record: CaptureRecord): void {
     if (!this.hasResumed) {
       this.hasResumed = true;
-      this.writer.resume({ push: (earlier) => this.pipeline.push(this.numbered(earlier)) }, record.time);
+      this.writer.resume(this.pipeline, record.time);
     }
     this.pipeline.push(this.numbered(record));
     // Between releases, every record that was taken has been passed on, so a commit is consistent with the cursors.

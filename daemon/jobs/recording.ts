@@ -1,14 +1,12 @@
 import { createHash, type Hash } from 'node:crypto';
-import { InputError, messageOf } from '../../decoders/common/input-error.js';
+import { messageOf } from '../../decoders/common/input-error.js';
 import { now } from '../base/clock.js';
 import type { Pipeline } from '../base/pipeline.js';
 import { temporaryFolder } from '../base/temporary-folder.js';
 import { warn } from '../base/terminal.js';
 import type { RunContents } from '../parts/store/run-description.js';
 import { RunReader } from '../parts/store/run-reader.js';
-import { FLUSH_MILLISECONDS, RunWriter, type StoreOptions } from '../parts/store/run-writer.js';
-
-const ROWS_PER_CHECKPOINT = 20_000;
+import { FLUSH_MILLISECONDS, ROWS_PER_CHECKPOINT, RunWriter, type StoreOptions } from '../parts/store/run-writer.js';
 
 export interface RecordingOptions {
   /** A temporary one when undefined. */
@@ -25,7 +23,6 @@ export class Recording {
   private readonly hashes = new Map<string, Hash>();
   private readonly timer: NodeJS.Timeout | undefined;
 
-  /** A live run may continue a run folder; the check of a capture would only repeat itself there. */
   constructor(
     private readonly options: RecordingOptions,
     pipeline: Pipeline,
@@ -33,11 +30,7 @@ export class Recording {
     isLive: boolean,
   ) {
     const folder = options.folder ?? temporaryFolder(isLive ? 'drive' : contents.inputs[0].name);
-    const writer = (this.writer = new RunWriter(folder, options.store));
-    if (!isLive && writer.lastFrame > 0) {
-      writer.close();
-      throw new InputError(`${folder}: this run folder already holds a run; give --run a new folder`);
-    }
+    const writer = (this.writer = new RunWriter(folder, options.store, { mustBeNew: !isLive }));
     writer.changesTo(contents).forEach(warn);
     writer.describe(contents);
     writer.follow(pipeline);

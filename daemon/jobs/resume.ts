@@ -1,39 +1,104 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { CaptureParser } from '../../decoders/wire/capture/parser.js';
-import type { JudgeOptions } from '../../detectors/judge/judge.js';
+import { existsSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Check } from '../../detectors/requirements/ledger.js';
+import { restoreChecks } from '../../detectors/stored-checks.js';
+import { parseSettings } from '../../detectors/verdict/settings.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import { Pipeline } from '../base/pipeline.js';
-import { onFile } from '../base/text-file.js';
-import { VerdictLog } from '../base/verdict-log.js';
-import { MAIN_LANE } from '../parts/store/run-folder.js';
+import { readRunFolder } from '../parts/sources/inputs.js';
+import type { CutOffPeriod, Judging } from '../parts/store/periods.js';
 import type { RunReader } from '../parts/store/run-reader.js';
 
+/** A monitor does this beside its own work, which gets a turn this often. */
+const RECORDS_PER_TURN = 64;
+
+interface CutOff {
+  added: Verdict[];
+  /** Under the numbers that they are stored with. */
+  revised: Verdict[];
+  /** The period's counts, if all its packets were there. */
+  checks: Check[] | undefined;
+}
+
 /**
- * The verdicts of the episodes that were open when a monitor was killed. The end of its record is judged again, and
- * what that gives beyond the stored verdicts is theirs.
+ * The verdicts that a kill kept a period from giving. It is judged again from its start, since a flow or a requirement
+ * rests on all of it. Undefined if `signal` ends that early.
  */
-export function verdictsCutOff(reader: RunReader, lastTime: number, options: JudgeOptions): Verdict[] {
-  const { track_timeout, response, warm_up } = options.settings;
-  // An episode lasts up to one timeout, its verdict may wait for another, and it rests on reports from two before it.
-  const since = lastTime - 2 * (track_timeout + response);
-  const from = since - 2 * track_timeout - warm_up;
-  const pipeline = new Pipeline(options);
-  const log = new VerdictLog();
-  pipeline.verdicts.subscribe((verdict) => log.add(verdict));
-  const segments = reader.database.all<{ name: string }>(
-    'SELECT name FROM segments WHERE last_time >= ? AND name LIKE ? ORDER BY name',
-    from,
-    `${MAIN_LANE}-%`,
-  );
-  for (const { name } of segments) {
-    const path = join(reader.folder, name);
-    const records = new CaptureParser({ storedFrames: true }).push(onFile(path, () => readFileSync(path)));
-    for (const record of records) if (record.time >= from) pipeline.push(record);
+export async function verdictsCutOff(
+  reader: RunReader,
+  period: CutOffPeriod,
+  judging: Judging,
+  signal: AbortSignal,
+): Promise<CutOff | undefined> {
+  const { dictionary, folder } = reader;
+  const { files, committed } = period;
+  const { detectors, checker } = restoreChecks(judging.checks, dictionary);
+  const pipeline = new Pipeline({
+    dictionary,
+    settings: parseSettings(judging.settings),
+    detectors,
+    suts: judging.suts,
+  });
+  const late = new Map<number, Verdict>();
+  let isPastCommit = committed.lastFrame < period.firstFrame;
+  let [count, firstFrame, firstTime, lastTime] = [0, Infinity, Infinity, 0];
+  pipeline.verdicts.subscribe((verdict) => isPastCommit && late.set(verdict.id, verdict));
+  for await (const batch of readRunFolder(folder, (paths) => paths.filter((path) => files.includes(basename(path))))) {
+    for (const record of batch) {
+      if (record.kind === 'packet') {
+        firstFrame = Math.min(firstFrame, record.frame);
+        isPastCommit ||= record.frame >= committed.lastFrame;
+      }
+      firstTime = Math.min(firstTime, (lastTime = record.time));
+      pipeline.push(record);
+      if (++count % RECORDS_PER_TURN === 0) await nextTurn();
+      if (signal.aborted) return undefined;
+    }
   }
+  isPastCommit = true;
+  // The files note the time less often than deadlines were met.
+  if (count > 0 && committed.lastTime > lastTime) pipeline.push({ kind: 'mark', time: committed.lastTime });
   pipeline.end();
+
+  const isWhole = firstFrame <= period.firstFrame && files.every((name) => existsSync(join(folder, name)));
+  const clause = "WHERE name IN ('site.silent', 'site.clock') AND time BETWEEN ? AND ? LIMIT 1";
+  const wasBlind = count > 0 && reader.anomalies(clause, firstTime, Math.max(lastTime, committed.lastTime)).length > 0;
+  const { added, revised } = againstStored([...late.values()], reader);
+  const vouched = (verdict: Verdict): Verdict => {
+    if (wasBlind) return doubted(verdict, 'a site was silent or out of step before the monitor was killed');
+    const needsAll = verdict.verdict === 'pass' && (verdict.source === 'requirement' || verdict.source === 'flow');
+    return needsAll && !isWhole
+      ? doubted(verdict, 'the monitor was killed, and its earlier packets are not kept')
+      : verdict;
+  };
+  return { added: added.map(vouched), revised: revised.map(vouched), checks: isWhole ? checker?.checks() : undefined };
+}
+
+function againstStored(verdicts: Verdict[], reader: RunReader): Pick<CutOff, 'added' | 'revised'> {
   const keyOf = ({ source, test, unit, tracks, time }: Verdict): string =>
-    [source, test, unit, tracks.join(), time].join('/');
-  const stored = new Set(reader.verdicts('WHERE time >= ?', since).map(keyOf));
-  return log.verdicts.filter((verdict) => verdict.time >= since && !stored.has(keyOf(verdict)));
+    [source, test, unit, time, ...tracks].join('/');
+  const stored = new Map<string, Verdict[]>();
+  const times = JSON.stringify(verdicts.map(({ time }) => time));
+  for (const one of reader.verdicts('WHERE time IN (SELECT value FROM json_each(?)) ORDER BY number', times))
+    stored.set(keyOf(one), [...(stored.get(keyOf(one)) ?? []), one]);
+  const [added, revised]: Verdict[][] = [[], []];
+  for (const verdict of verdicts) {
+    const alike = stored.get(keyOf(verdict)) ?? [];
+    const place = Math.max(
+      0,
+      alike.findIndex(({ frames }) => frames.join() === verdict.frames.join()),
+    );
+    const same = alike.splice(place, 1).at(0);
+    if (!same) added.push({ ...verdict, revised: undefined });
+    else if (verdict.revised && verdict.verdict !== same.verdict) revised.push({ ...verdict, id: same.id });
+  }
+  return { added, revised };
+}
+
+/** For what the packet files cannot show. */
+function doubted(verdict: Verdict, why: string): Verdict {
+  if (verdict.verdict === 'inconclusive') return verdict;
+  const detail = `${verdict.detail.replace(/\.$/, '')}; but ${why}.`;
+  return { ...verdict, verdict: 'inconclusive', reason: 'loss', alleged: verdict.reason ?? undefined, detail };
 }

@@ -3,9 +3,11 @@ import type { Detector } from '../../detectors/judge/detector.js';
 import type { PlanSource } from '../../detectors/models/plan-source.js';
 import type { Requirement } from '../../detectors/models/requirements.js';
 import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
+import { formatSettings, type Settings } from '../../detectors/verdict/settings.js';
 import type { Acceptances } from '../base/acceptances.js';
 import type { RuledColumn } from '../base/columns.js';
 import type { TextFile } from '../base/text-file.js';
+import type { Judging } from '../parts/store/periods.js';
 
 /** What `check` or `monitor` is to judge. */
 export interface Selection {
@@ -24,4 +26,11 @@ export interface Selection {
   grammars: TextFile[];
   acceptances?: Acceptances;
   warnings: string[];
+}
+
+/** The same as data, for a run folder. */
+export function judgingOf({ columns, audited, grammars, checker, suts }: Selection, settings: Settings): Judging {
+  const detectors = columns.flatMap(({ test, source }) => (source === 'detector' ? test : []));
+  const checks = { detectors, tests: audited, grammars, requirements: checker?.files ?? [] };
+  return { checks, settings: formatSettings(settings), suts };
 }

@@ -27,7 +27,7 @@ interface SensorOptions {
 export async function runSensor(options: SensorOptions, log: Log, interrupted: Promise<void>): Promise<void> {
   const { site, sources: plan, link: spec, folder } = options;
   const exchange = new Exchange(options.nats);
-  const writer = new RunWriter(folder, options.store);
+  const writer = new RunWriter(folder, options.store, { isSpool: true });
   const flusher = new RunFlusher(writer, log);
   let frame = writer.lastFrame;
   let hasResumed = false;
@@ -69,7 +69,6 @@ export async function runSensor(options: SensorOptions, log: Log, interrupted: P
     ]);
   } finally {
     await stopAll(sources, merge);
-    for (const record of writer.recovered.splice(0)) push(record);
     if (hasResumed)
       push({
         kind: 'mark',

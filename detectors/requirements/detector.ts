@@ -10,7 +10,7 @@ import { Episode } from '../verdict/episode.js';
 import type { Settings } from '../verdict/settings.js';
 import type { Finding } from '../verdict/verdict.js';
 import { Grouping } from './groups.js';
-import type { Check, Ledger } from './ledger.js';
+import { type Check, type Ledger, sumChecks } from './ledger.js';
 import { ExpectChecker } from './expect.js';
 import { NeverChecker } from './never.js';
 import { CountChecker, PrecededChecker, RequireChecker } from './looking-back.js';
@@ -33,22 +33,9 @@ export class RequirementsDetector implements Detector {
 
   /** So far, over all exercises. */
   checks(): Check[] {
-    const sums = new Map<string, Required<Check>>();
-    for (const { id, ledger } of this.ledgers) {
-      for (const [number, counts] of [...ledger.units].sort(([a], [b]) => a - b)) {
-        const sum = sums.get(`${number} ${id}`) ?? {
-          id,
-          unit: formatUnit(number),
-          checked: 0,
-          violated: 0,
-          undecided: 0,
-          skipped: 0,
-        };
-        for (const key of ['checked', 'violated', 'undecided', 'skipped'] as const) sum[key] += counts[key];
-        sums.set(`${number} ${id}`, sum);
-      }
-    }
-    return [...sums.values()];
+    const ofUnits = ({ id, ledger }: RequirementsDetector['ledgers'][number]): Check[] =>
+      [...ledger.units].sort(([a], [b]) => a - b).map(([unit, counts]) => ({ ...counts, id, unit: formatUnit(unit) }));
+    return sumChecks(this.ledgers.flatMap(ofUnits));
   }
 
   /** Whether a requirement applies to a unit, as far as that is known before anything is sent. */

@@ -16,6 +16,19 @@ export interface Check {
   skipped?: number;
 }
 
+/** One for each requirement and unit. */
+export function sumChecks(added: readonly Check[], subtracted: readonly Check[] = []): Check[] {
+  const sums = new Map<string, Required<Check>>();
+  const count = ({ id, unit, ...counts }: Check, sign: number): void => {
+    const sum = sums.get(`${unit} ${id}`) ?? { id, unit, checked: 0, violated: 0, undecided: 0, skipped: 0 };
+    for (const key of ['checked', 'violated', 'undecided', 'skipped'] as const) sum[key] += sign * (counts[key] ?? 0);
+    sums.set(`${unit} ${id}`, sum);
+  };
+  for (const check of added) count(check, 1);
+  for (const check of subtracted) count(check, -1);
+  return [...sums.values()];
+}
+
 interface Counts extends Required<Omit<Check, 'id' | 'unit'>> {
   /** The violations that have gone to the review, whatever it makes of them. */
   alleged: number;

@@ -1,5 +1,8 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Database from 'libsql';
 import { freePort, jverdict, ready, until } from '../support/cli.js';
-import { scratchPath } from '../support/environment.js';
+import { ROOT, scratchPath } from '../support/environment.js';
 import { http, udpPeer } from '../support/servers.js';
 
 export const EXERCISE = 'captures/exercise.pcapng';
@@ -34,4 +37,16 @@ export async function listening(more = [], run = scratchPath('run')) {
     send: (bytes) => peer.send(port, bytes),
     stored: (count) => until(async () => (await api('/api/overview')).messages === count),
   };
+}
+
+/** A run folder of format version 1. */
+export function format1() {
+  const run = scratchPath('run');
+  mkdirSync(run);
+  writeFileSync(
+    join(run, 'packets-000000000001.pcapng'),
+    readFileSync(join(ROOT, 'test/daemon/format-1/packets-000000000001.pcapng')),
+  );
+  new Database(join(run, 'run.sqlite')).exec(readFileSync(join(ROOT, 'test/daemon/format-1/run.sql'), 'utf8'));
+  return run;
 }

@@ -8,6 +8,7 @@ import { differingSettings, parseSettings } from '../../../detectors/verdict/set
 import type { LabSetup } from '../../base/lab-setup.js';
 import { readTableFile } from '../../base/table-file.js';
 import { warnOnce } from '../../base/terminal.js';
+import type { RecordedRun } from '../../parts/store/recorded-run.js';
 import type { RunDescription } from '../../parts/store/run-description.js';
 import type { ExcerptInput } from './excerpt.js';
 import { load } from './on-demand.js';
@@ -19,10 +20,10 @@ export async function loadLabSetup(
   runFolders: readonly string[] = [],
   excerpt?: ExcerptInput,
 ): Promise<LabSetup> {
-  const runs = runFolders.length > 0 ? runFolders.map((await load.runReader()).describeRun) : [];
-  for (let index = 1; index < runs.length; index++)
-    refuseDifference(config, [runFolders[0], runFolders[index]], [runs[0], runs[index]]);
-  const recorded = runs.at(0) ?? excerpt;
+  const runs = await recordedRuns(runFolders);
+  for (const other of runs.slice(1))
+    refuseDifference(config, [runs[0].path, other.path], [runs[0].description, other.description]);
+  const recorded = runs.at(0)?.description ?? excerpt;
   const brought = config.dictionary === undefined ? recorded?.dictionary : undefined;
   const setup = {
     dictionary: brought ? parseStoredDictionary(brought) : loadDictionary(config),
@@ -30,6 +31,12 @@ export async function loadLabSetup(
   };
   PairCondition.of(setup.settings, setup.dictionary);
   return setup;
+}
+
+export async function recordedRuns(folders: readonly string[]): Promise<RecordedRun[]> {
+  if (folders.length === 0) return [];
+  const { readRecordedRun } = await load.recordedRun();
+  return folders.flatMap((folder) => readRecordedRun(folder) ?? []);
 }
 
 function refuseDifference(config: Config, paths: string[], runs: RunDescription[]): void {

@@ -9,17 +9,13 @@ import type { StoredRequirements } from '../../../detectors/requirements/schema.
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import type { TextFile } from '../../base/text-file.js';
 import type { Selection } from '../../jobs/selection.js';
-import type { Driven, RunDescription } from '../../parts/store/run-description.js';
+import type { RecordedRun } from '../../parts/store/recorded-run.js';
+import type { Driven } from '../../parts/store/run-description.js';
+import { recordedRuns } from './lab-setup.js';
 import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { auditSelection, isDetector } from './selection.js';
 import { parametersOf } from './values.js';
-
-interface Folder {
-  path: string;
-  description: RunDescription;
-  verdicts: Verdict[];
-}
 
 /** What was checked and driven while some run folders were recorded: all that any had, if no name means two things. */
 export class RecordedChecks {
@@ -27,11 +23,11 @@ export class RecordedChecks {
   private readonly given: Record<string, string>;
 
   static async read(paths: readonly string[], config: Config): Promise<RecordedChecks> {
-    return new RecordedChecks(await Promise.all(paths.map(readFolder)), config);
+    return new RecordedChecks(await recordedRuns(paths), config);
   }
 
   private constructor(
-    private readonly folders: Folder[],
+    private readonly folders: RecordedRun[],
     private readonly config: Config,
   ) {
     this.driven = folders.flatMap(({ description }) => description.driven ?? []);
@@ -85,11 +81,12 @@ export class RecordedChecks {
     const { config } = this;
     const isAsDriven =
       isOnlyInput &&
+      this.folders.every(({ verdicts }) => verdicts) &&
       config.dictionary === undefined &&
       Object.keys(config.settings).length === 0 &&
       !config.param?.length;
     const carried = this.folders.filter(({ description }) => isAsDriven || !description.driven);
-    for (const { path, description, verdicts } of carried) {
+    for (const { path, description, verdicts = [] } of carried) {
       const columns = description.columns.filter(isOfDrive);
       selection.columns.push(...columns);
       selection.named.push(...columns.map(({ test }) => test));
@@ -106,7 +103,7 @@ export class RecordedChecks {
       selection.warnings.push(`--param ${unknown} has no effect, since nothing that is checked has parameters`);
     // Merged inputs have their frames numbered afresh.
     return carried
-      .flatMap(({ verdicts }) => verdicts)
+      .flatMap(({ verdicts = [] }) => verdicts)
       .map((verdict) => (isOnlyInput ? verdict : { ...verdict, frames: [] }));
   }
 
@@ -188,18 +185,4 @@ function addRequirements(selection: Selection, more: readonly Requirement[] | un
 
 function isOfDrive({ source }: Pick<Verdict, 'source'>): boolean {
   return source === 'drive' || source === 'stand-in';
-}
-
-async function readFolder(path: string): Promise<Folder> {
-  const reader = new (await load.runReader()).RunReader(path);
-  try {
-    const stored = reader.verdicts("WHERE source IN ('drive', 'stand-in') ORDER BY id");
-    return {
-      path,
-      description: reader.description,
-      verdicts: stored.map((verdict) => ({ ...verdict, row: undefined, accepted: undefined })),
-    };
-  } finally {
-    reader.close();
-  }
 }

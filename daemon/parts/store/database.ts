@@ -49,7 +49,22 @@ const addedInFormat2 = (schema: 'main' | 'temp'): string => `
   ) WITHOUT ROWID;
 `;
 
-const DISK_ERRORS = /SQLITE_(FULL|IOERR|CANTOPEN|READONLY|CORRUPT)|disk is full|disk I\/O error/;
+const DISK_ERRORS = /SQLITE_(FULL|IOERR|CANTOPEN|READONLY)|disk is full|disk I\/O error/;
+const SIGNS_OF_DAMAGE = /SQLITE_(CORRUPT|NOTADB)|malformed|no such table/;
+
+export const EMPTY = 'it is empty';
+
+/** The run's packet files may well be sound. */
+export class DamagedDatabase extends InputError {
+  constructor(
+    path: string,
+    readonly damage: string,
+  ) {
+    super(
+      `${path}: the run's database is damaged (${damage}). check and decode still read the packets, and "check RUN --run NEW" makes a sound folder of them`,
+    );
+  }
+}
 
 export type Parameter = string | number | Buffer | null;
 
@@ -69,9 +84,9 @@ function onDisk<T>(path: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw DISK_ERRORS.test(`${errorCode(error)} ${messageOf(error)}`)
-      ? new InputError(`${path}: ${messageOf(error)}`)
-      : error;
+    const text = `${errorCode(error)} ${messageOf(error)}`;
+    if (SIGNS_OF_DAMAGE.test(text) || error instanceof SyntaxError) throw new DamagedDatabase(path, messageOf(error));
+    throw DISK_ERRORS.test(text) ? new InputError(`${path}: ${messageOf(error)}`) : error;
   }
 }
 
@@ -87,7 +102,10 @@ function connect(path: string, access: 'read' | 'write'): Database.Database {
     return connection;
   };
   const refusal = (error: unknown): InputError =>
-    new InputError(`${path}: cannot be opened as a run's database (${messageOf(error)})`);
+    SIGNS_OF_DAMAGE.test(`${errorCode(error)} ${messageOf(error)}`)
+      ? new DamagedDatabase(path, messageOf(error))
+      : new InputError(`${path}: cannot be opened as a run's database (${messageOf(error)})`);
+  if (access === 'read' && !existsSync(path)) throw new DamagedDatabase(path, 'it is missing');
   try {
     return open(path);
   } catch (error) {
@@ -111,7 +129,7 @@ function connect(path: string, access: 'read' | 'write'): Database.Database {
 
 /** A run's SQLite database, with typed queries whose statements are prepared once. */
 export class RunDatabase {
-  private readonly path: string;
+  readonly path: string;
   private readonly connection: Database.Database;
   private readonly statements = new Map<string, Database.Statement<Parameter[]>>();
 
@@ -122,10 +140,9 @@ export class RunDatabase {
     const isBlank = version === 0 && this.all('SELECT 1 FROM sqlite_master').length === 0;
     if ((version < 1 || version > FORMAT_VERSION) && !(isBlank && access === 'write')) {
       this.connection.close();
+      if (version <= FORMAT_VERSION) throw new DamagedDatabase(path, isBlank ? EMPTY : "it is not a run's");
       throw new InputError(
-        version > FORMAT_VERSION
-          ? `${folder}: the run has format version ${version}, but this jverdict reads up to version ${FORMAT_VERSION}; upgrade jverdict`
-          : `${path}: not a run's database`,
+        `${folder}: the run has format version ${version}, but this jverdict reads up to version ${FORMAT_VERSION}; upgrade jverdict`,
       );
     }
     if (access === 'read') {
@@ -165,7 +182,12 @@ export class RunDatabase {
 
   meta<T>(key: string): T | undefined {
     const row = this.all<{ json: string }>('SELECT json FROM meta WHERE key = ?', key).at(0);
-    return row && (JSON.parse(row.json) as T);
+    return row && this.parse<T>(row.json);
+  }
+
+  /** SQLite does not notice damage within a text. */
+  parse<T>(json: string): T {
+    return onDisk(this.path, () => JSON.parse(json) as T);
   }
 
   setMeta(key: string, value: unknown): void {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import type { RunDatabase } from './database.js';
 import { MessageLog } from './message-log.js';
-import { DATABASE_FILE } from './run-folder.js';
+import { DATABASE_FILE, laneOf } from './run-folder.js';
 import type { Segment } from './segments.js';
 
 const LONGEST_MILLISECONDS = 500;
@@ -43,9 +43,10 @@ function retireOldest(
   needed: Needed,
 ): void {
   const all = [...segments.values()].sort((a, b) => a.lastFrame - b.lastFrame || a.lastTime - b.lastTime);
-  const laneOf = ({ name }: Segment): string => name.replace(/-[\d_]+\.pcapng$/, '');
   // The newest file of each lane may still be written to.
-  const oldest = all.find((segment) => all.findLast((other) => laneOf(other) === laneOf(segment)) !== segment);
+  const oldest = all.find(
+    (segment) => all.findLast((other) => laneOf(other.name) === laneOf(segment.name)) !== segment,
+  );
   if (!oldest || (needed.fromSegment !== undefined && oldest.name >= needed.fromSegment)) return;
   const [{ free }] = database.all<{ free: number }>(
     'SELECT freelist_count * page_size AS free FROM pragma_freelist_count, pragma_page_size',

@@ -4,6 +4,8 @@ import { InputError } from '../../../decoders/common/input-error.js';
 import { onFile } from '../../base/text-file.js';
 
 export const DATABASE_FILE = 'run.sqlite';
+/** A copy of what the run says about itself, for when the database is damaged. */
+export const DESCRIPTION_FILE = 'run.json';
 export const LOCK_FILE = 'writer.lock';
 
 /** Packets are stored in lanes, each in time order. This is the usual one; late packets have one for each site. */
@@ -20,8 +22,16 @@ export function firstFrameOf(segment: string): number {
   return Number(SEGMENT.exec(segment)?.[2]);
 }
 
+export function laneOf(segment: string): string {
+  return SEGMENT.exec(segment)?.[1] ?? '';
+}
+
 export function isRunFolder(path: string): boolean {
-  return existsSync(join(path, DATABASE_FILE));
+  return existsSync(join(path, DATABASE_FILE)) || (existsSync(join(path, DESCRIPTION_FILE)) && hasSegments(path));
+}
+
+export function hasSegments(folder: string): boolean {
+  return onFile(folder, () => readdirSync(folder)).some((name) => SEGMENT.test(name));
 }
 
 /** The paths of each lane's segments, oldest first. */

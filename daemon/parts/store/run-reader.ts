@@ -1,16 +1,15 @@
-import type { AcceptanceView, Health, Stretch } from '../../../dashboards/views/views.js';
-import { InputError } from '../../../decoders/common/input-error.js';
+import type { AcceptanceView, Health } from '../../../dashboards/views/views.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
 import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js';
-import type { Counted } from '../../../detectors/verdict/standing.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import { missedIn } from '../../base/tally.js';
-import { type Parameter, RunDatabase } from './database.js';
+import { DamagedDatabase, type Parameter, RunDatabase } from './database.js';
 import { MessageLog } from './message-log.js';
 import type { RunDescription, RunProgress, StoredSuspect } from './run-description.js';
 import { segmentsOf } from './run-folder.js';
 import { readUnits, type UnitRow } from './unit-table.js';
+import { VerdictTotals } from './verdict-totals.js';
 
 const VERDICTS_PER_READ = 1000;
 
@@ -25,17 +24,12 @@ export interface StoredAnomaly {
   sites: string;
 }
 
-export interface CellCount extends Counted {
-  count: number;
-  /** The number of the latest such verdict. */
-  latest: number;
-}
-
 /** Reads a run folder, also while it is being written. Each `clause` is SQL of our own; values go as parameters. */
 export class RunReader {
   readonly database: RunDatabase;
   readonly dictionary: Dictionary;
   readonly messages: MessageLog;
+  readonly totals: VerdictTotals;
   isOpen = true;
 
   /** A writer in the same process lends its database, since a second connection would keep it from being settled. */
@@ -46,12 +40,13 @@ export class RunReader {
     segmentsOf(folder);
     this.database = lent ?? new RunDatabase(folder, 'read');
     this.messages = new MessageLog(this.database);
+    this.totals = new VerdictTotals(this.database);
     this.dictionary = parseStoredDictionary(this.description.dictionary);
   }
 
   get description(): RunDescription {
     const description = this.database.meta<RunDescription>('description');
-    if (!description) throw new InputError(`${this.folder}: the run was never begun`);
+    if (!description) throw new DamagedDatabase(this.database.path, 'the run was never begun');
     return description;
   }
 
@@ -86,7 +81,7 @@ export class RunReader {
       `SELECT id, json FROM verdicts ${clause}`,
       ...parameters,
     );
-    return rows.map(({ id, json }) => ({ ...(JSON.parse(json) as Verdict), row: id }));
+    return rows.map(({ id, json }) => ({ ...this.database.parse<Verdict>(json), row: id }));
   }
 
   /** Those that meet a condition, in time order, without holding them all. */
@@ -100,19 +95,6 @@ export class RunReader {
     }
   }
 
-  cells(stretch?: Stretch): CellCount[] {
-    const ofOutcome = (outcome: string, key: string): string =>
-      `CASE WHEN verdict = '${outcome}' THEN json ->> '${key}' END AS ${key}`;
-    const rows = this.database.all<CellCount>(
-      `SELECT unit, test, source, verdict, count(*) AS count, max(number) AS latest,
-         ${ofOutcome('fail', 'accepted')}, ${ofOutcome('inconclusive', 'reason')}, ${ofOutcome('inconclusive', 'alleged')}
-       FROM verdicts ${stretch ? 'WHERE time BETWEEN ? AND ?' : ''}
-       GROUP BY unit, test, source, verdict, accepted, reason, alleged`,
-      ...(stretch ? [stretch.from, stretch.to] : []),
-    );
-    return rows.map((row) => ({ ...row, accepted: row.accepted ?? undefined, alleged: row.alleged ?? undefined }));
-  }
-
   anomalies(clause: string, ...parameters: Parameter[]): StoredAnomaly[] {
     return this.database.all(`SELECT * FROM anomalies ${clause}`, ...parameters);
   }
@@ -122,7 +104,7 @@ export class RunReader {
       `SELECT * FROM health ${clause}`,
       ...parameters,
     );
-    return rows.map(({ id, time, json }) => ({ ...(JSON.parse(json) as Health), id, time }));
+    return rows.map(({ id, time, json }) => ({ ...this.database.parse<Health>(json), id, time }));
   }
 
   units(): UnitRow[] {
@@ -132,14 +114,5 @@ export class RunReader {
   close(): void {
     this.isOpen = false;
     if (!this.lent) this.database.close();
-  }
-}
-
-export function describeRun(folder: string): RunDescription {
-  const reader = new RunReader(folder);
-  try {
-    return reader.description;
-  } finally {
-    reader.close();
   }
 }

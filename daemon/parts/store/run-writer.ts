@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import type { Health } from '../../../dashboards/views/views.js';
 import { InputError, messageOf } from '../../../decoders/common/input-error.js';
@@ -8,22 +8,29 @@ import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import type { Anomaly, TrafficEvent } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { isCheckedDirectly, type Requirement } from '../../../detectors/models/requirements.js';
+import { type Check, sumChecks } from '../../../detectors/requirements/ledger.js';
 import { differingSettings, formatSettings } from '../../../detectors/verdict/settings.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 import type { LabSetup } from '../../base/lab-setup.js';
-import type { Pipeline } from '../../base/pipeline.js';
+import { Pipeline } from '../../base/pipeline.js';
 import { missedIn } from '../../base/tally.js';
 import { onFile } from '../../base/text-file.js';
 import { RunDatabase, takeLock } from './database.js';
+import { DescriptionCopy } from './description-copy.js';
 import { MessageTable } from './message-table.js';
+import { type CutOffPeriod, filesOf, type Judging, type Period, periodAfter, unfinishedPeriod } from './periods.js';
+import { checkContinuable, type Continuation } from './recorded-run.js';
 import { type Keep, type Needed, retire } from './retention.js';
 import type { RunContents, RunDescription, RunProgress } from './run-description.js';
-import { isRunFolder, LOCK_FILE, MAIN_LANE, segmentsOf } from './run-folder.js';
-import { recoverTails, type Segment, SegmentWriter } from './segments.js';
+import { laneOf, LOCK_FILE, MAIN_LANE } from './run-folder.js';
+import { type Segment, SegmentWriter } from './segments.js';
 import { SuspectTable } from './suspect-table.js';
+import { hasTail, readTail, setTailAside, surveySegments } from './tails.js';
 import { UnitTable } from './unit-table.js';
 
 export const FLUSH_MILLISECONDS = 250;
+/** For a source that is faster than the clock. */
+export const ROWS_PER_CHECKPOINT = 20_000;
 /** Beyond this many of one anomaly, only every hundredth is stored. All are counted. */
 const MAX_ANOMALIES_OF_A_KIND = 100_000;
 const DEFAULT_ROTATE_BYTES = 64 << 20;
@@ -36,15 +43,22 @@ export interface StoreOptions {
   keep?: Keep;
 }
 
+type Purpose = Omit<Continuation, 'dictionary'> & {
+  /** A sensor's folder, whose packets are not decoded. */
+  isSpool?: boolean;
+};
+
 /** The one writer of a run folder. What it is given waits in memory until `flush` commits all of it or none. */
 export class RunWriter {
   readonly database: RunDatabase;
   readonly description: RunDescription;
-  /** Records that a crash left in the packet files beyond what the database knew of. */
-  readonly recovered: CaptureRecord[];
   readonly needed: Needed = {};
-  /** Whether the writer before this one never came to close the folder. */
-  readonly wasCutOff: boolean;
+  /** Oldest first. */
+  readonly cutOff: CutOffPeriod[];
+  private readonly period: Period;
+  /** Those of the periods before. */
+  private earlierChecks: Check[] | undefined;
+  private readonly copy: DescriptionCopy;
   private readonly earlier: RunDescription | undefined;
   private readonly progress: RunProgress;
   private readonly unlock: () => void;
@@ -62,23 +76,20 @@ export class RunWriter {
   private lastVerdict: number;
   private unwrittenTick: CaptureRecord | undefined;
   private lastWritten = 0;
+  private isCopyDue = false;
 
   constructor(
     readonly folder: string,
     private readonly options: StoreOptions,
+    purpose: Purpose = {},
   ) {
+    const { dictionary, settings } = options.setup;
+    checkContinuable(folder, { ...purpose, dictionary });
     onFile(folder, () => mkdirSync(folder, { recursive: true }));
-    const isOccupied =
-      !isRunFolder(folder) && readdirSync(folder).some((name) => name.endsWith('.pcapng') && /-\d{12}/.test(name));
-    if (isOccupied)
-      throw new InputError(
-        `${folder}: this folder has a run's packet files but not its database; give --run a new folder`,
-      );
     const unlock = onFile(folder, () => takeLock(join(folder, LOCK_FILE)));
     if (!unlock) throw new InputError(`${folder}: another jverdict is writing to this run folder`);
     this.unlock = unlock;
     const database = (this.database = new RunDatabase(folder, 'write'));
-    const { dictionary, settings } = options.setup;
     this.progress = database.meta('progress') ?? {
       packets: 0,
       lastFrame: 0,
@@ -89,29 +100,37 @@ export class RunWriter {
       anomalies: {},
     };
     const earlier = database.meta<RunDescription>('description');
-    if (earlier && this.progress.messages > 0 && earlier.dictionary.source !== dictionary.source) {
-      throw new InputError(
-        `${folder}: this run was recorded with another dictionary (${earlier.dictionary.name}); give --run a new folder`,
-      );
-    }
     this.earlier = this.progress.messages > 0 ? earlier : undefined;
     this.description = {
       ...(earlier ?? { name: basename(resolve(folder)), id: randomUUID(), inputs: [], columns: [], flows: [] }),
       dictionary: { name: dictionary.name, source: dictionary.source },
       settings: formatSettings(settings),
     };
-    database.setMeta('description', this.description);
-    this.wasCutOff = database.meta('isOpen') === true;
-    database.setMeta('isOpen', true);
-    const stored = database.all<Segment>(
-      'SELECT name, bytes, last_time AS lastTime, last_frame AS lastFrame FROM segments',
-    );
-    this.segments = new Map(stored.map((segment) => [segment.name, segment]));
-    this.recovered = recoverTails(folder, this.segments, this.lastFrame);
-    this.names = new Set([...segmentsOf(folder).values()].flat().map((path) => basename(path)));
+    this.earlierChecks = earlier?.checks;
+    this.copy = new DescriptionCopy(folder);
     this.messages = new MessageTable(database, this.progress);
     this.units = new UnitTable(database);
     this.lastVerdict = database.all<{ last: number }>('SELECT coalesce(max(number), 0) AS last FROM verdicts')[0].last;
+
+    const { lastFrame, lastTime } = this.progress;
+    const sql = 'SELECT name, bytes, last_time AS lastTime, last_frame AS lastFrame FROM segments';
+    const segments = surveySegments(folder, database.all<Segment>(sql), lastFrame);
+    const unfinished = unfinishedPeriod(database);
+    if (purpose.isFromSitesOnly && unfinished?.isFromSitesOnly)
+      for (const segment of segments.filter((one) => hasTail(folder, one))) setTailAside(folder, segment);
+    const filled = segments.filter((segment) => segment.bytes > 0 || hasTail(folder, segment));
+    const names = filled.map(({ name }) => name);
+    const files = unfinished && !purpose.isSpool ? filesOf(unfinished, names) : [];
+    this.names = new Set(names);
+    this.segments = new Map();
+    this.cutOff = database.meta('cutOff') ?? [];
+    if (unfinished && files.length > 0) this.cutOff.push({ ...unfinished, files, committed: { lastFrame, lastTime } });
+    this.period = { after: periodAfter(names), firstFrame: lastFrame + 1, isFromSitesOnly: purpose.isFromSitesOnly };
+    const { description, period, cutOff } = this;
+    for (const [key, value] of Object.entries({ description, period, cutOff, isOpen: true })) this.setMeta(key, value);
+    for (const segment of filled) this.grown.add(segment);
+    this.commit();
+    this.takeInTails(filled, purpose);
   }
 
   get lastFrame(): number {
@@ -169,14 +188,29 @@ export class RunWriter {
     description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
     description.audited = audited ?? description.audited;
     description.grammars = grammars ?? description.grammars;
-    description.checks = checker?.checks() ?? description.checks;
+    if (checker) this.period.checks = checker.checks();
+    this.noteChecks();
     description.requirementFiles = checker?.files ?? description.requirementFiles;
     if (driven)
       description.driven = [
         ...(description.driven ?? []).filter((other) => JSON.stringify(other) !== JSON.stringify(driven)),
         driven,
       ];
-    this.setMeta('description', description);
+    this.isCopyDue ||= [columns, inputs, driven].some(Boolean);
+  }
+
+  /** With this, the verdicts that a kill cuts off can be given later. */
+  noteJudging(judging: Judging): void {
+    this.period.judging = judging;
+    this.setMeta('period', this.period);
+  }
+
+  /** Its verdicts have been given, and `checks` are its counts, if they are now known better. */
+  closePeriod(period: CutOffPeriod, checks: Check[] | undefined): void {
+    this.cutOff.splice(this.cutOff.indexOf(period), 1);
+    this.setMeta('cutOff', this.cutOff);
+    if (checks) this.earlierChecks = sumChecks([...(this.earlierChecks ?? []), ...checks], period.checks);
+    this.noteChecks();
   }
 
   /** Stores all that passes through a pipeline. */
@@ -204,9 +238,8 @@ export class RunWriter {
     pipeline.twins.subscribe(({ first }) => this.messages.noteSites(first));
   }
 
-  /** For a run that is continued at `time`: takes in what a crash left, and marks the time in which nobody listened. */
+  /** For a run that is continued at `time`: marks the time in which nobody listened. */
   resume(pipeline: Pick<Pipeline, 'push'>, time: number): void {
-    for (const record of this.recovered.splice(0)) pipeline.push(record);
     if (this.lastTime === 0) return;
     const fault = {
       name: 'capture.restart',
@@ -217,21 +250,13 @@ export class RunWriter {
   }
 
   record(record: CaptureRecord, lane = MAIN_LANE): void {
-    const { progress } = this;
-    if (record.kind === 'packet') {
-      progress.packets += 1;
-      progress.lastFrame = record.frame;
-    }
-    if (record.time > 0 && lane === MAIN_LANE) {
-      progress.firstTime ||= record.time;
-      progress.lastTime = record.time;
-    }
+    this.count(record, lane);
     const isNeedless =
       record.kind === 'mark' && !record.fault && Math.abs(record.time - this.lastWritten) < TICK_PERIOD;
     this.unwrittenTick = isNeedless ? record : undefined;
     if (isNeedless) return;
     this.lastWritten = record.time;
-    this.lane(lane).write(record, progress.lastFrame);
+    this.lane(lane).write(record, this.lastFrame);
   }
 
   event(event: TrafficEvent): void {
@@ -254,6 +279,12 @@ export class RunWriter {
     };
   }
 
+  /** Stores a verdict in the place of the one that has its number. */
+  revise(verdict: Verdict): Verdict {
+    this.verdicts.push(verdict);
+    return verdict;
+  }
+
   /** If a message is a second hearing of one that is stored, notes its site there and returns true. */
   mergeWithStored(message: JMessage): boolean {
     return this.messages.mergeWithStored(message);
@@ -268,9 +299,17 @@ export class RunWriter {
     this.meta.set(key, value);
   }
 
-  /** When this throws, nothing is lost or corrupted, and a later flush may succeed. */
+  /** Commits, and then deletes what is not to be kept. */
   flush(): void {
+    this.commit();
+    if (this.options.keep) retire(this.folder, this.database, this.segments, this.options.keep, this.needed);
+  }
+
+  /** When this throws, nothing is lost or corrupted, and a later commit may succeed. */
+  commit(): void {
     this.noteFindings?.();
+    if (this.isCopyDue) this.copy.write(this.description);
+    this.isCopyDue = false;
     for (const lane of this.lanes.values()) lane.flush((segment) => this.grown.add(segment));
     try {
       this.database.transaction(() => this.writeRows());
@@ -282,7 +321,6 @@ export class RunWriter {
     for (const segment of this.grown) this.segments.set(segment.name, { ...segment });
     [this.anomalies, this.verdicts, this.health] = [[], [], []];
     for (const pending of [this.grown, this.meta]) pending.clear();
-    if (this.options.keep) retire(this.folder, this.database, this.segments, this.options.keep, this.needed);
   }
 
   close(): void {
@@ -295,6 +333,58 @@ export class RunWriter {
       this.database.close();
       this.unlock();
     }
+  }
+
+  /** Logs the packets that a kill left beyond the last commit. They are judged with their period. */
+  private takeInTails(segments: Segment[], { isSpool }: Purpose): void {
+    const { folder } = this;
+    const unfinished = segments.filter((segment) => hasTail(folder, segment));
+    if (unfinished.length === 0) return;
+    const pipeline = isSpool ? undefined : new Pipeline({ ...this.options.setup, detectors: [] });
+    pipeline?.events.subscribe((event) => this.event(event));
+    pipeline?.twins.subscribe(({ first }) => this.messages.noteSites(first));
+    if (pipeline) pipeline.isStoredTwin = (message) => message.sites.length > 0 && this.mergeWithStored(message);
+    for (const segment of unfinished) {
+      const lane = laneOf(segment.name);
+      for (const records of readTail(folder, segment)) {
+        for (const record of records) {
+          this.count(record, lane);
+          segment.lastTime = record.time;
+          if (record.kind === 'packet') segment.lastFrame = record.frame;
+          if (lane === MAIN_LANE) pipeline?.push(record);
+          else pipeline?.pushLate(record);
+        }
+        segment.lastFrame ||= this.lastFrame;
+        this.grown.add(segment);
+        if (this.pendingRows > ROWS_PER_CHECKPOINT) this.commit();
+      }
+      // What is left is no whole record, and Wireshark would call the file damaged.
+      if (hasTail(folder, segment)) setTailAside(folder, segment);
+    }
+    pipeline?.end();
+    this.period.firstFrame = this.lastFrame + 1;
+    this.setMeta('period', this.period);
+    this.commit();
+  }
+
+  private count(record: CaptureRecord, lane: string): void {
+    const { progress } = this;
+    if (record.kind === 'packet') {
+      progress.packets += 1;
+      progress.lastFrame = Math.max(progress.lastFrame, record.frame);
+    }
+    if (record.time > 0 && lane === MAIN_LANE) {
+      progress.firstTime ||= record.time;
+      progress.lastTime = record.time;
+    }
+  }
+
+  private noteChecks(): void {
+    const { description, earlierChecks, period } = this;
+    if (earlierChecks ?? period.checks)
+      description.checks = sumChecks([...(earlierChecks ?? []), ...(period.checks ?? [])]);
+    this.setMeta('description', description);
+    this.setMeta('period', period);
   }
 
   private lane(name: string): SegmentWriter {

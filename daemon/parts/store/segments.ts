@@ -1,22 +1,9 @@
-import {
-  closeSync,
-  fdatasyncSync,
-  fsyncSync,
-  ftruncateSync,
-  openSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  truncateSync,
-  writeSync,
-} from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { CaptureParser } from '../../../decoders/wire/capture/parser.js';
+import { join } from 'node:path';
 import { PcapngWriter } from '../../../decoders/wire/capture/pcapng-writer.js';
-import { isPcapng } from '../../../decoders/wire/capture/pcapng.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import { onFile } from '../../base/text-file.js';
-import { firstFrameOf, segmentName, segmentsOf } from './run-folder.js';
+import { appendDurably } from './durable-file.js';
+import { segmentName } from './run-folder.js';
 
 /** A packet file, as far as it has been written. */
 export interface Segment {
@@ -61,7 +48,8 @@ export class SegmentWriter {
     for (let next = this.unwritten.at(0); next; next = this.unwritten.at(0)) {
       const { segment, bytes } = next;
       const path = join(this.folder, segment.name);
-      onFile(path, () => append(path, bytes, segment.bytes));
+      // On the disk before the rows that name these packets are committed.
+      onFile(path, () => appendDurably(path, bytes, segment.bytes));
       segment.bytes += bytes.length;
       this.unwritten.shift();
       written(segment);
@@ -81,51 +69,4 @@ export class SegmentWriter {
     current.size += current.writer.pendingBytes;
     this.unwritten.push({ segment: current.segment, bytes: current.writer.take() });
   }
-}
-
-function append(path: string, bytes: Buffer, length: number): void {
-  const file = openSync(path, 'a');
-  try {
-    for (let done = 0; done < bytes.length;) done += writeSync(file, bytes, done);
-    // On the disk before the rows that name these packets are committed.
-    fdatasyncSync(file);
-  } catch (error) {
-    ftruncateSync(file, length);
-    throw error;
-  } finally {
-    closeSync(file);
-  }
-  if (length === 0 && process.platform !== 'win32') syncFolder(dirname(path));
-}
-
-function syncFolder(path: string): void {
-  const folder = openSync(path, 'r');
-  try {
-    fsyncSync(folder);
-  } finally {
-    closeSync(folder);
-  }
-}
-
-/**
- * Packets are written before the rows that describe them are committed. This cuts each file back to what the database
- * knows of, and returns the whole records that lay beyond, for the caller to take in again.
- */
-export function recoverTails(
-  folder: string,
-  committed: ReadonlyMap<string, Segment>,
-  lastFrame: number,
-): CaptureRecord[] {
-  return [...segmentsOf(folder).values()].flat().flatMap((path) => {
-    const known = committed.get(basename(path))?.bytes ?? 0;
-    if (known > 0 && statSync(path).size <= known) return [];
-    // Retention forgets a segment and then deletes it; a crash may come between the two.
-    const wasRetired = known === 0 && firstFrameOf(basename(path)) <= lastFrame;
-    const bytes = wasRetired ? Buffer.alloc(0) : onFile(path, () => readFileSync(path));
-    const parser = new CaptureParser({ storedFrames: true });
-    if (known > 0) parser.push(bytes.subarray(0, known));
-    const tail = bytes.length >= 4 && isPcapng(bytes) ? parser.push(bytes.subarray(known)) : [];
-    onFile(path, () => (known > 0 ? truncateSync(path, known) : rmSync(path)));
-    return tail;
-  });
 }

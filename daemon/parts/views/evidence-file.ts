@@ -18,7 +18,7 @@ import type { RunReader } from '../store/run-reader.js';
 
 /** An excerpt is grown no further than from this many captured records. */
 const MAX_RECORDS = 1_000_000;
-/** Nor for longer than this, since a monitor has other work. */
+/** Nor for longer than this, since others may be waiting. */
 const LONGEST_MILLISECONDS = 60_000;
 const LEAD_GROWTH = 4;
 const MAX_FILES = 1000;
@@ -147,7 +147,7 @@ async function cut(reader: RunReader, verdict: Verdict, stretch: Stretch, choice
   const excerpter = new Excerpter(settings, choice, (record) => maker.add(record));
   for (const [index, record] of stretch.records.entries()) {
     excerpter.push(record);
-    // A monitor that is asked for evidence has to go on with its own work.
+    // The console has other pages to serve.
     if (index % 4096 === 0) await nextTurn();
   }
   excerpter.end();

@@ -19,7 +19,7 @@ import { describeFields, describeValue, LOG_FORMATS, valuesOf } from '../output/
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader } from '../store/run-reader.js';
 
-/** A search answers after this long with what it has, so that none holds the daemon up. */
+/** A search answers after this long with what it has, so that none holds the console up. */
 const SEARCH_MILLISECONDS = 100;
 const BRIEF_FIELDS = ['quality', 'action'];
 

@@ -9,7 +9,8 @@ import { type Standing, Standings } from '../../../detectors/verdict/standing.js
 import { describeSuspect } from '../../../detectors/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import type { RunDescription } from '../store/run-description.js';
-import type { CellCount, RunReader } from '../store/run-reader.js';
+import type { RunReader } from '../store/run-reader.js';
+import type { CellCount } from '../store/verdict-totals.js';
 
 /** A live unit's rate is that of this many of the run's latest messages. */
 const MESSAGES_FOR_RATE = 5000;
@@ -19,7 +20,7 @@ const RATE_SPAN = 10 * SECOND;
 export function overviewOf(reader: RunReader, isLive: boolean, stretch?: Stretch): Overview {
   const { description, progress } = reader;
   const { name, source } = description.dictionary;
-  const counts = reader.cells(stretch);
+  const counts = reader.totals.cells(stretch);
   const standings = new Standings(counts, reader);
   const { all } = standings;
   const totals = { pass: 0, fail: 0, inconclusive: 0 };

@@ -2,7 +2,6 @@ import type { Lane, Stretch, TimelineView } from '../../../dashboards/views/view
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { HIDES_MESSAGES } from '../../../decoders/wire/events/anomalies.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
-import type { Outcome } from '../../../detectors/verdict/verdict.js';
 import type { RunReader } from '../store/run-reader.js';
 import { ANY_UNIT } from '../store/unit-table.js';
 
@@ -20,15 +19,10 @@ export function timelineOf(reader: RunReader, stretch: Partial<Stretch> = {}): T
 
   const lanes = new Map<string | null, Lane>();
   const laneOf = (unit: string | null): Lane => {
+    const known = lanes.get(unit);
+    if (known) return known;
     const zeros = (): number[] => new Array<number>(steps).fill(0);
-    const lane = lanes.get(unit) ?? {
-      unit,
-      messages: zeros(),
-      losses: zeros(),
-      pass: zeros(),
-      fail: zeros(),
-      inconclusive: zeros(),
-    };
+    const lane = { unit, messages: zeros(), losses: zeros(), pass: zeros(), fail: zeros(), inconclusive: zeros() };
     lanes.set(unit, lane);
     return lane;
   };
@@ -61,13 +55,8 @@ export function timelineOf(reader: RunReader, stretch: Partial<Stretch> = {}): T
     lane.messages[at] += messages;
     lane.losses[at] += losses;
   }
-  type Verdicts = { unit: string; verdict: Outcome; count: number };
-  for (const { at, unit, verdict, count } of perStep<Verdicts>(
-    'unit, verdict, count(*) AS count',
-    'verdicts',
-    'time',
-    ', unit, verdict',
-  ))
-    laneOf(unit)[verdict][at] = count;
+  reader.totals.forEach({ from, to: to - 1 }, ({ unit, verdict }, time) => {
+    laneOf(unit)[verdict][Math.floor((time - from) / step)] += 1;
+  });
   return { from, to, step, lanes: [...lanes.values()] };
 }

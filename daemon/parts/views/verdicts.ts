@@ -1,9 +1,17 @@
-import type { VerdictGroup } from '../../../dashboards/views/views.js';
+import type { Stretch, VerdictGroup } from '../../../dashboards/views/views.js';
 import type { Parameter } from '../store/database.js';
 import type { RunReader } from '../store/run-reader.js';
+import type { Kind } from '../store/verdict-totals.js';
 import { columnView } from './overview.js';
 
 const FIRST_FEW = 3;
+const GROUPED_BY = ['unit', 'test', 'source', 'verdict', 'reason'] as const;
+
+interface Tally {
+  count: number;
+  accepted: number;
+  earliest: { time: number; number: number }[];
+}
 
 /** How each choice narrows the table of verdicts. */
 const CONDITIONS = {
@@ -17,7 +25,7 @@ const CONDITIONS = {
   to: 'time <= ?',
 };
 
-export type VerdictChoice = Partial<Record<keyof typeof CONDITIONS, string | number | null>>;
+export type VerdictChoice = Partial<Record<(typeof GROUPED_BY)[number] | 'track', string | null> & Stretch>;
 
 /** SQL that is true of the chosen verdicts, and its values. */
 export function conditionOf(choice: VerdictChoice): [sql: string, ...values: Parameter[]] {
@@ -31,36 +39,50 @@ export function conditionOf(choice: VerdictChoice): [sql: string, ...values: Par
 /** The chosen verdicts that are no pass, by unit, test and reason: fails first, new before accepted, many before few. */
 export function verdictGroups(reader: RunReader, choice: VerdictChoice): VerdictGroup[] {
   const { description } = reader;
-  const [condition, ...values] = conditionOf(choice);
-  const rows = reader.database.all<{ count: number; accepted: number; ids: string }>(
-    `SELECT count(*) AS count, count(accepted) AS accepted, json_group_array(id) FILTER (WHERE place <= ${FIRST_FEW}) AS ids
-     FROM (
-       SELECT *, row_number() OVER (PARTITION BY unit, test, source, verdict, reason ORDER BY time, number) AS place
-       FROM (
-         SELECT id, number, time, unit, test, source, verdict, json ->> 'reason' AS reason, json ->> 'accepted' AS accepted
-         FROM verdicts WHERE verdict != 'pass' AND ${condition}
-       )
-     )
-     GROUP BY unit, test, source, verdict, reason ORDER BY verdict, count(*) = count(accepted), count(*) DESC, unit, test`,
-    ...values,
-  );
-  return rows.flatMap(({ count, accepted, ids }) => {
-    const first = reader.verdicts('WHERE id IN (SELECT value FROM json_each(?)) ORDER BY time, number', ids);
-    // A revision may have replaced them meanwhile.
-    if (first.length === 0) return [];
-    const { unit, test, source, verdict, reason } = first[0];
-    return {
-      unit,
-      test,
-      source,
-      verdict,
-      reason,
-      label: columnView(description, first[0]).label,
-      count,
-      accepted,
-      first,
-    };
+  const { track, from, to } = choice;
+  const [condition, ...values] = conditionOf({ track });
+  const ofTrack = track
+    ? new Set(reader.database.rows<[number]>('number', `verdicts WHERE ${condition}`, ...values).flat())
+    : undefined;
+  const byKey = new Map<string, Tally>();
+  const byKind = new Map<Kind, Tally | undefined>();
+  const tallyOf = (kind: Kind): Tally | undefined => {
+    if (kind.verdict === 'pass' || GROUPED_BY.some((key) => choice[key] !== undefined && choice[key] !== kind[key]))
+      return undefined;
+    const key = JSON.stringify(GROUPED_BY.map((name) => kind[name]));
+    return byKey.get(key) ?? byKey.set(key, { count: 0, accepted: 0, earliest: [] }).get(key);
+  };
+  reader.totals.forEach({ from, to }, (kind, time, number) => {
+    if (ofTrack?.has(number) === false) return;
+    if (!byKind.has(kind)) byKind.set(kind, tallyOf(kind));
+    const tally = byKind.get(kind);
+    if (!tally) return;
+    tally.count += 1;
+    if (kind.accepted !== undefined) tally.accepted += 1;
+    if (time < (tally.earliest.at(FIRST_FEW - 1)?.time ?? Infinity))
+      tally.earliest = [...tally.earliest, { time, number }].sort((a, b) => a.time - b.time).slice(0, FIRST_FEW);
   });
+  const groups = [...byKey]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, { count, accepted, earliest }]) => {
+      const numbers = JSON.stringify(earliest.map(({ number }) => number));
+      const first = reader.verdicts('WHERE number IN (SELECT value FROM json_each(?)) ORDER BY time, number', numbers);
+      const { unit, test, source, verdict, reason } = first[0];
+      return {
+        unit,
+        test,
+        source,
+        verdict,
+        reason,
+        label: columnView(description, first[0]).label,
+        count,
+        accepted,
+        first,
+      };
+    });
+  const rankOf = ({ verdict, count, accepted }: VerdictGroup): number =>
+    verdict === 'fail' ? Number(count === accepted) : 2;
+  return groups.sort((a, b) => rankOf(a) - rankOf(b) || b.count - a.count);
 }
 
 /** For each track number, the times of the chosen fails that name it. */

@@ -39,6 +39,11 @@ export class CaptureParser {
     return this.format !== undefined;
   }
 
+  /** @internal How much of what it was given belongs to a record that is not yet whole. */
+  get unreadBytes(): number {
+    return this.rest.length;
+  }
+
   /** The records point into `chunk`, so the caller must not reuse it. */
   push(chunk: Buffer): CaptureRecord[] {
     const records: CaptureRecord[] = [];

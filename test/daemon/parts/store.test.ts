@@ -8,11 +8,11 @@ import { PcapngWriter } from '../../../decoders/wire/capture/pcapng-writer.js';
 import { formatTime } from '../../../decoders/common/time.js';
 import { formatWords } from '../../../decoders/wire/jseries/words.js';
 import { brief, freePort, jverdict, ready, until } from '../../support/cli.js';
-import { lacks, ROOT, scratchFile, scratchPath } from '../../support/environment.js';
+import { lacks, scratchFile, scratchPath } from '../../support/environment.js';
 import { lacksNamespaces } from '../../support/namespace.js';
 import { healthOf, http } from '../../support/servers.js';
 import { encodePcap, numbered, udp, wire } from '../../support/traffic.js';
-import { EXERCISE, checked, printed, listening } from '../monitor-helpers.js';
+import { EXERCISE, checked, format1, printed, listening } from '../monitor-helpers.js';
 
 describe('the run store', () => {
   const segments = (run) =>
@@ -107,17 +107,6 @@ describe('the run store', () => {
       expect(await jverdict(args)).toMatchObject({ status: 2, stderr: expect.stringContaining('format version 3') });
     }
   });
-
-  function format1() {
-    const run = scratchPath('run');
-    mkdirSync(run);
-    writeFileSync(
-      join(run, 'packets-000000000001.pcapng'),
-      readFileSync(join(ROOT, 'test/daemon/format-1/packets-000000000001.pcapng')),
-    );
-    new Database(join(run, 'run.sqlite')).exec(readFileSync(join(ROOT, 'test/daemon/format-1/run.sql'), 'utf8'));
-    return run;
-  }
 
   function logOf(run, ...how) {
     const reader = new RunReader(run);
