@@ -1,5 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
-import type { Outcome, Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/verdict/verdict.js';
 
 /** Verdicts beyond this many are kept as bytes, which take a quarter of the memory. */
 const KEPT_AS_OBJECTS = 10_000;
@@ -10,22 +10,29 @@ export class VerdictLog implements Iterable<Verdict> {
   /** By id: the verdict, or where its line of JSON starts in the pages. */
   private readonly entries: (Verdict | number)[] = [];
   private readonly times: number[] = [];
+  private readonly idsByCheck = new Map<string, number[]>();
   private readonly pages: Buffer[] = [];
   private used = PAGE_BYTES;
 
   add(verdict: Verdict): void {
+    const key = `${verdict.source}/${verdict.test}`;
+    const ids = this.idsByCheck.get(key) ?? [];
+    if (!(verdict.id in this.entries) && ids.push(verdict.id) === 1) this.idsByCheck.set(key, ids);
     this.times[verdict.id] = verdict.time;
     this.entries[verdict.id] = verdict.id > KEPT_AS_OBJECTS ? this.pack(verdict) : verdict;
   }
 
-  get verdicts(): Verdict[] {
-    return [...this];
+  [Symbol.iterator](): Iterator<Verdict> {
+    return this.inOrder([...this.idsByCheck.values()].flat());
   }
 
-  *[Symbol.iterator](): Iterator<Verdict> {
+  of(check: Pick<Verdict, 'test' | 'source'>): Iterable<Verdict> {
+    return this.inOrder(this.idsByCheck.get(`${check.source}/${check.test}`) ?? []);
+  }
+
+  private *inOrder(ids: number[]): Generator<Verdict> {
     const { entries, times } = this;
-    const ids = Uint32Array.from(entries.keys()).filter((id) => id in entries);
-    for (const id of ids.sort((a, b) => times[a] - times[b] || a - b)) {
+    for (const id of Uint32Array.from(ids).sort((a, b) => times[a] - times[b] || a - b)) {
       const entry = entries[id];
       yield typeof entry === 'number' ? this.unpack(entry) : entry;
     }
@@ -50,14 +57,4 @@ export class VerdictLog implements Iterable<Verdict> {
     const [page, start] = [this.pages[Math.floor(place / PAGE_BYTES)], place % PAGE_BYTES];
     return JSON.parse(page.toString('utf8', start, page.indexOf('\n', start))) as Verdict;
   }
-}
-
-export function countOutcomes(verdicts: Iterable<Verdict>): Record<Outcome, number> {
-  const counts = { pass: 0, fail: 0, inconclusive: 0 };
-  for (const { verdict } of verdicts) counts[verdict] += 1;
-  return counts;
-}
-
-export function countAccepted(verdicts: readonly Verdict[]): number {
-  return verdicts.filter(({ accepted }) => accepted !== undefined).length;
 }

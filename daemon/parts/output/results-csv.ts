@@ -6,7 +6,8 @@ import { type Column, labelOf } from '../../base/columns.js';
 import { csvLine } from './csv.js';
 import type { Results } from './results.js';
 
-type MatrixSource = Pick<Results, 'columns' | 'units' | 'verdicts' | 'standings' | 'checks'> & {
+type MatrixSource = Pick<Results, 'columns' | 'units' | 'standings' | 'checks'> & {
+  verdicts: Iterable<Verdict>;
   requirements?: Requirement[];
 };
 

@@ -5,30 +5,37 @@ import type { Outcome, Suspect, Verdict } from '../../../detectors/verdict/verdi
 import { describeSuspect } from '../../../detectors/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
-import { countAccepted, countOutcomes } from '../../base/verdict-log.js';
 import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
-import type { ListedResults } from './results.js';
+import { type Results, totalOf } from './results.js';
 
 const MAX_INCONCLUSIVE_SHOWN = 20;
 const MAX_TESTS_ACROSS = 5;
 const WORDS: Record<Outcome, string> = { fail: 'FAIL', inconclusive: 'inconclusive', pass: 'pass' };
 
-export function resultsAsText(results: ListedResults): string {
-  const inconclusive = results.verdicts.filter(({ verdict }) => verdict === 'inconclusive');
-  const hidden = inconclusive.length - MAX_INCONCLUSIVE_SHOWN;
-  return [
-    grid(results),
-    ...results.verdicts.filter(({ verdict }) => verdict === 'fail').map(describeVerdict),
-    ...results.suspects.map(suspectAsText),
-    ...inconclusive.slice(0, MAX_INCONCLUSIVE_SHOWN).map(describeVerdict),
-    hidden > 0 ? `${hidden} more are inconclusive; --format json lists them all.\n` : '',
-    requirementsAsText(results.requirements ?? []),
-    ...(results.flows ?? []).map(flowCoverageAsText),
-    anomalies(results),
-    summary(results),
-  ]
-    .filter((section) => section !== '')
-    .join('\n');
+export function* resultsAsText(results: Results): Generator<string> {
+  let separator = '';
+  for (const section of sectionsOf(results)) {
+    if (section === '') continue;
+    yield separator + section;
+    separator = '\n';
+  }
+}
+
+function* sectionsOf(results: Results): Generator<string> {
+  yield grid(results);
+  const inconclusive: Verdict[] = [];
+  for (const verdict of results.verdicts) {
+    if (verdict.verdict === 'fail') yield describeVerdict(verdict);
+    if (verdict.verdict === 'inconclusive' && inconclusive.length < MAX_INCONCLUSIVE_SHOWN) inconclusive.push(verdict);
+  }
+  yield* results.suspects.map(suspectAsText);
+  yield* inconclusive.map(describeVerdict);
+  const hidden = totalOf(results.standings.all).inconclusive - inconclusive.length;
+  if (hidden > 0) yield `${hidden} more are inconclusive; --format json lists them all.\n`;
+  yield requirementsAsText(results.requirements ?? []);
+  yield* (results.flows ?? []).map(flowCoverageAsText);
+  yield anomalies(results);
+  yield summary(results);
 }
 
 export function describeVerdict(verdict: Verdict): string {
@@ -49,7 +56,7 @@ function suspectAsText(suspect: Suspect): string {
   return `${paint('inconclusive', 'SUSPECT')}  ${title}\n      ${describeSuspect(suspect)}\n`;
 }
 
-function grid({ columns, units, standings }: ListedResults): string {
+function grid({ columns, units, standings }: Results): string {
   const { all } = standings;
   const tests = allColumns(columns, all);
   const rows = [...new Set([...units, ...all.map(({ unit }) => unit)])].sort();
@@ -82,7 +89,7 @@ function ofAccepted(accepted: number): string {
   return accepted > 0 ? ` (${accepted} accepted)` : '';
 }
 
-function anomalies({ tally }: ListedResults): string {
+function anomalies({ tally }: Results): string {
   if (tally.anomalies.size === 0) return '';
   const rows = [...tally.anomalies].map(([name, { count, first }]) => {
     const frames = first.map(({ frame }) => frame).join(', ') + (count > first.length ? ', …' : '');
@@ -93,10 +100,10 @@ function anomalies({ tally }: ListedResults): string {
   );
 }
 
-function summary({ packets, foreignPackets, tally, verdicts, suspects }: ListedResults): string {
-  const { pass, fail, inconclusive } = countOutcomes(verdicts);
+function summary({ packets, foreignPackets, tally, standings, suspects }: Results): string {
+  const { pass, fail, inconclusive, accepted } = totalOf(standings.all);
   const foreign = foreignPackets > 0 ? ` (${grouped(foreignPackets)} of other traffic)` : '';
   const suspected = suspects.length > 0 ? `, ${plural(suspects.length, 'suspect')}` : '';
-  const outcome = `${pass} pass, ${fail} fail${ofAccepted(countAccepted(verdicts))}, ${inconclusive} inconclusive${suspected}${pass + fail === 0 ? '. Nothing was decided' : ''}`;
+  const outcome = `${pass} pass, ${fail} fail${ofAccepted(accepted)}, ${inconclusive} inconclusive${suspected}${pass + fail === 0 ? '. Nothing was decided' : ''}`;
   return `${plural(packets, 'packet')}${foreign}, ${plural(tally.messages, 'message')}: ${outcome}.\n`;
 }

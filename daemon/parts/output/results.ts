@@ -3,10 +3,11 @@ import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
 import type { Check } from '../../../detectors/requirements/ledger.js';
-import type { Standings } from '../../../detectors/verdict/standing.js';
-import type { Suspect, Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Standing, Standings } from '../../../detectors/verdict/standing.js';
+import type { Outcome, Suspect } from '../../../detectors/verdict/verdict.js';
 import type { RuledColumn } from '../../base/columns.js';
 import type { Tally } from '../../base/tally.js';
+import type { VerdictLog } from '../../base/verdict-log.js';
 
 /** All that `check` and `drive` have to say. */
 export interface Results {
@@ -18,7 +19,7 @@ export interface Results {
   /** The units that could have had a verdict. */
   units: string[];
   /** In time order. There may be too many to hold at once. */
-  verdicts: Iterable<Verdict>;
+  verdicts: VerdictLog;
   standings: Standings;
   /** The most messages that the monitor missed; Infinity after a loss of unknown size. */
   missed: number;
@@ -34,10 +35,11 @@ export interface Results {
   flows?: FlowCoverage[];
 }
 
-export type ListedResults = Results & { verdicts: Verdict[] };
-
-export function withList(results: Results): ListedResults {
-  return { ...results, verdicts: [...results.verdicts] };
+export function totalOf(standings: readonly Standing[]): Record<Outcome | 'accepted', number> {
+  const total = { pass: 0, fail: 0, inconclusive: 0, accepted: 0 };
+  for (const standing of standings)
+    for (const key of ['pass', 'fail', 'inconclusive', 'accepted'] as const) total[key] += standing[key];
+  return total;
 }
 
 /** Undefined when there is a pass or a fail. */
