@@ -5,12 +5,13 @@ import { testColumn } from '../base/columns.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { Pipeline } from '../base/pipeline.js';
 import { interruption } from '../base/signals.js';
-import { say } from '../base/terminal.js';
+import { say, warn } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import type { NewsListener } from '../parts/links/site-run.js';
 import { OutsideModel } from '../parts/simulators/outside-model.js';
 import { LiveStation } from '../parts/station/live-station.js';
-import { orderFor, playSession } from '../parts/station/play-session.js';
+import { playSession } from '../parts/station/play-session.js';
+import { playAtSite } from '../parts/station/site-session.js';
 import { checkSessionPlan, type SessionPlan } from '../parts/station/test-session.js';
 import { VirtualStation } from '../parts/station/virtual-station.js';
 import { type Judged, type Recorder, ResultCollector } from './result-collector.js';
@@ -99,9 +100,8 @@ function playerAtSite(options: DriveOptions): Player {
       const link = await links[0].open({ sites: [links[0].name ?? ''], keepsSiteTimes: true, record, notice: say });
       try {
         options.onReady();
-        const run = link.runAtSite?.(orderFor(tests, session, links[0], setup), (news) =>
-          'verdict' in news ? pipeline.give(news.verdict) : options.onNews(news),
-        );
+        const tell: NewsListener = (news) => ('verdict' in news ? pipeline.give(news.verdict) : options.onNews(news));
+        const run = playAtSite(link, { tests, session, spec: links[0], setup, tell, warn });
         void interrupted.then(() => run?.stop());
         await run?.done;
       } finally {

@@ -1,4 +1,5 @@
 import type { TimelineEntry } from '../../../dashboards/views/views.js';
+import { InputError } from '../../../decoders/common/input-error.js';
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
 import type { Verdict } from '../../../detectors/verdict/verdict.js';
 
@@ -27,3 +28,6 @@ export interface SiteRun {
   done: Promise<void>;
   stop(): void;
 }
+
+/** A site took the tests, and then was not heard from again. */
+export class SiteLost extends InputError {}

@@ -5,7 +5,7 @@ import { InputError } from '../../../decoders/common/input-error.js';
 import { SECOND, formatDuration } from '../../../decoders/common/quantity.js';
 import type { Packet } from '../../../decoders/wire/capture/record.js';
 import { now } from '../../base/clock.js';
-import type { NewsListener, SiteRun, TestNews, TestOrder } from '../links/site-run.js';
+import { type NewsListener, SiteLost, type SiteRun, type TestNews, type TestOrder } from '../links/site-run.js';
 import { unlessOutage } from './nats.js';
 import { type TestsReply, type TestsRequest, pack, unpack } from './site-tests.js';
 
@@ -42,16 +42,17 @@ export function followSiteRun(
       if (!answer) continue;
       heardAt = now();
       const { news = [], isDone, error } = unpack<TestsReply>(answer.data);
+      const hasBegun = request.order === undefined;
       request.order = undefined;
       request.after += news.length;
       news.forEach((one) => tell(one));
-      if (error !== undefined) throw new InputError(`site ${site}: ${error}`);
+      if (error !== undefined) throw new (hasBegun ? SiteLost : InputError)(`site ${site}: ${error}`);
       if (isDone) return;
     }
-    throw new InputError(
-      request.order
-        ? `site ${site} does not take tests; its sensor must be running this release, with --link`
-        : `site ${site} has not answered for ${formatDuration(LONGEST_SILENCE)}; it stops the tests and cleans up by itself`,
+    if (request.order)
+      throw new InputError(`site ${site} does not take tests; its sensor must be running this release, with --link`);
+    throw new SiteLost(
+      `site ${site} has not answered for ${formatDuration(LONGEST_SILENCE)}; it stops the tests and cleans up by itself`,
     );
   };
   return { done: follow(), stop: () => (request.isToStop = true) };

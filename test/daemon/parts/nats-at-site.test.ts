@@ -7,11 +7,9 @@ import { printed } from '../monitor-helpers.js';
 
 async function site(...faults) {
   const [nats, [near, far], spool] = [await startNats(), await udpEnds(), scratchPath('spool')];
-  const [sensor] = await Promise.all([
-    ready(['sensor', ...near, '--to', nats.url, '--site', 'south', '--run', spool]),
-    ready(['simulate', ...far, ...TIMES, ...faults]),
-  ]);
-  return { nats, sensor, spool };
+  const startSensor = () => ready(['sensor', ...near, '--to', nats.url, '--site', 'south', '--run', spool]);
+  const [sensor] = await Promise.all([startSensor(), ready(['simulate', ...far, ...TIMES, ...faults])]);
+  return { nats, sensor, spool, startSensor };
 }
 
 const decoded = async (run) => printed(await jverdict(['decode', run, '--format', 'ndjson']));
@@ -57,6 +55,30 @@ describe.skipIf(lacks('nats-server'))('tests at the site', () => {
     expect((await decoded(spool)).filter(({ unit }) => unit === '00010').map(({ type }) => type)).toEqual([
       'J3.2',
       'J7.0',
+    ]);
+  });
+
+  test.each([
+    [
+      'an outage',
+      async ({ nats, sensor }) => (await nats.kill(), await sensor.says(/the driver has gone/), nats.start()),
+    ],
+    ['a restart of the sensor', async ({ sensor, startSensor }) => (await sensor.stop('SIGKILL'), startSensor())],
+  ])('are each accounted for when %s stops them', async (_, disturb) => {
+    const lab = await site();
+    const waiting = (name, within) =>
+      scratchFile(
+        `${name}.yaml`,
+        `name: ${name}\npairs: [{name: wait, inputs: [{type: J3.2, set: {tn: $track}}], output: {not: [{type: J7.1}], within: ${within}}}]`,
+      );
+    const tests = [waiting('first', '100ms'), waiting('second', '1h'), waiting('third', '1s')];
+    const link = ['--link', `${lab.nats.url}/south`, '--at-site'];
+    const driver = await start(['drive', ...tests, ...link, ...DRIVER, ...TIMES]).says(/second\n[^]*→ sent/);
+    await disturb(lab);
+    const { status, json } = await driver.done;
+    expect([status, brief(json.verdicts).slice(1)]).toEqual([
+      3,
+      ['second 00020 inconclusive stopped', 'third 00020 inconclusive stopped'],
     ]);
   });
 
