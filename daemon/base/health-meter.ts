@@ -1,7 +1,7 @@
 import type { Health, SiteHealth } from '../../dashboards/views/views.js';
 import { SECOND } from '../../decoders/common/quantity.js';
 import { MAX_REVISABLE } from '../../detectors/doubt/rulings.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Outcome, Verdict } from '../../detectors/verdict/verdict.js';
 import { now } from './clock.js';
 import type { Pipeline } from './pipeline.js';
 
@@ -15,17 +15,25 @@ interface HealthProbes {
   sites(): SiteHealth[];
 }
 
+export interface MeterReading {
+  health: Health;
+  isRecording: boolean;
+  anomalies: Record<string, number>;
+  verdicts: Record<Outcome, number>;
+  suspects: number;
+}
+
 /** Measures a monitor's health. */
 export class HealthMeter {
   readonly verdicts = { pass: 0, fail: 0, inconclusive: 0 };
-  private readonly failed = new Set<number>();
-  refusedClients = 0;
+  /** By id, of the latest verdicts that are no pass. */
+  private readonly outcomes = new Map<number, Outcome>();
   private drops = 0;
   private rate = 0;
   private last = { time: now(), packets: 0 };
 
   constructor(
-    readonly pipeline: Pipeline,
+    private readonly pipeline: Pipeline,
     private readonly probes: HealthProbes,
   ) {
     pipeline.events.subscribe((event) => {
@@ -33,8 +41,10 @@ export class HealthMeter {
     });
   }
 
-  get isRecording(): boolean {
-    return this.probes.isRecording();
+  get reading(): MeterReading {
+    const { pipeline, verdicts } = this;
+    const [anomalies, suspects] = [pipeline.tally.anomalyCounts, pipeline.judge.suspects.length];
+    return { health: this.measure(), isRecording: this.probes.isRecording(), anomalies, verdicts, suspects };
   }
 
   get summary(): object {
@@ -49,12 +59,13 @@ export class HealthMeter {
     };
   }
 
-  /** A revised verdict was a fail, or a pass that rested on silence. */
   count({ id, verdict, revised }: Verdict): void {
-    if (revised) this.verdicts[this.failed.delete(id) ? 'fail' : 'pass'] -= 1;
-    if (verdict === 'fail') this.failed.add(id);
-    if (this.failed.size > 4 * MAX_REVISABLE)
-      for (const old of [...this.failed].slice(0, MAX_REVISABLE)) this.failed.delete(old);
+    const { outcomes } = this;
+    if (revised) this.verdicts[outcomes.get(id) ?? 'pass'] -= 1;
+    if (verdict === 'pass') outcomes.delete(id);
+    else outcomes.set(id, verdict);
+    if (outcomes.size > 4 * MAX_REVISABLE)
+      for (const old of [...outcomes.keys()].slice(0, MAX_REVISABLE)) outcomes.delete(old);
     this.verdicts[verdict] += 1;
   }
 

@@ -7,7 +7,7 @@ const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.
 const external = Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => name !== 'rxjs');
 rmSync(out, { recursive: true, force: true });
 await build({
-  entryPoints: ['dist/daemon/commands/main.js'],
+  entryPoints: { main: 'dist/daemon/commands/main.js', 'server-thread': 'dist/daemon/parts/http/server-thread.js' },
   outdir: out,
   bundle: true,
   // In one CommonJS file, each module and each package is still run only when a command first needs it.

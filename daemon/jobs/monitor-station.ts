@@ -2,12 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ControlView } from '../../dashboards/views/views.js';
 import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { CaptureRecord, Packet } from '../../decoders/wire/capture/record.js';
-import type { SourcedPlan } from '../../detectors/models/plan-source.js';
+import { type PlanSource, recompilePlan, type SourcedPlan } from '../../detectors/models/plan-source.js';
 import type { EchoOptions } from '../../detectors/units/echo.js';
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import type { Log } from '../base/log.js';
-import type { DriverChoices, TestRunner } from '../parts/http/served.js';
+import type { DriverChoices } from '../parts/http/served.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import { LONGEST_BACKLOG } from '../parts/links/send-queue.js';
 import type { NewsListener } from '../parts/links/site-run.js';
@@ -15,7 +15,7 @@ import type { LiveMerge } from '../parts/sources/live-merge.js';
 import type { LiveSource } from '../parts/sources/live-source.js';
 import { startEcho } from '../parts/station/echo.js';
 import { LiveStation } from '../parts/station/live-station.js';
-import { orderFor } from '../parts/station/play-session.js';
+import { playAtSite } from '../parts/station/site-session.js';
 import { checkSessionPlan, type SessionPlan, startSession } from '../parts/station/test-session.js';
 import { narrating } from '../parts/station/timeline.js';
 
@@ -43,7 +43,7 @@ interface StationOutput {
  * The echo and the drivers of a monitor. They run on a station of their own, which hears a packet at once and not after
  * the merge; what their links carry is also one of the monitor's sources.
  */
-export class MonitorStation implements LiveSource, TestRunner {
+export class MonitorStation implements LiveSource {
   private readonly station: LiveStation;
   private stopEcho: (() => void) | undefined;
   /** The monitor's frame number for each of the station's. */
@@ -124,7 +124,7 @@ export class MonitorStation implements LiveSource, TestRunner {
     const { firstTests } = this.options;
     if (!firstTests) return;
     await this.station.connected(Infinity);
-    this.startTests(firstTests, {});
+    if (!this.session) this.startTests(firstTests, {});
   }
 
   async stop(): Promise<void> {
@@ -146,8 +146,12 @@ export class MonitorStation implements LiveSource, TestRunner {
     };
   }
 
-  startTests(plan: SourcedPlan, choices: DriverChoices): void {
+  startSent(source: PlanSource, choices: DriverChoices): void {
     if (this.session) throw new InputError('a test is running; stop it first');
+    this.startTests({ ...recompilePlan(source, {}, this.options.setup.dictionary), source }, choices);
+  }
+
+  private startTests(plan: SourcedPlan, choices: DriverChoices): void {
     if (this.options.echo) throw new InputError('this monitor is echoing, which would disturb a test');
     if (choices.atSite && !this.offersAtSite)
       throw new InputError("tests run at the site only where the monitor's one link is a sensor's");
@@ -170,10 +174,11 @@ export class MonitorStation implements LiveSource, TestRunner {
     };
     const { setup, links } = this.options;
     this.output?.describe(plan, sessionPlan.unit);
+    const warn = (text: string): void => this.log.error((view.error = text));
     const atSite = choices.atSite
-      ? this.station.links[0].runAtSite?.(orderFor(plan, sessionPlan, links[0], setup), tell)
+      ? playAtSite(this.station.links[0], { tests: plan, session: sessionPlan, spec: links[0], setup, tell, warn })
       : undefined;
-    void atSite?.done.catch((error: unknown) => this.log.error((view.error = messageOf(error)))).finally(onDone);
+    void atSite?.done.catch((error: unknown) => warn(messageOf(error))).finally(onDone);
     this.session = atSite ?? {
       stop: startSession(this.station, sessionPlan, { ...narrating(tell, setup.dictionary), onDone }),
     };

@@ -1,11 +1,11 @@
 import type { Verdict } from '../../detectors/verdict/verdict.js';
 import type { Log } from '../base/log.js';
-import type { Served } from '../parts/http/served.js';
+import type { MonitorControl } from '../parts/http/served.js';
 import type { WebServer } from '../parts/http/server.js';
 import { Monitor, type MonitorOptions } from './monitor.js';
 
 export interface MonitorRun extends MonitorOptions {
-  startServer: ((served: Served) => Promise<WebServer>) | undefined;
+  startServer: ((control: MonitorControl) => Promise<WebServer>) | undefined;
   onVerdict: (verdict: Verdict) => void;
   /** Gets the console's URL, if there is one. */
   onReady?: (url: string | undefined) => void;
@@ -20,7 +20,16 @@ export async function runMonitor(options: MonitorRun, log: Log, interrupted: Pro
 
   let server: WebServer | undefined;
   try {
-    server = await options.startServer?.({ reader: monitor.reader, meter: monitor.meter, station });
+    server = await options.startServer?.({
+      status: () => ({
+        ...monitor.meter.reading,
+        isTestRunning: station?.state.isRunning,
+        lastStep: station?.state.timeline.at(-1)?.time,
+      }),
+      tests: () => station?.state,
+      startTests: (source, choices) => station?.startSent(source, choices),
+      stopTests: () => station?.stopTests(),
+    });
     await monitor.start();
     log.info(
       { run: folder, sources: [...sources.names, ...(options.createIntake ? ['NATS'] : [])], console: server?.url },

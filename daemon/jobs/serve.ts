@@ -8,7 +8,7 @@ import { RunReader } from '../parts/store/run-reader.js';
 export async function serve(folder: string, options: ServerOptions): Promise<void> {
   const interrupted = interruption();
   const reader = new RunReader(folder);
-  const server = await startServer(options, { reader });
+  const server = await startServer(options, reader);
   say(`ready: the console is at ${server.url}`);
   await interrupted;
   await server.close();

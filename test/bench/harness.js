@@ -55,7 +55,7 @@ export function race(rounds, commands) {
 
 export async function launch(command, readiness = /\bready\b/) {
   const child = spawn(command[0], command.slice(1).map(String), { stdio: ['ignore', 'ignore', 'pipe'] });
-  const self = { log: '', closed: once(child, 'close'), stop: () => (child.kill(), self.closed) };
+  const self = { child, log: '', closed: once(child, 'close'), stop: () => (child.kill(), self.closed) };
   children.add(child);
   child.stderr.on('data', (text) => (self.log += text));
   await until(() => readiness.test(self.log) || child.exitCode !== null);

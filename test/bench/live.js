@@ -1,14 +1,14 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encodeSimple, labDictionary, parseType } from '../../dist/daemon/library.js';
 import { capture } from './captures.js';
-import { freePort, getJson, jverdict, launch, median, row, scratchFolder, until } from './harness.js';
+import { CACHE, freePort, getJson, jverdict, launch, median, row, scratchFolder, timed, until } from './harness.js';
 
 /** Reports of 2,000 tracks, three words each, at a steady rate. Returns how many were sent. */
-async function flood(port, rate, seconds, eachSecond) {
+export async function flood(port, rate, seconds, eachSecond) {
   const socket = createSocket('udp4');
   socket.connect(port, '127.0.0.1');
   await once(socket, 'connect');
@@ -38,7 +38,7 @@ async function flood(port, rate, seconds, eachSecond) {
   return sent;
 }
 
-async function startInflux() {
+export async function startInflux() {
   const [folder, port] = [scratchFolder(), await freePort()];
   const config = `bind-address = "127.0.0.1:${await freePort()}"\nreporting-enabled = false\n[meta]\ndir = "${folder}/meta"
 [data]\ndir = "${folder}/data"\nwal-dir = "${folder}/wal"\n[http]\nbind-address = "127.0.0.1:${port}"\nlog-enabled = false`;
@@ -91,6 +91,45 @@ async function monitorAt(rate, seconds) {
 export async function monitor() {
   await monitorAt(40_000, 60);
   await monitorAt(100_000, 15);
+}
+
+/** Two days of a realistic exercise, replayed as fast as they can be, with the console's pages being fetched. */
+export async function endurance() {
+  const hours = Number(process.env.HOURS ?? 48);
+  const file = join(CACHE, `realistic-${hours}h.pcapng`);
+  if (!existsSync(file))
+    timed(
+      jverdict(
+        'simulate',
+        'exercise',
+        '--realistic',
+        '--fault',
+        'no-drop',
+        '--loss',
+        '1%',
+        '--duration',
+        `${hours}h`,
+        '--out',
+        file,
+      ),
+    );
+  const [influx, web] = [await startInflux(), await freePort()];
+  const checks = ['--requirements', 'tracks', '--requirements', 'network', '--flow', 'track-life'];
+  const outputs = ['--run', scratchFolder(), '--influx', influx.url, '--http', web];
+  const daemon = await launch(jverdict('monitor', file, '--speed', 'max', ...checks, ...outputs));
+  const api = (path) => getJson(`http://127.0.0.1:${web}/api/${path}`);
+  const memory = Array.from({ length: 8 }, () => []);
+  let overview;
+  for (let share = 0; share < 0.999; await sleep(1000)) {
+    [overview] = await Promise.all(['overview', 'groups', 'timeline', 'tracks'].map(api));
+    share = (overview.lastTime - overview.firstTime) / (hours * 3600e6);
+    memory[Math.min(7, Math.floor(share * 8))].push((await api('health')).memoryBytes / 2 ** 20);
+  }
+  const verdicts = Object.values(overview.totals).reduce((sum, count) => sum + count);
+  row(`monitor for ${hours} h: ${overview.packets} packets, ${verdicts} verdicts`, '');
+  row('memory in each eighth of it', `${memory.map((some) => median(some)?.toFixed(0)).join(', ')} MiB`);
+  await daemon.stop();
+  await influx.stop();
 }
 
 /** Sensors replay an exercise as fast as they can; then a monitor takes it all from the stream. */

@@ -1,13 +1,27 @@
 import { cpus } from 'node:os';
 import { accuracy } from './accuracy.js';
-import { views } from './console.js';
+import { views, watched } from './console.js';
 import { echo } from './echo.js';
 import { dictionary, files, requirements, scaling, startup } from './files.js';
 import { kernel } from './kernel.js';
-import { monitor, sites } from './live.js';
+import { endurance, monitor, sites } from './live.js';
 
 // `npm run bench -- files echo` runs only those.
-const BENCHMARKS = { accuracy, files, requirements, scaling, startup, dictionary, kernel, echo, monitor, sites, views };
+const BENCHMARKS = {
+  accuracy,
+  files,
+  requirements,
+  scaling,
+  startup,
+  dictionary,
+  kernel,
+  echo,
+  monitor,
+  sites,
+  views,
+  watched,
+  endurance,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 const unknown = names.find((name) => !(name in BENCHMARKS));
 if (unknown) throw new Error(`no benchmark is called ${unknown}; there are ${Object.keys(BENCHMARKS).join(', ')}`);

@@ -48,16 +48,17 @@ export async function monitorOptions(
     influx && load.influxFollower(),
     http && load.server(),
   ]);
+  const folder = config.run ?? `jverdict-run-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}`;
   return {
     setup,
     selection,
     sources,
-    folder: config.run ?? `jverdict-run-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}`,
+    folder,
     store: storeOptions(config, setup),
     station,
     createIntake: intake && sites && ((parts) => new sites.SiteIntake(intake, parts)),
     createFollower: influx && follower && ((writer, reader) => new follower.LiveFollower(influx, writer, reader, log)),
-    startServer: http && server && ((served) => server.startServer(http, served)),
+    startServer: http && server && ((control) => server.startLiveServer({ options: http, folder }, control, log)),
     async reload(earlier) {
       const again = await loadConfig(flags);
       const reloaded = {

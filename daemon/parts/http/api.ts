@@ -17,11 +17,13 @@ import { beforeOf, choiceOf, limitOf, numberOf, stretchOf } from './query.js';
 import type { Served } from './served.js';
 import { testControl } from './test-control.js';
 
-/** A view that is costly to make takes at most this share of the daemon's time, however many browsers ask. */
+/** A view that is costly to make takes at most this share of the server's time, however many browsers ask. */
 const COSTLY_SHARE = 0.1;
+/** Each can take hundreds of megabytes to make. */
+const MAX_EVIDENCE_WAITING = 8;
 
 export function api(served: Served): Hono {
-  const { reader, meter } = served;
+  const { reader, monitor } = served;
   const vocabulary = new Vocabulary(reader.dictionary);
   const missing = (context: Context, what: string): Response =>
     context.json({ error: `this run has no such ${what}` }, 404);
@@ -29,18 +31,18 @@ export function api(served: Served): Hono {
     reader.verdicts(clause, ...values).map((stored) => ({ ...stored, row: undefined }));
   const verdictOf = (context: Context): Verdict | undefined =>
     verdicts('WHERE number = ?', numberOf(context, 'id') ?? 0).at(0);
-  const ofVerdicts = <T>(make: (context: Context) => T) => rationed(make, () => reader.lastId('verdicts'));
-  const overview = ofVerdicts((context) => overviewOf(reader, meter !== undefined, stretchOf(context)));
-  const groups = ofVerdicts((context) => verdictGroups(reader, choiceOf(context)));
-  const failed = ofVerdicts((context) => failedTracks(reader, choiceOf(context)));
-  const timeline = ofVerdicts((context) => timelineOf(reader, stretchOf(context)));
+  const failed = rationed(
+    (context) => failedTracks(reader, choiceOf(context)),
+    () => reader.totals.cells().reduce((sum, { verdict, count }) => sum + (verdict === 'fail' ? count : 0), 0),
+  );
   const latestPicture = rationed(() => pictureAt(reader, vocabulary, reader.progress?.lastTime ?? 0));
   const survey = surveyor(served);
+  const inTurn = oneAtATime(MAX_EVIDENCE_WAITING);
 
   return new Hono()
-    .get('/overview', (context) => context.json(overview(context)))
-    .get('/groups', (context) => context.json(groups(context)))
-    .get('/timeline', (context) => context.json(timeline(context)))
+    .get('/overview', (context) => context.json(overviewOf(reader, monitor !== undefined, stretchOf(context))))
+    .get('/groups', (context) => context.json(verdictGroups(reader, choiceOf(context))))
+    .get('/timeline', (context) => context.json(timelineOf(reader, stretchOf(context))))
     .get('/failed-tracks', (context) => context.json(failed(context)))
     .route('/', downloads(served))
     .get('/verdicts', (context) => {
@@ -61,7 +63,13 @@ export function api(served: Served): Hono {
         'content-type': 'application/x-pcapng',
         'content-disposition': `attachment; filename="${evidenceName(verdict)}"`,
       };
-      return context.body(new Uint8Array((await evidenceFile(reader, verdict)).bytes), 200, headers);
+      const file = await inTurn(context.req.raw.signal, () => evidenceFile(reader, verdict));
+      return file
+        ? context.body(new Uint8Array(file.bytes), 200, headers)
+        : context.json(
+            { error: `${MAX_EVIDENCE_WAITING} files of evidence are waiting to be made; try again soon` },
+            503,
+          );
     })
     .get('/messages', (context) => {
       const query = {
@@ -88,8 +96,8 @@ export function api(served: Served): Hono {
       const clause = 'WHERE id < ? AND time BETWEEN ? AND ? ORDER BY id DESC LIMIT ?';
       return context.json(reader.anomalies(clause, beforeOf(context), from, to, limitOf(context)));
     })
-    .get('/health', (context) =>
-      context.json(meter?.measure() ?? reader.health('ORDER BY id DESC LIMIT 1').at(0) ?? null),
+    .get('/health', async (context) =>
+      context.json((await monitor?.status())?.health ?? reader.health('ORDER BY id DESC LIMIT 1').at(0) ?? null),
     )
     .get('/events', eventStream(served))
     .route('/tests', testControl(served))
@@ -108,8 +116,21 @@ function rationed<T>(make: (context: Context) => T, version = (): number => 0): 
   };
 }
 
+/** Gives undefined where too many are waiting, or the client has gone by its turn. */
+function oneAtATime(most: number): <T>(gone: AbortSignal, work: () => Promise<T>) => Promise<T | undefined> {
+  let last: Promise<unknown> = Promise.resolve();
+  let waiting = 0;
+  return async (gone, work) => {
+    if (waiting >= most) return undefined;
+    waiting += 1;
+    const result = last.then(() => (gone.aborted ? undefined : work())).finally(() => (waiting -= 1));
+    last = Promise.allSettled([result]).then(() => undefined);
+    return result;
+  };
+}
+
 /** One survey runs at a time, for all who ask, and is made again only when there are new packets. */
-function surveyor({ reader, meter }: Served): () => Promise<SurveyView> {
+function surveyor({ reader, monitor }: Served): () => Promise<SurveyView> {
   let last: { made: Promise<SurveyView>; packets: number | undefined; isBusy: boolean } | undefined;
   return () => {
     const packets = reader.progress?.packets;
@@ -117,7 +138,7 @@ function surveyor({ reader, meter }: Served): () => Promise<SurveyView> {
     const begun = {
       packets,
       isBusy: true,
-      made: surveyOfRun(reader, meter !== undefined).finally(() => (begun.isBusy = false)),
+      made: surveyOfRun(reader, monitor !== undefined).finally(() => (begun.isBusy = false)),
     };
     return (last = begun).made;
   };

@@ -1,5 +1,4 @@
 import { type Context, Hono } from 'hono';
-import { stream } from 'hono/streaming';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { Standings } from '../../../detectors/verdict/standing.js';
@@ -13,14 +12,29 @@ import type { Served } from './served.js';
 /** The run as spreadsheets. */
 export function downloads({ reader }: Served): Hono {
   const csv = (context: Context, name: string, pieces: Iterable<string | Buffer>): Response => {
-    context.header('content-type', 'text/csv; charset=utf-8');
-    context.header('content-disposition', `attachment; filename="${name}.csv"`);
-    return stream(context, async (response) => {
-      for (const piece of pieces) {
-        if (piece.length > 0) await response.write(piece);
-        await nextTurn();
-        if (response.aborted || !reader.isOpen) return;
-      }
+    const rest = pieces[Symbol.iterator]();
+    const take = (): Buffer | undefined => {
+      const next = rest.next();
+      return next.done ? undefined : Buffer.from(next.value);
+    };
+    // Trouble with the heading or the first rows is then an error's answer. Later trouble breaks the connection.
+    const first = [take(), take()].filter((piece) => piece !== undefined);
+    const body = new ReadableStream<Uint8Array>({
+      start: (stream) => first.forEach((piece) => stream.enqueue(piece)),
+      async pull(stream) {
+        let piece: Buffer | undefined;
+        do {
+          await nextTurn();
+          if (context.req.raw.signal.aborted || !reader.isOpen) return stream.close();
+          piece = take();
+        } while (piece?.length === 0);
+        return piece ? stream.enqueue(piece) : stream.close();
+      },
+    });
+    return context.body(body, 200, {
+      'content-type': 'text/csv; charset=utf-8',
+      'content-disposition': `attachment; filename="${name}.csv"`,
+      'transfer-encoding': 'chunked',
     });
   };
   return new Hono()
@@ -30,7 +44,7 @@ export function downloads({ reader }: Served): Hono {
     .get('/matrix.csv', (context) => {
       const { columns, requirements, checks } = reader.description;
       const units = reader.units().map(({ unit }) => formatUnit(unit));
-      const standings = new Standings(reader.cells(), reader);
+      const standings = new Standings(reader.totals.cells(), reader);
       return csv(
         context,
         'matrix',

@@ -11,10 +11,11 @@ const VERDICTS_PER_POLL = 100;
  * Server-sent events: `verdict` for each new verdict, and `change` when anything else is worth fetching again. Each
  * client reads the store at its own pace, so nothing queues up for a slow one.
  */
-export function eventStream({ reader, station, meter }: Served): (context: Context) => Response {
+export function eventStream(served: Served): (context: Context) => Response {
+  const { reader, monitor } = served;
   let clients = 0;
   return (context) => {
-    if (clients >= MAX_EVENT_CLIENTS && meter) meter.refusedClients += 1;
+    if (clients >= MAX_EVENT_CLIENTS) served.refusedClients += 1;
     if (clients >= MAX_EVENT_CLIENTS)
       return context.json({ error: `over ${MAX_EVENT_CLIENTS} clients follow this run` }, 503);
     const resumed = Number(context.req.header('last-event-id'));
@@ -23,13 +24,14 @@ export function eventStream({ reader, station, meter }: Served): (context: Conte
     return streamSSE(context, async (stream) => {
       try {
         for (let poll = 0, told = ''; !stream.aborted && reader.isOpen; poll++) {
-          const { isRunning, timeline } = station?.state ?? {};
+          const { isTestRunning, lastStep } = (await monitor?.status()) ?? {};
+          if (!reader.isOpen) return;
           const counts = {
             messages: reader.lastId('messages'),
             verdicts: reader.lastId('verdicts'),
             health: reader.lastId('health'),
           };
-          const state = JSON.stringify({ ...counts, isTestRunning: isRunning, lastStep: timeline?.at(-1)?.time });
+          const state = JSON.stringify({ ...counts, isTestRunning, lastStep });
           for (const { row: next, ...verdict } of reader.verdicts(
             `WHERE id > ? ORDER BY id LIMIT ${VERDICTS_PER_POLL}`,
             row,

@@ -1,12 +1,15 @@
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { HealthMeter } from '../../base/health-meter.js';
+import type { MeterReading } from '../../base/health-meter.js';
 
 type Sample = [labels: Record<string, string>, value: number];
 
 /** A monitor's health in Prometheus's text format. */
-export async function metricsOf(meter: HealthMeter): Promise<{ text: string; contentType: string }> {
+export async function metricsOf(
+  reading: MeterReading,
+  refusedClients: number,
+): Promise<{ text: string; contentType: string }> {
   const registry = new Registry();
-  const health = meter.measure();
+  const { health } = reading;
   const add = (name: string, help: string, given: number | Sample[], label?: string): void => {
     const options = { name: `jverdict_${name}`, help, labelNames: label ? [label] : [], registers: [registry] };
     const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
@@ -23,10 +26,10 @@ export async function metricsOf(meter: HealthMeter): Promise<{ text: string; con
   add('packets_total', 'Packets captured, ours or not.', health.packets);
   add('messages_total', 'J-messages decoded.', health.messages);
   add('dropped_packets_total', 'Packets that the capture reported as dropped.', health.drops);
-  add('anomalies_total', 'Anomalies, by name.', ...by('name', meter.pipeline.tally.anomalyCounts));
-  add('verdicts', 'Verdicts so far. A revision can lower a count.', ...by('verdict', meter.verdicts));
-  add('suspects', 'Kinds of fail that loss has excused a unit too often.', meter.pipeline.judge.suspects.length);
-  add('refused_clients_total', 'HTTP connections and event streams refused at their caps.', meter.refusedClients);
+  add('anomalies_total', 'Anomalies, by name.', ...by('name', reading.anomalies));
+  add('verdicts', 'Verdicts so far. A revision can lower a count.', ...by('verdict', reading.verdicts));
+  add('suspects', 'Kinds of fail that loss has excused a unit too often.', reading.suspects);
+  add('refused_clients_total', 'HTTP connections and event streams refused at their caps.', refusedClients);
   add('lag_seconds', 'How far judgement is behind the present.', health.lag);
   add('influx_backlog_rows', 'Stored rows that InfluxDB does not have yet.', health.backlog);
   add('tracks', 'Tracks in the picture.', health.tracks);

@@ -1,6 +1,6 @@
 import type { ControlView } from '../../../dashboards/views/views.js';
-import type { SourcedPlan } from '../../../detectors/models/plan-source.js';
-import type { HealthMeter } from '../../base/health-meter.js';
+import type { PlanSource } from '../../../detectors/models/plan-source.js';
+import type { MeterReading } from '../../base/health-meter.js';
 import type { RunReader } from '../store/run-reader.js';
 
 /** Who to drive, as typed into the console. What is left empty comes from the monitor's own options. */
@@ -11,16 +11,31 @@ export interface DriverChoices {
   atSite?: boolean;
 }
 
-/** A monitor's means to run tests on its links. */
-export interface TestRunner {
-  readonly state: Omit<ControlView, 'shipped'>;
-  startTests(plan: SourcedPlan, choices: DriverChoices): void;
+export interface MonitorStatus extends MeterReading {
+  isTestRunning: boolean | undefined;
+  /** The time of the latest step of a test. */
+  lastStep: number | undefined;
+}
+
+/** All that a console may ask of the thread that judges. Each call must be quick. */
+export interface MonitorControl {
+  status(): MonitorStatus;
+  /** Undefined without a link. */
+  tests(): Omit<ControlView, 'shipped'> | undefined;
+  startTests(source: PlanSource, choices: DriverChoices): void;
   stopTests(): void;
 }
+
+export type RemoteMonitor = {
+  [Name in keyof MonitorControl]: (
+    ...given: Parameters<MonitorControl[Name]>
+  ) => Promise<ReturnType<MonitorControl[Name]>>;
+};
 
 /** What a server shows: a run, and if it is live, its monitor. */
 export interface Served {
   reader: RunReader;
-  meter?: HealthMeter;
-  station?: TestRunner;
+  monitor?: RemoteMonitor;
+  /** Connections and event streams that were refused at their caps. */
+  refusedClients: number;
 }

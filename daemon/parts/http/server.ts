@@ -8,14 +8,16 @@ import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import { STYLE } from '../../../dashboards/views/style.js';
-import { InputError } from '../../../decoders/common/input-error.js';
+import { InputError, unlessRefused } from '../../../decoders/common/input-error.js';
 import { bindError, formatEndpoint } from '../../base/address.js';
 import { say } from '../../base/terminal.js';
 import { shippedPath } from '../../base/text-file.js';
+import { DamagedDatabase } from '../store/database.js';
+import type { RunReader } from '../store/run-reader.js';
 import { api } from './api.js';
 import { guard, type ServerOptions } from './guard.js';
 import { metricsOf } from './metrics.js';
-import type { Served } from './served.js';
+import type { RemoteMonitor, Served } from './served.js';
 
 export const MAX_BODY_BYTES = 1 << 20;
 export const MAX_HTTP_CONNECTIONS = 1000;
@@ -33,13 +35,16 @@ export interface WebServer {
   close(): Promise<void>;
 }
 
-export async function startServer(plan: ServerOptions, served: Served): Promise<WebServer> {
+export async function startServer(plan: ServerOptions, reader: RunReader, monitor?: RemoteMonitor): Promise<WebServer> {
+  const served: Served = { reader, monitor, refusedClients: 0 };
   const server = createAdaptorServer({ fetch: application(plan, served).fetch }) as Server;
   server.maxConnections = MAX_HTTP_CONNECTIONS;
-  server.on('drop', () => served.meter && (served.meter.refusedClients += 1));
+  server.on('drop', () => (served.refusedClients += 1));
   await once(server.listen(plan.port, plan.address), 'listening').catch((error: unknown) => {
     throw bindError(plan, error);
   });
+  // A long run takes a while to count, which the first page should not have to wait for.
+  setImmediate(() => reader.isOpen && unlessRefused(() => reader.totals.catchUp()));
   return {
     url: `http://${formatEndpoint({ address: plan.address, port: (server.address() as AddressInfo).port })}/`,
     close: () => new Promise((resolve) => server.close(() => resolve()).closeAllConnections()),
@@ -52,7 +57,7 @@ function application(plan: ServerOptions, served: Served): Hono {
     'shared.css',
     STYLE,
   );
-  const { meter } = served;
+  const { monitor } = served;
   const contentSecurityPolicy = {
     defaultSrc: ["'self'"],
     baseUri: ["'none'"],
@@ -76,15 +81,16 @@ function application(plan: ServerOptions, served: Served): Hono {
         onError: (context) => context.json({ error: 'the body is over 1 MiB' }, 413),
       }),
     )
-    .get('/healthz', (context) => {
-      const problems = meter?.measure().problems ?? [];
+    .get('/healthz', async (context) => {
+      const reading = await monitor?.status();
+      const problems = reading?.health.problems ?? [];
       // While only InfluxDB or NATS is away nothing is being lost, and a restart would not help.
-      const status = meter?.isRecording === false ? 'failing' : problems.length > 0 ? 'degraded' : 'ok';
+      const status = reading?.isRecording === false ? 'failing' : problems.length > 0 ? 'degraded' : 'ok';
       return context.json({ status, problems }, status === 'failing' ? 503 : 200);
     })
     .get('/metrics', async (context) => {
-      if (!meter) return context.json({ error: 'only a monitor has metrics' }, 404);
-      const { text, contentType } = await metricsOf(meter);
+      if (!monitor) return context.json({ error: 'only a monitor has metrics' }, 404);
+      const { text, contentType } = await metricsOf(await monitor.status(), served.refusedClients);
       return context.body(text, 200, { 'content-type': contentType });
     })
     .route('/api', api(served))
@@ -99,7 +105,7 @@ function application(plan: ServerOptions, served: Served): Hono {
     .onError((error, context) => {
       if (!(error instanceof InputError)) say(`jverdict: internal error in ${context.req.path}: ${error.stack}`);
       return error instanceof InputError
-        ? context.json({ error: error.message }, 400)
+        ? context.json({ error: error.message }, error instanceof DamagedDatabase ? 500 : 400)
         : context.json({ error: 'internal error' }, 500);
     });
 }

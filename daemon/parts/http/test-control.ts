@@ -29,13 +29,14 @@ const NO_LINK = {
 };
 
 /** Starts and stops tests, on the links that the daemon was started with and no others. An upload is only ever data. */
-export function testControl({ station, reader }: Served): Hono {
+export function testControl({ monitor, reader }: Served): Hono {
   const shipped = describeShippedTests();
-  const state = (): ControlView => ({ shipped, ...(station?.state ?? NO_LINK) });
+  const state = async (): Promise<ControlView> => ({ shipped, ...((await monitor?.tests()) ?? NO_LINK) });
   return new Hono()
-    .get('/', (context) => context.json(state()))
+    .get('/', async (context) => context.json(await state()))
     .post('/start', async (context) => {
-      if (!station) return context.json({ error: 'jverdict was started without --link, so it cannot transmit' }, 403);
+      if (!monitor || !(await monitor.tests()))
+        return context.json({ error: 'jverdict was started without --link, so it cannot transmit' }, 403);
       const body = START.safeParse(
         await context.req.json().catch((error: unknown) => rethrowUnless(error, SyntaxError)),
       );
@@ -49,11 +50,12 @@ export function testControl({ station, reader }: Served): Hono {
         ...shippedFilesOnly,
         readTest: (name, from) => (uploaded && from === undefined ? uploaded : shippedFilesOnly.readTest(name, from)),
       };
-      station.startTests(compilePlan([upload?.name ?? test ?? ''], files, {}, reader.dictionary), choices);
-      return context.json(state());
+      const { source } = compilePlan([upload?.name ?? test ?? ''], files, {}, reader.dictionary);
+      await monitor.startTests(source, choices);
+      return context.json(await state());
     })
-    .post('/stop', (context) => {
-      station?.stopTests();
-      return context.json(state());
+    .post('/stop', async (context) => {
+      await monitor?.stopTests();
+      return context.json(await state());
     });
 }
