@@ -35,6 +35,8 @@ export function hides({ from, to, units, count }: Loss, absence: Absence): boole
 /** What the monitor knows that it missed. */
 export class LossLedger {
   private losses: Loss[] = [];
+  /** For each, the latest end of it and of all before it, so that a search need not go further back. */
+  private readonly reach: number[] = [];
 
   record(loss: Loss): void {
     const last = this.losses.at(-1);
@@ -43,9 +45,9 @@ export class LossLedger {
       last.to = Math.max(last.to, loss.to);
       last.messages = undefined;
       last.count = last.count && loss.count && last.count + loss.count;
-      return;
+      return this.measureFrom(this.losses.length - 1);
     }
-    if (this.losses.push({ ...loss }) <= MAX_LOSSES) return;
+    if (this.losses.push({ ...loss }) <= MAX_LOSSES) return this.measureFrom(this.losses.length - 1);
     // The older half becomes one wide loss: forgetting could blame a unit, and widening cannot.
     const older = this.losses.splice(0, MAX_LOSSES / 2);
     const isAnyone = older.some(({ units }) => !units);
@@ -59,14 +61,26 @@ export class LossLedger {
       to: Math.max(...older.map(({ to }) => to)),
       units: isAnyone ? undefined : [...new Set(older.flatMap(({ units }) => units ?? []))],
     });
+    this.measureFrom(0);
   }
 
   withdraw(isMistaken: (loss: Loss) => boolean): void {
     this.losses = this.losses.filter((loss) => !isMistaken(loss));
+    this.measureFrom(0);
   }
 
   /** The losses that overlap an absence, oldest first. */
   overlapping(absence: Absence): Loss[] {
-    return this.losses.filter((loss) => hides(loss, absence));
+    const { losses, reach } = this;
+    const found: Loss[] = [];
+    for (let index = losses.length - 1; index >= 0 && reach[index] >= absence.from; index--)
+      if (hides(losses[index], absence)) found.push(losses[index]);
+    return found.reverse();
+  }
+
+  private measureFrom(start: number): void {
+    const { losses, reach } = this;
+    for (let index = start; index < losses.length; index++)
+      reach[index] = Math.max(losses[index].to, index > 0 ? reach[index - 1] : -Infinity);
   }
 }

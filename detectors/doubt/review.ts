@@ -56,7 +56,6 @@ export class Review {
   private readonly excuses: Excuses;
   private readonly rulings = new Rulings();
   private holds = 0;
-  private latestRevisable = -Infinity;
 
   constructor(private readonly host: ReviewHost) {
     this.losses = new Losses(host.settings, (loss) => this.revise(loss));
@@ -176,7 +175,6 @@ export class Review {
     const ofFields = mayBeMisread ? this.doubtOfFields({ finding, restsOn }) : undefined;
     const lasting = certainDoubt ?? this.excerpts.doubtOf(finding, absences.length > 0, correction);
     const isFinal = lasting !== undefined || (absences.length === 0 && !mayBeMisread);
-    if (!isFinal) for (const { to } of absences) this.latestRevisable = Math.max(this.latestRevisable, to);
     const doubt = ofFields ?? lasting;
     const isArtefact = (outcome: Finding): boolean => this.excerpts.isArtefact(outcome, correction);
     this.rulings.add({
@@ -202,14 +200,13 @@ export class Review {
   }
 
   private revise(late: Loss): void {
-    if (late.from > this.latestRevisable) return;
     this.rulings.revise((ruling) => {
       const loss = ruling.absences.some((absence) => hides(late, absence)) && this.lossAgainst(ruling);
       if (!loss) return;
       if (!ruling.doubt) this.countExcused(ruling.finding, loss);
       ruling.doubt = missed(loss);
       ruling.isFinal = true;
-    });
+    }, late.from);
   }
 
   private countExcused(finding: Finding, loss: Loss): void {

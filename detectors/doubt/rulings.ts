@@ -23,6 +23,8 @@ export interface Ruling extends Plea, Omit<Trial, 'subjects'> {
 interface Entry {
   ruling: Ruling;
   outcome: Finding;
+  /** The latest end of its absences, or of any before it in its list. */
+  reach: number;
   told?: { id: number | undefined };
 }
 
@@ -32,17 +34,22 @@ export class Rulings {
   private waiting: Entry[] = [];
 
   add(ruling: Ruling): void {
-    const entry = { ruling, outcome: outcomeOf(ruling) };
+    const entry = { ruling, outcome: outcomeOf(ruling), reach: -Infinity };
     ruling.onSettled?.(entry.outcome);
     const list = this.tell(entry) ? this.told : this.waiting;
-    if (!ruling.isFinal && list.push(entry) > MAX_REVISABLE * 2) list.splice(0, MAX_REVISABLE);
+    if (!ruling.isFinal) keep(entry, list);
   }
 
-  /** `change` may alter any ruling that is not final. Where a fail is taken back, the next of its series takes its place. */
-  revise(change: (ruling: Ruling) => void): void {
+  /**
+   * `change` may alter any ruling that is not final. With `since`, those whose absences end before it may be left out.
+   * Where a fail is taken back, the next of its series takes its place.
+   */
+  revise(change: (ruling: Ruling) => void, since = -Infinity): void {
+    const recent = (list: Entry[]): Entry[] => list.slice(list.findLastIndex(({ reach }) => reach < since) + 1);
     let hasChanged = false;
-    for (const entry of [...this.told, ...this.waiting]) {
+    for (const entry of [...recent(this.told), ...recent(this.waiting)]) {
       const { ruling, outcome: before } = entry;
+      if (ruling.isFinal) continue;
       const reason = ruling.doubt?.reason;
       change(ruling);
       if (ruling.doubt?.reason === reason) continue;
@@ -56,8 +63,10 @@ export class Rulings {
     if (!hasChanged) return;
     const untold = this.waiting;
     this.waiting = [];
-    for (const entry of untold) (this.tell(entry) ? this.told : this.waiting).push(entry);
-    [this.told, this.waiting] = [this.told, this.waiting].map((list) => list.filter(({ ruling }) => !ruling.isFinal));
+    for (const entry of untold) {
+      const isTold = this.tell(entry);
+      if (!entry.ruling.isFinal) keep(entry, isTold ? this.told : this.waiting);
+    }
   }
 
   private tell(entry: Entry): boolean {
@@ -73,6 +82,11 @@ export class Rulings {
     if (ruling.series) ruling.series.told[outcome.verdict] += 1;
     entry.told = { id: ruling.publish(outcome, told?.id) };
   }
+}
+
+function keep(entry: Entry, list: Entry[]): void {
+  entry.reach = entry.ruling.absences.reduce((latest, { to }) => Math.max(latest, to), list.at(-1)?.reach ?? -Infinity);
+  if (list.push(entry) > MAX_REVISABLE * 1.25) list.splice(0, list.length - MAX_REVISABLE);
 }
 
 function outcomeOf({ finding, doubt }: Ruling): Finding {

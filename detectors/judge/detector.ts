@@ -62,7 +62,7 @@ export interface Detector {
   readonly rule: string;
   /** What the dictionary must describe. */
   readonly needs: readonly Need[];
-  /** @internal Whether a finding rests on a field, where `needs` does not say so. */
-  restsOn?(finding: Finding, field: TypedField): boolean;
+  /** @internal Whether a check's findings rest on a field, where `needs` does not say so. */
+  restsOn?(test: string, field: TypedField): boolean;
   watch(court: Court): Watcher;
 }

@@ -19,13 +19,17 @@ export function isReadFor(needs: readonly Need[], { type, field }: TypedField): 
   return needs.some((need) => READS[need][0](type) && READS[need][1].includes(field.name));
 }
 
-/** Tells the fields that a finding rests on. */
-export function fieldsBehind(finding: Finding, detector: Detector, picture: Picture): (field: TypedField) => boolean {
-  if (detector.restsOn) return (field) => detector.restsOn?.(finding, field) ?? false;
-  if (finding.source === 'flow') return ({ field }) => field.type === 'track' && finding.tracks.length > 0;
+/** Tells the fields that a finding rests on. The review keeps the answer for long, so it holds little of the finding. */
+export function fieldsBehind(
+  { test, source, tracks }: Finding,
+  detector: Detector,
+  picture: Picture,
+): (field: TypedField) => boolean {
+  if (detector.restsOn) return (field) => detector.restsOn?.(test, field) ?? false;
+  if (source === 'flow') return ({ field }) => field.type === 'track' && tracks.length > 0;
   // A test may read any of them.
-  const needs = finding.source === 'detector' ? detector.needs : (Object.keys(READS) as Need[]);
-  const types = finding.tracks.flatMap((track) => picture.reporters(track).map(({ type }) => type));
+  const needs = source === 'detector' ? detector.needs : (Object.keys(READS) as Need[]);
+  const types = tracks.flatMap((track) => picture.reporters(track).map(({ type }) => type));
   const compared = needs.includes('position')
     ? [...(picture.condition?.fieldNames ?? []), ...(picture.comparesAltitude ? ['altitude'] : [])]
     : [];

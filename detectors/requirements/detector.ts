@@ -48,7 +48,7 @@ export class RequirementsDetector implements Detector {
     return (demand.kind === 'never' ? demand.pattern : when).mayBeFrom(unit, context, false);
   }
 
-  restsOn({ test }: Finding, read: TypedField): boolean {
+  restsOn(test: string, read: TypedField): boolean {
     const requirement = this.requirements.find(({ id }) => id === test);
     if (!requirement) return false;
     const { names, usesPicture } = requirement;

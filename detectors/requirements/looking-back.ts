@@ -1,10 +1,11 @@
+import { detach } from '../../decoders/wire/events/message.js';
 import type { Group } from './groups.js';
 import type { Checker, RequirementModel } from './model.js';
 import { Pairing } from './pairing.js';
 import type { Pattern } from './pattern.js';
 import type { Demand } from './requirement.js';
 import type { Context, Seen } from './scope.js';
-import { Column, MAX_ENTRIES, Table } from './table.js';
+import { Column, MAX_ENTRIES, Sweeps, Table } from './table.js';
 
 /** `require`: a condition on each trigger. */
 export class RequireChecker implements Checker {
@@ -42,6 +43,7 @@ export class PrecededChecker implements Checker {
   private readonly byPer: Table<Earlier>;
   /** Oldest first. */
   private readonly all = new Set<Earlier>();
+  private readonly sweeps = new Sweeps();
 
   constructor(
     private readonly pattern: Pattern,
@@ -62,6 +64,7 @@ export class PrecededChecker implements Checker {
 
   remember(context: Context, per: Group): void {
     const { seen } = context;
+    if (this.sweeps.isDue(this.all.size)) this.sweep(seen.time);
     const group = this.pairing.ofMessage(context, per);
     if (!group) return;
     this.model.blindSpots.noteServed(seen.message.unit, seen.time, seen.time + this.model.within);
@@ -90,8 +93,14 @@ export class PrecededChecker implements Checker {
     else model.allege(per, () => model.violations.unprompted(context, pattern, within));
   }
 
+  private sweep(now: number): void {
+    for (const earlier of this.all)
+      if (now - earlier.seen.time > this.model.within) this.drop(earlier);
+      else detach(earlier.seen.message);
+  }
+
   private prune(now: number): void {
-    for (const earlier of this.all) if (now - earlier.seen.time > this.model.within) this.drop(earlier);
+    this.sweep(now);
     if (this.all.size < MAX_ENTRIES * 0.75) return;
     this.model.overflow();
     for (const earlier of [...this.all].slice(0, MAX_ENTRIES / 4)) this.drop(earlier);

@@ -1,4 +1,5 @@
 import { InputError, rethrowUnless } from '../../decoders/common/input-error.js';
+import { detach } from '../../decoders/wire/events/message.js';
 import { Atomic } from '../devs/model.js';
 import { type Allegation, withHindsight } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
@@ -7,7 +8,7 @@ import type { Group, Grouping } from './groups.js';
 import { Ledger } from './ledger.js';
 import type { CompiledRequirement } from './requirement.js';
 import { blankContext, type Context, type Seen } from './scope.js';
-import { Column, MAX_ENTRIES } from './table.js';
+import { Column, MAX_ENTRIES, Sweeps } from './table.js';
 import { Violations } from './violations.js';
 import { unit as unitName } from '../verdict/wording.js';
 
@@ -45,6 +46,7 @@ export class RequirementModel extends Atomic {
   /** Whether a message that is no trigger changes nothing. */
   private readonly heedsOnlyTriggers: boolean;
   private readonly canTrigger: boolean[] = [];
+  private readonly sweeps = new Sweeps();
   private outbox: Allegation[] = [];
 
   constructor(
@@ -174,7 +176,10 @@ export class RequirementModel extends Atomic {
       previous?.delete(per);
     }
     checker.remember?.(context, per, isTrigger);
-    if (previous && (when.usage.previous ? when.mayBePrevious(context) : isTrigger)) previous.set(per, seen);
+    if (!previous || !(when.usage.previous ? when.mayBePrevious(context) : isTrigger)) return;
+    previous.set(per, seen);
+    // The last message of a track that has ended stays for good.
+    if (this.sweeps.isDue(previous.size)) for (const { message } of previous.values()) detach(message);
   }
 
   /** A message of a type that lacks the fields altogether was never meant. */

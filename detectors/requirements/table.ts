@@ -5,6 +5,17 @@ const NONE: readonly never[] = [];
 /** The most entries that one requirement keeps in any of its tables. */
 export const MAX_ENTRIES = 200_000;
 
+/** Says when a table is worth going through, so that this takes a steady share of the time however large it is. */
+export class Sweeps {
+  private writes = 0;
+
+  isDue(size: number): boolean {
+    if (++this.writes < 4096 + 16 * size) return false;
+    this.writes = 0;
+    return true;
+  }
+}
+
 /** One value for each group. When it is full, it says so and forgets the oldest groups. */
 export class Column<T extends object> {
   private readonly cell: number;
@@ -27,6 +38,14 @@ export class Column<T extends object> {
       this.filled.add(group);
     }
     group.cells[this.cell] = value;
+  }
+
+  get size(): number {
+    return this.filled.size;
+  }
+
+  values(): T[] {
+    return [...this.filled].flatMap((group) => this.get(group) ?? []);
   }
 
   delete(group: Group): void {

@@ -1,5 +1,6 @@
 import { SECOND } from '../../decoders/common/quantity.js';
 import { formatValue, type Value } from '../../decoders/text/expression/value.js';
+import { detach } from '../../decoders/wire/events/message.js';
 import { formatType } from '../../decoders/wire/jseries/types.js';
 import { type Allegation, doubted, type Premise } from '../doubt/premise.js';
 import type { Court } from '../judge/detector.js';
@@ -137,6 +138,8 @@ export class Violations {
     const { seen, trigger, previous } = context;
     const { id, usesPicture, usesPrevious, when, unless } = this.requirement;
     const { vocabulary, settings } = this.court;
+    // The review keeps a violation for as long as it may revise it.
+    for (const kept of [seen, trigger, previous, ...evidence]) if (kept) detach(kept.message);
     const tracks = vocabulary.dictionary.tracksOf(trigger.message);
     const frames = [...(usesPrevious && previous ? [previous] : []), ...evidence].map(({ message }) => message.frame);
     const premises: Premise[] = [];

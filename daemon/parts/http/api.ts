@@ -31,10 +31,6 @@ export function api(served: Served): Hono {
     reader.verdicts(clause, ...values).map((stored) => ({ ...stored, row: undefined }));
   const verdictOf = (context: Context): Verdict | undefined =>
     verdicts('WHERE number = ?', numberOf(context, 'id') ?? 0).at(0);
-  const failed = rationed(
-    (context) => failedTracks(reader, choiceOf(context)),
-    () => reader.totals.cells().reduce((sum, { verdict, count }) => sum + (verdict === 'fail' ? count : 0), 0),
-  );
   const latestPicture = rationed(() => pictureAt(reader, vocabulary, reader.progress?.lastTime ?? 0));
   const survey = surveyor(served);
   const inTurn = oneAtATime(MAX_EVIDENCE_WAITING);
@@ -43,7 +39,9 @@ export function api(served: Served): Hono {
     .get('/overview', (context) => context.json(overviewOf(reader, monitor !== undefined, stretchOf(context))))
     .get('/groups', (context) => context.json(verdictGroups(reader, choiceOf(context))))
     .get('/timeline', (context) => context.json(timelineOf(reader, stretchOf(context))))
-    .get('/failed-tracks', (context) => context.json(failed(context)))
+    .get('/failed-tracks', (context) =>
+      context.json(failedTracks(reader, choiceOf(context), numberOf(context, 'near'))),
+    )
     .route('/', downloads(served))
     .get('/verdicts', (context) => {
       const [condition, ...values] = conditionOf(choiceOf(context));
@@ -88,7 +86,7 @@ export function api(served: Served): Hono {
     })
     .get('/tracks', (context) => {
       const time = numberOf(context, 'time');
-      return context.json(time === undefined ? latestPicture(context) : pictureAt(reader, vocabulary, time));
+      return context.json(time === undefined ? latestPicture() : pictureAt(reader, vocabulary, time));
     })
     .get('/survey', async (context) => context.json(await survey()))
     .get('/anomalies', (context) => {
@@ -104,15 +102,14 @@ export function api(served: Served): Hono {
     .all('*', (context) => missing(context, 'route'));
 }
 
-/** Gives the last result for a query again until making it anew would keep within its share of time, or `version` has changed. */
-function rationed<T>(make: (context: Context) => T, version = (): number => 0): (context: Context) => T {
-  let last: { value: T; url: string; until: number; version: number } | undefined;
-  return (context) => {
-    const [start, { url }] = [performance.now(), context.req];
-    if (last?.url === url && start < last.until && last.version === version()) return last.value;
-    const [made, value] = [version(), make(context)];
-    last = { value, url, version: made, until: start + (performance.now() - start) / COSTLY_SHARE };
-    return value;
+/** Gives the last result again until making it anew would keep within its share of time. */
+function rationed<T>(make: () => T): () => T {
+  let last: { value: T; until: number } | undefined;
+  return () => {
+    const start = performance.now();
+    if (last && start < last.until) return last.value;
+    last = { value: make(), until: start + (performance.now() - start) / COSTLY_SHARE };
+    return last.value;
   };
 }
 

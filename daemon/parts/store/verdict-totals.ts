@@ -4,6 +4,7 @@ import type { RunDatabase } from './database.js';
 
 const ROWS_PER_READ = 10_000;
 const KIND = `json_array(unit, test, source, verdict, json ->> 'reason', json ->> 'alleged', json ->> 'accepted') || ''`;
+const FAILED_TRACKS = `CASE WHEN verdict = 'fail' THEN (json ->> 'tracks') || '' ELSE '[]' END`;
 
 /** What some verdicts have in common. */
 export type Kind = Omit<Counted, 'count'>;
@@ -14,13 +15,16 @@ export interface CellCount extends Counted {
   latest: number;
 }
 
-/** The kind and the time of each of a run's verdicts, in twelve bytes. Each use reads only the rows that are new. */
+/** The kind and the time of each of a run's verdicts, and a fail's tracks, in sixteen bytes. Each use reads only the rows that are new. */
 export class VerdictTotals {
   private readonly kinds: Kind[] = [];
   private readonly places = new Map<string, number>();
   /** By a verdict's number: its kind's place from 1, or 0 where there is none. */
   private kindOf = new Uint32Array(1024);
   private timeOf = new Float64Array(1024);
+  private tracksOf = new Uint32Array(1024);
+  private readonly trackLists: string[][] = [];
+  private readonly trackPlaces = new Map<string, number>();
   private lastRow = 0;
 
   constructor(private readonly database: RunDatabase) {}
@@ -34,6 +38,11 @@ export class VerdictTotals {
       const time = timeOf[number];
       if (kindOf[number] > 0 && time >= from && time <= to) visit(kinds[kindOf[number] - 1], time, number);
     }
+  }
+
+  /** For a number that was visited. Only a fail has any. */
+  failedTracks(number: number): readonly string[] {
+    return this.trackLists[this.tracksOf[number]];
   }
 
   cells(stretch?: Stretch): CellCount[] {
@@ -51,15 +60,16 @@ export class VerdictTotals {
   /** A revision comes as a new row with the old number. */
   catchUp(): void {
     for (let count = ROWS_PER_READ; count === ROWS_PER_READ;) {
-      const rows = this.database.rows<[id: number, number: number, time: number, kind: string]>(
-        `id, number, time, ${KIND}`,
+      const rows = this.database.rows<[id: number, number: number, time: number, kind: string, tracks: string]>(
+        `id, number, time, ${KIND}, ${FAILED_TRACKS}`,
         `verdicts WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_READ}`,
         this.lastRow,
       );
-      for (const [id, number, time, kind] of rows) {
+      for (const [id, number, time, kind, tracks] of rows) {
         if (number >= this.kindOf.length) this.grow(Math.ceil(number * 1.5));
         this.kindOf[number] = this.places.get(kind) ?? this.addKind(kind);
         this.timeOf[number] = time;
+        this.tracksOf[number] = this.trackPlaces.get(tracks) ?? this.addTracks(tracks);
         this.lastRow = id;
       }
       count = rows.length;
@@ -82,10 +92,16 @@ export class VerdictTotals {
     return this.kinds.length;
   }
 
+  private addTracks(json: string): number {
+    this.trackPlaces.set(json, this.trackLists.length);
+    return this.trackLists.push(JSON.parse(json) as string[]) - 1;
+  }
+
   private grow(length: number): void {
-    const [kindOf, timeOf] = [new Uint32Array(length), new Float64Array(length)];
+    const [kindOf, timeOf, tracksOf] = [new Uint32Array(length), new Float64Array(length), new Uint32Array(length)];
     kindOf.set(this.kindOf);
     timeOf.set(this.timeOf);
-    [this.kindOf, this.timeOf] = [kindOf, timeOf];
+    tracksOf.set(this.tracksOf);
+    Object.assign(this, { kindOf, timeOf, tracksOf });
   }
 }

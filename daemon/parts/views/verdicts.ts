@@ -47,8 +47,7 @@ export function verdictGroups(reader: RunReader, choice: VerdictChoice): Verdict
   const byKey = new Map<string, Tally>();
   const byKind = new Map<Kind, Tally | undefined>();
   const tallyOf = (kind: Kind): Tally | undefined => {
-    if (kind.verdict === 'pass' || GROUPED_BY.some((key) => choice[key] !== undefined && choice[key] !== kind[key]))
-      return undefined;
+    if (kind.verdict === 'pass' || !isChosen(kind, choice)) return undefined;
     const key = JSON.stringify(GROUPED_BY.map((name) => kind[name]));
     return byKey.get(key) ?? byKey.set(key, { count: 0, accepted: 0, earliest: [] }).get(key);
   };
@@ -85,13 +84,26 @@ export function verdictGroups(reader: RunReader, choice: VerdictChoice): Verdict
   return groups.sort((a, b) => rankOf(a) - rankOf(b) || b.count - a.count);
 }
 
-/** For each track number, the times of the chosen fails that name it. */
-export function failedTracks(reader: RunReader, choice: VerdictChoice): Record<string, number[]> {
-  const [condition, ...values] = conditionOf({ ...choice, verdict: 'fail' });
-  const rows = reader.database.all<{ track: string; times: string }>(
-    `SELECT value AS track, json_group_array(time) AS times
-     FROM (SELECT time, json AS text FROM verdicts WHERE ${condition}), json_each(text, '$.tracks') GROUP BY value`,
-    ...values,
-  );
-  return Object.fromEntries(rows.map(({ track, times }) => [track, JSON.parse(times) as number[]]));
+/** For each track number, the times of the chosen fails that name it; with `near`, only the one that is nearest to that. */
+export function failedTracks(reader: RunReader, choice: VerdictChoice, near?: number): Record<string, number[]> {
+  const { totals } = reader;
+  const fails = { ...choice, verdict: 'fail' };
+  const chosen = new Map<Kind, boolean>();
+  const times = new Map<string, number[]>();
+  totals.forEach(choice, (kind, time, number) => {
+    if (!(chosen.get(kind) ?? chosen.set(kind, isChosen(kind, fails)).get(kind))) return;
+    const tracks = totals.failedTracks(number);
+    if (choice.track && !tracks.includes(choice.track)) return;
+    for (const track of tracks) {
+      const known = times.get(track);
+      if (!known) times.set(track, [time]);
+      else if (near === undefined) known.push(time);
+      else if (Math.abs(time - near) < Math.abs(known[0] - near)) known[0] = time;
+    }
+  });
+  return Object.fromEntries(times);
+}
+
+function isChosen(kind: Kind, choice: VerdictChoice): boolean {
+  return GROUPED_BY.every((key) => choice[key] === undefined || choice[key] === kind[key]);
 }

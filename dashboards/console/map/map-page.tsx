@@ -22,7 +22,9 @@ export function MapPage({ overview, query }: PageProps): VNode {
   const time = query.get('time') ?? (query.has('to') ? String(stretch.to) : null);
   const selected = query.get('track')?.split(',') ?? [];
   const { data, error } = useResource<PictureView>(addressOf('/api/tracks', { time }), { follows: time === null });
-  const { data: failed = NO_FAILS } = useResource<Marking['failed']>(addressOf('/api/failed-tracks'));
+  const { data: failed = NO_FAILS } = useResource<Marking['failed']>(
+    addressOf('/api/failed-tracks', { near: time ?? overview.lastTime }),
+  );
   const [view, setView] = useState<View>();
   const [focus, setFocus] = useState(selected);
   const [isByUnit, setByUnit] = useState(false);

@@ -1,5 +1,5 @@
 import type { TypeCode } from '../jseries/types.js';
-import { typeOfWord, type Words } from '../jseries/words.js';
+import { typeOfWord, WORD_BYTES, type Words } from '../jseries/words.js';
 import type { Stamp, Transport } from './stamp.js';
 
 /** What the packet around some J-words says about them. */
@@ -59,4 +59,14 @@ export function messageAt(stamp: Stamp, envelope: Envelope, bytes: Buffer, start
     start,
     wordCount,
   };
+}
+
+/** A message points into the buffer that was read. One that is kept for long gets bytes of its own, so that this can go. */
+export function detach(message: JMessage): void {
+  const { bytes, start, wordCount } = message;
+  const length = wordCount * WORD_BYTES;
+  if (bytes.buffer.byteLength === length) return;
+  const own = Buffer.alloc(length);
+  bytes.copy(own, 0, start);
+  Object.assign(message, { bytes: own, start: 0 });
 }

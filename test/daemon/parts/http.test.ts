@@ -1,7 +1,9 @@
+import { writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { RunReader } from '../../../daemon/parts/store/run-reader.js';
 import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
-import { freePort, jverdict, ready } from '../../support/cli.js';
+import { freePort, jverdict, ready, until } from '../../support/cli.js';
 import { scratchFile, scratchPath } from '../../support/environment.js';
 import { QUICK } from '../../support/exercise.js';
 import { http, udpPeer } from '../../support/servers.js';
@@ -142,5 +144,49 @@ describe('safety', () => {
     expect((await post('/api/tests/start', { test: 'drop-track' }, { 'content-type': 'text/plain' })).status).toBe(415);
     expect((await post('/api/tests/start', {}, { 'content-length': 2 << 20 })).status).toBe(413);
     expect(peer.received).toEqual([]);
+  });
+});
+
+describe("a monitor's console", () => {
+  test('is served while the thread that judges is held up, and keeps its totals through a revision', async () => {
+    const stall = scratchFile(
+      'stall.cjs',
+      `process.on('SIGUSR2', () => { require('fs').writeSync(2, 'stalled\\n'); while (!require('fs').existsSync(__filename + '.go')); });`,
+    );
+    const [port, web, peer] = [await freePort(), await freePort(), await udpPeer()];
+    const requirements = scratchFile('r.yaml', '- { id: U, per: tn, when: J3.2, expect: J3.2, within: 300ms }');
+    const args = ['--listen', `udp://127.0.0.1:${port}`, '--run', scratchPath('run'), '--http', web, ...QUICK];
+    const monitor = await ready(['monitor', ...args, '--requirements', requirements], {
+      env: { NODE_OPTIONS: `--require ${stall}` },
+    });
+    const api = (path) => http(`http://127.0.0.1:${web}/api/${path}`);
+    const totals = async () => (await api('overview')).json.totals;
+    const send = (sequence, unit, type) =>
+      peer.send(port, encodeSimple({ sequence, node: unit, unit, words: words(type) }));
+    // Unit 2 could have answered too, and its gap shows only later.
+    for (const sequence of [0, 1, 2]) await send(sequence, 2, 'J2.2');
+    await send(0, 1, 'J3.2');
+    let sequence = 0;
+    await until(async () => (await send(++sequence, 1, 'J2.2'), (await totals()).fail === 1));
+    await send(4, 2, 'J2.2');
+    await expect.poll(totals).toEqual({ pass: 0, fail: 0, inconclusive: 1 });
+    expect((await http(`http://127.0.0.1:${web}/metrics`)).text).toMatch(/verdict="fail"} 0\n.*"inconclusive"} 1/);
+
+    monitor.child.kill('SIGUSR2');
+    await monitor.says(/stalled/);
+    const paths = ['overview', 'groups', 'timeline', 'tracks', 'messages.csv', 'verdicts/1/frames.pcapng', 'survey'];
+    expect(await Promise.all(paths.map(async (path) => (await api(path)).status))).toEqual(paths.map(() => 200));
+    writeFileSync(`${stall}.go`, '');
+    await monitor.stop();
+    const reader = new RunReader(args[3]);
+    onTestFinished(() => reader.close());
+    expect(reader.description.checks).toMatchObject([{ id: 'U', checked: 1, violated: 0, undecided: 1 }]);
+  });
+
+  test('makes one file of evidence at a time, and turns away more than eight', async () => {
+    const { request } = await server(['serve', EXERCISE]);
+    const answers = await Promise.all(Array.from({ length: 40 }, () => request('/api/verdicts/3/frames.pcapng')));
+    const made = answers.filter(({ status }) => status === 200);
+    expect([new Set(answers.map(({ status }) => status)), made.length >= 8]).toEqual([new Set([200, 503]), true]);
   });
 });
