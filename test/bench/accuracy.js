@@ -27,7 +27,7 @@ function judge(records, dictionary) {
   pipeline.verdicts.subscribe((verdict) => log.add(verdict));
   for (const record of records) pipeline.push(record);
   pipeline.end();
-  return { verdicts: log.verdicts, suspects: pipeline.judge.suspects };
+  return { verdicts: [...log], suspects: pipeline.judge.suspects };
 }
 
 function* sharedExercises() {

@@ -21,8 +21,8 @@ export function judge(
   for (const record of withFrames(records)) pipeline.push(record);
   pipeline.end();
   return {
-    verdicts: log.verdicts,
-    brief: brief(log.verdicts),
+    verdicts: [...log],
+    brief: brief([...log]),
     anomalies: pipeline.tally.anomalyCounts,
     doubts: pipeline.judge.doubts,
     suspects: pipeline.judge.suspects,

@@ -130,8 +130,8 @@ export class VirtualLab {
       onDone: () => (member.isDone = true),
     });
     return Object.defineProperties(member, {
-      verdicts: { get: () => member.log.verdicts },
-      brief: { get: () => brief(member.log.verdicts) },
+      verdicts: { get: () => [...member.log] },
+      brief: { get: () => brief([...member.log]) },
     });
   }
 
