@@ -5,7 +5,7 @@ export default {
   mutate: [
     'detectors/requirements/*.ts',
     'detectors/doubt/{review,rulings,excuses,premise,losses,loss-ledger,gap-accounting}.ts',
-    'detectors/verdict/standing.ts',
+    'detectors/common/verdict/standing.ts',
     'daemon/base/run-outcomes.ts',
     'daemon/parts/output/strict.ts',
   ],

@@ -16,12 +16,12 @@ export { encodeSimple } from '../decoders/wire/simple/packet.js';
 export { encodeDisSignal } from '../decoders/wire/dis/signal.js';
 export { InputError } from '../decoders/common/input-error.js';
 
-export { Atomic, Coupled, type Port } from '../detectors/devs/model.js';
-export { Simulator } from '../detectors/devs/simulator.js';
+export { Atomic, Coupled, type Port } from '../detectors/common/devs/model.js';
+export { Simulator } from '../detectors/common/devs/simulator.js';
 
 export { judgeTraffic } from '../detectors/judge-traffic.js';
 export { PASSIVE_DETECTORS } from '../detectors/passive/detectors.js';
-export { parseSettings, type Settings } from '../detectors/verdict/settings.js';
-export { Episode } from '../detectors/verdict/episode.js';
-export type { Court, Detector, Watcher } from '../detectors/judge/detector.js';
-export type { Finding, Verdict } from '../detectors/verdict/verdict.js';
+export { parseSettings, type Settings } from '../detectors/common/settings/settings.js';
+export { Episode } from '../detectors/common/verdict/episode.js';
+export type { Court, Detector, Watcher } from '../detectors/common/judge/detector.js';
+export type { Finding, Verdict } from '../detectors/common/verdict/verdict.js';

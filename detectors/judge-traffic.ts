@@ -4,13 +4,13 @@ import type { Dictionary } from '../decoders/text/dictionary/dictionary.js';
 import { labDictionary } from '../decoders/text/dictionary/lab.js';
 import type { Anomaly, TrafficEvent } from '../decoders/wire/events/events.js';
 import { operatorOf } from '../decoders/wire/traffic/operator.js';
-import type { Detector } from './judge/detector.js';
-import { ExerciseJudges } from './judge/exercise-judges.js';
-import type { JudgeOptions } from './judge/judge.js';
+import type { Detector } from './common/judge/detector.js';
+import { ExerciseJudges } from './common/judge/exercise-judges.js';
+import type { JudgeOptions } from './common/judge/judge.js';
 import { PASSIVE_DETECTORS } from './passive/detectors.js';
-import { Vocabulary } from './picture/vocabulary.js';
-import { parseSettings } from './verdict/settings.js';
-import type { Verdict } from './verdict/verdict.js';
+import { Vocabulary } from './common/picture/vocabulary.js';
+import { parseSettings } from './common/settings/settings.js';
+import type { Verdict } from './common/verdict/verdict.js';
 
 /** What the daemon needs beyond the stream. No part of the library. */
 interface JudgeHooks {

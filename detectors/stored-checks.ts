@@ -1,7 +1,7 @@
 import type { Dictionary } from '../decoders/text/dictionary/dictionary.js';
 import { FlowDetector } from './flows/flow-detector.js';
 import { parseGrammar } from './flows/grammar.js';
-import type { Detector } from './judge/detector.js';
+import type { Detector } from './common/judge/detector.js';
 import { auditOf } from './models/audit.js';
 import { type PlanSource, recompilePlan } from './models/plan-source.js';
 import type { Test } from './models/test.js';

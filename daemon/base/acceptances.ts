@@ -1,6 +1,6 @@
 import type { AcceptanceView } from '../../dashboards/views/views.js';
 import { formatTime } from '../../decoders/common/time.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { plural } from './terminal.js';
 
 /** A known fail. What is left out matches anything. */

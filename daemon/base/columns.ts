@@ -1,7 +1,7 @@
-import type { Detector } from '../../detectors/judge/detector.js';
+import type { Detector } from '../../detectors/common/judge/detector.js';
 import type { Test } from '../../detectors/models/test.js';
 import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
-import { driverTestOf, type Verdict } from '../../detectors/verdict/verdict.js';
+import { driverTestOf, type Verdict } from '../../detectors/common/verdict/verdict.js';
 
 /** A column of the units × tests table. */
 export type Column = Pick<Verdict, 'test' | 'source'>;

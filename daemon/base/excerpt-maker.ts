@@ -5,11 +5,11 @@ import { EXCERPT_SIGN } from '../../decoders/wire/capture/pcapng-blocks.js';
 import { PcapngWriter } from '../../decoders/wire/capture/pcapng-writer.js';
 import type { CaptureRecord, Mark, Packet } from '../../decoders/wire/capture/record.js';
 import type { Excerpt } from '../../decoders/wire/events/anomalies.js';
-import { excerptKey } from '../../detectors/doubt/excerpts.js';
-import type { JudgeOptions } from '../../detectors/judge/judge.js';
+import { excerptKey } from '../../detectors/common/review/excerpts.js';
+import type { JudgeOptions } from '../../detectors/common/judge/judge.js';
 import type { StoredChecks } from '../../detectors/stored-checks.js';
-import { formatSettings } from '../../detectors/verdict/settings.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import { formatSettings } from '../../detectors/common/settings/settings.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { Pipeline } from './pipeline.js';
 const CHUNK_BYTES = 1 << 20;
 

@@ -1,4 +1,4 @@
-import type { Outcome } from '../../detectors/verdict/verdict.js';
+import type { Outcome } from '../../detectors/common/verdict/verdict.js';
 
 export const EXIT = { passed: 0, failed: 1, couldNotRun: 2, undecided: 3 } as const;
 

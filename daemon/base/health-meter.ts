@@ -1,7 +1,7 @@
 import type { Health, SiteHealth } from '../../dashboards/views/views.js';
 import { SECOND } from '../../decoders/common/quantity.js';
-import { MAX_REVISABLE } from '../../detectors/doubt/rulings.js';
-import type { Outcome, Verdict } from '../../detectors/verdict/verdict.js';
+import { MAX_REVISABLE } from '../../detectors/common/review/rulings.js';
+import type { Outcome, Verdict } from '../../detectors/common/verdict/verdict.js';
 import { now } from './clock.js';
 import type { Pipeline } from './pipeline.js';
 

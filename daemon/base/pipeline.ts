@@ -6,9 +6,9 @@ import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { TrafficDecoder } from '../../decoders/wire/traffic/decoder.js';
 import { decodeTraffic } from '../../decoders/wire/traffic/operator.js';
 import { judgeTraffic } from '../../detectors/judge-traffic.js';
-import type { ExerciseJudges } from '../../detectors/judge/exercise-judges.js';
-import type { JudgeOptions } from '../../detectors/judge/judge.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { ExerciseJudges } from '../../detectors/common/judge/exercise-judges.js';
+import type { JudgeOptions } from '../../detectors/common/judge/judge.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { Acceptances } from './acceptances.js';
 import { Tally } from './tally.js';
 

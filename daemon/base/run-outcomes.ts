@@ -1,8 +1,8 @@
 import type { Changes } from '../../dashboards/views/changes.js';
-import { isCheckedDirectly, type Requirement } from '../../detectors/models/requirements.js';
-import { differingSettings } from '../../detectors/verdict/settings.js';
-import { type Circumstances, type Counted, Standings } from '../../detectors/verdict/standing.js';
-import type { Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
+import { isCheckedDirectly, type Requirement } from '../../detectors/common/verdict/coverage.js';
+import { differingSettings } from '../../detectors/common/settings/settings.js';
+import { type Circumstances, type Counted, Standings } from '../../detectors/common/verdict/standing.js';
+import type { Verdict, VerdictSource } from '../../detectors/common/verdict/verdict.js';
 
 type Stated = Counted & Pick<Verdict, 'detail'>;
 

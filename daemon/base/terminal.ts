@@ -1,5 +1,5 @@
 import { printable } from '../../decoders/common/encoding.js';
-import type { Outcome } from '../../detectors/verdict/verdict.js';
+import type { Outcome } from '../../detectors/common/verdict/verdict.js';
 
 const CODES = { pass: 32, fail: 31, inconclusive: 33, strong: 1, faint: 2 };
 const CLEAR_LINE = '\r\x1b[K';

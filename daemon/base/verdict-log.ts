@@ -1,5 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 
 /** Verdicts beyond this many are kept as bytes, which take a quarter of the memory. */
 const KEPT_AS_OBJECTS = 10_000;

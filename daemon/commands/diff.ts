@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { changesAsHtml } from '../../dashboards/report/changes.js';
 import type { Comparison } from '../../dashboards/views/changes.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { formatSettings } from '../../detectors/verdict/settings.js';
+import { formatSettings } from '../../detectors/common/settings/settings.js';
 import { EXIT } from '../base/exit-status.js';
 import { RunOutcomes } from '../base/run-outcomes.js';
 import { print, say, warn } from '../base/terminal.js';

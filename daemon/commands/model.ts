@@ -10,7 +10,7 @@ import { Run } from '../../detectors/models/run.js';
 import { TEST, TEST_XML } from '../../detectors/models/schema.js';
 import { isSuite } from '../../detectors/models/suite.js';
 import { openTestFile } from '../../detectors/models/test-file.js';
-import { Vocabulary } from '../../detectors/picture/vocabulary.js';
+import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { localFiles } from '../base/shipped-files.js';
 import { formatTable, print } from '../base/terminal.js';
 import { onFile } from '../base/text-file.js';

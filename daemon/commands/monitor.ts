@@ -1,4 +1,4 @@
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { createLog } from '../base/log.js';
 import { interruption } from '../base/signals.js';
 import { outliveStdout, printLine, showStatus } from '../base/terminal.js';

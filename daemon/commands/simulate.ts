@@ -3,9 +3,9 @@ import { parseDuration, parseInteger, parseNumber } from '../../decoders/common/
 import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import { J3_2 } from '../../decoders/wire/jseries/types.js';
 import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
-import { Vocabulary } from '../../detectors/picture/vocabulary.js';
+import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { Exercise, recordExercise } from '../../detectors/units/exercise.js';
-import { hosting, type UnitModel } from '../../detectors/units/hosting.js';
+import { hosting, type UnitModel } from '../../detectors/common/judge/hosting.js';
 import { planPracticeUnit, SITUATIONS } from '../../detectors/units/practice-plan.js';
 import { seededRandom } from '../../detectors/units/random.js';
 import { planRealisticExercise } from '../../detectors/units/realistic.js';

@@ -1,5 +1,5 @@
 import { formatUnit, parseUnit } from '../../decoders/wire/jseries/numbers.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { Pipeline } from '../base/pipeline.js';
 import { warn } from '../base/terminal.js';

@@ -5,7 +5,7 @@ import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import type { TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { Excerpter } from '../../decoders/wire/traffic/excerpter.js';
-import { excerptKey } from '../../detectors/doubt/excerpts.js';
+import { excerptKey } from '../../detectors/common/review/excerpts.js';
 import { obstacle } from '../../detectors/judge-traffic.js';
 import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
 import { ExcerptMaker } from '../base/excerpt-maker.js';

@@ -2,7 +2,7 @@ import { InputError } from '../../decoders/common/input-error.js';
 import type { Packet } from '../../decoders/wire/capture/record.js';
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { Vocabulary } from '../../detectors/picture/vocabulary.js';
+import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { EPOCH, Exercise } from '../../detectors/units/exercise.js';
 import type { ExercisePlan } from '../../detectors/units/scenarios.js';
 import { Wiretap } from '../../detectors/units/wiretap.js';

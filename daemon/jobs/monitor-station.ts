@@ -4,7 +4,7 @@ import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { CaptureRecord, Packet } from '../../decoders/wire/capture/record.js';
 import { type PlanSource, recompilePlan, type SourcedPlan } from '../../detectors/models/plan-source.js';
 import type { EchoOptions } from '../../detectors/units/echo.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import type { Log } from '../base/log.js';
 import type { DriverChoices } from '../parts/http/served.js';

@@ -1,8 +1,8 @@
 import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
-import type { Settings } from '../../detectors/verdict/settings.js';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
-import { describeSuspect } from '../../detectors/verdict/wording.js';
+import type { Settings } from '../../detectors/common/settings/settings.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
+import { describeSuspect } from '../../detectors/common/verdict/wording.js';
 import { now } from '../base/clock.js';
 import { testColumn } from '../base/columns.js';
 import { HealthMeter } from '../base/health-meter.js';

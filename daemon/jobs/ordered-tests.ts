@@ -4,7 +4,7 @@ import { parseStoredDictionary } from '../../decoders/text/dictionary/parse.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
 import { PLAN_SOURCE, recompilePlan } from '../../detectors/models/plan-source.js';
-import { parseSettings } from '../../detectors/verdict/settings.js';
+import { parseSettings } from '../../detectors/common/settings/settings.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import type { NewsListener, SiteRun, TestOrder } from '../parts/links/site-run.js';
 import type { SharedLink } from '../parts/nats/site-tests.js';

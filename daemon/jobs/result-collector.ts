@@ -1,6 +1,6 @@
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { clashesAmong, coverRequirements } from '../../detectors/models/requirements.js';
-import { Standings } from '../../detectors/verdict/standing.js';
+import { clashesAmong, coverRequirements } from '../../detectors/common/verdict/coverage.js';
+import { Standings } from '../../detectors/common/verdict/standing.js';
 import type { Pipeline } from '../base/pipeline.js';
 import { VerdictLog } from '../base/verdict-log.js';
 import type { Results } from '../parts/output/results.js';

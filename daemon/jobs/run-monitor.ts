@@ -1,4 +1,4 @@
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { Log } from '../base/log.js';
 import type { MonitorControl } from '../parts/http/served.js';
 import type { WebServer } from '../parts/http/server.js';

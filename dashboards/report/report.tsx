@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { Coverage } from '../views/coverage.js';
 import { Evidence } from '../views/evidence.js';
 import { clockTime, count } from '../views/format.js';

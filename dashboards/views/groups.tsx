@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Verdict } from '../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { clockTime } from './format.js';
 import { Accepted, Badge } from './parts.js';
 import type { VerdictGroup } from './views.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Measure } from '../../detectors/verdict/verdict.js';
+import type { Measure } from '../../detectors/common/verdict/verdict.js';
 
 const [WIDTH, MARGIN] = [300, 12];
 

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Outcome } from '../../detectors/verdict/verdict.js';
+import type { Outcome } from '../../detectors/common/verdict/verdict.js';
 
 /** Each outcome has a sign and a word of its own, so that none is told by colour alone. */
 const SIGNS: Record<Outcome, string> = { pass: '✓', fail: '✕', inconclusive: '?' };

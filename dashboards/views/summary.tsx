@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Outcome } from '../../detectors/verdict/verdict.js';
+import type { Outcome } from '../../detectors/common/verdict/verdict.js';
 import { count, dateTime, span } from './format.js';
 import { Accepted, Badge, Card, Facts, Table, WORST_FIRST } from './parts.js';
 import type { Overview } from './views.js';

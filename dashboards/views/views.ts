@@ -1,9 +1,9 @@
-import type { DictionaryDoubt } from '../../detectors/fit/dictionary-check.js';
+import type { DictionaryDoubt } from '../../detectors/common/dictionary-check/dictionary-check.js';
 import type { FlowCoverage } from '../../detectors/flows/coverage.js';
-import type { RequirementCoverage } from '../../detectors/models/requirements.js';
+import type { RequirementCoverage } from '../../detectors/common/verdict/coverage.js';
 import type { UnitFacts } from '../../detectors/survey/unit-survey.js';
-import type { Standing } from '../../detectors/verdict/standing.js';
-import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/verdict/verdict.js';
+import type { Standing } from '../../detectors/common/verdict/standing.js';
+import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/common/verdict/verdict.js';
 
 /** What the console and the report show. These are also the JSON of the API; times are microseconds since 1970. */
 

@@ -1,10 +1,10 @@
-import type { NumberHistory } from '../picture/history.js';
-import type { PastReport, Report, Sighting } from '../picture/mention.js';
-import { outranks } from '../picture/picture.js';
-import type { Absence } from '../verdict/verdict.js';
-import { isRemembered, type Knowledge } from './knowledge.js';
-import { missedReports, reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
-import { doubted, type Premise, REFUTED } from './premise.js';
+import type { NumberHistory } from '../common/picture/history.js';
+import type { PastReport, Report, Sighting } from '../common/picture/mention.js';
+import { outranks } from '../common/picture/picture.js';
+import type { Absence } from '../common/verdict/verdict.js';
+import { isRemembered, type Knowledge } from '../common/knowledge/knowledge.js';
+import { missedReports, reportsBy, reportsByOthers, unseenTakeovers } from '../common/knowledge/missed-reports.js';
+import { doubted, type Premise, REFUTED } from '../common/verdict/premise.js';
 
 /**
  * The premise that a unit had no right to report a number, by any picture that it can have had: a message from within

@@ -1,11 +1,11 @@
-import type { PastReport } from '../picture/mention.js';
-import type { Absence, Range } from '../verdict/verdict.js';
-import { metres } from '../verdict/wording.js';
-import type { Knowledge } from './knowledge.js';
-import { missedReports, skippedReport } from './missed-reports.js';
-import { compareWithSensor, type Comparison, SIGMAS } from './own-sensor.js';
+import type { PastReport } from '../common/picture/mention.js';
+import type { Absence, Range } from '../common/verdict/verdict.js';
+import { metres } from '../common/verdict/wording.js';
+import type { Knowledge } from '../common/knowledge/knowledge.js';
+import { missedReports, skippedReport } from '../common/knowledge/missed-reports.js';
+import { compareWithSensor, type Comparison, SIGMAS } from '../common/knowledge/own-sensor.js';
 import { CERTAINTY, isUnstated } from './pairing.js';
-import { doubted, type Premise, REFUTED } from './premise.js';
+import { doubted, type Premise, REFUTED } from '../common/verdict/premise.js';
 
 /** A unit has acted at `time`, as it may only after two consecutive reports of another unit's track. */
 interface Act {

@@ -1,8 +1,8 @@
-import type { Correlation, PastReport, Sighting } from '../picture/mention.js';
-import { tn } from '../verdict/wording.js';
-import { isRemembered, type Knowledge } from './knowledge.js';
-import { reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
-import { doubted, type Premise, REFUTED } from './premise.js';
+import type { Correlation, PastReport, Sighting } from '../common/picture/mention.js';
+import { tn } from '../common/verdict/wording.js';
+import { isRemembered, type Knowledge } from '../common/knowledge/knowledge.js';
+import { reportsBy, reportsByOthers, unseenTakeovers } from '../common/knowledge/missed-reports.js';
+import { doubted, type Premise, REFUTED } from '../common/verdict/premise.js';
 
 /** A message has called for a track to be dropped. */
 interface DropDuty {

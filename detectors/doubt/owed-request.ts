@@ -1,13 +1,13 @@
-import type { NumberHistory } from '../picture/history.js';
-import type { Sighting } from '../picture/mention.js';
-import type { Absence } from '../verdict/verdict.js';
-import { tn } from '../verdict/wording.js';
+import type { NumberHistory } from '../common/picture/history.js';
+import type { Sighting } from '../common/picture/mention.js';
+import type { Absence } from '../common/verdict/verdict.js';
+import { tn } from '../common/verdict/wording.js';
 import { doubtAbout, evidenceOf } from './consecutive-reports.js';
-import { isRemembered, type Knowledge } from './knowledge.js';
-import { missedReports, reportsBy, unseenTakeovers } from './missed-reports.js';
-import { compareWithSensor, SIGMAS } from './own-sensor.js';
+import { isRemembered, type Knowledge } from '../common/knowledge/knowledge.js';
+import { missedReports, reportsBy, unseenTakeovers } from '../common/knowledge/missed-reports.js';
+import { compareWithSensor, SIGMAS } from '../common/knowledge/own-sensor.js';
 import { CERTAINTY, liesInWindow, meetsCondition } from './pairing.js';
-import { doubted, type Premise, REFUTED } from './premise.js';
+import { doubted, type Premise, REFUTED } from '../common/verdict/premise.js';
 
 /** As a share of `crossing`. */
 const NEAR_TIE = 0.1;

@@ -1,8 +1,8 @@
 import { compareValues } from '../../decoders/text/expression/value.js';
-import type { FieldValues } from '../picture/pair-condition.js';
-import type { Knowledge } from './knowledge.js';
-import type { Comparison } from './own-sensor.js';
-import { fieldChange } from './sensor-noise.js';
+import type { FieldValues } from '../common/picture/pair-condition.js';
+import type { Knowledge } from '../common/knowledge/knowledge.js';
+import type { Comparison } from '../common/knowledge/own-sensor.js';
+import { fieldChange } from '../common/knowledge/sensor-noise.js';
 
 /** How sure the wire makes us of what a unit saw. `likely` and `possible` lie within the margin, on either side. */
 export const CERTAINTY = { no: 0, possible: 1, likely: 2, sure: 3 } as const;

@@ -1,9 +1,9 @@
-import type { NumberHistory } from '../picture/history.js';
-import type { Correlation } from '../picture/mention.js';
+import type { NumberHistory } from '../common/picture/history.js';
+import type { Correlation } from '../common/picture/mention.js';
 import { type Grounds, groundsFor } from './consecutive-reports.js';
-import { isRemembered, type Knowledge } from './knowledge.js';
-import { missedReports, reportsBy, reportsByOthers, unseenTakeovers } from './missed-reports.js';
-import type { Comparison } from './own-sensor.js';
+import { isRemembered, type Knowledge } from '../common/knowledge/knowledge.js';
+import { missedReports, reportsBy, reportsByOthers, unseenTakeovers } from '../common/knowledge/missed-reports.js';
+import type { Comparison } from '../common/knowledge/own-sensor.js';
 import { CERTAINTY, liesInWindow, meetsCondition } from './pairing.js';
 
 export interface RequestGrounds extends Grounds {

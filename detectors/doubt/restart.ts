@@ -1,14 +1,14 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import type { NumberHistory } from '../picture/history.js';
-import { type Correlation, type Drop, PastReport, type Report, type Sighting } from '../picture/mention.js';
-import type { Absence } from '../verdict/verdict.js';
+import type { NumberHistory } from '../common/picture/history.js';
+import { type Correlation, type Drop, PastReport, type Report, type Sighting } from '../common/picture/mention.js';
+import type { Absence } from '../common/verdict/verdict.js';
 import { groundsFor, type Grounds } from './consecutive-reports.js';
-import { isRemembered, type Knowledge } from './knowledge.js';
-import { missedReports, reportsBy, reportsByOthers } from './missed-reports.js';
-import { type Comparison, SIGMAS } from './own-sensor.js';
+import { isRemembered, type Knowledge } from '../common/knowledge/knowledge.js';
+import { missedReports, reportsBy, reportsByOthers } from '../common/knowledge/missed-reports.js';
+import { type Comparison, SIGMAS } from '../common/knowledge/own-sensor.js';
 import { CERTAINTY, liesBeyond, meetsCondition } from './pairing.js';
-import { doubted, type Premise } from './premise.js';
-import { velocityChange } from './sensor-noise.js';
+import { doubted, type Premise } from '../common/verdict/premise.js';
+import { velocityChange } from '../common/knowledge/sensor-noise.js';
 
 /** Aircraft in formation are taken to keep at least this share of the window apart. */
 const CLOSEST_FORMATION = 0.25;

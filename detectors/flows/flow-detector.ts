@@ -1,5 +1,5 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
-import type { Court, Detector, Watcher } from '../judge/detector.js';
+import type { Court, Detector, Watcher } from '../common/judge/detector.js';
 import { flowCoverage, type FlowCoverage } from './coverage.js';
 import type { Grammar, Terminal } from './symbols.js';
 import { type Sequel, Trace } from './trace.js';

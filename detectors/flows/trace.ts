@@ -1,10 +1,10 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { formatType } from '../../decoders/wire/jseries/types.js';
-import { type Allegation, doubted, Series } from '../doubt/premise.js';
-import type { Court } from '../judge/detector.js';
-import { Episode } from '../verdict/episode.js';
-import type { Absence, Finding, Outcome } from '../verdict/verdict.js';
-import { sentence, tn, unit } from '../verdict/wording.js';
+import { type Allegation, doubted, Series } from '../common/verdict/premise.js';
+import type { Court } from '../common/judge/detector.js';
+import { Episode } from '../common/verdict/episode.js';
+import type { Absence, Finding, Outcome } from '../common/verdict/verdict.js';
+import { sentence, tn, unit } from '../common/verdict/wording.js';
 import { endingsOf, mayBeAnEnding, mayBeWithGaps } from './partial-trace.js';
 import { Recogniser } from './recogniser.js';
 import type { Grammar, Nonterminal, Terminal } from './symbols.js';

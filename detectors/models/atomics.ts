@@ -1,7 +1,7 @@
 import { InputError } from '../../decoders/common/input-error.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
-import { Atomic } from '../devs/model.js';
+import { Atomic } from '../common/devs/model.js';
 
 /** Why a test stopped. */
 export interface Failure {

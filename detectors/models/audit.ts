@@ -1,9 +1,9 @@
 import { unlessRefused } from '../../decoders/common/input-error.js';
 import type { NodeStatus } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
-import type { Court, Detector, Watcher } from '../judge/detector.js';
-import type { Drop } from '../picture/mention.js';
-import type { Finding } from '../verdict/verdict.js';
+import type { Court, Detector, Watcher } from '../common/judge/detector.js';
+import type { Drop } from '../common/picture/mention.js';
+import type { Finding } from '../common/verdict/verdict.js';
 import { hasStrayed, likeliest, type Outcome } from './likeliest.js';
 import { type Audited, type Found, RunFinder } from './run-finder.js';
 import type { Run } from './run.js';

@@ -1,5 +1,5 @@
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
-import type { Picture } from '../picture/picture.js';
+import type { Picture } from '../common/picture/picture.js';
 
 /** Each unit under test gets this many of our track numbers. */
 export const TRACKS_PER_TARGET = 8;

@@ -1,9 +1,9 @@
-import type { Knowledge } from '../doubt/knowledge.js';
-import { reportsBy } from '../doubt/missed-reports.js';
-import { compareWithSensor, type Comparison, SIGMAS } from '../doubt/own-sensor.js';
-import type { Fix } from '../geometry/fix.js';
-import type { NumberHistory } from '../picture/history.js';
-import { PastReport } from '../picture/mention.js';
+import type { Knowledge } from '../common/knowledge/knowledge.js';
+import { reportsBy } from '../common/knowledge/missed-reports.js';
+import { compareWithSensor, type Comparison, SIGMAS } from '../common/knowledge/own-sensor.js';
+import type { Fix } from '../common/geometry/fix.js';
+import type { NumberHistory } from '../common/picture/history.js';
+import { PastReport } from '../common/picture/mention.js';
 
 /** A track of the SUT's that a test has named by one of its reports. Its later reports say where it is. */
 export class FollowedTrack {

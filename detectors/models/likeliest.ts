@@ -1,4 +1,4 @@
-import type { Finding } from '../verdict/verdict.js';
+import type { Finding } from '../common/verdict/verdict.js';
 import type { Plan } from './run-finder.js';
 import { countInputs } from './test.js';
 import type { TestEpisode } from './test-episode.js';

@@ -12,8 +12,8 @@ import {
 } from '../../decoders/wire/jseries/types.js';
 import { type TypedWords, wordsIn } from '../../decoders/wire/jseries/words.js';
 import { InputError, oneOf } from '../../decoders/common/input-error.js';
-import type { Motion } from '../geometry/fix.js';
-import { fixOf } from '../picture/vocabulary.js';
+import type { Motion } from '../common/geometry/fix.js';
+import { fixOf } from '../common/picture/vocabulary.js';
 import { compileFieldCondition, type Condition } from './conditions.js';
 import type { Place } from './place.js';
 import { Proximity } from './proximity.js';

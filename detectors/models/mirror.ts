@@ -1,6 +1,6 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
-import { Coupled, type Port } from '../devs/model.js';
+import { Coupled, type Port } from '../common/devs/model.js';
 import { type Failure, HoldSend, type Primitive, WaitNotReceive, WaitReceive } from './atomics.js';
 import { awaitInput, sendInput } from './input-steps.js';
 import { awaitOutput, awaitSilence, guardEarly, guardForbidden, sendOutput } from './output-steps.js';

@@ -1,8 +1,8 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import type { TypeCode } from '../../decoders/wire/jseries/types.js';
-import type { Fix } from '../geometry/fix.js';
-import type { Vocabulary } from '../picture/vocabulary.js';
+import type { Fix } from '../common/geometry/fix.js';
+import type { Vocabulary } from '../common/picture/vocabulary.js';
 import type { Matcher } from './matcher.js';
 import type { Run } from './run.js';
 import type { Pair } from './test.js';

@@ -4,7 +4,7 @@ import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { formatType } from '../../decoders/wire/jseries/types.js';
 import { wordsIn } from '../../decoders/wire/jseries/words.js';
-import { relocation } from '../units/relocate.js';
+import { relocation } from '../common/picture/relocate.js';
 import { type Failure, HoldSend, type Result, WaitNotReceive, WaitReceive } from './atomics.js';
 import type { Matcher } from './matcher.js';
 import { describeDifferences, type Difference, type Run } from './run.js';

@@ -1,8 +1,8 @@
 import { toNumber } from '../../decoders/text/expression/value.js';
 import type { TypedWords } from '../../decoders/wire/jseries/words.js';
 import { InputError } from '../../decoders/common/input-error.js';
-import { displaced, Fix, formatDistance, type Motion } from '../geometry/fix.js';
-import { blankMotion, fixOf } from '../picture/vocabulary.js';
+import { displaced, Fix, formatDistance, type Motion } from '../common/geometry/fix.js';
+import { blankMotion, fixOf } from '../common/picture/vocabulary.js';
 import type { FollowedTrack } from './followed-track.js';
 import type { Difference, Run } from './run.js';
 import type { MatcherSource } from './schema.js';

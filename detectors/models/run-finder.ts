@@ -1,9 +1,9 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { unlessRefused } from '../../decoders/common/input-error.js';
 import type { NodeStatus } from '../../decoders/wire/events/events.js';
-import { announces, isAnnouncement } from '../judge/announcement.js';
-import type { Court } from '../judge/detector.js';
-import { fixOf } from '../picture/vocabulary.js';
+import { announces, isAnnouncement } from '../common/judge/announcement.js';
+import type { Court } from '../common/judge/detector.js';
+import { fixOf } from '../common/picture/vocabulary.js';
 import type { Matcher } from './matcher.js';
 import { type Heard, Openings } from './openings.js';
 import { Run } from './run.js';

@@ -1,11 +1,11 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { bytesOf, type TypedWords, wordsIn } from '../../decoders/wire/jseries/words.js';
-import type { Knowledge } from '../doubt/knowledge.js';
-import type { Doubt } from '../doubt/premise.js';
-import type { Fix } from '../geometry/fix.js';
-import { PastReport } from '../picture/mention.js';
-import { fixOf, type Vocabulary } from '../picture/vocabulary.js';
-import type { Settings } from '../verdict/settings.js';
+import type { Knowledge } from '../common/knowledge/knowledge.js';
+import type { Doubt } from '../common/verdict/premise.js';
+import type { Fix } from '../common/geometry/fix.js';
+import { PastReport } from '../common/picture/mention.js';
+import { fixOf, type Vocabulary } from '../common/picture/vocabulary.js';
+import type { Settings } from '../common/settings/settings.js';
 import { FollowedTrack } from './followed-track.js';
 
 type Role = 'driver' | 'sut' | 'audit';

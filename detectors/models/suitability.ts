@@ -1,9 +1,9 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { unlessRefused } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
-import type { Knowledge } from '../doubt/knowledge.js';
-import { SIGMAS } from '../doubt/own-sensor.js';
-import { velocityChange } from '../doubt/sensor-noise.js';
+import type { Knowledge } from '../common/knowledge/knowledge.js';
+import { SIGMAS } from '../common/knowledge/own-sensor.js';
+import { velocityChange } from '../common/knowledge/sensor-noise.js';
 import type { FollowedTrack } from './followed-track.js';
 import { Run } from './run.js';
 import { messagesIn } from './terms.js';

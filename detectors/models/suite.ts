@@ -3,7 +3,7 @@ import { type Document, isMapping } from '../../decoders/text/document/tree.js';
 import { stemOf } from '../../decoders/common/file-name.js';
 import { unknownName } from '../../decoders/common/input-error.js';
 import { Place } from './place.js';
-import { mergeRequirements, type Requirement } from './requirements.js';
+import { mergeRequirements, type Requirement } from '../common/verdict/coverage.js';
 import { SUITE, type SuiteSource } from './schema.js';
 import { compileTest, type Test, type TestContext } from './test.js';
 import { openTestFile } from './test-file.js';

@@ -13,7 +13,7 @@ import {
 import type { TypeCode } from '../../decoders/wire/jseries/types.js';
 import { InputError, unknownName } from '../../decoders/common/input-error.js';
 import { parseDistance, parseDuration, SECOND } from '../../decoders/common/quantity.js';
-import { LIMIT_NAMES, settingValue } from '../verdict/settings.js';
+import { LIMIT_NAMES, settingValue } from '../common/settings/settings.js';
 import type { Run } from './run.js';
 
 /** A value in a test file. It is known only when the test runs. */

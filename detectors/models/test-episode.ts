@@ -1,9 +1,9 @@
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
-import { Atomic, Coupled } from '../devs/model.js';
-import { type Allegation, withHindsight } from '../doubt/premise.js';
-import type { Judging } from '../verdict/episode.js';
-import type { Finding } from '../verdict/verdict.js';
+import { Atomic, Coupled } from '../common/devs/model.js';
+import { type Allegation, withHindsight } from '../common/verdict/premise.js';
+import type { Judging } from '../common/verdict/episode.js';
+import type { Finding } from '../common/verdict/verdict.js';
 import type { Failure } from './atomics.js';
 import { type Cascade, mirror } from './mirror.js';
 import type { Run } from './run.js';

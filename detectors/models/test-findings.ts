@@ -1,6 +1,6 @@
-import { type Allegation, type Premise, withHindsight } from '../doubt/premise.js';
-import { driverTestOf, type Finding } from '../verdict/verdict.js';
-import { sentence, unit } from '../verdict/wording.js';
+import { type Allegation, type Premise, withHindsight } from '../common/verdict/premise.js';
+import { driverTestOf, type Finding } from '../common/verdict/verdict.js';
+import { sentence, unit } from '../common/verdict/wording.js';
 import type { Failure } from './atomics.js';
 import type { Run } from './run.js';
 import { premisesOfFail, premisesOfSilence } from './test-premises.js';

@@ -1,6 +1,6 @@
-import type { Knowledge } from '../doubt/knowledge.js';
-import { doubted, type Premise } from '../doubt/premise.js';
-import { metres, tn, unit } from '../verdict/wording.js';
+import type { Knowledge } from '../common/knowledge/knowledge.js';
+import { doubted, type Premise } from '../common/verdict/premise.js';
+import { metres, tn, unit } from '../common/verdict/wording.js';
 import type { Failure } from './atomics.js';
 import type { Copy, Run } from './run.js';
 

@@ -3,7 +3,7 @@ import { SECOND } from '../../decoders/common/quantity.js';
 import { unitSymbol } from '../../decoders/common/unit-names.js';
 import type { Columns } from '../../decoders/text/document/header.js';
 import { readTable, type TableRow, type Warn } from '../../decoders/text/document/table.js';
-import { Fix, type Motion } from '../geometry/fix.js';
+import { Fix, type Motion } from '../common/geometry/fix.js';
 import { headingFor } from '../units/orbits.js';
 
 const NAMES: Record<string, RegExp> = {

@@ -1,7 +1,7 @@
 import { isRepeated } from '../doubt/request-grounds.js';
-import type { Court, Detector, Watcher } from '../judge/detector.js';
-import type { Correlation, Drop } from '../picture/mention.js';
-import type { Track } from '../picture/track.js';
+import type { Court, Detector, Watcher } from '../common/judge/detector.js';
+import type { Correlation, Drop } from '../common/picture/mention.js';
+import type { Track } from '../common/picture/track.js';
 import { type Dual, Duals } from './duals.js';
 import { RequestMade } from './request-made.js';
 import { RequestOwed } from './request-owed.js';

@@ -1,10 +1,10 @@
-import { type Allegation, withHindsight } from '../doubt/premise.js';
+import { type Allegation, withHindsight } from '../common/verdict/premise.js';
 import { groundsForRestart, type Restart } from '../doubt/restart.js';
-import type { Court, Detector, Watcher } from '../judge/detector.js';
-import type { Correlation, Drop } from '../picture/mention.js';
-import type { Track } from '../picture/track.js';
-import { Episode } from '../verdict/episode.js';
-import { metres, sentence, tn, unit } from '../verdict/wording.js';
+import type { Court, Detector, Watcher } from '../common/judge/detector.js';
+import type { Correlation, Drop } from '../common/picture/mention.js';
+import type { Track } from '../common/picture/track.js';
+import { Episode } from '../common/verdict/episode.js';
+import { metres, sentence, tn, unit } from '../common/verdict/wording.js';
 import { type GivenUp, GivenUpTracks } from './given-up-tracks.js';
 
 export const decorrelation: Detector = {

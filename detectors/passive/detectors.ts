@@ -1,4 +1,4 @@
-import type { Detector } from '../judge/detector.js';
+import type { Detector } from '../common/judge/detector.js';
 import { autoCorrelation } from './auto-correlation.js';
 import { decorrelation } from './decorrelation.js';
 import { dropTrack } from './drop-track.js';

@@ -1,12 +1,12 @@
 import { J7_0 } from '../../decoders/wire/jseries/types.js';
 import { keptTrack, wasOneTrack } from '../doubt/owed-drop.js';
-import { type Allegation, withHindsight } from '../doubt/premise.js';
-import type { Court, Detector, Watcher } from '../judge/detector.js';
-import type { Drop, Report } from '../picture/mention.js';
-import type { Track } from '../picture/track.js';
-import { Episode } from '../verdict/episode.js';
-import type { Finding } from '../verdict/verdict.js';
-import { seconds, sentence, tn, unit } from '../verdict/wording.js';
+import { type Allegation, withHindsight } from '../common/verdict/premise.js';
+import type { Court, Detector, Watcher } from '../common/judge/detector.js';
+import type { Drop, Report } from '../common/picture/mention.js';
+import type { Track } from '../common/picture/track.js';
+import { Episode } from '../common/verdict/episode.js';
+import type { Finding } from '../common/verdict/verdict.js';
+import { seconds, sentence, tn, unit } from '../common/verdict/wording.js';
 
 export const dropTrack: Detector = {
   name: 'drop-track',

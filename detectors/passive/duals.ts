@@ -1,7 +1,7 @@
-import type { Court } from '../judge/detector.js';
-import { MAX_NEIGHBOURS } from '../picture/picture.js';
-import type { Track } from '../picture/track.js';
-import { sentence, tn } from '../verdict/wording.js';
+import type { Court } from '../common/judge/detector.js';
+import { MAX_NEIGHBOURS } from '../common/picture/picture.js';
+import type { Track } from '../common/picture/track.js';
+import { sentence, tn } from '../common/verdict/wording.js';
 import { StandingFault } from './standing-fault.js';
 
 const MAX_PAIRS = 100_000;

@@ -1,10 +1,10 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import { velocityChange } from '../doubt/sensor-noise.js';
-import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
-import type { Court } from '../judge/detector.js';
-import type { Correlation, Drop, Report } from '../picture/mention.js';
-import { MAX_TRACKS } from '../picture/picture.js';
-import type { Track } from '../picture/track.js';
+import { velocityChange } from '../common/knowledge/sensor-noise.js';
+import { Placement, SpatialIndex } from '../common/geometry/spatial-index.js';
+import type { Court } from '../common/judge/detector.js';
+import type { Correlation, Drop, Report } from '../common/picture/mention.js';
+import { MAX_TRACKS } from '../common/picture/picture.js';
+import type { Track } from '../common/picture/track.js';
 
 /** Each is filed once and seldom searched for, so large cells cost least. */
 const CELL_METRES = 131_072;

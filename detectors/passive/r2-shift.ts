@@ -1,12 +1,12 @@
 import { hadNoRight, isNewcomer } from '../doubt/claim.js';
-import { skippedReport } from '../doubt/missed-reports.js';
-import { type Allegation, doubted, withHindsight } from '../doubt/premise.js';
-import type { Court, Detector, Watcher } from '../judge/detector.js';
-import { outranks } from '../picture/picture.js';
-import type { Track } from '../picture/track.js';
-import { Episode } from '../verdict/episode.js';
-import type { Finding } from '../verdict/verdict.js';
-import { sentence, tn, unit } from '../verdict/wording.js';
+import { skippedReport } from '../common/knowledge/missed-reports.js';
+import { type Allegation, doubted, withHindsight } from '../common/verdict/premise.js';
+import type { Court, Detector, Watcher } from '../common/judge/detector.js';
+import { outranks } from '../common/picture/picture.js';
+import type { Track } from '../common/picture/track.js';
+import { Episode } from '../common/verdict/episode.js';
+import type { Finding } from '../common/verdict/verdict.js';
+import { sentence, tn, unit } from '../common/verdict/wording.js';
 import { StandingFault } from './standing-fault.js';
 
 export const r2Shift: Detector = {

@@ -1,12 +1,12 @@
 import { J7_0 } from '../../decoders/wire/jseries/types.js';
 import { debtorOf, hadTrackToKeep, keptTrack } from '../doubt/owed-drop.js';
-import { type Allegation, withHindsight } from '../doubt/premise.js';
+import { type Allegation, withHindsight } from '../common/verdict/premise.js';
 import { groundsForRequest, type RequestGrounds } from '../doubt/request-grounds.js';
-import type { Court } from '../judge/detector.js';
-import type { Correlation, Drop } from '../picture/mention.js';
-import { Episode } from '../verdict/episode.js';
-import type { Finding } from '../verdict/verdict.js';
-import { metres, seconds, sentence, tn, unit } from '../verdict/wording.js';
+import type { Court } from '../common/judge/detector.js';
+import type { Correlation, Drop } from '../common/picture/mention.js';
+import { Episode } from '../common/verdict/episode.js';
+import type { Finding } from '../common/verdict/verdict.js';
+import { metres, seconds, sentence, tn, unit } from '../common/verdict/wording.js';
 
 interface Circumstances {
   /** False when nobody reports the number, or an earlier J7.2 has named it. */

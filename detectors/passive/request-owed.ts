@@ -1,10 +1,10 @@
 import { J7_2 } from '../../decoders/wire/jseries/types.js';
 import { type Obligation, sawBothInside, wasStillOwed } from '../doubt/owed-request.js';
-import { type Allegation, type Trial, withHindsight } from '../doubt/premise.js';
-import type { Court } from '../judge/detector.js';
-import { Episode } from '../verdict/episode.js';
-import type { Finding } from '../verdict/verdict.js';
-import { metres, seconds, sentence, tn, unit } from '../verdict/wording.js';
+import { type Allegation, type Trial, withHindsight } from '../common/verdict/premise.js';
+import type { Court } from '../common/judge/detector.js';
+import { Episode } from '../common/verdict/episode.js';
+import type { Finding } from '../common/verdict/verdict.js';
+import { metres, seconds, sentence, tn, unit } from '../common/verdict/wording.js';
 
 /** From the second report inside the window until the deadline for the J7.2. */
 export class RequestOwed extends Episode {

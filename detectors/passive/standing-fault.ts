@@ -1,5 +1,5 @@
-import { Series, type Trial } from '../doubt/premise.js';
-import type { Finding } from '../verdict/verdict.js';
+import { Series, type Trial } from '../common/verdict/premise.js';
+import type { Finding } from '../common/verdict/verdict.js';
 
 /** A fault that goes on. It is judged until it has failed once, and only its first inconclusive verdict is told. */
 export class StandingFault {

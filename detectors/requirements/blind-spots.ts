@@ -1,4 +1,4 @@
-import type { Absence } from '../verdict/verdict.js';
+import type { Absence } from '../common/verdict/verdict.js';
 import type { Pattern } from './pattern.js';
 import type { CompiledRequirement } from './requirement.js';
 import type { Context } from './scope.js';

@@ -1,5 +1,5 @@
-import { Series, type Trial } from '../doubt/premise.js';
-import type { Outcome } from '../verdict/verdict.js';
+import { Series, type Trial } from '../common/verdict/premise.js';
+import type { Outcome } from '../common/verdict/verdict.js';
 import type { Key } from './groups.js';
 
 const MAX_SERIES = 100_000;

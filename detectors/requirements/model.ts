@@ -1,8 +1,8 @@
 import { InputError, rethrowUnless } from '../../decoders/common/input-error.js';
 import { detach } from '../../decoders/wire/events/message.js';
-import { Atomic } from '../devs/model.js';
-import { type Allegation, withHindsight } from '../doubt/premise.js';
-import type { Court } from '../judge/detector.js';
+import { Atomic } from '../common/devs/model.js';
+import { type Allegation, withHindsight } from '../common/verdict/premise.js';
+import type { Court } from '../common/judge/detector.js';
 import { BlindSpots } from './blind-spots.js';
 import type { Group, Grouping } from './groups.js';
 import { Ledger } from './ledger.js';
@@ -10,7 +10,7 @@ import type { CompiledRequirement } from './requirement.js';
 import { blankContext, type Context, type Seen } from './scope.js';
 import { Column, MAX_ENTRIES, Sweeps } from './table.js';
 import { Violations } from './violations.js';
-import { unit as unitName } from '../verdict/wording.js';
+import { unit as unitName } from '../common/verdict/wording.js';
 
 /**
  * One kind of demand. A message is first judged against what came before it, then may end or forget that as `unless`,

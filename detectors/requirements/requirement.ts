@@ -7,7 +7,7 @@ import { parseExpression } from '../../decoders/text/expression/parse.js';
 import type { Value } from '../../decoders/text/expression/value.js';
 import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
-import { limitNamed, limitOf, type Settings } from '../verdict/settings.js';
+import { limitNamed, limitOf, type Settings } from '../common/settings/settings.js';
 import { Pattern } from './pattern.js';
 import { parametersOfFile, type RequirementFile, type RequirementSource } from './schema.js';
 import { type Context, ITS_TRACK, RequirementScope, Usage } from './scope.js';

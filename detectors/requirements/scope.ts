@@ -7,9 +7,9 @@ import type { Value } from '../../decoders/text/expression/value.js';
 import { type JMessage, messageAt } from '../../decoders/wire/events/message.js';
 import { NO_SITES } from '../../decoders/wire/events/stamp.js';
 import { blankWord } from '../../decoders/wire/jseries/words.js';
-import type { Fix } from '../geometry/fix.js';
-import { fixOf, Vocabulary } from '../picture/vocabulary.js';
-import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
+import type { Fix } from '../common/geometry/fix.js';
+import { fixOf, Vocabulary } from '../common/picture/vocabulary.js';
+import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../common/settings/settings.js';
 
 /** Among the fields that are read, stands for whichever names the track that a message is about. */
 export const ITS_TRACK = 'tn, nor one other track number';

@@ -3,9 +3,9 @@ import { MILLISECOND } from '../../decoders/common/quantity.js';
 import { valueOf } from '../../decoders/text/expression/value.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
-import { Planner, type Task } from '../devs/planner.js';
+import { Planner, type Task } from '../common/devs/planner.js';
 import { Run } from '../models/run.js';
-import { LINK_PORTS } from '../units/hosting.js';
+import { LINK_PORTS } from '../common/judge/hosting.js';
 import { type CompiledRule, isSameState, type Program, quiet, RECEIVED, type Situation } from './program.js';
 
 /** A formal rule set as a DEVS model of one unit. A timeout counts from the latest change of state. */

@@ -3,7 +3,7 @@ import { fieldName } from '../../decoders/text/dictionary/names.js';
 import { formatValue, type Value, valueOfRaw } from '../../decoders/text/expression/value.js';
 import { unlessRefused } from '../../decoders/common/input-error.js';
 import { numberIn, SECOND } from '../../decoders/common/quantity.js';
-import { limitNamed, settingValue } from '../verdict/settings.js';
+import { limitNamed, settingValue } from '../common/settings/settings.js';
 import { Run } from '../models/run.js';
 import { type CompiledRule, isSameState, type Program, quiet, type State } from './program.js';
 import { wordsOfRule } from './rule-set.js';

@@ -3,12 +3,12 @@ import { compile, compileCondition, type Scope } from '../../decoders/text/expre
 import { formatValue, kindOf, type Value } from '../../decoders/text/expression/value.js';
 import { parseType } from '../../decoders/wire/jseries/types.js';
 import { InputError } from '../../decoders/common/input-error.js';
-import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../verdict/settings.js';
+import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../common/settings/settings.js';
 import { Matcher } from '../models/matcher.js';
 import { Run } from '../models/run.js';
 import { Stimulus } from '../models/stimulus.js';
 import { Terms } from '../models/terms.js';
-import type { Vocabulary } from '../picture/vocabulary.js';
+import type { Vocabulary } from '../common/picture/vocabulary.js';
 import type { Formal, Rule, RuleSet } from './rule-set.js';
 
 /** The name that the received message has, in a guard as `message.quality` and in a send as `$message.tn`. */

@@ -1,9 +1,9 @@
 import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
 import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
-import { DictionaryCheck, type DictionaryDoubt, listDoubts } from '../fit/dictionary-check.js';
-import { Vocabulary } from '../picture/vocabulary.js';
-import type { Settings } from '../verdict/settings.js';
+import { DictionaryCheck, type DictionaryDoubt, listDoubts } from '../common/dictionary-check/dictionary-check.js';
+import { Vocabulary } from '../common/picture/vocabulary.js';
+import type { Settings } from '../common/settings/settings.js';
 import { type UnitFacts, UnitSurvey } from './unit-survey.js';
 
 const MAX_EXERCISES = 32;

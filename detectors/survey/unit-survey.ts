@@ -4,8 +4,8 @@ import type { NodeStatus } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { formatType, type TypeCode } from '../../decoders/wire/jseries/types.js';
-import { Samples } from '../doubt/samples.js';
-import type { Vocabulary } from '../picture/vocabulary.js';
+import { Samples } from '../common/knowledge/samples.js';
+import type { Vocabulary } from '../common/picture/vocabulary.js';
 import { type FieldFacts, FieldSurvey } from './field-survey.js';
 import { Senders } from './senders.js';
 

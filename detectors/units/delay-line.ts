@@ -1,5 +1,5 @@
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
-import { Planner } from '../devs/planner.js';
+import { Planner } from '../common/devs/planner.js';
 
 /** One way of a link: each message takes its own time, but none overtakes another. */
 export class DelayLine extends Planner<Transmission, Transmission> {

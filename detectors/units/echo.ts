@@ -2,11 +2,11 @@ import type { Fields } from '../../decoders/text/dictionary/layout.js';
 import { type Transmission, transmission } from '../../decoders/wire/events/transmission.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { J3_2 } from '../../decoders/wire/jseries/types.js';
-import { Planner, type Task } from '../devs/planner.js';
-import type { Vocabulary } from '../picture/vocabulary.js';
-import type { Settings } from '../verdict/settings.js';
-import { LINK_PORTS } from './hosting.js';
-import { type Offset, relocation } from './relocate.js';
+import { Planner, type Task } from '../common/devs/planner.js';
+import type { Vocabulary } from '../common/picture/vocabulary.js';
+import type { Settings } from '../common/settings/settings.js';
+import { LINK_PORTS } from '../common/judge/hosting.js';
+import { type Offset, relocation } from '../common/picture/relocate.js';
 
 /** Marks each echo, in SIMPLE's loopback id or the DIS serial number, so that no echo is echoed. */
 const ECHO_MARK = 0xec40;

@@ -1,11 +1,11 @@
 import type { Packet } from '../../decoders/wire/capture/record.js';
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
-import { Coupled, type Port } from '../devs/model.js';
-import { Simulator } from '../devs/simulator.js';
-import type { Vocabulary } from '../picture/vocabulary.js';
-import type { Settings } from '../verdict/settings.js';
+import { Coupled, type Port } from '../common/devs/model.js';
+import { Simulator } from '../common/devs/simulator.js';
+import type { Vocabulary } from '../common/picture/vocabulary.js';
+import type { Settings } from '../common/settings/settings.js';
 import { DelayLine } from './delay-line.js';
-import { LINK_PORTS, type UnitModel } from './hosting.js';
+import { LINK_PORTS, type UnitModel } from '../common/judge/hosting.js';
 import { ReferenceUnit } from './reference-unit.js';
 import type { ExercisePlan } from './scenarios.js';
 import { Wiretap } from './wiretap.js';

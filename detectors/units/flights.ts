@@ -1,5 +1,5 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import { displaced, type Motion, RADIANS } from '../geometry/fix.js';
+import { displaced, type Motion, RADIANS } from '../common/geometry/fix.js';
 import { headingFor } from './orbits.js';
 import type { Dice } from './random.js';
 

@@ -1,5 +1,5 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import { displaced, Fix, type Motion } from '../geometry/fix.js';
+import { displaced, Fix, type Motion } from '../common/geometry/fix.js';
 
 const INNERMOST_METRES = 150_000;
 

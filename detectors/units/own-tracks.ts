@@ -1,6 +1,6 @@
-import type { Task } from '../devs/planner.js';
-import type { Fix } from '../geometry/fix.js';
-import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
+import type { Task } from '../common/devs/planner.js';
+import type { Fix } from '../common/geometry/fix.js';
+import { Placement, SpatialIndex } from '../common/geometry/spatial-index.js';
 import type { SensorTrack } from './unit-options.js';
 
 /** The latest reports of one remote track that lay beside an own track. */

@@ -1,5 +1,5 @@
-import type { Motion } from '../geometry/fix.js';
-import type { Settings } from '../verdict/settings.js';
+import type { Motion } from '../common/geometry/fix.js';
+import type { Settings } from '../common/settings/settings.js';
 import { type Flight, flyingBeside, motionOf, steadyFlight } from './flights.js';
 import { orbits } from './orbits.js';
 import { Dice, seededRandom } from './random.js';

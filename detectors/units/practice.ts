@@ -1,8 +1,8 @@
 import type { Transmission } from '../../decoders/wire/events/transmission.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { J3_2 } from '../../decoders/wire/jseries/types.js';
-import type { Court, Detector, Watcher } from '../judge/detector.js';
-import { Pause } from '../verdict/pause.js';
+import type { Court, Detector, Watcher } from '../common/judge/detector.js';
+import { Pause } from '../common/verdict/pause.js';
 import { planPracticeUnit, type PracticeOptions } from './practice-plan.js';
 import { ReferenceUnit } from './reference-unit.js';
 

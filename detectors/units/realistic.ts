@@ -1,5 +1,5 @@
-import { displaced, type Motion } from '../geometry/fix.js';
-import type { Settings } from '../verdict/settings.js';
+import { displaced, type Motion } from '../common/geometry/fix.js';
+import type { Settings } from '../common/settings/settings.js';
 import { type Flight, motionOf, planFlights } from './flights.js';
 import { Dice } from './random.js';
 import {

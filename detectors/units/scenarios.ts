@@ -1,7 +1,7 @@
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { InputError } from '../../decoders/common/input-error.js';
-import { displaced, type Motion } from '../geometry/fix.js';
-import type { Settings } from '../verdict/settings.js';
+import { displaced, type Motion } from '../common/geometry/fix.js';
+import type { Settings } from '../common/settings/settings.js';
 import { type Orbit, orbits } from './orbits.js';
 import { seededRandom } from './random.js';
 import type { ReferenceUnitOptions, SensorTrack, UnitFault } from './unit-options.js';

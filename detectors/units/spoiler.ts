@@ -1,8 +1,8 @@
 import type { Fields } from '../../decoders/text/dictionary/layout.js';
 import { type Transmission, transmission } from '../../decoders/wire/events/transmission.js';
 import { J2_2, J3_2 } from '../../decoders/wire/jseries/types.js';
-import type { Vocabulary } from '../picture/vocabulary.js';
-import { relocation } from './relocate.js';
+import type { Vocabulary } from '../common/picture/vocabulary.js';
+import { relocation } from '../common/picture/relocate.js';
 import type { UnitFault } from './unit-options.js';
 
 /** A fault that need not be constant shows in one message of its type in this many. */

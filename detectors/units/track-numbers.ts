@@ -1,4 +1,4 @@
-import type { Settings } from '../verdict/settings.js';
+import type { Settings } from '../common/settings/settings.js';
 
 /** A unit's own track numbers, counted up from the first. */
 export class TrackNumbers {

@@ -1,4 +1,4 @@
-import type { Motion } from '../geometry/fix.js';
+import type { Motion } from '../common/geometry/fix.js';
 
 export const FAULTS = [
   'no-request',

@@ -9,10 +9,10 @@ import { labDictionary } from '../../dist/decoders/text/dictionary/lab.js';
 import { parseDictionary } from '../../dist/decoders/text/dictionary/parse.js';
 import { formatTrack, formatUnit } from '../../dist/decoders/wire/jseries/numbers.js';
 import { PASSIVE_DETECTORS } from '../../dist/detectors/passive/detectors.js';
-import { Vocabulary } from '../../dist/detectors/picture/vocabulary.js';
+import { Vocabulary } from '../../dist/detectors/common/picture/vocabulary.js';
 import { EPOCH, recordExercise } from '../../dist/detectors/units/exercise.js';
 import { planRealisticExercise } from '../../dist/detectors/units/realistic.js';
-import { parseSettings } from '../../dist/detectors/verdict/settings.js';
+import { parseSettings } from '../../dist/detectors/common/settings/settings.js';
 import { isCaught, PASSIVE_FAULTS } from '../support/accuracy.js';
 import { row } from './harness.js';
 

@@ -1,8 +1,8 @@
 import { closeSync, existsSync, openSync, renameSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { labDictionary } from '../../dist/decoders/text/dictionary/lab.js';
-import { parseSettings } from '../../dist/detectors/verdict/settings.js';
-import { Vocabulary } from '../../dist/detectors/picture/vocabulary.js';
+import { parseSettings } from '../../dist/detectors/common/settings/settings.js';
+import { Vocabulary } from '../../dist/detectors/common/picture/vocabulary.js';
 import { recordExercise } from '../../dist/detectors/units/exercise.js';
 import { planRealisticExercise } from '../../dist/detectors/units/realistic.js';
 import { planExercise } from '../../dist/detectors/units/scenarios.js';

@@ -15,7 +15,7 @@ import { decodeText } from '../../decoders/common/encoding.js';
 import { InputError } from '../../decoders/common/input-error.js';
 import { FlowDetector } from '../../detectors/flows/flow-detector.js';
 import { parseGrammar } from '../../detectors/flows/grammar.js';
-import { parseSettings } from '../../detectors/verdict/settings.js';
+import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { auditOf } from '../../detectors/models/audit.js';
 import { TEST_XML } from '../../detectors/models/schema.js';
 import { planTests } from '../../detectors/models/suite.js';

@@ -1,7 +1,7 @@
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { formatTrack, formatUnit } from '../../decoders/wire/jseries/numbers.js';
-import { parseSettings } from '../../detectors/verdict/settings.js';
-import { Vocabulary } from '../../detectors/picture/vocabulary.js';
+import { parseSettings } from '../../detectors/common/settings/settings.js';
+import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { EPOCH, recordExercise } from '../../detectors/units/exercise.js';
 import { planRealisticExercise } from '../../detectors/units/realistic.js';
 import { planExercise } from '../../detectors/units/scenarios.js';

@@ -5,12 +5,12 @@ import { checkSessionPlan, startSession } from '../../daemon/parts/station/test-
 import { timelineEntry } from '../../daemon/parts/station/timeline.js';
 import { VerdictLog } from '../../daemon/base/verdict-log.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
-import { parseSettings } from '../../detectors/verdict/settings.js';
+import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { auditOf } from '../../detectors/models/audit.js';
 import { planTests } from '../../detectors/models/suite.js';
 import { openTestFile } from '../../detectors/models/test-file.js';
-import { Vocabulary } from '../../detectors/picture/vocabulary.js';
-import { hosting } from '../../detectors/units/hosting.js';
+import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
+import { hosting } from '../../detectors/common/judge/hosting.js';
 import { ReferenceUnit } from '../../detectors/units/reference-unit.js';
 import { planPracticeUnit } from '../../detectors/units/practice-plan.js';
 import { brief } from './cli.js';

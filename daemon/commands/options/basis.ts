@@ -6,7 +6,7 @@ import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.j
 import type { Excerpt } from '../../../decoders/wire/events/anomalies.js';
 import { obstacle } from '../../../detectors/judge-traffic.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
-import { differingSettings } from '../../../detectors/verdict/settings.js';
+import { differingSettings } from '../../../detectors/common/settings/settings.js';
 import { PLAN_SOURCE } from '../../../detectors/models/plan-source.js';
 import { REQUIREMENT } from '../../../detectors/requirements/schema.js';
 import { restoreChecks } from '../../../detectors/stored-checks.js';

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { at, oneOf } from '../../../decoders/common/input-error.js';
 import { many, mappingOf, scalar, section, validate } from '../../../decoders/text/document/document.js';
 import { readYaml } from '../../../decoders/text/document/yaml.js';
-import { parseSettings, SETTING_NAMES, settingName } from '../../../detectors/verdict/settings.js';
+import { parseSettings, SETTING_NAMES, settingName } from '../../../detectors/common/settings/settings.js';
 import { readTextFile } from '../../base/text-file.js';
 import type { Config } from './options.js';
 

@@ -1,6 +1,6 @@
 import { parseEncoding } from '../../../decoders/common/encoding.js';
 import { at } from '../../../decoders/common/input-error.js';
-import { parseSettings, settingName } from '../../../detectors/verdict/settings.js';
+import { parseSettings, settingName } from '../../../detectors/common/settings/settings.js';
 import { useCodePage } from '../../base/text-file.js';
 import { load } from './on-demand.js';
 import type { Config, Options } from './options.js';

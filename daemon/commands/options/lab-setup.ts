@@ -3,8 +3,8 @@ import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { COLUMNS } from '../../../decoders/text/dictionary/names.js';
 import { parseDictionary, parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
-import { PairCondition } from '../../../detectors/picture/pair-condition.js';
-import { differingSettings, parseSettings } from '../../../detectors/verdict/settings.js';
+import { PairCondition } from '../../../detectors/common/picture/pair-condition.js';
+import { differingSettings, parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { readTableFile } from '../../base/table-file.js';
 import { warnOnce } from '../../base/terminal.js';

@@ -1,6 +1,6 @@
 import { InputError } from '../../../decoders/common/input-error.js';
 import { parseTrack, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Log } from '../../base/log.js';
 import type { MonitorStationOptions } from '../../jobs/monitor-station.js';

@@ -3,10 +3,10 @@ import { InputError, unknownName } from '../../../decoders/common/input-error.js
 import { stemOf } from '../../../decoders/common/file-name.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
-import { isCheckedDirectly, mergeRequirements, type Requirement } from '../../../detectors/models/requirements.js';
+import { isCheckedDirectly, mergeRequirements, type Requirement } from '../../../detectors/common/verdict/coverage.js';
 import type { Test } from '../../../detectors/models/test.js';
 import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { TextFile } from '../../base/text-file.js';
 import type { Selection } from '../../jobs/selection.js';
 import type { RecordedRun } from '../../parts/store/recorded-run.js';

@@ -1,4 +1,4 @@
-import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { RuleMachine } from '../../../detectors/rules/machine.js';
 import { Program } from '../../../detectors/rules/program.js';
 import { parseRuleSet, type RuleSet } from '../../../detectors/rules/rule-set.js';

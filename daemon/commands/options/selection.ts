@@ -2,8 +2,8 @@ import { InputError, refusalOr, unknownName } from '../../../decoders/common/inp
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import type { FlowDetector } from '../../../detectors/flows/flow-detector.js';
 import { obstacle } from '../../../detectors/judge-traffic.js';
-import type { Detector } from '../../../detectors/judge/detector.js';
-import { CHECKED_DIRECTLY } from '../../../detectors/models/requirements.js';
+import type { Detector } from '../../../detectors/common/judge/detector.js';
+import { CHECKED_DIRECTLY } from '../../../detectors/common/verdict/coverage.js';
 import type { Test } from '../../../detectors/models/test.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
 import type { RequirementsDetector } from '../../../detectors/requirements/detector.js';

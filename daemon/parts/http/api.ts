@@ -1,7 +1,7 @@
 import { type Context, Hono } from 'hono';
 import type { SurveyView } from '../../../dashboards/views/views.js';
-import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { Parameter } from '../store/database.js';
 import { evidenceFile, evidenceName } from '../views/evidence-file.js';
 import { verdictPage } from '../views/evidence.js';

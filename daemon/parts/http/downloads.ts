@@ -1,7 +1,7 @@
 import { type Context, Hono } from 'hono';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
-import { Standings } from '../../../detectors/verdict/standing.js';
+import { Standings } from '../../../detectors/common/verdict/standing.js';
 import { inPieces } from '../output/pieces.js';
 import { matrixAsCsv, verdictsAsCsv } from '../output/results-csv.js';
 import { messagesAsCsv } from '../views/messages.js';

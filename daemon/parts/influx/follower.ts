@@ -1,6 +1,6 @@
 import type { IPoint } from 'influx';
 import { messageOf, rethrowUnless } from '../../../decoders/common/input-error.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { ByteSink } from '../../base/byte-sink.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader, Table } from '../store/run-reader.js';

@@ -1,7 +1,7 @@
 import { escape, type IPoint } from 'influx';
 import type { Health } from '../../../dashboards/views/views.js';
 import { printable } from '../../../decoders/common/encoding.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { StoredSuspect } from '../store/run-description.js';
 import type { StoredAnomaly } from '../store/run-reader.js';
 

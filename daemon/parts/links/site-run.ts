@@ -1,7 +1,7 @@
 import type { TimelineEntry } from '../../../dashboards/views/views.js';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 
 /** All that a sensor needs to play tests. It is only data, and names no file or address. */
 export interface TestOrder {

@@ -1,6 +1,6 @@
 import { printable } from '../../../decoders/common/encoding.js';
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
-import type { RequirementCoverage } from '../../../detectors/models/requirements.js';
+import type { RequirementCoverage } from '../../../detectors/common/verdict/coverage.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
 
 const MAX_UNCOVERED_SHOWN = 30;

@@ -4,7 +4,7 @@ import type { Layout } from '../../../decoders/text/dictionary/layout.js';
 import { formatType, nameOfType } from '../../../decoders/wire/jseries/types.js';
 import { DATA_BITS, formatSlot, headerBits } from '../../../decoders/wire/jseries/words.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
-import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { formatTable, paint } from '../../base/terminal.js';
 
 const LETTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';

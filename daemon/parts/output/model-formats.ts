@@ -1,6 +1,6 @@
 import type { Mapping, Tree } from '../../../decoders/text/document/tree.js';
 import { printable } from '../../../decoders/common/encoding.js';
-import { Coupled, type Model } from '../../../detectors/devs/model.js';
+import { Coupled, type Model } from '../../../detectors/common/devs/model.js';
 import { Primitive } from '../../../detectors/models/atomics.js';
 import { describeOutput } from '../../../detectors/models/output-steps.js';
 import type { Test } from '../../../detectors/models/test.js';

@@ -1,7 +1,7 @@
 import { formatTime } from '../../../decoders/common/time.js';
-import { type Requirement, coverRequirements, covers } from '../../../detectors/models/requirements.js';
-import type { Standing } from '../../../detectors/verdict/standing.js';
-import { type Verdict, worstOf } from '../../../detectors/verdict/verdict.js';
+import { type Requirement, coverRequirements, covers } from '../../../detectors/common/verdict/coverage.js';
+import type { Standing } from '../../../detectors/common/verdict/standing.js';
+import { type Verdict, worstOf } from '../../../detectors/common/verdict/verdict.js';
 import { type Column, labelOf } from '../../base/columns.js';
 import { csvLine } from './csv.js';
 import type { Results } from './results.js';

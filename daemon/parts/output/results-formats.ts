@@ -1,5 +1,5 @@
 import { formatTime } from '../../../decoders/common/time.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { inPieces } from './pieces.js';
 import { matrixAsCsv, verdictsAsCsv } from './results-csv.js';
 import { resultsAsJunit } from './results-junit.js';

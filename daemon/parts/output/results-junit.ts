@@ -1,8 +1,8 @@
 import { formatTime } from '../../../decoders/common/time.js';
 import { escapeXml } from '../../../decoders/common/xml-escape.js';
-import type { Standing } from '../../../detectors/verdict/standing.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
-import { describeSuspect } from '../../../detectors/verdict/wording.js';
+import type { Standing } from '../../../detectors/common/verdict/standing.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
+import { describeSuspect } from '../../../detectors/common/verdict/wording.js';
 import { allColumns, type Column, labelOf } from '../../base/columns.js';
 import { type Results, totalOf } from './results.js';
 

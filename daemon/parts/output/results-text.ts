@@ -1,8 +1,8 @@
 import { printable } from '../../../decoders/common/encoding.js';
 import { formatTime } from '../../../decoders/common/time.js';
-import type { Standing } from '../../../detectors/verdict/standing.js';
-import type { Outcome, Suspect, Verdict } from '../../../detectors/verdict/verdict.js';
-import { describeSuspect } from '../../../detectors/verdict/wording.js';
+import type { Standing } from '../../../detectors/common/verdict/standing.js';
+import type { Outcome, Suspect, Verdict } from '../../../detectors/common/verdict/verdict.js';
+import { describeSuspect } from '../../../detectors/common/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
 import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';

@@ -1,6 +1,6 @@
-import { covers } from '../../../detectors/models/requirements.js';
-import { isClear, type Standing } from '../../../detectors/verdict/standing.js';
-import { describeSuspect } from '../../../detectors/verdict/wording.js';
+import { covers } from '../../../detectors/common/verdict/coverage.js';
+import { isClear, type Standing } from '../../../detectors/common/verdict/standing.js';
+import { describeSuspect } from '../../../detectors/common/verdict/wording.js';
 import type { Results } from './results.js';
 
 /** What a user has asked for by name. */

@@ -4,7 +4,7 @@ import { errorCode, InputError, messageOf, oneOf, refusalOr } from '../../../dec
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
 import type { Endpoint } from '../../../decoders/wire/net/packet-builder.js';
-import type { UnitModel } from '../../../detectors/units/hosting.js';
+import type { UnitModel } from '../../../detectors/common/judge/hosting.js';
 import { bindError } from '../../base/address.js';
 import { warn } from '../../base/terminal.js';
 import { type JsonObject, linesOf, messageAsJson, messagesOf, parseLine, timeOf } from './protocol.js';

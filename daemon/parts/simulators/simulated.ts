@@ -1,10 +1,10 @@
 import { type JMessage, messageAt } from '../../../decoders/wire/events/message.js';
 import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
 import { type Transmission, npgOf } from '../../../decoders/wire/events/transmission.js';
-import type { Port } from '../../../detectors/devs/model.js';
-import { Simulator } from '../../../detectors/devs/simulator.js';
+import type { Port } from '../../../detectors/common/devs/model.js';
+import { Simulator } from '../../../detectors/common/devs/simulator.js';
 import { EPOCH } from '../../../detectors/units/exercise.js';
-import type { UnitModel } from '../../../detectors/units/hosting.js';
+import type { UnitModel } from '../../../detectors/common/judge/hosting.js';
 
 /** A DEVS simulator as its coordinator sees it, in this process or another. Times are whole microseconds from 0. */
 export interface Simulated {

@@ -1,7 +1,7 @@
-import type { Court } from '../../../detectors/judge/detector.js';
-import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import type { Court } from '../../../detectors/common/judge/detector.js';
+import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { Echo, type EchoOptions } from '../../../detectors/units/echo.js';
-import { hosting } from '../../../detectors/units/hosting.js';
+import { hosting } from '../../../detectors/common/judge/hosting.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Station } from './station.js';
 

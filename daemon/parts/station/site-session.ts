@@ -1,8 +1,8 @@
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import type { SourcedPlan } from '../../../detectors/models/plan-source.js';
 import { notRun } from '../../../detectors/models/test-findings.js';
-import { formatSettings } from '../../../detectors/verdict/settings.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { formatSettings } from '../../../detectors/common/settings/settings.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { now } from '../../base/clock.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Link, LinkSpec } from '../links/link.js';

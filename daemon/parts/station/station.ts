@@ -6,7 +6,7 @@ import { type Transmission, transmission } from '../../../decoders/wire/events/t
 import { J31_7 } from '../../../decoders/wire/jseries/types.js';
 import { blankWord } from '../../../decoders/wire/jseries/words.js';
 import { encoderFor } from '../../../decoders/wire/traffic/carriers.js';
-import type { Detector } from '../../../detectors/judge/detector.js';
+import type { Detector } from '../../../detectors/common/judge/detector.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';
 import type { LinkSpec } from '../links/link.js';

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../../decoders/common/input-error.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { warnOnce } from '../../base/terminal.js';
 import { DamagedDatabase, EMPTY, RunDatabase } from './database.js';
 import { DescriptionCopy } from './description-copy.js';

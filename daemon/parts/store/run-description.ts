@@ -1,9 +1,9 @@
 import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
-import type { Requirement } from '../../../detectors/models/requirements.js';
+import type { Requirement } from '../../../detectors/common/verdict/coverage.js';
 import type { Check } from '../../../detectors/requirements/ledger.js';
 import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
-import type { Suspect } from '../../../detectors/verdict/verdict.js';
+import type { Suspect } from '../../../detectors/common/verdict/verdict.js';
 import type { Acceptances } from '../../base/acceptances.js';
 import type { RuledColumn } from '../../base/columns.js';
 import type { TextFile } from '../../base/text-file.js';

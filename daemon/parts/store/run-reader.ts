@@ -1,8 +1,8 @@
 import type { AcceptanceView, Health } from '../../../dashboards/views/views.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
-import type { DictionaryDoubt } from '../../../detectors/fit/dictionary-check.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { DictionaryDoubt } from '../../../detectors/common/dictionary-check/dictionary-check.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { missedIn } from '../../base/tally.js';
 import { DamagedDatabase, type Parameter, RunDatabase } from './database.js';
 import { MessageLog } from './message-log.js';

@@ -1,4 +1,4 @@
-import type { Suspect } from '../../../detectors/verdict/verdict.js';
+import type { Suspect } from '../../../detectors/common/verdict/verdict.js';
 import type { StoredSuspect } from './run-description.js';
 
 /** A run's suspects. Those from before a restart stay, unless the same unit is suspected of the same again. */

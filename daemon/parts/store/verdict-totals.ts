@@ -1,5 +1,5 @@
 import type { Stretch } from '../../../dashboards/views/views.js';
-import type { Counted } from '../../../detectors/verdict/standing.js';
+import type { Counted } from '../../../detectors/common/verdict/standing.js';
 import type { RunDatabase } from './database.js';
 
 const ROWS_PER_READ = 10_000;

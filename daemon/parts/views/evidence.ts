@@ -1,9 +1,9 @@
 import type { PlotView, VerdictPage } from '../../../dashboards/views/views.js';
 import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
-import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import { fixOf, type Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { headingFor } from '../../../detectors/units/orbits.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import { parseSettings } from '../../../detectors/common/settings/settings.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunDescription } from '../store/run-description.js';
 import type { RunReader } from '../store/run-reader.js';

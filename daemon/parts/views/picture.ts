@@ -2,8 +2,8 @@ import type { PictureView, TrackView } from '../../../dashboards/views/views.js'
 import { angleBetween } from '../../../decoders/text/expression/compile.js';
 import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, isParticipantReport, J7_0 } from '../../../decoders/wire/jseries/types.js';
-import { fixOf, type Vocabulary } from '../../../detectors/picture/vocabulary.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { fixOf, type Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
+import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader } from '../store/run-reader.js';
 

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { reportAsHtml, type ReportedGroup } from '../../../dashboards/report/report.js';
-import { Vocabulary } from '../../../detectors/picture/vocabulary.js';
+import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { say } from '../../base/terminal.js';
 import { onFile } from '../../base/text-file.js';
 import type { RunReader } from '../store/run-reader.js';

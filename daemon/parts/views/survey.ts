@@ -4,7 +4,7 @@ import { formatType, nameOfType, parseType } from '../../../decoders/wire/jserie
 import { obstacle } from '../../../detectors/judge-traffic.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
 import { Survey } from '../../../detectors/survey/survey.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';
 import type { Batches } from '../sources/capture-file.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Verdict } from '../../../detectors/verdict/verdict.js';
+import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { Evidence } from '../../views/evidence.js';
 import { clockTime } from '../../views/format.js';
 import { Accepted, Badge, Card, Empty, Table, WORST_FIRST } from '../../views/parts.js';

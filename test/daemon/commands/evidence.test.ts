@@ -11,7 +11,7 @@ import { evidenceFile } from '../../../daemon/parts/views/evidence-file.js';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { compileFilter } from '../../../decoders/text/expression/filter.js';
 import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import { brief, jverdict } from '../../support/cli.js';
 import { lacks, scratchFile, scratchPath } from '../../support/environment.js';
 import { simulate } from '../../support/exercise.js';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Standings } from '../../../detectors/verdict/standing.js';
+import { Standings } from '../../../detectors/common/verdict/standing.js';
 import { scratchFile } from '../../support/environment.js';
 import { audit, SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { coverRequirements } from '../../../detectors/models/requirements.js';
+import { coverRequirements } from '../../../detectors/common/verdict/coverage.js';
 import { compile } from '../../support/virtual-lab.js';
 import { file, driveReference } from './helpers.js';
 

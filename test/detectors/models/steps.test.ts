@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { Trajectory } from '../../../detectors/models/trajectory.js';
 import { decodeText } from '../../../decoders/common/encoding.js';
-import { Planner } from '../../../detectors/devs/planner.js';
+import { Planner } from '../../../detectors/common/devs/planner.js';
 import { transmission } from '../../../decoders/wire/events/transmission.js';
 import { scratchFile } from '../../support/environment.js';
 import { words } from '../../support/traffic.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Pipeline } from '../../../daemon/base/pipeline.js';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
 import { A, B, C, judge } from '../../support/scene.js';
 import { at, words } from '../../support/traffic.js';

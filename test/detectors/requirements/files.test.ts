@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { RequirementsDetector } from '../../../detectors/requirements/detector.js';
 import { compileRequirements } from '../../../detectors/requirements/requirement.js';
 import { fromStored, readRequirements, toStored } from '../../../detectors/requirements/schema.js';
-import { parseSettings } from '../../../detectors/verdict/settings.js';
+import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import { A, B, C, Scene } from '../../support/scene.js';
 import { checked, compiled, dictionary } from './helpers.js';
 

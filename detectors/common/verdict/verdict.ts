@@ -1,0 +1,116 @@
+import { formatTrack } from '../../../decoders/wire/jseries/numbers.js';
+import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
+
+export type Outcome = 'pass' | 'fail' | 'inconclusive';
+
+/** What kind of model gave a verdict. One name may be both a passive detector and a test. */
+export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow' | 'requirement';
+
+interface Assessment {
+  test: string;
+  source: VerdictSource;
+  verdict: Outcome;
+  /** Null on a pass. */
+  reason: string | null;
+  /** On a fail that doubt has made inconclusive, the reason that it would have had. */
+  alleged?: string;
+  /** Microseconds since 1970. */
+  time: number;
+  frames: number[];
+  /** One plain sentence. */
+  detail: string;
+  /** The deadline that was missed or still open, in microseconds since 1970. */
+  deadline?: number;
+  /** The pair at which a test stopped. */
+  step?: string;
+  requirements?: string[];
+  /** The distances that it rests on. */
+  ranges?: Range[];
+  /** The interval or the count that a requirement limits. */
+  measure?: Measure;
+}
+
+export interface Measure {
+  value: number;
+  limit: number;
+  unit: string;
+  /** Set when it had not ended, and so may have been more. */
+  isAtLeast?: boolean;
+}
+
+/** Where a report lay from a unit's own track, by our best estimate of that unit's sensor. In metres. */
+export interface Range {
+  frame: number;
+  north: number;
+  east: number;
+  /** How far off the estimate may be. */
+  margin: number;
+}
+
+/** A unit with far more episodes excused by loss than its measured loss explains. It is no fail. */
+export interface Suspect {
+  unit: string;
+  test: string;
+  /** The fail that the episodes would have been. */
+  reason: string;
+  episodes: number;
+  /** How many of them its loss explains. */
+  expected: number;
+}
+
+export interface Verdict extends Assessment {
+  /** Counts verdicts from 1. */
+  id: number;
+  unit: string;
+  tracks: string[];
+  /** The DIS exercise that the unit was heard in. */
+  exercise?: number;
+  /** On a known fail, why it is accepted. */
+  accepted?: string;
+  /** Set when a loss or a doubt came to light later, or was withdrawn: this verdict replaces the earlier one with the same id. */
+  revised?: true;
+}
+
+/** The messages that a finding takes not to have been sent. */
+export interface Absence {
+  from: number;
+  to: number;
+  /** Whose they would have been; the first is the likeliest sender. */
+  senders: number[];
+  /** Set when a unit that is not among `senders` could have sent them too. */
+  isAnyones?: boolean;
+  /** The tracks that they would have named. A lost packet known to be another track's report then hides nothing. */
+  tracks?: number[];
+  /** @internal Which units could have sent them, and of which types they could be, where more is known than the above. */
+  couldBe?: { from(unit: number): boolean; of(type: TypeCode): boolean };
+  /** @internal The unit whose packet ends that time. What it sent next is too late to matter. */
+  endedBy?: number;
+  /** @internal Set when it takes so many of them, within so long a time, to matter. */
+  atLeast?: { messages: number; span: number };
+  /** @internal Set when they matter only if these were missed too. */
+  alongWith?: Absence;
+}
+
+/** What an episode concludes. It becomes a verdict once loss has been ruled out. */
+export interface Finding extends Assessment {
+  unit: number;
+  tracks: number[];
+  absence?: Absence;
+}
+
+const SEVERITY: Record<Outcome, number> = { pass: 0, inconclusive: 1, fail: 2 };
+
+/** Verdicts only worsen. */
+export function worstOf(outcomes: readonly Outcome[]): Outcome | undefined {
+  return outcomes.toSorted((a, b) => SEVERITY[b] - SEVERITY[a]).at(0);
+}
+
+/** A finding's tracks as its verdict lists them. */
+export function listTracks(tracks: readonly number[]): string[] {
+  return [...new Set(tracks)].sort((a, b) => a - b).map(formatTrack);
+}
+
+/** The name under which an audit judges the driver of a test. */
+export function driverTestOf(test: string): string {
+  return `${test}/driver`;
+}
