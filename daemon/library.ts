@@ -19,8 +19,8 @@ export { InputError } from '../decoders/common/input-error.js';
 export { Atomic, Coupled, type Port } from '../detectors/common/devs/model.js';
 export { Simulator } from '../detectors/common/devs/simulator.js';
 
-export { judgeTraffic } from '../detectors/judge-traffic.js';
-export { PASSIVE_DETECTORS } from '../detectors/passive/detectors.js';
+export { judgeTraffic } from '../detectors/watch/judge-traffic.js';
+export { PASSIVE_DETECTORS } from '../detectors/watch/rules/rules.js';
 export { parseSettings, type Settings } from '../detectors/common/settings/settings.js';
 export { Episode } from '../detectors/common/verdict/episode.js';
 export type { Court, Detector, Watcher } from '../detectors/common/judge/detector.js';

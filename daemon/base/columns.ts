@@ -1,6 +1,6 @@
 import type { Detector } from '../../detectors/common/judge/detector.js';
 import type { Test } from '../../detectors/models/test.js';
-import type { RequirementsDetector } from '../../detectors/requirements/detector.js';
+import type { RequirementsDetector } from '../../detectors/watch/requirements/detector.js';
 import { driverTestOf, type Verdict } from '../../detectors/common/verdict/verdict.js';
 
 /** A column of the units × tests table. */

@@ -7,7 +7,7 @@ import type { CaptureRecord, Mark, Packet } from '../../decoders/wire/capture/re
 import type { Excerpt } from '../../decoders/wire/events/anomalies.js';
 import { excerptKey } from '../../detectors/common/review/excerpts.js';
 import type { JudgeOptions } from '../../detectors/common/judge/judge.js';
-import type { StoredChecks } from '../../detectors/stored-checks.js';
+import type { StoredChecks } from '../../detectors/watch/stored-checks.js';
 import { formatSettings } from '../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { Pipeline } from './pipeline.js';

@@ -5,7 +5,7 @@ import type { Anomaly, TrafficEvent } from '../../decoders/wire/events/events.js
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import type { TrafficDecoder } from '../../decoders/wire/traffic/decoder.js';
 import { decodeTraffic } from '../../decoders/wire/traffic/operator.js';
-import { judgeTraffic } from '../../detectors/judge-traffic.js';
+import { judgeTraffic } from '../../detectors/watch/judge-traffic.js';
 import type { ExerciseJudges } from '../../detectors/common/judge/exercise-judges.js';
 import type { JudgeOptions } from '../../detectors/common/judge/judge.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';

@@ -1,5 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
-import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { stemOf } from '../../decoders/common/file-name.js';
 import { InputError, unknownName } from '../../decoders/common/input-error.js';
 import type { Files } from '../../detectors/models/place.js';
@@ -8,9 +8,9 @@ import { warnOnce } from './terminal.js';
 import { readTextFile, shippedPath, type TextFile } from './text-file.js';
 
 const FOLDERS = {
-  test: 'detectors/models/shipped',
-  flow: 'detectors/flows/shipped',
-  'set of requirements': 'detectors/requirements/shipped',
+  test: 'detectors/watch/rules',
+  flow: 'detectors/watch/flows/shipped',
+  'set of requirements': 'detectors/watch/requirements/shipped',
   'rule set': 'detectors/rules/shipped',
 };
 type Kind = keyof typeof FOLDERS;
@@ -18,7 +18,11 @@ type Kind = keyof typeof FOLDERS;
 /** The paths of the shipped files of one kind, by name. */
 export function shipped(kind: Kind): Map<string, string> {
   const folder = shippedPath(FOLDERS[kind]);
-  return new Map(readdirSync(folder).map((file) => [stemOf(file), join(folder, file)]));
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) =>
+    /\.(yaml|flow)$/.test(file),
+  );
+  files.sort((a, b) => (basename(a) < basename(b) ? -1 : 1));
+  return new Map(files.map((file) => [stemOf(file), join(folder, file)]));
 }
 
 function read(file: string): TextFile {

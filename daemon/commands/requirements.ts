@@ -1,6 +1,6 @@
 import { jsonSchemaOf } from '../../decoders/text/document/document.js';
-import { compileRequirements } from '../../detectors/requirements/requirement.js';
-import { REQUIREMENTS } from '../../detectors/requirements/schema.js';
+import { compileRequirements } from '../../detectors/watch/requirements/requirement.js';
+import { REQUIREMENTS } from '../../detectors/watch/requirements/schema.js';
 import { shipped } from '../base/shipped-files.js';
 import { formatTable, print, warn } from '../base/terminal.js';
 import { loadConfig } from './options/config.js';

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Check } from '../../detectors/requirements/ledger.js';
-import { restoreChecks } from '../../detectors/stored-checks.js';
+import type { Check } from '../../detectors/watch/requirements/ledger.js';
+import { restoreChecks } from '../../detectors/watch/stored-checks.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { Pipeline } from '../base/pipeline.js';

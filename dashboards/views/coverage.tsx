@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { FlowCoverage } from '../../detectors/flows/coverage.js';
+import type { FlowCoverage } from '../../detectors/watch/flows/coverage.js';
 import { count } from './format.js';
 import { Badge, Card, Table } from './parts.js';
 import type { Overview } from './views.js';

@@ -8,7 +8,7 @@ import { CaptureParser } from '../../dist/decoders/wire/capture/parser.js';
 import { labDictionary } from '../../dist/decoders/text/dictionary/lab.js';
 import { parseDictionary } from '../../dist/decoders/text/dictionary/parse.js';
 import { formatTrack, formatUnit } from '../../dist/decoders/wire/jseries/numbers.js';
-import { PASSIVE_DETECTORS } from '../../dist/detectors/passive/detectors.js';
+import { PASSIVE_DETECTORS } from '../../dist/detectors/watch/rules/rules.js';
 import { Vocabulary } from '../../dist/detectors/common/picture/vocabulary.js';
 import { EPOCH, recordExercise } from '../../dist/detectors/units/exercise.js';
 import { planRealisticExercise } from '../../dist/detectors/units/realistic.js';

@@ -5,7 +5,7 @@ import { MAX_FLOWS } from '../../decoders/wire/net/flow-table.js';
 import { MAX_UNFINISHED_DATAGRAMS } from '../../decoders/wire/net/fragments.js';
 import { PacketBuilder } from '../../decoders/wire/net/packet-builder.js';
 import { encodeSimple } from '../../decoders/wire/simple/packet.js';
-import { MAX_TRACES } from '../../detectors/flows/flow-detector.js';
+import { MAX_TRACES } from '../../detectors/watch/flows/flow-detector.js';
 import { MAX_OPEN_EPISODES } from '../../detectors/common/judge/open-episodes.js';
 import { MAX_LOSSES } from '../../detectors/common/loss/loss-ledger.js';
 import { MAX_TRACKS } from '../../detectors/common/picture/picture.js';

@@ -5,7 +5,7 @@ import { encodeDisSignal } from '../../decoders/wire/dis/signal.js';
 import { encodeSimple } from '../../decoders/wire/simple/packet.js';
 import { displaced, Fix } from '../../detectors/common/geometry/fix.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
-import { PASSIVE_DETECTORS } from '../../detectors/passive/detectors.js';
+import { PASSIVE_DETECTORS } from '../../detectors/watch/rules/rules.js';
 import { brief } from './cli.js';
 import { at, wire, withFrames, words } from './traffic.js';
 

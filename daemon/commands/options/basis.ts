@@ -4,12 +4,12 @@ import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
 import type { Excerpt } from '../../../decoders/wire/events/anomalies.js';
-import { obstacle } from '../../../detectors/judge-traffic.js';
-import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
+import { obstacle } from '../../../detectors/watch/judge-traffic.js';
+import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
 import { differingSettings } from '../../../detectors/common/settings/settings.js';
 import { PLAN_SOURCE } from '../../../detectors/models/plan-source.js';
-import { REQUIREMENT } from '../../../detectors/requirements/schema.js';
-import { restoreChecks } from '../../../detectors/stored-checks.js';
+import { REQUIREMENT } from '../../../detectors/watch/requirements/schema.js';
+import { restoreChecks } from '../../../detectors/watch/stored-checks.js';
 import { auditColumns, columnOf, requirementColumns } from '../../base/columns.js';
 import type { Basis } from '../../base/excerpt-maker.js';
 import type { Selection } from '../../jobs/selection.js';

@@ -5,7 +5,7 @@ import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
 import { isCheckedDirectly, mergeRequirements, type Requirement } from '../../../detectors/common/verdict/coverage.js';
 import type { Test } from '../../../detectors/models/test.js';
-import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
+import type { StoredRequirements } from '../../../detectors/watch/requirements/schema.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { TextFile } from '../../base/text-file.js';
 import type { Selection } from '../../jobs/selection.js';

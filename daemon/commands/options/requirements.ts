@@ -3,7 +3,7 @@ import {
   readRows,
   REQUIREMENT_COLUMNS,
   type RequirementFile,
-} from '../../../detectors/requirements/schema.js';
+} from '../../../detectors/watch/requirements/schema.js';
 import { readNamed } from '../../base/shipped-files.js';
 import { isWorkbook, readTables } from '../../base/table-file.js';
 import { warnOnce } from '../../base/terminal.js';

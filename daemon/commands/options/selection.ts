@@ -1,13 +1,13 @@
 import { InputError, refusalOr, unknownName } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import type { FlowDetector } from '../../../detectors/flows/flow-detector.js';
-import { obstacle } from '../../../detectors/judge-traffic.js';
+import type { FlowDetector } from '../../../detectors/watch/flows/flow-detector.js';
+import { obstacle } from '../../../detectors/watch/judge-traffic.js';
 import type { Detector } from '../../../detectors/common/judge/detector.js';
 import { CHECKED_DIRECTLY } from '../../../detectors/common/verdict/coverage.js';
 import type { Test } from '../../../detectors/models/test.js';
-import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
-import type { RequirementsDetector } from '../../../detectors/requirements/detector.js';
-import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
+import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
+import type { RequirementsDetector } from '../../../detectors/watch/requirements/detector.js';
+import type { StoredRequirements } from '../../../detectors/watch/requirements/schema.js';
 import { auditColumns, columnOf, requirementColumns, type RuledColumn } from '../../base/columns.js';
 import { readNamed } from '../../base/shipped-files.js';
 import type { TextFile } from '../../base/text-file.js';

@@ -1,5 +1,5 @@
 import { printable } from '../../../decoders/common/encoding.js';
-import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
+import type { FlowCoverage } from '../../../detectors/watch/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/common/verdict/coverage.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
 

@@ -3,7 +3,7 @@ import type { Field } from '../../../decoders/text/dictionary/field.js';
 import type { Layout } from '../../../decoders/text/dictionary/layout.js';
 import { formatType, nameOfType } from '../../../decoders/wire/jseries/types.js';
 import { DATA_BITS, formatSlot, headerBits } from '../../../decoders/wire/jseries/words.js';
-import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
+import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { formatTable, paint } from '../../base/terminal.js';
 

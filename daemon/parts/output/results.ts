@@ -1,8 +1,8 @@
 import type { AcceptanceView } from '../../../dashboards/views/views.js';
 import type { DictionaryDoubt } from '../../../detectors/common/dictionary-check/dictionary-check.js';
-import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
+import type { FlowCoverage } from '../../../detectors/watch/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/common/verdict/coverage.js';
-import type { Check } from '../../../detectors/requirements/ledger.js';
+import type { Check } from '../../../detectors/watch/requirements/ledger.js';
 import type { Standing, Standings } from '../../../detectors/common/verdict/standing.js';
 import type { Outcome, Suspect } from '../../../detectors/common/verdict/verdict.js';
 import type { RuledColumn } from '../../base/columns.js';

@@ -1,5 +1,5 @@
-import type { Check } from '../../../detectors/requirements/ledger.js';
-import type { StoredChecks } from '../../../detectors/stored-checks.js';
+import type { Check } from '../../../detectors/watch/requirements/ledger.js';
+import type { StoredChecks } from '../../../detectors/watch/stored-checks.js';
 import type { RunDatabase } from './database.js';
 import type { RunDescription, RunProgress } from './run-description.js';
 import { laneOf } from './run-folder.js';

@@ -1,8 +1,8 @@
-import type { FlowCoverage } from '../../../detectors/flows/coverage.js';
+import type { FlowCoverage } from '../../../detectors/watch/flows/coverage.js';
 import type { PlanSource } from '../../../detectors/models/plan-source.js';
 import type { Requirement } from '../../../detectors/common/verdict/coverage.js';
-import type { Check } from '../../../detectors/requirements/ledger.js';
-import type { StoredRequirements } from '../../../detectors/requirements/schema.js';
+import type { Check } from '../../../detectors/watch/requirements/ledger.js';
+import type { StoredRequirements } from '../../../detectors/watch/requirements/schema.js';
 import type { Suspect } from '../../../detectors/common/verdict/verdict.js';
 import type { Acceptances } from '../../base/acceptances.js';
 import type { RuledColumn } from '../../base/columns.js';

@@ -8,7 +8,7 @@ import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import type { Anomaly, TrafficEvent } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { isCheckedDirectly, type Requirement } from '../../../detectors/common/verdict/coverage.js';
-import { type Check, sumChecks } from '../../../detectors/requirements/ledger.js';
+import { type Check, sumChecks } from '../../../detectors/watch/requirements/ledger.js';
 import { differingSettings, formatSettings } from '../../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../../base/lab-setup.js';

@@ -6,7 +6,7 @@ import type { Anomaly, NodeStatus } from '../../../decoders/wire/events/events.j
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { formatUnit, parseTrack, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { Excerpter } from '../../../decoders/wire/traffic/excerpter.js';
-import { restoreChecks, type StoredChecks } from '../../../detectors/stored-checks.js';
+import { restoreChecks, type StoredChecks } from '../../../detectors/watch/stored-checks.js';
 import { parseSettings, type Settings } from '../../../detectors/common/settings/settings.js';
 import { driverTestOf, type Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { ExcerptMaker } from '../../base/excerpt-maker.js';

@@ -1,8 +1,8 @@
 import type { SurveyView } from '../../../dashboards/views/views.js';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { formatType, nameOfType, parseType } from '../../../decoders/wire/jseries/types.js';
-import { obstacle } from '../../../detectors/judge-traffic.js';
-import { PASSIVE_DETECTORS } from '../../../detectors/passive/detectors.js';
+import { obstacle } from '../../../detectors/watch/judge-traffic.js';
+import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
 import { Survey } from '../../../detectors/survey/survey.js';
 import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';

@@ -11,7 +11,7 @@ import type { Losses } from '../loss/losses.js';
 import { NearMisses } from './near-misses.js';
 import { doubted, type Premise } from '../verdict/premise.js';
 import { Presence } from './presence.js';
-import { RestartHabits } from './restart-habits.js';
+import { RestartHabits } from '../../watch/rules/decorrelation/restart-habits.js';
 import { SensorNoise } from './sensor-noise.js';
 
 /** Where a unit's period is not known, its next report is awaited for this many times `response`. */

@@ -3,7 +3,7 @@ import { PASSIVE_FAULTS } from '../../support/accuracy.js';
 import { simulate } from '../../support/exercise.js';
 import { B, judge, Scene } from '../../support/scene.js';
 import { words } from '../../support/traffic.js';
-import { dictionaryOf, fails, named } from '../doubt/helpers.js';
+import { dictionaryOf, fails, named } from './review/helpers.js';
 
 /** Each field can slip by a bit either way. The lab leaves `identity` and `flags` out of its own copy. */
 const ROWS = [

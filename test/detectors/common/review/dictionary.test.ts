@@ -2,12 +2,12 @@ import { describe, expect, test } from 'vitest';
 import { labDictionary } from '../../../../decoders/text/dictionary/lab.js';
 import { parseDictionary } from '../../../../decoders/text/dictionary/parse.js';
 import { parseType } from '../../../../decoders/wire/jseries/types.js';
-import { RequirementsDetector } from '../../../../detectors/requirements/detector.js';
-import { compileRequirements } from '../../../../detectors/requirements/requirement.js';
-import { readRequirements } from '../../../../detectors/requirements/schema.js';
+import { RequirementsDetector } from '../../../../detectors/watch/requirements/detector.js';
+import { compileRequirements } from '../../../../detectors/watch/requirements/requirement.js';
+import { readRequirements } from '../../../../detectors/watch/requirements/schema.js';
 import { A, B, C, judge, Scene } from '../../../support/scene.js';
 import { words } from '../../../support/traffic.js';
-import { dictionaryOf, fails, named } from '../../doubt/helpers.js';
+import { dictionaryOf, fails, named } from './helpers.js';
 
 describe('values that the dictionary rules out', () => {
   const open = dictionaryOf(['J9.0,I,level,13,4,uint']);

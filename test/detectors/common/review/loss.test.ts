@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { A, B } from '../../../support/scene.js';
 import { words } from '../../../support/traffic.js';
-import { scene, NO_REQUEST, NO_DROP, LOSS, table } from '../../doubt/helpers.js';
+import { scene, NO_REQUEST, NO_DROP, LOSS, table } from './helpers.js';
 
 describe('under loss', () => {
   const lose = (script, time, unit = B) => script.send(time, unit, words('J7.0', { tn: '07777' }), 'lost');

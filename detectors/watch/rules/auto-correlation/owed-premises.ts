@@ -1,0 +1,146 @@
+import type { NumberHistory } from '../../../common/picture/history.js';
+import type { Sighting } from '../../../common/picture/mention.js';
+import type { Absence } from '../../../common/verdict/verdict.js';
+import { tn } from '../../../common/verdict/wording.js';
+import { doubtAbout, evidenceOf } from '../common/consecutive-reports.js';
+import { isRemembered, type Knowledge } from '../../../common/knowledge/knowledge.js';
+import { missedReports, reportsBy, unseenTakeovers } from '../../../common/knowledge/missed-reports.js';
+import { compareWithSensor, SIGMAS } from '../../../common/knowledge/own-sensor.js';
+import { CERTAINTY, liesInWindow, meetsCondition } from '../common/pairing.js';
+import { doubted, type Premise, REFUTED } from '../../../common/verdict/premise.js';
+
+/** As a share of `crossing`. */
+const NEAR_TIE = 0.1;
+
+/** Two consecutive reports of `remote` lay within the window of `local`, so the unit of `local` owes a J7.2. */
+export interface Obligation {
+  unit: number;
+  local: number;
+  remoteUnit: number;
+  remote: number;
+  /** When the two reports came. */
+  first: number;
+  second: number;
+  deadline: number;
+  /** When the two tracks first called for a J7.2, which is earlier for a standing fault. */
+  since: number;
+  /** The units of any third tracks there, which could have settled it. */
+  neighbours: number[];
+}
+
+/** The premise that both reports lay inside the window by the unit's own sensor, and that none came between them. */
+export function sawBothInside(knowledge: Knowledge, owed: Obligation): Premise {
+  const [local, remote] = tracksOf(knowledge, owed);
+  const own = reportsBy(local, owed.unit);
+  const reports = remote.reports.filter(({ time }) => time >= owed.first && time <= owed.second);
+  if (own.length === 0 || reports.length < 2)
+    return local.isWhole && remote.isWhole ? REFUTED : isRemembered(local, remote);
+  const compared = reports.map((report) =>
+    compareWithSensor(knowledge, own, report, remote.reports[remote.reports.indexOf(report) - 1], SIGMAS.paired),
+  );
+  const certainty = Math.min(
+    ...compared.flatMap((one) => [liesInWindow(knowledge, one), meetsCondition(knowledge, one)]),
+  );
+  if (certainty < CERTAINTY.likely) return REFUTED;
+  const evidence = {
+    ...evidenceOf(compared),
+    isPending: knowledge.mayYetReport(local, own[own.length - 1], owed.second),
+  };
+  if (certainty === CERTAINTY.likely) return { ...evidence, ...doubtAbout(compared) };
+  // A unit has a new track of its own before it reports it, so only a near tie is in doubt there.
+  const crossing = knowledge.settings.crossing * (own[0].isNewNumber ? NEAR_TIE : 1);
+  if (own[0].isUnitsFirst && own[0].time > owed.first - crossing)
+    return { ...evidence, ...doubted('crossed', `the first may have reached it before it had ${tn(owed.local)}`) };
+  const { drops } = knowledge.numberAt(owed.remote, owed.first);
+  if (drops.some(({ time }) => time <= owed.first && time > owed.first - knowledge.settings.crossing))
+    return { ...evidence, ...doubted('crossed', `a drop of ${tn(owed.remote)} may have reached it between the two`) };
+  const [before, after] = [reports[0], reports[reports.length - 1]];
+  return {
+    ...evidence,
+    absences: missedReports(knowledge, { number: owed.remote, before, after, needed: 1, until: owed.second }),
+  };
+}
+
+/** The premise that nothing released the unit before its deadline: no J7.2, no takeover, and no end of either track. */
+export function wasStillOwed(knowledge: Knowledge, owed: Obligation): Premise {
+  const { crossing, response } = knowledge.settings;
+  const { unit, deadline } = owed;
+  const [local, remote] = tracksOf(knowledge, owed);
+  const own = reportsBy(local, unit);
+  const ownBefore = own.findLast(({ time }) => time <= owed.first) ?? own.at(0);
+  const [ownLast, remoteLast] = [own.at(-1), remote.reports.at(-1)];
+  if (!ownBefore || !ownLast || !remoteLast) return isRemembered(local, remote);
+
+  // Of two units whose claims crossed, one gives the track up without a word.
+  const claimedSince = ownBefore.time - (knowledge.goesOn(local, unit, ownBefore.time) ? 0 : crossing);
+  const releases: Sighting[] = [
+    ...local.correlations,
+    ...remote.correlations,
+    ...remote.drops.filter(({ time }) => time >= owed.first),
+    ...local.reports.filter((report) => report.unit !== unit && report.time >= claimedSince),
+    ...reportsBy(remote, unit),
+  ];
+  if (releases.some(({ time }) => time <= deadline)) return REFUTED;
+  const premise = {
+    isPending: [
+      knowledge.mayYetReport(local, ownLast, deadline + response),
+      knowledge.mayYetReport(remote, remoteLast, deadline + response),
+    ].includes(true),
+    ...isRemembered(local, remote),
+  };
+  if (releases.some((release) => release.unit !== unit && release.time <= deadline + crossing))
+    return { ...premise, ...doubted('crossed', 'another unit may have settled the matter just in time') };
+  if (
+    local.drops.some((drop) => drop.unit === unit && drop.time >= ownBefore.time && drop.time < owed.second + crossing)
+  )
+    return { ...premise, ...doubted('crossed', `it may have dropped ${tn(owed.local)} before the second reached it`) };
+  return {
+    ...premise,
+    absences: [...missedEnds(knowledge, owed, local, remote), ...missedRequests(knowledge, owed, local, remote)],
+  };
+}
+
+/** The drops and takeovers that would have released the unit, less those that later reports rule out. */
+function missedEnds(knowledge: Knowledge, owed: Obligation, local: NumberHistory, remote: NumberHistory): Absence[] {
+  const { unit, second, deadline } = owed;
+  const to = deadline + knowledge.settings.crossing;
+  const absences: Absence[] = [];
+  const remoteLast = remote.reports[remote.reports.length - 1];
+  if (!knowledge.goesOn(remote, owed.remoteUnit, to))
+    absences.push({ from: Math.min(remoteLast.time, to), to, senders: [owed.remoteUnit], tracks: [owed.remote] });
+  // Where the other track has changed hands, this unit may have had it for a moment.
+  if (remoteLast.unit !== owed.remoteUnit)
+    absences.push({ from: owed.first, to, senders: [unit], tracks: [owed.remote] });
+  if (knowledge.goesOn(local, unit, to)) return absences;
+  const from = Math.min(reportsBy(local, unit).at(-1)?.time ?? second, second);
+  return [...absences, { from, to, senders: [unit], tracks: [owed.local] }, ...unseenTakeovers(owed.local, local, to)];
+}
+
+/** A J7.2 that names either number to be dropped. One that was sent shows, since that number then has to end. */
+function missedRequests(
+  { settings }: Knowledge,
+  owed: Obligation,
+  local: NumberHistory,
+  remote: NumberHistory,
+): Absence[] {
+  const { response, crossing } = settings;
+  const [ownLast, remoteLast] = [reportsBy(local, owed.unit), remote.reports].map(
+    (reports) => reports[reports.length - 1],
+  );
+  const senders = [owed.unit, owed.remoteUnit, ...owed.neighbours];
+  const to = owed.deadline + crossing;
+  const isDropped = ({ drops }: NumberHistory): boolean =>
+    drops.some(({ time }) => time > owed.second && time <= to + response);
+  const naming = (number: number, from: number, track: NumberHistory): Absence[] =>
+    from <= to ? [{ from, to, senders, isAnyones: isDropped(track), tracks: [number] }] : [];
+  const ofLocal = naming(owed.local, ownLast.time - response, local);
+  // That the other unit goes on proves nothing against this one, which may have asked it to drop and been ignored.
+  if (owed.remote > owed.local) return [...ofLocal, ...naming(owed.remote, owed.since - response - crossing, remote)];
+  // The lower number gives way only to a third track.
+  const hasThird = owed.neighbours.length > 0 || isDropped(remote);
+  return hasThird ? [...ofLocal, ...naming(owed.remote, remoteLast.time - response - crossing, remote)] : ofLocal;
+}
+
+function tracksOf(knowledge: Knowledge, { local, remote, second }: Obligation): NumberHistory[] {
+  return [knowledge.trackAt(local, second), knowledge.trackAt(remote, second)];
+}

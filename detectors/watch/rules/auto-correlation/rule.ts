@@ -1,0 +1,100 @@
+import { isRepeated } from './request-grounds.js';
+import type { Court, Detector, Watcher } from '../../../common/judge/detector.js';
+import type { Correlation, Drop } from '../../../common/picture/mention.js';
+import type { Track } from '../../../common/picture/track.js';
+import { type Dual, Duals } from './duals.js';
+import { RequestMade } from './request-made.js';
+import { RequestOwed } from './request-owed.js';
+
+export const autoCorrelation: Detector = {
+  name: 'auto-correlation',
+  rule:
+    "When two consecutive reports of another unit's track lie within the window of its own, a unit owes a J7.2, " +
+    'and the higher number must then be dropped.',
+  needs: ['position', 'drops', 'correlations'],
+  watch: (court) => new CorrelationWatcher(court),
+};
+
+class CorrelationWatcher implements Watcher {
+  private readonly duals: Duals;
+  /** Nothing more is owed for a track once a J7.2 has named it to be dropped. */
+  private readonly named = new WeakSet<Track>();
+  private readonly awaitingDrop = new Map<number, RequestMade>();
+
+  constructor(private readonly court: Court) {
+    this.duals = new Duals(court, autoCorrelation.name);
+  }
+
+  reported(remote: Track): void {
+    for (const dual of this.duals.update(remote)) {
+      if (dual.reports >= 2 && dual.fault.isOpen && !this.isSettled(dual.local, remote)) this.oblige(dual, remote);
+    }
+  }
+
+  correlation(request: Correlation): void {
+    const { court } = this;
+    const toDrop = court.picture.reporters(request.dropped);
+    const isDropOwed = toDrop.length > 0 && !toDrop.some((track) => this.named.has(track));
+    if (!isDropOwed && isRepeated(court.knowledge, request)) return;
+    const episode = new RequestMade(
+      autoCorrelation.name,
+      request,
+      { isDropOwed, isOverdue: this.isOverdue(request) },
+      court,
+    );
+    for (const track of toDrop) this.named.add(track);
+    if (isDropOwed) this.awaitingDrop.set(request.dropped, episode);
+    court.open(episode, (findings) => {
+      if (this.awaitingDrop.get(request.dropped) === episode) this.awaitingDrop.delete(request.dropped);
+      return findings;
+    });
+  }
+
+  drop(drop: Drop): void {
+    const episode = this.awaitingDrop.get(drop.track);
+    if (episode && this.court.picture.find(drop.unit, drop.track)) this.court.tell(episode.in, drop);
+  }
+
+  removed(track: Track): void {
+    this.duals.remove(track);
+  }
+
+  private oblige(dual: Dual, remote: Track): void {
+    const { court } = this;
+    const { local } = dual;
+    const second = remote.lastTime;
+    dual.since = Math.min(dual.since, second);
+    const owed = {
+      unit: local.unit,
+      local: local.number,
+      remoteUnit: remote.unit,
+      remote: remote.number,
+      first: remote.previous.time,
+      second,
+      deadline: second + court.settings.response,
+      since: dual.since,
+      neighbours: [...this.duals.of(remote), ...this.duals.of(local)]
+        .filter((other) => other !== dual && other.local !== remote)
+        .map((other) => other.local.unit),
+    };
+    court.open(
+      new RequestOwed(autoCorrelation.name, owed, dual.fault.try(), () => this.isSettled(local, remote), court),
+    );
+  }
+
+  private isSettled(local: Track, remote: Track): boolean {
+    return this.named.has(local) || this.named.has(remote);
+  }
+
+  /** Whether the requester has already missed its deadline for this very J7.2. */
+  private isOverdue({ unit, time, retained, dropped }: Correlation): boolean {
+    const { picture, settings } = this.court;
+    const remotes = [retained, dropped].flatMap((number) => picture.reporters(number));
+    return remotes.some((remote) =>
+      this.duals.of(remote).some(({ local, fault }) => {
+        const isLate = fault.hasFailed || (!fault.isOpen && time > remote.lastTime + settings.response);
+        return isLate && local.unit === unit && [retained, dropped].includes(local.number);
+      }),
+    );
+  }
+}

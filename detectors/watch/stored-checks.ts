@@ -1,0 +1,39 @@
+import type { Dictionary } from '../../decoders/text/dictionary/dictionary.js';
+import { FlowDetector } from './flows/flow-detector.js';
+import { parseGrammar } from './flows/grammar.js';
+import type { Detector } from '../common/judge/detector.js';
+import { auditOf } from '../models/audit.js';
+import { type PlanSource, recompilePlan } from '../models/plan-source.js';
+import type { Test } from '../models/test.js';
+import { PASSIVE_DETECTORS } from './rules/rules.js';
+import { RequirementsDetector } from './requirements/detector.js';
+import { compileRequirements } from './requirements/requirement.js';
+import { type StoredRequirements, fromStored } from './requirements/schema.js';
+
+/** Checks, with the text of every file that they come from. Excerpts hold this as JSON. */
+export interface StoredChecks {
+  detectors: string[];
+  tests: PlanSource[];
+  grammars: { file: string; text: string }[];
+  requirements: StoredRequirements[];
+}
+
+interface Checks {
+  passive: Detector[];
+  tests: Test[];
+  flows: FlowDetector[];
+  checker: RequirementsDetector | undefined;
+  /** All of them, ready to run. */
+  detectors: Detector[];
+}
+
+export function restoreChecks(stored: StoredChecks, dictionary: Dictionary): Checks {
+  const passive = PASSIVE_DETECTORS.filter(({ name }) => stored.detectors.includes(name));
+  const planned = stored.tests.flatMap((source) => recompilePlan(source, {}, dictionary).tests);
+  const tests = [...new Map(planned.map((test) => [test.name, test])).values()];
+  const flows = stored.grammars.map(({ file, text }) => new FlowDetector(parseGrammar(text, file, dictionary)));
+  const requirements = compileRequirements(stored.requirements.map(fromStored), dictionary, {});
+  const checker = requirements.length > 0 ? new RequirementsDetector(requirements, stored.requirements) : undefined;
+  const audit = tests.length > 0 ? [auditOf(tests.map((test) => ({ test, isIncidental: false })))] : [];
+  return { passive, tests, flows, checker, detectors: [...passive, ...audit, ...flows, ...(checker ? [checker] : [])] };
+}
