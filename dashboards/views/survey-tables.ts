@@ -1,5 +1,5 @@
-import type { FieldFacts } from '../../detectors/survey/field-survey.js';
-import type { UnitFacts } from '../../detectors/survey/unit-survey.js';
+import type { FieldFacts } from '../../detectors/measure/field-survey.js';
+import type { UnitFacts } from '../../detectors/measure/unit-survey.js';
 import { count } from './format.js';
 import type { SurveyView } from './views.js';
 

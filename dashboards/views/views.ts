@@ -1,7 +1,7 @@
 import type { DictionaryDoubt } from '../../detectors/common/dictionary-check/dictionary-check.js';
 import type { FlowCoverage } from '../../detectors/watch/flows/coverage.js';
 import type { RequirementCoverage } from '../../detectors/common/verdict/coverage.js';
-import type { UnitFacts } from '../../detectors/survey/unit-survey.js';
+import type { UnitFacts } from '../../detectors/measure/unit-survey.js';
 import type { Standing } from '../../detectors/common/verdict/standing.js';
 import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/common/verdict/verdict.js';
 

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { labDictionary } from '../../dist/decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../dist/detectors/common/settings/settings.js';
 import { Vocabulary } from '../../dist/detectors/common/picture/vocabulary.js';
-import { recordExercise } from '../../dist/detectors/units/exercise.js';
-import { planRealisticExercise } from '../../dist/detectors/units/realistic.js';
-import { planExercise } from '../../dist/detectors/units/scenarios.js';
+import { recordExercise } from '../../dist/detectors/simulate/exercise/exercise.js';
+import { planRealisticExercise } from '../../dist/detectors/simulate/exercise/realistic.js';
+import { planExercise } from '../../dist/detectors/simulate/exercise/scenarios.js';
 import { CACHE } from './harness.js';
 
 export const DICTIONARY = join(CACHE, 'dictionary.csv');

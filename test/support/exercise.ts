@@ -2,9 +2,9 @@ import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { formatTrack, formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
-import { EPOCH, recordExercise } from '../../detectors/units/exercise.js';
-import { planRealisticExercise } from '../../detectors/units/realistic.js';
-import { planExercise } from '../../detectors/units/scenarios.js';
+import { EPOCH, recordExercise } from '../../detectors/simulate/exercise/exercise.js';
+import { planRealisticExercise } from '../../detectors/simulate/exercise/realistic.js';
+import { planExercise } from '../../detectors/simulate/exercise/scenarios.js';
 
 /** The packets of a simulated exercise. `shown` is given each time that a fault shows in it. */
 export function simulate({

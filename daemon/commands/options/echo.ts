@@ -3,7 +3,7 @@ import { parseDistance, parseDuration, parseInteger } from '../../../decoders/co
 import { MAX_TRACK, parseTrack, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { J3_2 } from '../../../decoders/wire/jseries/types.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
-import type { EchoOptions } from '../../../detectors/units/echo.js';
+import type { EchoOptions } from '../../../detectors/simulate/echo.js';
 import { NO_OFFSET, type Offset } from '../../../detectors/common/picture/relocate.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Config } from './options.js';

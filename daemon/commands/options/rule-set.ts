@@ -1,7 +1,7 @@
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
-import { RuleMachine } from '../../../detectors/rules/machine.js';
-import { Program } from '../../../detectors/rules/program.js';
-import { parseRuleSet, type RuleSet } from '../../../detectors/rules/rule-set.js';
+import { RuleMachine } from '../../../detectors/drive/rule-sets/machine.js';
+import { Program } from '../../../detectors/drive/rule-sets/program.js';
+import { parseRuleSet, type RuleSet } from '../../../detectors/drive/rule-sets/rule-set.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { localFiles, readNamed } from '../../base/shipped-files.js';
 

@@ -1,9 +1,9 @@
 import type { Mapping, Tree } from '../../../decoders/text/document/tree.js';
 import { printable } from '../../../decoders/common/encoding.js';
 import { Coupled, type Model } from '../../../detectors/common/devs/model.js';
-import { Primitive } from '../../../detectors/models/atomics.js';
-import { describeOutput } from '../../../detectors/models/output-steps.js';
-import type { Test } from '../../../detectors/models/test.js';
+import { Primitive } from '../../../detectors/drive/steps/atomics.js';
+import { describeOutput } from '../../../detectors/drive/steps/output-steps.js';
+import type { Test } from '../../../detectors/drive/files/test.js';
 
 function labelOf(model: Model): string {
   return model instanceof Primitive ? model.kind : 'coupled';

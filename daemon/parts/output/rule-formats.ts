@@ -1,6 +1,6 @@
 import { printable } from '../../../decoders/common/encoding.js';
-import type { Analysis } from '../../../detectors/rules/analysis.js';
-import type { Rule, RuleSet } from '../../../detectors/rules/rule-set.js';
+import type { Analysis } from '../../../detectors/drive/rule-sets/analysis.js';
+import type { Rule, RuleSet } from '../../../detectors/drive/rule-sets/rule-set.js';
 import { mermaidText } from './model-formats.js';
 import { paint } from '../../base/terminal.js';
 

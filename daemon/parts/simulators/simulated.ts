@@ -3,7 +3,7 @@ import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
 import { type Transmission, npgOf } from '../../../decoders/wire/events/transmission.js';
 import type { Port } from '../../../detectors/common/devs/model.js';
 import { Simulator } from '../../../detectors/common/devs/simulator.js';
-import { EPOCH } from '../../../detectors/units/exercise.js';
+import { EPOCH } from '../../../detectors/simulate/exercise/exercise.js';
 import type { UnitModel } from '../../../detectors/common/judge/hosting.js';
 
 /** A DEVS simulator as its coordinator sees it, in this process or another. Times are whole microseconds from 0. */

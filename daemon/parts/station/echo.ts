@@ -1,6 +1,6 @@
 import type { Court } from '../../../detectors/common/judge/detector.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
-import { Echo, type EchoOptions } from '../../../detectors/units/echo.js';
+import { Echo, type EchoOptions } from '../../../detectors/simulate/echo.js';
 import { hosting } from '../../../detectors/common/judge/hosting.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Station } from './station.js';

@@ -1,6 +1,6 @@
-import type { PracticeOptions } from '../../../detectors/units/practice-plan.js';
-import { practising } from '../../../detectors/units/practice.js';
-import { simulatedName } from '../../../detectors/units/wiretap.js';
+import type { PracticeOptions } from '../../../detectors/simulate/practice-plan.js';
+import { practising } from '../../../detectors/simulate/practice.js';
+import { simulatedName } from '../../../detectors/simulate/exercise/wiretap.js';
 import type { Station } from './station.js';
 
 export function startPracticeUnit(station: Station, options: PracticeOptions): void {

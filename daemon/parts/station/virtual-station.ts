@@ -5,7 +5,7 @@ import type { Packet } from '../../../decoders/wire/capture/record.js';
 import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
 import { PacketBuilder } from '../../../decoders/wire/net/packet-builder.js';
-import { Wiretap } from '../../../detectors/units/wiretap.js';
+import { Wiretap } from '../../../detectors/simulate/exercise/wiretap.js';
 import { now } from '../../base/clock.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { LinkSpec } from '../links/link.js';

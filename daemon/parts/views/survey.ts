@@ -3,7 +3,7 @@ import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { formatType, nameOfType, parseType } from '../../../decoders/wire/jseries/types.js';
 import { obstacle } from '../../../detectors/watch/judge-traffic.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
-import { Survey } from '../../../detectors/survey/survey.js';
+import { Survey } from '../../../detectors/measure/survey.js';
 import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';

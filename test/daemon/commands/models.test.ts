@@ -11,8 +11,8 @@ import { VirtualStation } from '../../../daemon/parts/station/virtual-station.js
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { formatWords } from '../../../decoders/wire/jseries/words.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
-import { planPracticeUnit } from '../../../detectors/units/practice-plan.js';
-import { ReferenceUnit } from '../../../detectors/units/reference-unit.js';
+import { planPracticeUnit } from '../../../detectors/simulate/practice-plan.js';
+import { ReferenceUnit } from '../../../detectors/simulate/unit/reference-unit.js';
 import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import { brief, freePort, jverdict, ready, startProcess } from '../../support/cli.js';
 import { ROOT, scratchPath } from '../../support/environment.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { readNamed } from '../../../../daemon/base/shipped-files.js';
 import { transmission } from '../../../../decoders/wire/events/transmission.js';
-import { REQUIREMENT_FAULTS } from '../../../../detectors/units/unit-options.js';
+import { REQUIREMENT_FAULTS } from '../../../../detectors/simulate/unit/unit-options.js';
 import { simulate } from '../../../support/exercise.js';
 import { A } from '../../../support/scene.js';
 import { VirtualLab } from '../../../support/virtual-lab.js';

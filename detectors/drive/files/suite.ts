@@ -1,0 +1,85 @@
+import { validate } from '../../../decoders/text/document/document.js';
+import { type Document, isMapping } from '../../../decoders/text/document/tree.js';
+import { stemOf } from '../../../decoders/common/file-name.js';
+import { unknownName } from '../../../decoders/common/input-error.js';
+import { Place } from './place.js';
+import { mergeRequirements, type Requirement } from '../../common/verdict/coverage.js';
+import { SUITE, type SuiteSource } from './schema.js';
+import { compileTest, type Test, type TestContext } from './test.js';
+import { openTestFile } from './test-file.js';
+
+const MAX_TESTS = 5000;
+
+/** Tests to run in order, and the requirements that they are to cover. */
+export interface TestPlan {
+  tests: Test[];
+  /** Undefined unless a suite was given. */
+  requirements: Requirement[] | undefined;
+}
+
+/** Compiles tests and suites. */
+export function planTests(documents: readonly Document[], context: TestContext): TestPlan {
+  const plans = documents.map((document) =>
+    isSuite(document)
+      ? compileSuite(document, context)
+      : { tests: [compileTest(document, context)], requirements: undefined },
+  );
+  const tests = plans.flatMap((plan) => plan.tests);
+  const known = tests.flatMap((test) => test.parameterNames);
+  for (const name of context.parameters?.keys() ?? [])
+    if (!known.includes(name)) throw unknownName('parameter', name, known);
+  const hasSuite = plans.some(({ requirements }) => requirements);
+  return {
+    tests,
+    requirements: hasSuite ? mergeRequirements(plans.flatMap(({ requirements }) => requirements ?? [])) : undefined,
+  };
+}
+
+export function isSuite({ root }: Document): boolean {
+  return isMapping(root) && !('pairs' in root) && ['tests', 'scenarios', 'series'].some((key) => key in root);
+}
+
+function compileSuite(document: Document, context: TestContext): TestPlan {
+  const source = validate(document, SUITE);
+  const place = new Place(document, context.files);
+  const placed: { test: Test; group: string }[] = [];
+  const gather = (node: Pick<SuiteSource, 'tests' | 'scenarios' | 'series'>, here: Place, group: string): void => {
+    node.tests?.forEach((entry, index) => {
+      if (placed.length === MAX_TESTS) throw here.error(`a suite has at most ${MAX_TESTS} tests`);
+      const {
+        test: name,
+        name: alias,
+        parameters = {},
+      } = typeof entry === 'string' ? { test: entry, name: undefined, parameters: undefined } : entry;
+      const file = here.in('tests').at(index, () => openTestFile(name, context.files, document.file));
+      const test = compileTest(file, {
+        ...context,
+        parameters: new Map([...Object.entries(parameters), ...(context.parameters ?? [])]),
+      });
+      const unknown = Object.keys(parameters).find((parameter) => !test.parameterNames.includes(parameter));
+      if (unknown) throw here.in('tests', index).error(unknownName('parameter', unknown, test.parameterNames).message);
+      placed.push({ test: { ...test, name: alias ?? test.name }, group });
+    });
+    for (const key of ['scenarios', 'series'] as const) {
+      node[key]?.forEach((child, index) => gather(child, here.in(key, index), `${group} / ${child.name}`));
+    }
+  };
+  gather(source, place, source.name ?? stemOf(document.file));
+
+  // Keys come in lower case, so ids match in any case, and are shown as a test spells them.
+  const claimed = placed.flatMap(({ test }) => test.requirements);
+  const spelled = (id: string): string =>
+    claimed.find((other) => other.toLowerCase() === id.toLowerCase()) ?? document.spelling(id);
+  const listed = Array.isArray(source.requirements)
+    ? source.requirements.map((entry) => (typeof entry === 'string' ? [entry, ''] : [entry.id, entry.text ?? '']))
+    : Object.entries(source.requirements ?? {});
+  const texts = new Map(listed.map(([id, text]) => [spelled(id), text]));
+  const requirements = [...new Set([...texts.keys(), ...claimed.map(spelled)])].map((id) => ({
+    id,
+    text: texts.get(id) ?? '',
+    tests: placed
+      .filter(({ test }) => test.requirements.map(spelled).includes(id))
+      .map(({ test, group }) => ({ test: test.name, group })),
+  }));
+  return { tests: placed.map(({ test }) => test), requirements };
+}

@@ -1,0 +1,108 @@
+import type { JMessage } from '../../../decoders/wire/events/message.js';
+import type { Transmission } from '../../../decoders/wire/events/transmission.js';
+import { Atomic, Coupled } from '../../common/devs/model.js';
+import { type Allegation, withHindsight } from '../../common/verdict/premise.js';
+import type { Judging } from '../../common/verdict/episode.js';
+import type { Finding } from '../../common/verdict/verdict.js';
+import type { Failure } from './atomics.js';
+import { type Cascade, mirror } from './mirror.js';
+import type { Run } from './run.js';
+import { type ChargedFaults, findingsOf } from './test-findings.js';
+import type { Pair, Test } from '../files/test.js';
+
+/** Turns a cascade's first `pass` or `fail` into findings. */
+class Conclusion extends Atomic {
+  readonly pass = this.input<void>('pass');
+  readonly fail = this.input<Failure>('fail');
+  readonly findings = this.output<readonly Finding[]>('findings');
+  private pending: Finding[] | undefined;
+  private isOver = false;
+
+  constructor(private readonly conclude: (failure: Failure | undefined, time: number) => Finding[]) {
+    super('conclusion');
+  }
+
+  timeAdvance(): number {
+    return this.pending ? 0 : Infinity;
+  }
+
+  produce(): void {
+    this.send(this.findings, this.pending ?? []);
+  }
+
+  internal(): void {
+    this.pending = undefined;
+  }
+
+  external(): void {
+    if (!this.isOver) this.pending = this.conclude(this.fail.bag.at(0), this.now);
+    this.isOver = true;
+  }
+}
+
+/** What a run needs to know of the link that it is on. */
+interface Surroundings {
+  /** The units other than our own that are known to be there. */
+  heard(): readonly number[];
+  /** The unit that an unanswered run was meant for, where the rest of the traffic shows it. */
+  addressee?(): number | undefined;
+  charges: ChargedFaults;
+}
+
+/** One run of a test, as the Judge sees it. */
+export class TestEpisode extends Coupled implements Judging {
+  readonly start = this.input<void>('start');
+  readonly in = this.input<JMessage>('in_Jmsg');
+  readonly out = this.output<Transmission>('out_Jmsg');
+  readonly findings = this.output<readonly Finding[]>('findings');
+  /** Why the test stopped, once it has. */
+  failure: Failure | undefined;
+
+  constructor(
+    readonly test: Test,
+    readonly run: Run,
+    private readonly surroundings: Surroundings,
+    pairs: readonly Pair[] = test.pairs,
+  ) {
+    super(test.name);
+    const cascade: Cascade = this.add(mirror(test, run, pairs));
+    const conclusion = this.add(new Conclusion((failure, time) => this.conclude(failure, time)));
+    this.couple(this.start, cascade.start);
+    this.couple(this.in, cascade.in);
+    this.couple(cascade.out, this.out);
+    this.couple(cascade.pass, conclusion.pass);
+    this.couple(cascade.fail, conclusion.fail);
+    this.couple(conclusion.findings, this.findings);
+  }
+
+  cutShort(reason: string, time: number): Finding[] {
+    return this.conclude({ side: undefined, reason, detail: 'it was still running', pair: this.run.pair }, time);
+  }
+
+  private conclude(given: Failure | undefined, time: number): Finding[] {
+    const { run, test, surroundings } = this;
+    const peer = run.role === 'sut' ? 'driver' : 'sut';
+    const heard = surroundings
+      .heard()
+      .filter((other) => (peer === 'driver' ? other !== run.sut : run.isSut(other, run.sutLink)));
+    const of = (side: 'sut' | 'driver', who = 0): Finding[] =>
+      findingsOf({ test, run, failure: this.failure, time }, side, who, surroundings.charges);
+    const isUndecided = (): boolean => {
+      run[peer] ??= heard.length === 1 ? heard[0] : surroundings.addressee?.();
+      // Silence from a unit that was never heard says nothing of that unit: the link may be wrong.
+      const isUnfounded = !heard.includes(run[peer] ?? -1) && (!given || given.side === peer);
+      const isAmbiguous = heard.length > 1 && run[peer] === undefined;
+      const detail = isAmbiguous ? 'no unit answered; name one with --sut' : 'nothing was heard from the other side';
+      this.failure = isUnfounded ? { side: undefined, reason: 'no-contact', detail, pair: run.pair } : given;
+      return isUnfounded && isAmbiguous;
+    };
+    // A later run may show which unit answers this test.
+    const once = (): Allegation =>
+      isUndecided() ? { ...of(peer)[0], premises: [{ isPending: true }] } : of(peer, run[peer])[0];
+    const ofPeer = isUndecided() && surroundings.addressee ? withHindsight(once) : of(peer, run[peer]);
+    // A pass goes to every unit that answered; a fail, to the one at whose step the test stopped.
+    const others = this.failure ? [] : [...new Set(run.sutsByLink.values())].filter((other) => other !== run.sut);
+    const ofDriver = run.role === 'audit' && run.driver !== undefined ? of('driver', run.driver) : [];
+    return [...others.flatMap((other) => of('sut', other)), ...ofPeer, ...ofDriver];
+  }
+}

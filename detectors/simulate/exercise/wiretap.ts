@@ -1,0 +1,73 @@
+import { SECOND } from '../../../decoders/common/quantity.js';
+import type { Packet } from '../../../decoders/wire/capture/record.js';
+import type { PacketEncoder, WireOptions } from '../../../decoders/wire/events/carrier.js';
+import type { Transmission } from '../../../decoders/wire/events/transmission.js';
+import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { PacketBuilder } from '../../../decoders/wire/net/packet-builder.js';
+import { encoderFor } from '../../../decoders/wire/traffic/carriers.js';
+import { seededRandom } from './random.js';
+
+const STATUS_PERIOD = 10 * SECOND;
+
+interface WiretapOptions {
+  settings: WireOptions;
+  format: string;
+  /** The share of the packets that the capture misses. */
+  loss?: number;
+  seed?: number;
+  /** Those that are known beforehand, which get their addresses in this order. */
+  units?: readonly number[];
+}
+
+interface Sender {
+  wire: PacketBuilder;
+  encoder: PacketEncoder;
+  nextStatus: number;
+}
+
+/** Gives the packets that a capture would show, had simulated units sent their messages on a network. */
+export class Wiretap {
+  private readonly senders = new Map<number, Sender>();
+  private readonly random: () => number;
+  private frame = 0;
+
+  constructor(private readonly options: WiretapOptions) {
+    this.random = seededRandom((options.seed ?? 1) ^ 0x5bd1e995);
+    for (const unit of options.units ?? []) this.senderOf(unit);
+  }
+
+  /** The message, after its unit's status if one is due. */
+  capture(message: Transmission, time: number): Packet[] {
+    const sender = this.senderOf(message.unit);
+    const status = time >= sender.nextStatus ? this.status(message.unit, time) : [];
+    return [...status, ...this.wrap(sender, sender.encoder.message(message, time), time)];
+  }
+
+  status(unit: number, time: number): Packet[] {
+    const sender = this.senderOf(unit);
+    sender.nextStatus = time + STATUS_PERIOD;
+    return this.wrap(sender, sender.encoder.status?.({ unit, name: simulatedName(unit) }, time), time);
+  }
+
+  private wrap({ wire }: Sender, payload: Buffer | undefined, time: number): Packet[] {
+    if (!payload || this.random() < (this.options.loss ?? 0)) return [];
+    return [Object.assign(wire.udp(time, payload), { frame: ++this.frame })];
+  }
+
+  private senderOf(unit: number): Sender {
+    let sender = this.senders.get(unit);
+    if (sender) return sender;
+    const { format, settings } = this.options;
+    const [host, port] = [this.senders.size + 2, format === 'simple' ? 5602 : 3000];
+    const wire = new PacketBuilder(
+      { address: `127.0.${host >> 8}.${host & 255}`, port },
+      { address: '127.0.0.1', port },
+    );
+    this.senders.set(unit, (sender = { wire, encoder: encoderFor(format, settings), nextStatus: -Infinity }));
+    return sender;
+  }
+}
+
+export function simulatedName(unit: number): string {
+  return `SIM ${formatUnit(unit)}`;
+}
