@@ -1,5 +1,5 @@
 import type { Detector } from '../../detectors/common/judge/detector.js';
-import type { Test } from '../../detectors/drive/files/test.js';
+import type { Test } from '../../detectors/drive/steps/test.js';
 import type { RequirementsDetector } from '../../detectors/watch/requirements/detector.js';
 import { driverTestOf, type Verdict } from '../../detectors/common/verdict/verdict.js';
 

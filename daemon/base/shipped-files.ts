@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { stemOf } from '../../decoders/common/file-name.js';
 import { InputError, unknownName } from '../../decoders/common/input-error.js';
-import type { Files } from '../../detectors/drive/files/place.js';
+import type { Files } from '../../detectors/drive/file/place.js';
 import { readTableFile } from './table-file.js';
 import { warnOnce } from './terminal.js';
 import { readTextFile, shippedPath, type TextFile } from './text-file.js';

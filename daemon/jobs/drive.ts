@@ -1,5 +1,5 @@
 import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
-import type { SourcedPlan } from '../../detectors/drive/files/plan-source.js';
+import type { SourcedPlan } from '../../detectors/drive/suite/plan-source.js';
 import type { Acceptances } from '../base/acceptances.js';
 import { testColumn } from '../base/columns.js';
 import type { LabSetup } from '../base/lab-setup.js';

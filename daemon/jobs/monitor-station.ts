@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ControlView } from '../../dashboards/views/views.js';
 import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { CaptureRecord, Packet } from '../../decoders/wire/capture/record.js';
-import { type PlanSource, recompilePlan, type SourcedPlan } from '../../detectors/drive/files/plan-source.js';
+import { type PlanSource, recompilePlan, type SourcedPlan } from '../../detectors/drive/suite/plan-source.js';
 import type { EchoOptions } from '../../detectors/simulate/echo.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../base/lab-setup.js';

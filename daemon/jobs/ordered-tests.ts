@@ -3,7 +3,7 @@ import { InputError } from '../../decoders/common/input-error.js';
 import { parseStoredDictionary } from '../../decoders/text/dictionary/parse.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
-import { PLAN_SOURCE, recompilePlan } from '../../detectors/drive/files/plan-source.js';
+import { PLAN_SOURCE, recompilePlan } from '../../detectors/drive/suite/plan-source.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import type { NewsListener, SiteRun, TestOrder } from '../parts/links/site-run.js';

@@ -1,6 +1,6 @@
 import type { FlowDetector } from '../../detectors/watch/flows/flow-detector.js';
 import type { Detector } from '../../detectors/common/judge/detector.js';
-import type { PlanSource } from '../../detectors/drive/files/plan-source.js';
+import type { PlanSource } from '../../detectors/drive/suite/plan-source.js';
 import type { Requirement } from '../../detectors/common/verdict/coverage.js';
 import type { RequirementsDetector } from '../../detectors/watch/requirements/detector.js';
 import { formatSettings, type Settings } from '../../detectors/common/settings/settings.js';

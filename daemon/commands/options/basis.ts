@@ -7,7 +7,7 @@ import type { Excerpt } from '../../../decoders/wire/events/anomalies.js';
 import { obstacle } from '../../../detectors/watch/judge-traffic.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
 import { differingSettings } from '../../../detectors/common/settings/settings.js';
-import { PLAN_SOURCE } from '../../../detectors/drive/files/plan-source.js';
+import { PLAN_SOURCE } from '../../../detectors/drive/suite/plan-source.js';
 import { REQUIREMENT } from '../../../detectors/watch/requirements/schema.js';
 import { restoreChecks } from '../../../detectors/watch/stored-checks.js';
 import { auditColumns, columnOf, requirementColumns } from '../../base/columns.js';

@@ -4,7 +4,7 @@ import type { FlowDetector } from '../../../detectors/watch/flows/flow-detector.
 import { obstacle } from '../../../detectors/watch/judge-traffic.js';
 import type { Detector } from '../../../detectors/common/judge/detector.js';
 import { CHECKED_DIRECTLY } from '../../../detectors/common/verdict/coverage.js';
-import type { Test } from '../../../detectors/drive/files/test.js';
+import type { Test } from '../../../detectors/drive/steps/test.js';
 import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
 import type { RequirementsDetector } from '../../../detectors/watch/requirements/detector.js';
 import type { StoredRequirements } from '../../../detectors/watch/requirements/schema.js';

@@ -1,5 +1,5 @@
 import { parseTrack, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
-import type { Test } from '../../../detectors/drive/files/test.js';
+import type { Test } from '../../../detectors/drive/steps/test.js';
 import type { LinkSpec } from '../../parts/links/link.js';
 import type { SessionPlan } from '../../parts/station/test-session.js';
 import type { Options } from './options.js';

@@ -1,5 +1,5 @@
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import { compilePlan, type PlanSource, type SourcedPlan } from '../../../detectors/drive/files/plan-source.js';
+import { compilePlan, type PlanSource, type SourcedPlan } from '../../../detectors/drive/suite/plan-source.js';
 import { localFiles } from '../../base/shipped-files.js';
 import type { Config } from './options.js';
 import { parametersOf } from './values.js';

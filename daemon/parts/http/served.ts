@@ -1,5 +1,5 @@
 import type { ControlView } from '../../../dashboards/views/views.js';
-import type { PlanSource } from '../../../detectors/drive/files/plan-source.js';
+import type { PlanSource } from '../../../detectors/drive/suite/plan-source.js';
 import type { MeterReading } from '../../base/health-meter.js';
 import type { RunReader } from '../store/run-reader.js';
 

@@ -1,6 +1,6 @@
 import type { TimelineEntry } from '../../../dashboards/views/views.js';
 import { InputError } from '../../../decoders/common/input-error.js';
-import type { PlanSource } from '../../../detectors/drive/files/plan-source.js';
+import type { PlanSource } from '../../../detectors/drive/suite/plan-source.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 
 /** All that a sensor needs to play tests. It is only data, and names no file or address. */

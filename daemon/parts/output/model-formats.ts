@@ -3,7 +3,7 @@ import { printable } from '../../../decoders/common/encoding.js';
 import { Coupled, type Model } from '../../../detectors/common/devs/model.js';
 import { Primitive } from '../../../detectors/drive/steps/atomics.js';
 import { describeOutput } from '../../../detectors/drive/steps/output-steps.js';
-import type { Test } from '../../../detectors/drive/files/test.js';
+import type { Test } from '../../../detectors/drive/steps/test.js';
 
 function labelOf(model: Model): string {
   return model instanceof Primitive ? model.kind : 'coupled';

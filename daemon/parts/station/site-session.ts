@@ -1,5 +1,5 @@
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
-import type { SourcedPlan } from '../../../detectors/drive/files/plan-source.js';
+import type { SourcedPlan } from '../../../detectors/drive/suite/plan-source.js';
 import { notRun } from '../../../detectors/drive/steps/test-findings.js';
 import { formatSettings } from '../../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';

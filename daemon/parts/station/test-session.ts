@@ -1,9 +1,9 @@
 import { InputError, unknownName } from '../../../decoders/common/input-error.js';
 import { MAX_TRACK } from '../../../decoders/wire/jseries/numbers.js';
 import { TRACKS_PER_TARGET } from '../../../detectors/drive/session/driver-numbers.js';
-import type { Run, Step } from '../../../detectors/drive/steps/run.js';
+import type { Run, Step } from '../../../detectors/drive/messages/run.js';
 import { Session, type Target } from '../../../detectors/drive/session/session.js';
-import { linksOf, type Test } from '../../../detectors/drive/files/test.js';
+import { linksOf, type Test } from '../../../detectors/drive/steps/test.js';
 import type { LinkSpec } from '../links/link.js';
 import type { Station } from './station.js';
 

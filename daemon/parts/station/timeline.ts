@@ -2,8 +2,8 @@ import type { TimelineEntry } from '../../../dashboards/views/views.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType } from '../../../decoders/wire/jseries/types.js';
-import type { Run, Step } from '../../../detectors/drive/steps/run.js';
-import type { Test } from '../../../detectors/drive/files/test.js';
+import type { Run, Step } from '../../../detectors/drive/messages/run.js';
+import type { Test } from '../../../detectors/drive/steps/test.js';
 import type { NewsListener } from '../links/site-run.js';
 import { describeFields } from '../output/message-formats.js';
 

@@ -1,5 +1,5 @@
 import type { FlowCoverage } from '../../../detectors/watch/flows/coverage.js';
-import type { PlanSource } from '../../../detectors/drive/files/plan-source.js';
+import type { PlanSource } from '../../../detectors/drive/suite/plan-source.js';
 import type { Requirement } from '../../../detectors/common/verdict/coverage.js';
 import type { Check } from '../../../detectors/watch/requirements/ledger.js';
 import type { StoredRequirements } from '../../../detectors/watch/requirements/schema.js';

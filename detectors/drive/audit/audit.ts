@@ -6,10 +6,10 @@ import type { Drop } from '../../common/picture/mention.js';
 import type { Finding } from '../../common/verdict/verdict.js';
 import { hasStrayed, likeliest, type Outcome } from './likeliest.js';
 import { type Audited, type Found, RunFinder } from './run-finder.js';
-import type { Run } from '../steps/run.js';
+import type { Run } from '../messages/run.js';
 import { TestEpisode } from '../steps/test-episode.js';
 import { ChargedFaults } from '../steps/test-findings.js';
-import type { Test } from '../files/test.js';
+import type { Test } from '../steps/test.js';
 
 export const MAX_AUDITED_RUNS = 1000;
 

@@ -1,6 +1,6 @@
 import type { Finding } from '../../common/verdict/verdict.js';
 import type { Plan } from './run-finder.js';
-import { countInputs } from '../files/test.js';
+import { countInputs } from '../steps/test.js';
 import type { TestEpisode } from '../steps/test-episode.js';
 import { blockerOf } from '../steps/test-findings.js';
 

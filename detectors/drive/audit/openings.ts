@@ -3,9 +3,9 @@ import { MAX_TRACK } from '../../../decoders/wire/jseries/numbers.js';
 import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
 import type { Fix } from '../../common/geometry/fix.js';
 import type { Vocabulary } from '../../common/picture/vocabulary.js';
-import type { Matcher } from '../steps/matcher.js';
-import type { Run } from '../steps/run.js';
-import type { Pair } from '../files/test.js';
+import type { Matcher } from '../messages/matcher.js';
+import type { Run } from '../messages/run.js';
+import type { Pair } from '../steps/test.js';
 
 const MAX_OPENINGS = 20_000;
 

@@ -4,10 +4,10 @@ import type { NodeStatus } from '../../../decoders/wire/events/events.js';
 import { announces, isAnnouncement } from '../../common/judge/announcement.js';
 import type { Court } from '../../common/judge/detector.js';
 import { fixOf } from '../../common/picture/vocabulary.js';
-import type { Matcher } from '../steps/matcher.js';
+import type { Matcher } from '../messages/matcher.js';
 import { type Heard, Openings } from './openings.js';
-import { Run } from '../steps/run.js';
-import { countInputs, type Pair, type Test, trackToChoose } from '../files/test.js';
+import { Run } from '../messages/run.js';
+import { countInputs, type Pair, type Test, trackToChoose } from '../steps/test.js';
 
 /** In a picture larger than this, only the first report of a track is tried as a copy of another unit's. */
 const SMALL_PICTURE = 64;

@@ -1,7 +1,7 @@
 import type { Mapping } from '../../../decoders/text/document/tree.js';
 import { isParticipantReport, isSurveillance } from '../../../decoders/wire/jseries/types.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
-import type { InputSource, MatcherSource, PairSource } from '../files/schema.js';
+import type { InputSource, MatcherSource, PairSource } from '../file/schema.js';
 import { type Move, Moves, USUAL_GAP } from './moves.js';
 import { type CompiledRule, isSameState, keyOfState, type Program, RECEIVED, type State } from './program.js';
 

@@ -4,7 +4,7 @@ import { valueOf } from '../../../decoders/text/expression/value.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
 import { Planner, type Task } from '../../common/devs/planner.js';
-import { Run } from '../steps/run.js';
+import { Run } from '../messages/run.js';
 import { LINK_PORTS } from '../../common/judge/hosting.js';
 import { type CompiledRule, isSameState, type Program, quiet, RECEIVED, type Situation } from './program.js';
 

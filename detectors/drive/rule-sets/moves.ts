@@ -4,7 +4,7 @@ import { formatValue, type Value, valueOfRaw } from '../../../decoders/text/expr
 import { unlessRefused } from '../../../decoders/common/input-error.js';
 import { numberIn, SECOND } from '../../../decoders/common/quantity.js';
 import { limitNamed, settingValue } from '../../common/settings/settings.js';
-import { Run } from '../steps/run.js';
+import { Run } from '../messages/run.js';
 import { type CompiledRule, isSameState, type Program, quiet, type State } from './program.js';
 import { wordsOfRule } from './rule-set.js';
 

@@ -4,10 +4,10 @@ import { formatValue, kindOf, type Value } from '../../../decoders/text/expressi
 import { parseType } from '../../../decoders/wire/jseries/types.js';
 import { InputError } from '../../../decoders/common/input-error.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../../common/settings/settings.js';
-import { Matcher } from '../steps/matcher.js';
-import { Run } from '../steps/run.js';
-import { Stimulus } from '../steps/stimulus.js';
-import { Terms } from '../steps/terms.js';
+import { Matcher } from '../messages/matcher.js';
+import { Run } from '../messages/run.js';
+import { Stimulus } from '../messages/stimulus.js';
+import { Terms } from '../messages/terms.js';
 import type { Vocabulary } from '../../common/picture/vocabulary.js';
 import type { Formal, Rule, RuleSet } from './rule-set.js';
 

@@ -3,8 +3,8 @@ import { many, mappingOf, readDocument, scalar, section, validate } from '../../
 import { isMapping } from '../../../decoders/text/document/tree.js';
 import { type Expression, parseExpression, wordsOf } from '../../../decoders/text/expression/parse.js';
 import { stemOf } from '../../../decoders/common/file-name.js';
-import { type Files, Place } from '../files/place.js';
-import { INPUT, type InputSource, MATCHER, type MatcherSource, type PairSource, REASONS } from '../files/schema.js';
+import { type Files, Place } from '../file/place.js';
+import { INPUT, type InputSource, MATCHER, type MatcherSource, type PairSource, REASONS } from '../file/schema.js';
 
 const MAX_RULES_IN_SET = 2000;
 

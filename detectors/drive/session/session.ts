@@ -10,10 +10,10 @@ import { Pause } from '../../common/verdict/pause.js';
 import type { Failure } from '../steps/atomics.js';
 import { DriverNumbers, isInBlock, TRACKS_PER_TARGET } from './driver-numbers.js';
 import { type Cascade, mirror } from '../steps/mirror.js';
-import { Run, type Step } from '../steps/run.js';
+import { Run, type Step } from '../messages/run.js';
 import { TestEpisode } from '../steps/test-episode.js';
 import { ChargedFaults, notRun } from '../steps/test-findings.js';
-import { countInputs, linksOf, type Test, trackToChoose } from '../files/test.js';
+import { countInputs, linksOf, type Test, trackToChoose } from '../steps/test.js';
 
 /** Lets the last messages of one test land before the next begins. */
 const SETTLING_TIME = 300 * MILLISECOND;

@@ -1,9 +1,9 @@
 import { formatDuration } from '../../../decoders/common/quantity.js';
 import { type Failure, HoldSend, type Listening, WaitReceive } from './atomics.js';
 import { enterPair } from './output-steps.js';
-import { describeDifferences, type Run } from './run.js';
-import type { Stimulus } from './stimulus.js';
-import type { Pair } from '../files/test.js';
+import { describeDifferences, type Run } from '../messages/run.js';
+import type { Stimulus } from '../messages/stimulus.js';
+import type { Pair } from './test.js';
 
 /** The driver's side of an input. */
 export function sendInput(stimulus: Stimulus, pair: Pair, run: Run): HoldSend {

@@ -4,8 +4,8 @@ import { Coupled, type Port } from '../../common/devs/model.js';
 import { type Failure, HoldSend, type Primitive, WaitNotReceive, WaitReceive } from './atomics.js';
 import { awaitInput, sendInput } from './input-steps.js';
 import { awaitOutput, awaitSilence, guardEarly, guardForbidden, sendOutput } from './output-steps.js';
-import type { Run } from './run.js';
-import { type Output, type Pair, type Test, trackToChoose } from '../files/test.js';
+import type { Run } from '../messages/run.js';
+import { type Output, type Pair, type Test, trackToChoose } from './test.js';
 import { chooseTrack } from './track-choice.js';
 
 type Stage = Primitive | Cascade;

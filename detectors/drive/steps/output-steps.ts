@@ -6,9 +6,9 @@ import { formatType } from '../../../decoders/wire/jseries/types.js';
 import { wordsIn } from '../../../decoders/wire/jseries/words.js';
 import { relocation } from '../../common/picture/relocate.js';
 import { type Failure, HoldSend, type Result, WaitNotReceive, WaitReceive } from './atomics.js';
-import type { Matcher } from './matcher.js';
-import { describeDifferences, type Difference, type Run } from './run.js';
-import type { Output, Pair } from '../files/test.js';
+import type { Matcher } from '../messages/matcher.js';
+import { describeDifferences, type Difference, type Run } from '../messages/run.js';
+import type { Output, Pair } from './test.js';
 
 const STAND_IN_REACTION = 50 * MILLISECOND;
 const OPENING_PERIOD = SECOND;

@@ -4,10 +4,10 @@ import { SECOND } from '../../../decoders/common/quantity.js';
 import type { Knowledge } from '../../common/knowledge/knowledge.js';
 import { SIGMAS } from '../../common/knowledge/own-sensor.js';
 import { velocityChange } from '../../common/knowledge/sensor-noise.js';
-import type { FollowedTrack } from './followed-track.js';
-import { Run } from './run.js';
-import { messagesIn } from './terms.js';
-import type { Test } from '../files/test.js';
+import type { FollowedTrack } from '../messages/followed-track.js';
+import { Run } from '../messages/run.js';
+import { messagesIn } from '../messages/terms.js';
+import type { Test } from './test.js';
 
 /** What a track can offer a test. Each outweighs all that follow it. */
 const WORTH = { meetsRequirements: 32, canBeCopied: 16, isApart: 8, fliesStraight: 4, isAlone: 2, keepsItsQuality: 1 };

@@ -6,9 +6,9 @@ import type { Judging } from '../../common/verdict/episode.js';
 import type { Finding } from '../../common/verdict/verdict.js';
 import type { Failure } from './atomics.js';
 import { type Cascade, mirror } from './mirror.js';
-import type { Run } from './run.js';
+import type { Run } from '../messages/run.js';
 import { type ChargedFaults, findingsOf } from './test-findings.js';
-import type { Pair, Test } from '../files/test.js';
+import type { Pair, Test } from './test.js';
 
 /** Turns a cascade's first `pass` or `fail` into findings. */
 class Conclusion extends Atomic {

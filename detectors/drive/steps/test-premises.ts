@@ -2,7 +2,7 @@ import type { Knowledge } from '../../common/knowledge/knowledge.js';
 import { doubted, type Premise } from '../../common/verdict/premise.js';
 import { metres, tn, unit } from '../../common/verdict/wording.js';
 import type { Failure } from './atomics.js';
-import type { Copy, Run } from './run.js';
+import type { Copy, Run } from '../messages/run.js';
 
 /** What must be so for a test to fail its SUT. */
 export function premisesOfFail(knowledge: Knowledge, run: Run, sut: number, failure: Failure, time: number): Premise[] {

@@ -3,9 +3,9 @@ import { formatTrack } from '../../../decoders/wire/jseries/numbers.js';
 import { unlessRefused } from '../../../decoders/common/input-error.js';
 import { type Listening, type Result, WaitReceive } from './atomics.js';
 import { announce, describeOutput, missingOutput, take } from './output-steps.js';
-import type { Run } from './run.js';
+import type { Run } from '../messages/run.js';
 import { IDEAL, suitability } from './suitability.js';
-import type { Output, Test } from '../files/test.js';
+import type { Output, Test } from './test.js';
 
 /** A track is overdue, and the picture whole, after this many of the SUT's report intervals. */
 const INTERVALS_TO_WAIT = 1.25;

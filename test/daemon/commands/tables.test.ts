@@ -5,7 +5,7 @@ import { readRequirementFiles } from '../../../daemon/commands/options/requireme
 import { parseDay } from '../../../decoders/common/day.js';
 import { COLUMNS } from '../../../decoders/text/dictionary/names.js';
 import { parseDictionary } from '../../../decoders/text/dictionary/parse.js';
-import { Trajectory, TRAJECTORY_COLUMNS } from '../../../detectors/drive/files/trajectory.js';
+import { Trajectory, TRAJECTORY_COLUMNS } from '../../../detectors/drive/file/trajectory.js';
 import { scratchFile } from '../../support/environment.js';
 import { workbook, zip } from '../../support/workbook.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
-import { Trajectory } from '../../../detectors/drive/files/trajectory.js';
+import { Trajectory } from '../../../detectors/drive/file/trajectory.js';
 import { decodeText } from '../../../decoders/common/encoding.js';
 import { Planner } from '../../../detectors/common/devs/planner.js';
 import { transmission } from '../../../decoders/wire/events/transmission.js';

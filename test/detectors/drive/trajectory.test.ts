@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Trajectory } from '../../../detectors/drive/files/trajectory.js';
+import { Trajectory } from '../../../detectors/drive/file/trajectory.js';
 
 function read(header, ...rows) {
   const warnings = [];

@@ -12,7 +12,7 @@ import {
 } from '../../../decoders/text/expression/value.js';
 import { InputError, unlessRefused } from '../../../decoders/common/input-error.js';
 import type { Run } from './run.js';
-import type { ConditionSource } from '../files/schema.js';
+import type { ConditionSource } from '../file/schema.js';
 import { fieldValueOf, type Term, type Terms } from './terms.js';
 
 /** What a `where` asks of one field. */

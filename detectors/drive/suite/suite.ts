@@ -2,11 +2,11 @@ import { validate } from '../../../decoders/text/document/document.js';
 import { type Document, isMapping } from '../../../decoders/text/document/tree.js';
 import { stemOf } from '../../../decoders/common/file-name.js';
 import { unknownName } from '../../../decoders/common/input-error.js';
-import { Place } from './place.js';
+import { Place } from '../file/place.js';
 import { mergeRequirements, type Requirement } from '../../common/verdict/coverage.js';
-import { SUITE, type SuiteSource } from './schema.js';
-import { compileTest, type Test, type TestContext } from './test.js';
-import { openTestFile } from './test-file.js';
+import { SUITE, type SuiteSource } from '../file/schema.js';
+import { compileTest, type Test, type TestContext } from '../steps/test.js';
+import { openTestFile } from '../file/test-file.js';
 
 const MAX_TESTS = 5000;
 

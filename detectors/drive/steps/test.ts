@@ -5,9 +5,9 @@ import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js
 import { validate } from '../../../decoders/text/document/document.js';
 import type { Document } from '../../../decoders/text/document/tree.js';
 import { isSurveillance } from '../../../decoders/wire/jseries/types.js';
-import { Matcher } from '../steps/matcher.js';
-import { type Files, Place } from './place.js';
-import type { IncludedTest } from '../steps/run.js';
+import { Matcher } from '../messages/matcher.js';
+import { type Files, Place } from '../file/place.js';
+import type { IncludedTest } from '../messages/run.js';
 import {
   type InputSource,
   type MatcherSource,
@@ -15,10 +15,10 @@ import {
   type PairSource,
   TEST,
   type TestSource,
-} from './schema.js';
-import { Stimulus } from '../steps/stimulus.js';
-import { type Term, Terms } from '../steps/terms.js';
-import { openTestFile } from './test-file.js';
+} from '../file/schema.js';
+import { Stimulus } from '../messages/stimulus.js';
+import { type Term, Terms } from '../messages/terms.js';
+import { openTestFile } from '../file/test-file.js';
 
 const MAX_STEPS = 10_000;
 const MAX_INCLUDE_DEPTH = 16;

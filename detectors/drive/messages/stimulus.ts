@@ -10,11 +10,11 @@ import { displaced, type Fix, formatDistance } from '../../common/geometry/fix.j
 import { fixOf } from '../../common/picture/vocabulary.js';
 import { type Offset, relocation } from '../../common/picture/relocate.js';
 import type { FollowedTrack } from './followed-track.js';
-import type { Place } from '../files/place.js';
+import type { Place } from '../file/place.js';
 import type { Difference, Run } from './run.js';
-import type { InputSource } from '../files/schema.js';
+import type { InputSource } from '../file/schema.js';
 import { fieldValueOf, messagesIn, type Term, type Terms } from './terms.js';
-import type { Trajectory } from '../files/trajectory.js';
+import type { Trajectory } from '../file/trajectory.js';
 
 const METRES_PER_DEGREE = 111_320;
 const COURSE_TOLERANCE = 2;

@@ -5,7 +5,7 @@ import { displaced, Fix, formatDistance, type Motion } from '../../common/geomet
 import { blankMotion, fixOf } from '../../common/picture/vocabulary.js';
 import type { FollowedTrack } from './followed-track.js';
 import type { Difference, Run } from './run.js';
-import type { MatcherSource } from '../files/schema.js';
+import type { MatcherSource } from '../file/schema.js';
 import type { Term, Terms } from './terms.js';
 
 /** What a `near` asks of a message's position. */

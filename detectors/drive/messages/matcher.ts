@@ -15,10 +15,10 @@ import { InputError, oneOf } from '../../../decoders/common/input-error.js';
 import type { Motion } from '../../common/geometry/fix.js';
 import { fixOf } from '../../common/picture/vocabulary.js';
 import { compileFieldCondition, type Condition } from './conditions.js';
-import type { Place } from '../files/place.js';
+import type { Place } from '../file/place.js';
 import { Proximity } from './proximity.js';
 import type { Difference, Run } from './run.js';
-import type { MatcherSource } from '../files/schema.js';
+import type { MatcherSource } from '../file/schema.js';
 import { fieldValueOf, type Term, type Terms } from './terms.js';
 
 const ANY_TRACK = 'track';
