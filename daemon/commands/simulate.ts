@@ -9,7 +9,7 @@ import { hosting, type UnitModel } from '../../detectors/common/judge/hosting.js
 import { planPracticeUnit, SITUATIONS } from '../../detectors/simulate/practice-plan.js';
 import { seededRandom } from '../../detectors/simulate/exercise/random.js';
 import { planRealisticExercise } from '../../detectors/simulate/exercise/realistic.js';
-import { ReferenceUnit } from '../../detectors/simulate/unit/reference-unit.js';
+import { unitFor } from '../../detectors/simulate/unit/faulty-unit.js';
 import { type ExercisePlan, planExercise, SCENARIOS, USUAL_SUT } from '../../detectors/simulate/exercise/scenarios.js';
 import { ALL_FAULTS } from '../../detectors/simulate/unit/unit-options.js';
 import { simulatedName } from '../../detectors/simulate/exercise/wiretap.js';
@@ -102,8 +102,7 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     const what = 'playing a reference unit';
     const ofLink = situations.find((situation) => !['wingman', 'turning', 'top-quality'].includes(situation));
     if (offered && ofLink) throw new InputError(`--with ${ofLink} needs a real link`);
-    if (offered)
-      await play(() => new ReferenceUnit(planPracticeUnit(practice, settings), vocabulary, settings), [unit], what);
+    if (offered) await play(() => unitFor(planPracticeUnit(practice, settings), vocabulary, settings), [unit], what);
     else await stand((station) => startPracticeUnit(station, practice), what);
     return 0;
   }

@@ -4,7 +4,8 @@ import { J3_2 } from '../../decoders/wire/jseries/types.js';
 import type { Court, Detector, Watcher } from '../common/judge/detector.js';
 import { Pause } from '../common/verdict/pause.js';
 import { planPracticeUnit, type PracticeOptions } from './practice-plan.js';
-import { ReferenceUnit } from './unit/reference-unit.js';
+import { unitFor } from './unit/faulty-unit.js';
+import type { ReferenceUnit } from './unit/reference-unit.js';
 
 /** The third unit's number and first track lie this far above the practice unit's. */
 const THIRD_UNIT = { unit: 0o10, track: 0o200000, tracks: 5 };
@@ -27,7 +28,7 @@ function watch(court: Court, options: PracticeOptions, link: PracticeLink): Watc
   const { vocabulary, settings } = court;
   const running = new Map<number, { model: ReferenceUnit; stop: () => void }>();
   const switchOn = (plan: PracticeOptions): void => {
-    const model = new ReferenceUnit(planPracticeUnit(plan, settings), vocabulary, settings);
+    const model = unitFor(planPracticeUnit(plan, settings), vocabulary, settings);
     model.out.observe((message) => link.send(message));
     running.set(plan.unit, { model, stop: court.host(model) });
     link.announce([...running.keys()]);

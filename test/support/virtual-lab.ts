@@ -11,7 +11,7 @@ import { planTests } from '../../detectors/drive/suite/suite.js';
 import { openTestFile } from '../../detectors/drive/file/test-file.js';
 import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { hosting } from '../../detectors/common/judge/hosting.js';
-import { ReferenceUnit } from '../../detectors/simulate/unit/reference-unit.js';
+import { unitFor } from '../../detectors/simulate/unit/faulty-unit.js';
 import { planPracticeUnit } from '../../detectors/simulate/practice-plan.js';
 import { brief } from './cli.js';
 import { judge } from './scene.js';
@@ -85,11 +85,7 @@ export class VirtualLab {
   reference({ unit = 0o20, firstTrack = 0o3000, faults = [], links, tracks } = {}) {
     const { settings } = this.setup;
     return this.host(
-      new ReferenceUnit(
-        planPracticeUnit({ unit, firstTrack, faults, seed: 1, tracks }, settings),
-        this.vocabulary,
-        settings,
-      ),
+      unitFor(planPracticeUnit({ unit, firstTrack, faults, seed: 1, tracks }, settings), this.vocabulary, settings),
       unit,
       links,
     );

@@ -138,3 +138,15 @@ export function offsetOf(point: Point, origin: Point): { north: number; east: nu
 export function formatDistance(metres: number): string {
   return metres < 10_000 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`;
 }
+
+/** `from`, with the course and speed that reach `to` in `duration`. */
+export function headingFor(from: Motion, to: Motion, duration: number): Motion {
+  const [lat1, lat2, lon] = [from.latitude, to.latitude, to.longitude - from.longitude].map(
+    (degrees) => (degrees * Math.PI) / 180,
+  );
+  // The ellipsoid makes a degree of latitude a little shorter than the sphere's formula takes it to be.
+  const flattening = 1 - 0.00669438 * Math.cos(lat1) ** 2;
+  const north = (Math.cos(lat1) * Math.sin(lat2) - Math.sin(lat1) * Math.cos(lat2) * Math.cos(lon)) * flattening;
+  const course = ((Math.atan2(Math.sin(lon) * Math.cos(lat2), north) * 180) / Math.PI + 360) % 360;
+  return { ...from, course, speed: (Fix.of(0, from).distanceAt(Fix.of(0, to)) * SECOND) / duration };
+}

@@ -3,8 +3,7 @@ import { SECOND } from '../../../decoders/common/quantity.js';
 import { unitSymbol } from '../../../decoders/common/unit-names.js';
 import type { Columns } from '../../../decoders/text/document/header.js';
 import { readTable, type TableRow, type Warn } from '../../../decoders/text/document/table.js';
-import { Fix, type Motion } from '../../common/geometry/fix.js';
-import { headingFor } from '../../simulate/exercise/orbits.js';
+import { Fix, headingFor, type Motion } from '../../common/geometry/fix.js';
 
 const NAMES: Record<string, RegExp> = {
   time: /^(t|time|timestamp|time stamp|date ?time|elapsed|elapsed time|seconds|utc)$/,

@@ -6,7 +6,8 @@ import type { Vocabulary } from '../../common/picture/vocabulary.js';
 import type { Settings } from '../../common/settings/settings.js';
 import { DelayLine } from './delay-line.js';
 import { LINK_PORTS, type UnitModel } from '../../common/judge/hosting.js';
-import { ReferenceUnit } from '../unit/reference-unit.js';
+import { unitFor } from '../unit/faulty-unit.js';
+import type { ReferenceUnit } from '../unit/reference-unit.js';
 import type { ExercisePlan } from './scenarios.js';
 import { Wiretap } from './wiretap.js';
 
@@ -21,7 +22,7 @@ export class Exercise extends Coupled implements UnitModel {
 
   constructor(plan: ExercisePlan, vocabulary: Vocabulary, settings: Settings) {
     super('exercise');
-    const units = plan.units.map((options) => this.add(new ReferenceUnit(options, vocabulary, settings)));
+    const units = plan.units.map((options) => this.add(unitFor(options, vocabulary, settings)));
     this.byUnit = new Map(plan.units.map(({ unit }, index) => [unit, units[index]]));
     const link = (from: Port<Transmission>, to: Port<Transmission>): void => {
       if (!plan.linkDelay) return this.couple(from, to);

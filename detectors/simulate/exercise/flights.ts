@@ -1,6 +1,5 @@
 import { SECOND } from '../../../decoders/common/quantity.js';
-import { displaced, type Motion, RADIANS } from '../../common/geometry/fix.js';
-import { headingFor } from './orbits.js';
+import { displaced, headingFor, type Motion, RADIANS } from '../../common/geometry/fix.js';
 import type { Dice } from './random.js';
 
 /** Metres from the centre of the exercise. */

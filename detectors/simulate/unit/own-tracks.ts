@@ -3,12 +3,6 @@ import type { Fix } from '../../common/geometry/fix.js';
 import { Placement, SpatialIndex } from '../../common/geometry/spatial-index.js';
 import type { SensorTrack } from './unit-options.js';
 
-/** The latest reports of one remote track that lay beside an own track. */
-interface Streak {
-  count: number;
-  time: number;
-}
-
 /** A sensor track, and what has become of it on the link. */
 export class OwnTrack {
   readonly placement = new Placement();
@@ -26,8 +20,8 @@ export class OwnTrack {
   givenUpAt = -Infinity;
   reportsOutside = 0;
   next: Task | undefined;
-  /** By remote number. */
-  readonly streaks = new Map<number, Streak>();
+  /** By remote number, its latest reports that lay beside this track. */
+  readonly streaks = new Map<number, { count: number; time: number }>();
 
   constructor(
     readonly sensor: SensorTrack,
@@ -65,9 +59,12 @@ export class OwnTracks {
     return found;
   }
 
-  /** Those that the latest report of a remote number lay beside. */
-  beside(remote: number): OwnTrack[] {
-    return [...(this.byStreak.get(remote) ?? NONE)];
+  holds(number: number): boolean {
+    return this.numbered(number).some((own) => own.isHeld);
+  }
+
+  reports(number: number): boolean {
+    return this.numbered(number).some((own) => own.said);
   }
 
   add(own: OwnTrack): void {
@@ -86,14 +83,20 @@ export class OwnTracks {
     for (const remote of [...own.streaks.keys()]) this.endStreak(own, remote);
   }
 
-  startStreak(own: OwnTrack, remote: number, time: number): Streak {
-    const streak = { count: 0, time };
-    own.streaks.set(remote, streak);
+  /** A report of `remote` lay beside `own`. Returns how many in a row have. */
+  extendStreak(own: OwnTrack, remote: number, time: number, timeout: number): number {
+    const known = own.streaks.get(remote);
+    const count = known && time - known.time <= timeout ? known.count + 1 : 1;
+    own.streaks.set(remote, { count, time });
     this.byStreak.set(remote, (this.byStreak.get(remote) ?? new Set<OwnTrack>()).add(own));
-    return streak;
+    return count;
   }
 
-  endStreak(own: OwnTrack, remote: number): void {
+  endStreaks(remote: number, except = NONE): void {
+    for (const own of this.byStreak.get(remote) ?? NONE) if (!except.includes(own)) this.endStreak(own, remote);
+  }
+
+  private endStreak(own: OwnTrack, remote: number): void {
     own.streaks.delete(remote);
     const others = this.byStreak.get(remote);
     if (others?.delete(own) && others.size === 0) this.byStreak.delete(remote);

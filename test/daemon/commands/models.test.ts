@@ -12,7 +12,7 @@ import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { formatWords } from '../../../decoders/wire/jseries/words.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { planPracticeUnit } from '../../../detectors/simulate/practice-plan.js';
-import { ReferenceUnit } from '../../../detectors/simulate/unit/reference-unit.js';
+import { unitFor } from '../../../detectors/simulate/unit/faulty-unit.js';
 import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import { brief, freePort, jverdict, ready, startProcess } from '../../support/cli.js';
 import { ROOT, scratchPath } from '../../support/environment.js';
@@ -102,9 +102,7 @@ describe('a model in another process', () => {
       { unit: 0o20, firstTrack: 0o3000, faults: [], seed: 7, isRealistic: true },
       setup.settings,
     );
-    const here = await traceOf(
-      () => new LocalModel(new ReferenceUnit(plan, new Vocabulary(setup.dictionary), setup.settings)),
-    );
+    const here = await traceOf(() => new LocalModel(unitFor(plan, new Vocabulary(setup.dictionary), setup.settings)));
     expect(here.length).toBeGreaterThan(300);
     expect(await traceOf(outside((await offered('--realistic', '--seed', '7')).port))).toEqual(here);
   });
