@@ -1,7 +1,7 @@
 import type { PlotView, VerdictPage } from '../../../dashboards/views/views.js';
 import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { fixOf, type Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
-import { headingFor } from '../../../detectors/simulate/exercise/orbits.js';
+import { headingFor } from '../../../detectors/common/geometry/fix.js';
 import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { StoredMessage } from '../store/message-block.js';

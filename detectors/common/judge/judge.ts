@@ -3,8 +3,6 @@ import { type Fault, HIDES_MESSAGES } from '../../../decoders/wire/events/anomal
 import { type Anomaly, anomalyAt, type NodeStatus, type TrafficEvent } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
-import { formatUnit, MAX_TRACK } from '../../../decoders/wire/jseries/numbers.js';
-import { isParticipantReport, J7_0, J7_2 } from '../../../decoders/wire/jseries/types.js';
 import { Knowledge } from '../knowledge/knowledge.js';
 import { type Allegation, restsOnFields } from '../verdict/premise.js';
 import { Review } from '../review/review.js';
@@ -14,9 +12,11 @@ import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js
 import { Vocabulary } from '../picture/vocabulary.js';
 import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../settings/settings.js';
-import { type Finding, listTracks, type Suspect, type Verdict } from '../verdict/verdict.js';
+import { type Finding, type Suspect, type Verdict, verdictOf } from '../verdict/verdict.js';
 import { isAnnouncement } from './announcement.js';
+import { Clock } from './clock.js';
 import type { Detector, Watcher } from './detector.js';
+import { dispatch } from './dispatch.js';
 import { fieldsBehind } from './fields-read.js';
 import { MAX_OPEN_EPISODES, OpenEpisodes } from './open-episodes.js';
 
@@ -49,9 +49,11 @@ interface RunningDetector {
 /** Runs detectors on traffic events, in the time that the events carry, and gives their verdicts. */
 export class Judge {
   readonly settings: Settings;
-  private readonly vocabulary: Vocabulary;
+  readonly vocabulary: Vocabulary;
   readonly picture: Picture;
+  readonly knowledge: Knowledge;
   readonly dictionaryCheck: DictionaryCheck;
+  private readonly clock: Clock;
   private suts: readonly number[] = [];
   private readonly episodes = new OpenEpisodes(() => {
     this.overflow({
@@ -60,15 +62,10 @@ export class Judge {
     });
   });
   private readonly review: Review;
-  private readonly knowledge: Knowledge;
   private running = new Map<Detector, RunningDetector>();
   private watchers: Watcher[] = [];
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
-  private readonly drivers = new Set<number>();
-  private start = NaN;
-  /** No track can time out until then. */
-  private quietUntil = -Infinity;
-  private correction = 0;
+  private readonly drivers: Set<number>;
   private frame = 0;
 
   constructor(
@@ -76,39 +73,25 @@ export class Judge {
     private readonly output: JudgeOutput,
   ) {
     const { episodes } = this;
-    const start = (): number => this.start;
-    for (const unit of options.drivers ?? []) this.drivers.add(unit);
+    this.drivers = new Set(options.drivers);
     const settings = (this.settings = { ...options.settings });
-    this.vocabulary = new Vocabulary(options.dictionary);
-    this.picture = new Picture(settings, this.vocabulary, this.pictureListener());
+    const vocabulary = (this.vocabulary = new Vocabulary(options.dictionary));
+    const picture = (this.picture = new Picture(settings, vocabulary, this.pictureListener()));
+    const clock = (this.clock = new Clock(episodes, picture, settings));
     this.dictionaryCheck = new DictionaryCheck(options.dictionary, settings, {
       onChange: () => this.review.reviseFields(),
       onPace: (fault) => this.overflow(fault),
     });
     if (options.isOneExercise) this.dictionaryCheck.lookOnlyWhenAsked();
     this.review = new Review({
-      get now() {
-        return episodes.now;
-      },
+      clock,
       settings,
       dictionaryCheck: this.dictionaryCheck,
-      correction: () => this.correction,
       patience: (unit) => this.knowledge.patience(unit),
       open: (hold, onClose) => episodes.open(hold, onClose),
       wake: (hold) => episodes.tell(hold.in, null),
     });
-    this.knowledge = new Knowledge({
-      get now() {
-        return episodes.now;
-      },
-      settings,
-      picture: this.picture,
-      vocabulary: this.vocabulary,
-      losses: this.review.losses,
-      get start() {
-        return start();
-      },
-    });
+    this.knowledge = new Knowledge({ clock, settings, picture, vocabulary, losses: this.review.losses });
     this.configure(options);
   }
 
@@ -118,7 +101,7 @@ export class Judge {
 
   /** When the next deadline falls, in captured time, if no input comes first. */
   get nextEventTime(): number {
-    return this.episodes.nextEventTime - this.correction;
+    return this.episodes.nextEventTime - this.clock.correction;
   }
 
   get openEpisodes(): number {
@@ -141,9 +124,9 @@ export class Judge {
     PairCondition.of(settings, this.vocabulary.dictionary);
     Object.assign(this.settings, settings);
     this.suts = suts;
-    this.quietUntil = -Infinity;
+    this.clock.quietUntil = -Infinity;
     // No picture is kept while nothing watches.
-    if (this.watchers.length === 0) this.start = NaN;
+    if (this.watchers.length === 0) this.clock.start = NaN;
     this.picture.reconfigure();
     for (const [detector, running] of this.running) {
       if (detectors.includes(detector)) running.watcher.reconfigured?.();
@@ -157,12 +140,16 @@ export class Judge {
 
   push(event: TrafficEvent): void {
     if (event.kind === 'anomaly') return this.noteAnomaly(event);
-    if (event.kind === 'clock') this.correction = event.correction;
+    if (event.kind === 'clock') this.clock.correction = event.correction;
     else this.frame = event.frame;
-    this.advance(event.time + this.correction);
+    this.clock.advance(event.time);
     if (event.kind === 'message') {
       if (event.copy === 'repeat') for (const watcher of this.watchers) watcher.repeat?.(event);
-      else if (event.copy !== 'relay' && this.watchers.length > 0) this.take(event);
+      else if (event.copy !== 'relay' && this.watchers.length > 0) {
+        const time = event.time + this.clock.correction;
+        this.dictionaryCheck.add(event, time);
+        dispatch(event, time, this.watchers, this);
+      }
       this.hear(event);
     } else if (event.kind === 'status') {
       if (isAnnouncement(event.fileId)) this.drivers.add(event.unit);
@@ -219,7 +206,7 @@ export class Judge {
   }
 
   private submit(findings: readonly Allegation[], detector: Detector): void {
-    const { correction } = this;
+    const { correction } = this.clock;
     const isWanted = ({ unit, source }: Finding): boolean =>
       // A test judges both its sides.
       this.isJudged(unit) || !['detector', 'flow', 'requirement'].includes(source);
@@ -227,10 +214,10 @@ export class Judge {
       const mayRestOnFields = finding.reconsider !== undefined || restsOnFields(finding);
       const restsOn = mayRestOnFields ? fieldsBehind(finding, detector, this.picture) : () => false;
       this.review.submit(finding, restsOn, (reviewed, id) => {
-        const deadline = reviewed.deadline === undefined ? undefined : reviewed.deadline - correction;
-        return isWanted(reviewed)
-          ? this.publish({ ...reviewed, time: reviewed.time - correction, deadline }, id)
-          : undefined;
+        if (!isWanted(reviewed)) return undefined;
+        const verdict = verdictOf(reviewed, id ?? this.output.nextId(), correction);
+        this.output.verdict(id === undefined ? verdict : { ...verdict, revised: true });
+        return verdict.id;
       });
     }
   }
@@ -243,7 +230,7 @@ export class Judge {
     const { losses } = this.review;
     if (packet.fillsGapAt !== undefined) {
       const tracks = packet.kind === 'message' ? this.vocabulary.dictionary.tracksOf(packet) : [];
-      losses.noteFound(packet, packet.fillsGapAt + this.correction, tracks);
+      losses.noteFound(packet, packet.fillsGapAt + this.clock.correction, tracks);
     }
     losses.hear(packet, this.now);
     this.knowledge.presence.hear(packet.unit, this.now);
@@ -252,52 +239,11 @@ export class Judge {
 
   private overflow(fault: Fault): void {
     const anomaly = anomalyAt(
-      { time: this.now - this.correction, nanos: 0, frame: this.frame, sites: NO_SITES },
+      { time: this.now - this.clock.correction, nanos: 0, frame: this.frame, sites: NO_SITES },
       fault,
     );
     this.output.anomaly?.(anomaly);
     this.noteAnomaly(anomaly);
-  }
-
-  private advance(time: number): void {
-    if (Number.isNaN(this.start)) this.start = time;
-    if (time > this.quietUntil) this.expireTracks(time);
-    this.episodes.runUntil(time);
-  }
-
-  private expireTracks(time: number): void {
-    for (let expiry = this.picture.nextExpiry; expiry < time; expiry = this.picture.nextExpiry) {
-      this.episodes.runUntil(expiry);
-      this.picture.expireFirst();
-    }
-    this.quietUntil = Math.min(this.picture.nextExpiry, time + this.settings.track_timeout);
-  }
-
-  private take(message: JMessage): void {
-    const { unit, frame } = message;
-    const time = message.time + this.correction;
-    this.dictionaryCheck.add(message, time);
-    if (message.transport === 'simple') this.knowledge.presence.count(message, time);
-    for (const watcher of this.watchers) watcher.message?.(message);
-    if (message.type === J7_2 || message.type === J7_0) this.knowledge.nearMisses.note(message, time);
-    if (message.type === J7_2) {
-      const pair = this.vocabulary.correlation(message);
-      if (!pair) return;
-      const request = { unit, time, frame, ...pair };
-      this.picture.correlation(request);
-      for (const watcher of this.watchers) watcher.correlation?.(request);
-    } else if (message.type === J7_0) {
-      const track = this.vocabulary.droppedTrack(message);
-      if (Number.isNaN(track)) return;
-      const drop = { unit, time, frame, track };
-      for (const watcher of this.watchers) watcher.drop?.(drop);
-      this.picture.drop(drop);
-    } else if (isParticipantReport(message.type)) {
-      this.knowledge.noteAnnouncement(unit, message.type, frame);
-    } else if (message.copy !== 'forwarded') {
-      const track = this.vocabulary.reportedTrack(message);
-      if (!Number.isNaN(track)) this.picture.report(message, track & MAX_TRACK, time);
-    }
   }
 
   private noteAnomaly({ name, time, lookBack = 0, units, frame, count, messages, excerpt }: Anomaly): void {
@@ -305,8 +251,8 @@ export class Judge {
       this.review.excerpts.note(excerpt);
       this.dictionaryCheck.noteExcerpt(excerpt);
     }
-    const to = time + this.correction;
-    if (name === 'capture.restart') this.start = to;
+    const to = time + this.clock.correction;
+    if (name === 'capture.restart') this.clock.start = to;
     const loss = { from: to - lookBack, to, units, cause: name, frame, count, messages };
     if (HIDES_MESSAGES[name]) this.review.losses.record(loss);
     if (name === 'simple.counting') this.review.losses.withdrawGaps(units ?? []);
@@ -332,29 +278,5 @@ export class Judge {
         for (const watcher of this.watchers) watcher.removed?.(track, cause);
       },
     };
-  }
-
-  private publish(finding: Finding, id?: number): number {
-    const { test, source, verdict, reason, time, detail, deadline, step, requirements, ranges } = finding;
-    const published: Verdict = {
-      id: id ?? this.output.nextId(),
-      test,
-      source,
-      verdict,
-      reason,
-      alleged: finding.alleged,
-      unit: formatUnit(finding.unit),
-      tracks: listTracks(finding.tracks),
-      time,
-      frames: [...new Set(finding.frames)].sort((a, b) => a - b),
-      detail,
-      deadline,
-      step,
-      requirements,
-      ranges,
-      measure: finding.measure,
-    };
-    this.output.verdict(id === undefined ? published : { ...published, revised: true });
-    return published.id;
   }
 }

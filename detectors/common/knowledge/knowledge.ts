@@ -11,31 +11,28 @@ import type { Losses } from '../loss/losses.js';
 import { NearMisses } from './near-misses.js';
 import { doubted, type Premise } from '../verdict/premise.js';
 import { Presence } from './presence.js';
-import { RestartHabits } from '../../watch/rules/decorrelation/restart-habits.js';
 import { SensorNoise } from './sensor-noise.js';
 
 /** Where a unit's period is not known, its next report is awaited for this many times `response`. */
 const RESPONSES_OF_PATIENCE = 3;
 
 interface KnowledgeHost {
-  readonly now: number;
+  /** `start` is when the monitor began to listen. */
+  readonly clock: { readonly now: number; readonly start: number };
   readonly settings: Settings;
   readonly picture: Picture;
   readonly vocabulary: Vocabulary;
   readonly losses: Losses;
-  /** When the monitor began to listen. */
-  readonly start: number;
 }
 
 /**
- * What the wire shows of each unit: its habits, its sensor, and the messages that can have reached it. The premises
- * beside this file ask it what a unit may have known.
+ * What the wire shows of each unit: its habits, its sensor, and the messages that can have reached it. Each rule's
+ * premises ask it what a unit may have known.
  */
 export class Knowledge {
   readonly presence: Presence;
   readonly nearMisses: NearMisses;
   readonly noise = new SensorNoise();
-  readonly restarts = new RestartHabits();
   private readonly cadences = new Map<number, Map<TypeCode, Cadence>>();
   /** Each unit's latest report of itself, and the interval before that. */
   private readonly announcements = new Map<number, { type: TypeCode; time: number; interval: number }>();
@@ -46,7 +43,7 @@ export class Knowledge {
   }
 
   get now(): number {
-    return this.host.now;
+    return this.host.clock.now;
   }
 
   get settings(): Settings {
@@ -58,11 +55,11 @@ export class Knowledge {
   }
 
   isWarmUp(time: number): boolean {
-    return time < this.host.start + this.settings.warm_up;
+    return time < this.host.clock.start + this.settings.warm_up;
   }
 
   hasListenedFor(duration: number): boolean {
-    return this.now >= this.host.start + duration;
+    return this.now >= this.host.clock.start + duration;
   }
 
   noteReport(track: Track, frame: number): void {
@@ -165,7 +162,7 @@ export class Knowledge {
   }
 
   private notePeriodic(unit: number, type: TypeCode, track: number, interval: number, before: number, frame: number) {
-    const { losses, now } = this.host;
+    const [{ losses }, { now }] = [this.host, this];
     const cadence = this.cadenceOf({ unit, type });
     const { period } = cadence;
     const skipped = cadence.note(interval, before);

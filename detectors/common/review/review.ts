@@ -6,7 +6,7 @@ import type { DictionaryCheck } from '../dictionary-check/dictionary-check.js';
 import type { TypedField } from '../dictionary-check/reading.js';
 import { Episode } from '../verdict/episode.js';
 import type { Settings } from '../settings/settings.js';
-import type { Absence, Finding } from '../verdict/verdict.js';
+import { type Absence, essenceOf, type Finding } from '../verdict/verdict.js';
 import { Excerpts } from './excerpts.js';
 import { Excuses, type Plea } from './excuses.js';
 import { isSpecific } from '../loss/gap-accounting.js';
@@ -23,11 +23,9 @@ const FEW_HOLDS = 250;
 const RAREST_LOOK_IN_RESPONSES = 2;
 
 interface ReviewHost {
-  readonly now: number;
+  readonly clock: { readonly now: number; readonly correction: number };
   readonly settings: Settings;
   readonly dictionaryCheck: DictionaryCheck;
-  /** What has been added to captured times, to make up for the clock stepping back. */
-  correction(): number;
   /** How long the unit's next periodic report may take, and so a skipped one to show. */
   patience(unit: number): number;
   open(hold: Hold, onClose: () => void): void;
@@ -64,12 +62,11 @@ export class Review {
   }
 
   submit(allegation: Allegation, restsOn: Case['restsOn'], publish: Publish): void {
-    const review: Case = { allegation, restsOn, publish, opened: this.host.now, correction: this.host.correction() };
+    const { now, correction } = this.host.clock;
+    const review: Case = { allegation, restsOn, publish, opened: now, correction };
     if (this.decide(review)) return;
     const responses = Math.min(RAREST_LOOK_IN_RESPONSES, Math.ceil(++this.holds / FEW_HOLDS) / LOOKS_PER_RESPONSE);
-    const hold = new Hold(this.host.now, this.host.settings.response * responses, (endedBy) => {
-      return this.reconsider(review, endedBy);
-    });
+    const hold = new Hold(now, this.host.settings.response * responses, (endedBy) => this.reconsider(review, endedBy));
     const unheard = this.unheard(absencesOf(allegation));
     for (const unit of unheard) this.holdsByUnit.set(unit, (this.holdsByUnit.get(unit) ?? new Set<Hold>()).add(hold));
     this.host.open(hold, () => {
@@ -106,7 +103,7 @@ export class Review {
   private decide(review: Case, endedBy?: string): boolean {
     const { allegation } = review;
     const { premises = [] } = allegation;
-    const { now, settings } = this.host;
+    const [{ now }, { settings }] = [this.host.clock, this.host];
     const mayWait = endedBy === undefined && now < review.opened + settings.track_timeout;
     const isPending = premises.some((premise) => premise.isPending);
     if (isPending && mayWait) return false;
@@ -158,9 +155,8 @@ export class Review {
   private mayYetBeAccountedFor(absence: Absence): boolean {
     const { count, units, to = 0 } = this.latestHiding(absence) ?? {};
     if (count === undefined || !units) return false;
-    return (
-      this.host.now < to + (units.length === 1 && isSpecific(absence) ? this.host.patience(units[0]) : MEMORY_SPAN)
-    );
+    const wait = units.length === 1 && isSpecific(absence) ? this.host.patience(units[0]) : MEMORY_SPAN;
+    return this.host.clock.now < to + wait;
   }
 
   private unheard(absences: readonly Absence[]): number[] {
@@ -250,28 +246,12 @@ function pleaOf(allegation: Allegation): Plea {
   return { finding: findingOf(allegation), absences, subjects };
 }
 
-/** With the evidence of its premises, and without what would keep them in memory. */
+/** With the evidence of its premises. */
 function findingOf(allegation: Allegation): Finding {
-  const { test, source, verdict, reason, unit, tracks, time, detail, deadline, step, requirements } = allegation;
   const { premises = [] } = allegation;
   const frames = [...allegation.frames, ...premises.flatMap((premise) => premise.frames ?? [])];
   const ranges = allegation.ranges ?? premises.find((premise) => premise.ranges)?.ranges;
-  return {
-    test,
-    source,
-    verdict,
-    reason,
-    unit,
-    tracks,
-    time,
-    frames,
-    detail,
-    deadline,
-    step,
-    requirements,
-    ranges,
-    measure: allegation.measure,
-  };
+  return Object.assign(essenceOf(allegation), { frames, ranges });
 }
 
 function missed({ cause, frame }: Loss): Doubt {

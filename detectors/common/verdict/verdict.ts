@@ -1,4 +1,4 @@
-import { formatTrack } from '../../../decoders/wire/jseries/numbers.js';
+import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
 
 export type Outcome = 'pass' | 'fail' | 'inconclusive';
@@ -103,6 +103,42 @@ const SEVERITY: Record<Outcome, number> = { pass: 0, inconclusive: 1, fail: 2 };
 /** Verdicts only worsen. */
 export function worstOf(outcomes: readonly Outcome[]): Outcome | undefined {
   return outcomes.toSorted((a, b) => SEVERITY[b] - SEVERITY[a]).at(0);
+}
+
+/** Only what a verdict is made of, and so nothing that would keep an episode in memory. */
+export function essenceOf(finding: Finding): Finding {
+  const { test, source, verdict, reason, alleged, unit, tracks, time, frames, detail } = finding;
+  const { deadline, step, requirements, ranges, measure } = finding;
+  return {
+    test,
+    source,
+    verdict,
+    reason,
+    alleged,
+    unit,
+    tracks,
+    time,
+    frames,
+    detail,
+    deadline,
+    step,
+    requirements,
+    ranges,
+    measure,
+  };
+}
+
+/** `correction` is what the Judge had added to the capture's times. */
+export function verdictOf(finding: Finding, id: number, correction: number): Verdict {
+  const { unit, tracks, time, deadline, frames } = finding;
+  return Object.assign(essenceOf(finding) as Assessment, {
+    id,
+    unit: formatUnit(unit),
+    tracks: listTracks(tracks),
+    time: time - correction,
+    deadline: deadline === undefined ? undefined : deadline - correction,
+    frames: [...new Set(frames)].sort((a, b) => a - b),
+  });
 }
 
 /** A finding's tracks as its verdict lists them. */

@@ -1,4 +1,6 @@
 import type { NumberHistory } from '../../../common/picture/history.js';
+import { doubted, type Premise } from '../../../common/verdict/premise.js';
+import { tn } from '../../../common/verdict/wording.js';
 import type { Correlation } from '../../../common/picture/mention.js';
 import { type Grounds, groundsFor } from '../common/consecutive-reports.js';
 import { isRemembered, type Knowledge } from '../../../common/knowledge/knowledge.js';
@@ -85,4 +87,22 @@ export function isRepeated(knowledge: Knowledge, request: Correlation): boolean 
   const { correlations } = knowledge.trackAt(request.dropped, request.time);
   // The last is the request itself.
   return correlations.slice(0, -1).some(({ retained }) => retained === request.retained);
+}
+
+/** The unit that owes the drop for a J7.2: whoever reports the number when it is sent. Undefined when nobody does. */
+export function debtorOf(knowledge: Knowledge, request: Correlation): number | undefined {
+  const track = knowledge.trackAt(request.dropped, request.time);
+  const last = track.reports.findLast(({ time }) => time <= request.time + knowledge.settings.crossing);
+  if (!last || last.time < request.time - knowledge.settings.track_timeout) return undefined;
+  const hasLeft = track.drops.some(({ unit, time }) => unit === last.unit && time >= last.time && time <= request.time);
+  return hasLeft ? undefined : last.unit;
+}
+
+/** The premise that the track which a J7.2 retains was still there, so that there was something to give way to. */
+export function hadTrackToKeep(knowledge: Knowledge, request: Correlation): Premise {
+  const { reports, drops } = knowledge.trackAt(request.retained, request.time);
+  const until = request.time + knowledge.settings.crossing;
+  const last = reports.findLast(({ time }) => time <= until);
+  const hasLeft = last && drops.some(({ unit, time }) => unit === last.unit && time >= last.time && time <= until);
+  return hasLeft ? doubted('crossed', `${tn(request.retained)} had itself been dropped by then`) : {};
 }

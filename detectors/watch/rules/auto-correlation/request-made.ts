@@ -1,7 +1,7 @@
 import { J7_0 } from '../../../../decoders/wire/jseries/types.js';
-import { debtorOf, hadTrackToKeep, keptTrack } from '../common/owed-drop.js';
+import { keptTrack } from '../common/owed-drop.js';
 import { type Allegation, withHindsight } from '../../../common/verdict/premise.js';
-import { groundsForRequest, type RequestGrounds } from './request-grounds.js';
+import { debtorOf, groundsForRequest, hadTrackToKeep, type RequestGrounds } from './request-grounds.js';
 import type { Court } from '../../../common/judge/detector.js';
 import type { Correlation, Drop } from '../../../common/picture/mention.js';
 import { Episode } from '../../../common/verdict/episode.js';

@@ -1,4 +1,4 @@
-import type { Correlation, PastReport, Sighting } from '../../../common/picture/mention.js';
+import type { PastReport, Sighting } from '../../../common/picture/mention.js';
 import { tn } from '../../../common/verdict/wording.js';
 import { isRemembered, type Knowledge } from '../../../common/knowledge/knowledge.js';
 import { reportsBy, reportsByOthers, unseenTakeovers } from '../../../common/knowledge/missed-reports.js';
@@ -11,17 +11,6 @@ interface DropDuty {
   /** When that message came. */
   time: number;
   deadline: number;
-}
-
-/**
- * The unit that owes the drop for a J7.2: whoever reports the number when it is sent. Undefined when nobody does.
- */
-export function debtorOf(knowledge: Knowledge, request: Correlation): number | undefined {
-  const track = knowledge.trackAt(request.dropped, request.time);
-  const last = track.reports.findLast(({ time }) => time <= request.time + knowledge.settings.crossing);
-  if (!last || last.time < request.time - knowledge.settings.track_timeout) return undefined;
-  const hasLeft = track.drops.some(({ unit, time }) => unit === last.unit && time >= last.time && time <= request.time);
-  return hasLeft ? undefined : last.unit;
 }
 
 /** The premise that the unit had the track until its deadline, and sent no drop that we missed. */
@@ -57,26 +46,4 @@ export function keptTrack(knowledge: Knowledge, { unit, track: number, time, dea
 /** Whether another unit claimed the track at much the same time as this one last reported it. */
 function isContested(last: PastReport, others: readonly PastReport[], crossing: number): boolean {
   return others.some((other) => other.isUnitsFirst && Math.abs(last.time - other.time) <= crossing);
-}
-
-/** The premise that the track which a J7.2 retains was still there, so that there was something to give way to. */
-export function hadTrackToKeep(knowledge: Knowledge, request: Correlation): Premise {
-  const { reports, drops } = knowledge.trackAt(request.retained, request.time);
-  const until = request.time + knowledge.settings.crossing;
-  const last = reports.findLast(({ time }) => time <= until);
-  const hasLeft = last && drops.some(({ unit, time }) => unit === last.unit && time >= last.time && time <= until);
-  return hasLeft ? doubted('crossed', `${tn(request.retained)} had itself been dropped by then`) : {};
-}
-
-/** The premise that two reports were of one track, with no drop between them that we missed. */
-export function wasOneTrack(
-  knowledge: Knowledge,
-  number: number,
-  before: Sighting,
-  after: Sighting & { type: number },
-): Premise {
-  const { period } = knowledge.cadenceOf(after);
-  const interval = after.time - before.time;
-  if (period && interval >= period.shortest && interval <= period.longest) return {};
-  return { absences: [{ from: before.time, to: after.time, senders: [after.unit], tracks: [number] }] };
 }

@@ -5,6 +5,7 @@ import type { Court } from '../../../common/judge/detector.js';
 import type { Correlation, Drop, Report } from '../../../common/picture/mention.js';
 import { MAX_TRACKS } from '../../../common/picture/picture.js';
 import type { Track } from '../../../common/picture/track.js';
+import { RestartHabits } from './restart-habits.js';
 
 /** Each is filed once and seldom searched for, so large cells cost least. */
 const CELL_METRES = 131_072;
@@ -20,6 +21,7 @@ export interface GivenUp {
 
 /** The tracks that were given up within the last track timeout, and where each would be now. */
 export class GivenUpTracks {
+  readonly habits = new RestartHabits();
   /** Oldest first. */
   private readonly all = new Set<GivenUp>();
   private readonly byRetained = new Map<number, Set<GivenUp>>();
@@ -43,7 +45,7 @@ export class GivenUpTracks {
   add(ghost: Report, requests: readonly Correlation[], drop: Drop): void {
     this.forgetOld();
     const givenUp = { ghost, requests, drop, placement: new Placement() };
-    this.court.knowledge.restarts.noteGivenUp(drop.unit);
+    this.habits.noteGivenUp(drop.unit);
     this.all.add(givenUp);
     this.index.place(givenUp, ghost);
     for (const { retained } of requests)

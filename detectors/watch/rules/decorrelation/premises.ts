@@ -15,6 +15,7 @@ import { type Comparison, SIGMAS } from '../../../common/knowledge/own-sensor.js
 import { CERTAINTY, liesBeyond, meetsCondition } from '../common/pairing.js';
 import { doubted, type Premise } from '../../../common/verdict/premise.js';
 import { velocityChange } from '../../../common/knowledge/sensor-noise.js';
+import type { RestartHabits } from './restart-habits.js';
 
 /** Aircraft in formation are taken to keep at least this share of the window apart. */
 const CLOSEST_FORMATION = 0.25;
@@ -31,6 +32,7 @@ export interface Restart {
   start: Report;
   /** Whether any third track has lately been reported there. */
   hasCompany: boolean;
+  habits: RestartHabits;
 }
 
 /** The best grounds that the unit can have had. Undefined when it needed none, or the new track is another thing. */
@@ -99,6 +101,6 @@ function wasSameAircraft(knowledge: Knowledge, restart: Restart, reports: readon
   );
   const hasSigns = [hasCompany, isOffItsPath, answersNoReport].filter(Boolean).length >= 2;
   const isBlurred = 2 * noise > CLOSEST_FORMATION * window;
-  const isOpen = hasSigns || (isBlurred && !knowledge.restarts.isHabit(start.unit, start.frame));
+  const isOpen = hasSigns || (isBlurred && !restart.habits.isHabit(start.unit, start.frame));
   return isOpen ? doubted('unseen-track', 'it may be another aircraft of a formation, newly seen') : {};
 }

@@ -5,7 +5,7 @@ import type { Correlation, Drop } from '../../../common/picture/mention.js';
 import type { Track } from '../../../common/picture/track.js';
 import { Episode } from '../../../common/verdict/episode.js';
 import { metres, sentence, tn, unit } from '../../../common/verdict/wording.js';
-import { type GivenUp, GivenUpTracks } from './given-up-tracks.js';
+import { GivenUpTracks } from './given-up-tracks.js';
 
 export const decorrelation: Detector = {
   name: 'decorrelation',
@@ -44,26 +44,30 @@ class DecorrelationWatcher implements Watcher {
 
   reported(fresh: Track, isNewNumber: boolean): void {
     const found = isNewNumber ? this.givenUp.takeAt(fresh) : undefined;
-    if (found) this.court.open(new DecorrelationEpisode(fresh, found.candidates, found.hasCompany, this.court));
+    if (!found) return;
+    const { court } = this;
+    const shared = {
+      fresh: fresh.number,
+      start: fresh.last,
+      hasCompany: found.hasCompany,
+      habits: this.givenUp.habits,
+    };
+    const restarts = found.candidates.flatMap(({ ghost, requests, drop }) =>
+      requests.map((request) => ({ ghost, request, drop, ...shared })),
+    );
+    court.countOccasion(fresh.unit, 'premature-decorrelation');
+    court.open(new DecorrelationEpisode(restarts, court));
   }
 }
 
 /** A unit has started a new number where one or more tracks would be that it gave up. It is judged by the kindest. */
 class DecorrelationEpisode extends Episode {
   constructor(
-    fresh: Track,
-    candidates: readonly GivenUp[],
-    hasCompany: boolean,
+    restarts: readonly Restart[],
     private readonly court: Court,
   ) {
     super(decorrelation.name);
-    const { number, last: start } = fresh;
-    court.countOccasion(start.unit, 'premature-decorrelation');
-    const judgeAll = (): (Allegation | undefined)[] =>
-      candidates.flatMap(({ ghost, requests, drop }) => {
-        return requests.map((request) => this.judge({ ghost, request, drop, fresh: number, start, hasCompany }));
-      });
-    this.conclude(...withHindsight(() => kindest(judgeAll())));
+    this.conclude(...withHindsight(() => kindest(restarts.map((restart) => this.judge(restart)))));
   }
 
   private judge(restart: Restart): Allegation | undefined {

@@ -1,6 +1,6 @@
 import { J7_0 } from '../../../../decoders/wire/jseries/types.js';
-import { keptTrack, wasOneTrack } from '../common/owed-drop.js';
-import { type Allegation, withHindsight } from '../../../common/verdict/premise.js';
+import { keptTrack } from '../common/owed-drop.js';
+import { type Allegation, type Premise, withHindsight } from '../../../common/verdict/premise.js';
 import type { Court, Detector, Watcher } from '../../../common/judge/detector.js';
 import type { Drop, Report } from '../../../common/picture/mention.js';
 import type { Track } from '../../../common/picture/track.js';
@@ -70,12 +70,12 @@ class DropEpisode extends Episode<Drop> {
   private noDrop(): Allegation {
     const { deadline, about } = this;
     const { knowledge, settings } = this.court;
-    const [before, { time }] = this.reports;
+    const [, { time }] = this.reports;
     const [track] = about.tracks;
     const detail = sentence(`${this.changed} and did not drop it within ${seconds(settings.response)}`);
     const premises = [
       knowledge.wasRunning(about.unit, time, deadline),
-      wasOneTrack(knowledge, track, before, this.reports[1]),
+      this.wasOneTrack(),
       keptTrack(knowledge, { unit: about.unit, track, time, deadline }),
     ];
     const allegation: Allegation = {
@@ -88,6 +88,15 @@ class DropEpisode extends Episode<Drop> {
       ...about,
     };
     return knowledge.nearMisses.addTo(allegation, J7_0, time);
+  }
+
+  /** The premise that no drop which we missed came between the two reports. */
+  private wasOneTrack(): Premise {
+    const [before, after] = this.reports;
+    const { period } = this.court.knowledge.cadenceOf(after);
+    const interval = after.time - before.time;
+    if (period && interval >= period.shortest && interval <= period.longest) return {};
+    return { absences: [{ from: before.time, to: after.time, senders: [after.unit], tracks: this.about.tracks }] };
   }
 
   protected override pending(): Omit<Finding, 'verdict' | 'reason' | 'time'> {

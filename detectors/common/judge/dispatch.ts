@@ -1,0 +1,34 @@
+import type { JMessage } from '../../../decoders/wire/events/message.js';
+import { MAX_TRACK } from '../../../decoders/wire/jseries/numbers.js';
+import { isParticipantReport, J7_0, J7_2 } from '../../../decoders/wire/jseries/types.js';
+import type { Court, Watcher } from './detector.js';
+
+/** Tells the picture and each watcher what a message is: a report, a J7.2, a drop, or none of those. */
+export function dispatch(
+  message: JMessage,
+  time: number,
+  watchers: readonly Watcher[],
+  { knowledge, picture, vocabulary }: Pick<Court, 'knowledge' | 'picture' | 'vocabulary'>,
+): void {
+  const { unit, frame, type } = message;
+  if (message.transport === 'simple') knowledge.presence.count(message, time);
+  for (const watcher of watchers) watcher.message?.(message);
+  if (type === J7_2 || type === J7_0) knowledge.nearMisses.note(message, time);
+  if (type === J7_2) {
+    const pair = vocabulary.correlation(message);
+    if (!pair) return;
+    const request = { unit, time, frame, ...pair };
+    picture.correlation(request);
+    for (const watcher of watchers) watcher.correlation?.(request);
+  } else if (type === J7_0) {
+    const drop = { unit, time, frame, track: vocabulary.droppedTrack(message) };
+    if (Number.isNaN(drop.track)) return;
+    for (const watcher of watchers) watcher.drop?.(drop);
+    picture.drop(drop);
+  } else if (isParticipantReport(type)) {
+    knowledge.noteAnnouncement(unit, type, frame);
+  } else if (message.copy !== 'forwarded') {
+    const track = vocabulary.reportedTrack(message);
+    if (!Number.isNaN(track)) picture.report(message, track & MAX_TRACK, time);
+  }
+}
