@@ -50,7 +50,7 @@ export default defineConfig(
   { files: ['test/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
   { files: ['{decoders,detectors}/**/*.ts'], rules: { ...noClocks, ...imports(system) } },
   {
-    files: ['detectors/devs/*.ts'],
+    files: ['detectors/common/devs/*.ts'],
     rules: imports({ regex: '^(?!\\./)', message: 'The kernel knows nothing outside its folder.' }),
   },
   { files: ['dashboards/**/*.{ts,tsx}'], rules: imports(system, typesOnly('decoders'), typesOnly('detectors')) },

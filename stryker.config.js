@@ -3,8 +3,10 @@ export default {
   testRunner: 'vitest',
   vitest: { configFile: 'test/mutants.config.ts', related: false },
   mutate: [
-    'detectors/requirements/*.ts',
-    'detectors/doubt/{review,rulings,excuses,premise,losses,loss-ledger,gap-accounting}.ts',
+    'detectors/watch/requirements/*.ts',
+    'detectors/common/review/{review,rulings,excuses}.ts',
+    'detectors/common/loss/*.ts',
+    'detectors/common/verdict/premise.ts',
     'detectors/common/verdict/standing.ts',
     'daemon/base/run-outcomes.ts',
     'daemon/parts/output/strict.ts',
@@ -18,5 +20,7 @@ export default {
   // Each of these needs every test to be loaded anew.
   ignoreStatic: true,
   concurrency: 2,
+  // A worker's memory grows with each mutant.
+  maxTestRunnerReuse: 60,
   thresholds: { break: 80 },
 };

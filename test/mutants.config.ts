@@ -3,10 +3,10 @@ import usual from '../vitest.config.js';
 
 // The tests that judge in their own process, and quickly. A mutant does not reach a command that a test starts.
 const include = [
-  'standing',
-  'requirements/{earned,everyday,files,contract}',
-  'doubt/{loss,dictionary}',
-  'passive/missed',
+  'common/standing',
+  'watch/requirements/{earned,everyday,files,contract}',
+  'common/review/{loss,dictionary}',
+  'watch/rules/missed',
 ].map((name) => `test/detectors/${name}.test.ts`);
 
 export default defineConfig({ test: { ...usual.test, include, isolate: false, env: { FUZZ: '0.1' } } });
