@@ -1,5 +1,6 @@
 import { lookup } from 'node:dns/promises';
-import { isIP } from 'node:net';
+import { once } from 'node:events';
+import { createServer, isIP } from 'node:net';
 import { errorCode, InputError, messageOf, oneOf } from '../../decoders/common/input-error.js';
 import { parseInteger } from '../../decoders/common/quantity.js';
 import type { Endpoint } from '../../decoders/wire/net/packet-builder.js';
@@ -59,4 +60,13 @@ export function parseName(text: string): string {
   if (!/^[\w-]{1,64}$/.test(text))
     throw new InputError(`"${text}" is not a name: use up to 64 letters, digits, - and _`);
   return text;
+}
+
+/** Refuses a port that cannot be served on, before anything is changed for its sake. */
+export async function checkBindable(endpoint: Endpoint): Promise<void> {
+  const probe = createServer();
+  await once(probe.listen(endpoint.port, endpoint.address), 'listening').catch((error: unknown) => {
+    throw bindError(endpoint, error);
+  });
+  await once(probe.close(), 'close');
 }

@@ -67,7 +67,7 @@ export class Monitor {
     private readonly onVerdict: (verdict: Verdict) => void,
   ) {
     const { folder, store, setup, selection, sources, createIntake } = options;
-    const writer = (this.writer = new RunWriter(folder, store, { isFromSitesOnly: this.isFromSitesOnly }));
+    const writer = (this.writer = new RunWriter(folder, store, { isFromSites: createIntake !== undefined }));
     const pipeline = (this.pipeline = new Pipeline({ ...setup, ...selection }));
     pipeline.acceptances = selection.acceptances;
     this.station = options.station;
@@ -85,8 +85,14 @@ export class Monitor {
       committed: () => this.intake?.acknowledge(),
     });
     this.merge = new LiveMerge({
-      record: (record, feed) => this.take(this.intake?.prepare(record, feed) ?? record),
-      late: createIntake && ((record, feed) => this.intake?.takeLate(this.numbered(record), feed)),
+      record: (record, feed) => {
+        if (!writer.recovered.has(record, feed?.name)) this.take(this.intake?.prepare(record, feed) ?? record);
+      },
+      late:
+        createIntake &&
+        ((record, feed) => {
+          if (!writer.recovered.has(record, feed.name)) this.intake?.takeLate(this.numbered(record), feed);
+        }),
       advancing: (time) => this.intake?.coverBlindSpots(time),
     });
     this.meter = new HealthMeter(pipeline, {
@@ -108,11 +114,6 @@ export class Monitor {
   get ended(): Promise<void> {
     const ends = this.sources.map(({ finished }) => finished ?? new Promise<void>(() => undefined));
     return Promise.race([this.flusher.failed, Promise.all(ends).then(() => undefined)]);
-  }
-
-  private get isFromSitesOnly(): boolean {
-    const { createIntake, sources, station } = this.options;
-    return createIntake !== undefined && sources.names.length === 0 && !station;
   }
 
   get failed(): Promise<never> {
@@ -177,6 +178,7 @@ export class Monitor {
     for (const warning of pipeline.acceptances?.warnings ?? []) this.log.warn(warning);
     this.beats = 0;
     this.beat();
+    if (!this.heartbeat) writer.withdrawDescription();
     showStatus('');
     flusher.stop();
     flusher.flush();

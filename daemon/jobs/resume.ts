@@ -33,19 +33,30 @@ export async function verdictsCutOff(
 ): Promise<CutOff | undefined> {
   const { dictionary, folder } = reader;
   const { files, committed } = period;
-  const { detectors, checker } = restoreChecks(judging.checks, dictionary);
+  let checks = restoreChecks(judging.checks, dictionary);
   const pipeline = new Pipeline({
     dictionary,
     settings: parseSettings(judging.settings),
-    detectors,
+    detectors: checks.detectors,
     suts: judging.suts,
   });
+  const reloads = [...(period.reloads ?? [])];
+  const reloadBefore = (frame: number, time: number): void => {
+    for (let next = reloads.at(0); next && (frame > next.lastFrame || time > next.lastTime); next = reloads.at(0)) {
+      const { settings, suts } = next.judging;
+      if (count > 0 && next.lastTime > lastTime) pipeline.push({ kind: 'mark', time: next.lastTime });
+      checks = restoreChecks(next.judging.checks, dictionary, checks);
+      pipeline.judge.configure({ settings: parseSettings(settings), detectors: checks.detectors, suts });
+      reloads.shift();
+    }
+  };
   const late = new Map<number, Verdict>();
   let isPastCommit = committed.lastFrame < period.firstFrame;
   let [count, firstFrame, firstTime, lastTime] = [0, Infinity, Infinity, 0];
   pipeline.verdicts.subscribe((verdict) => isPastCommit && late.set(verdict.id, verdict));
   for await (const batch of readRunFolder(folder, (paths) => paths.filter((path) => files.includes(basename(path))))) {
     for (const record of batch) {
+      reloadBefore(record.kind === 'packet' ? record.frame : 0, record.time);
       if (record.kind === 'packet') {
         firstFrame = Math.min(firstFrame, record.frame);
         isPastCommit ||= record.frame >= committed.lastFrame;
@@ -57,6 +68,7 @@ export async function verdictsCutOff(
     }
   }
   isPastCommit = true;
+  reloadBefore(Infinity, Infinity);
   // The files note the time less often than deadlines were met.
   if (count > 0 && committed.lastTime > lastTime) pipeline.push({ kind: 'mark', time: committed.lastTime });
   pipeline.end();
@@ -72,7 +84,11 @@ export async function verdictsCutOff(
       ? doubted(verdict, 'the monitor was killed, and its earlier packets are not kept')
       : verdict;
   };
-  return { added: added.map(vouched), revised: revised.map(vouched), checks: isWhole ? checker?.checks() : undefined };
+  return {
+    added: added.map(vouched),
+    revised: revised.map(vouched),
+    checks: isWhole ? checks.checker?.checks() : undefined,
+  };
 }
 
 function againstStored(verdicts: Verdict[], reader: RunReader): Pick<CutOff, 'added' | 'revised'> {

@@ -19,6 +19,7 @@ export interface StoredChecks {
 }
 
 interface Checks {
+  stored: StoredChecks;
   passive: Detector[];
   tests: Test[];
   flows: FlowDetector[];
@@ -27,13 +28,23 @@ interface Checks {
   detectors: Detector[];
 }
 
-export function restoreChecks(stored: StoredChecks, dictionary: Dictionary): Checks {
+/** What is the same in `earlier` is taken over with its state, as when a monitor reloads. */
+export function restoreChecks(stored: StoredChecks, dictionary: Dictionary, earlier?: Checks): Checks {
   const passive = PASSIVE_DETECTORS.filter(({ name }) => stored.detectors.includes(name));
   const planned = stored.tests.flatMap((source) => recompilePlan(source, {}, dictionary).tests);
   const tests = [...new Map(planned.map((test) => [test.name, test])).values()];
-  const flows = stored.grammars.map(({ file, text }) => new FlowDetector(parseGrammar(text, file, dictionary)));
+  const flows = stored.grammars.map(
+    ({ file, text }) =>
+      earlier?.flows[earlier.stored.grammars.findIndex((other) => other.text === text)] ??
+      new FlowDetector(parseGrammar(text, file, dictionary)),
+  );
   const requirements = compileRequirements(stored.requirements.map(fromStored), dictionary, {});
-  const checker = requirements.length > 0 ? new RequirementsDetector(requirements, stored.requirements) : undefined;
+  const checker =
+    (JSON.stringify(earlier?.stored.requirements) === JSON.stringify(stored.requirements)
+      ? earlier?.checker
+      : undefined) ??
+    (requirements.length > 0 ? new RequirementsDetector(requirements, stored.requirements) : undefined);
   const audit = tests.length > 0 ? [auditOf(tests.map((test) => ({ test, isIncidental: false })))] : [];
-  return { passive, tests, flows, checker, detectors: [...passive, ...audit, ...flows, ...(checker ? [checker] : [])] };
+  const detectors = [...passive, ...audit, ...flows, ...(checker ? [checker] : [])];
+  return { stored, passive, tests, flows, checker, detectors };
 }

@@ -1,6 +1,7 @@
 import { InputError } from '../../../decoders/common/input-error.js';
 import { parseTrack, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { parseSettings } from '../../../detectors/common/settings/settings.js';
+import { checkBindable } from '../../base/address.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Log } from '../../base/log.js';
 import type { MonitorStationOptions } from '../../jobs/monitor-station.js';
@@ -43,6 +44,7 @@ export async function monitorOptions(
     throw new InputError('give a source: --interface, --listen, --from, or a capture to replay');
   const influx = influxOptions(config);
   const http = config.http === undefined ? undefined : serverOptions(config);
+  if (http) await checkBindable(http);
   const [sites, follower, server] = await Promise.all([
     intake && load.siteIntake(),
     influx && load.influxFollower(),

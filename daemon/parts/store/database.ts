@@ -190,6 +190,11 @@ export class RunDatabase {
     return onDisk(this.path, () => JSON.parse(json) as T);
   }
 
+  checkPages(): void {
+    const [{ quick_check: found }] = this.all<{ quick_check: string }>('PRAGMA main.quick_check(1)');
+    if (found !== 'ok') throw new DamagedDatabase(this.path, found.split('\n').at(-1) ?? found);
+  }
+
   setMeta(key: string, value: unknown): void {
     this.run('INSERT OR REPLACE INTO meta VALUES (?, ?)', key, JSON.stringify(value));
   }

@@ -95,11 +95,14 @@ export class BlockBuilder {
   }
 }
 
-export function messagesOf({ lastId, count, sites, bytes }: Block): StoredMessage[] {
+/** Undefined if its bytes are not `count` whole messages. */
+export function messagesOf({ lastId, count, sites, bytes }: Block): StoredMessage[] | undefined {
   const view = viewOf(bytes);
   const lines = sites === '' ? undefined : sites.split('\n');
   const messages = new Array<StoredMessage>(count);
-  for (let place = 0, at = 0; place < count; place++) {
+  let at = 0;
+  for (let place = 0; place < count; place++) {
+    if (at + AT.words >= bytes.length) return undefined;
     const isDis = bytes[at + AT.isDis] === 1;
     const sequence = view.getUint16(at + AT.sequence, true);
     const wordCount = bytes[at + AT.wordCount];
@@ -128,7 +131,7 @@ export function messagesOf({ lastId, count, sites, bytes }: Block): StoredMessag
     };
     at += AT.words + wordCount * WORD_BYTES;
   }
-  return messages;
+  return at === bytes.length ? messages : undefined;
 }
 
 function viewOf(bytes: Buffer): DataView {

@@ -1,4 +1,4 @@
-import type { RunDatabase } from './database.js';
+import { DamagedDatabase, type RunDatabase } from './database.js';
 import { readMessageRows } from './format-1-rows.js';
 import { type Block, type StoredMessage, messagesOf } from './message-block.js';
 
@@ -73,8 +73,11 @@ export class MessageLog {
       );
       for (const { id } of found) {
         // Retention may have deleted it meanwhile.
-        for (const row of database.all<BlockRow>('SELECT count, sites, bytes FROM blocks WHERE last_id = ?', id))
-          yield messagesOf({ ...row, lastId: id, bytes: Buffer.from(row.bytes) });
+        for (const row of database.all<BlockRow>('SELECT count, sites, bytes FROM blocks WHERE last_id = ?', id)) {
+          const messages = messagesOf({ ...row, lastId: id, bytes: Buffer.from(row.bytes) });
+          if (!messages) throw new DamagedDatabase(database.path, `the messages before number ${id} cannot be read`);
+          yield messages;
+        }
         [from, to] = isBackward ? [from, id - 1] : [id + 1, to];
       }
       if (found.length < BLOCKS_PER_LOOKUP) return;

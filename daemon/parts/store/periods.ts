@@ -15,9 +15,9 @@ export interface Period {
   /** The last file of each lane before it began. */
   after: Record<string, string | undefined>;
   firstFrame: number;
-  isFromSitesOnly?: boolean;
-  /** Absent unless a monitor recorded it. */
+  /** How it began to be judged, and each change after that. */
   judging?: Judging;
+  reloads?: ({ judging: Judging } & Pick<RunProgress, 'lastFrame' | 'lastTime'>)[];
   /** Its share of the run's. */
   checks?: Check[];
 }
@@ -29,16 +29,27 @@ export interface CutOffPeriod extends Period {
   committed: Pick<RunProgress, 'lastFrame' | 'lastTime'>;
 }
 
-/** The period that was open when the folder was last written to. Without a note of it, that is the whole run. */
-export function unfinishedPeriod(database: RunDatabase): Period | undefined {
+/** The period that was open when the folder was last written to. */
+export function unfinishedPeriod(database: RunDatabase, description: RunDescription | undefined): Period | undefined {
   if (database.meta('isOpen') === false) return undefined;
-  return (
-    database.meta('period') ?? {
-      after: {},
-      firstFrame: 1,
-      checks: database.meta<RunDescription>('description')?.checks,
-    }
+  const noted = database.meta<Period>('period');
+  if (noted) return noted;
+  // An earlier release notes no periods, and an empty database has lost them.
+  const before = database.all<{ name: string; frame: number }>(
+    `SELECT name, last_frame AS frame FROM segments
+     WHERE last_time < (SELECT time FROM anomalies WHERE name = 'capture.restart' ORDER BY id DESC LIMIT 1)`,
   );
+  return {
+    after: periodAfter(before.map(({ name }) => name)),
+    firstFrame: before.reduce((most, { frame }) => Math.max(most, frame), 0) + 1,
+    checks: description?.checks,
+    judging: description && judgingIn(description),
+  };
+}
+
+function judgingIn({ columns, audited = [], grammars = [], requirementFiles = [], settings }: RunDescription): Judging {
+  const detectors = columns.flatMap(({ test, source }) => (source === 'detector' ? test : []));
+  return { checks: { detectors, tests: audited, grammars, requirements: requirementFiles }, settings, suts: [] };
 }
 
 export function filesOf({ after }: Period, all: readonly string[]): string[] {

@@ -9,6 +9,9 @@ import type { RunDescription, RunProgress } from './run-description.js';
 import { DATABASE_FILE, DESCRIPTION_FILE, hasSegments, isRunFolder } from './run-folder.js';
 import { RunReader } from './run-reader.js';
 
+/** To look through a larger database would keep a monitor from listening for seconds. */
+const MOST_BYTES_CHECKED = 256 << 20;
+
 /** What a run folder brings beside its packets. */
 export interface RecordedRun {
   path: string;
@@ -45,12 +48,12 @@ export interface Continuation {
   dictionary: { source: string };
   /** The check of a capture would only repeat itself in a folder that holds a run. */
   mustBeNew?: boolean;
-  /** NATS is the only source. It gives again whatever was not committed. */
-  isFromSitesOnly?: boolean;
+  /** NATS is a source. It gives again whatever was not committed. */
+  isFromSites?: boolean;
 }
 
 /** Refuses a folder that cannot be written to as asked, and changes nothing in it. */
-export function checkContinuable(folder: string, { dictionary, mustBeNew, isFromSitesOnly }: Continuation): void {
+export function checkContinuable(folder: string, { dictionary, mustBeNew, isFromSites }: Continuation): void {
   const refuse = (why: string): never => {
     throw new InputError(`${folder}: ${why}; give --run a new folder`);
   };
@@ -62,15 +65,17 @@ export function checkContinuable(folder: string, { dictionary, mustBeNew, isFrom
   const earlier = description ?? new DescriptionCopy(folder).read();
   if (earlier && (progress ? progress.messages > 0 : hasPackets) && earlier.dictionary.source !== dictionary.source)
     refuse(`this run was recorded with another dictionary (${earlier.dictionary.name})`);
-  if (isFromSitesOnly && hasPackets && !description)
+  if (isFromSites && hasPackets && !description)
     refuse("the run's database is empty, so it does not say how far each site has been read");
 }
 
 function readBeginning(folder: string): { description?: RunDescription; progress?: RunProgress } {
-  if (!statSync(join(folder, DATABASE_FILE), { throwIfNoEntry: false })?.size) return {};
+  const size = statSync(join(folder, DATABASE_FILE), { throwIfNoEntry: false })?.size;
+  if (!size) return {};
   let database: RunDatabase | undefined;
   try {
     database = new RunDatabase(folder, 'read');
+    if (size <= MOST_BYTES_CHECKED) database.checkPages();
     return { description: database.meta('description'), progress: database.meta('progress') };
   } catch (error) {
     if (error instanceof DamagedDatabase && error.damage === EMPTY) return {};

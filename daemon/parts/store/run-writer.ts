@@ -20,6 +20,7 @@ import { DescriptionCopy } from './description-copy.js';
 import { MessageTable } from './message-table.js';
 import { type CutOffPeriod, filesOf, type Judging, type Period, periodAfter, unfinishedPeriod } from './periods.js';
 import { checkContinuable, type Continuation } from './recorded-run.js';
+import { RecoveredPackets } from './recovered-packets.js';
 import { type Keep, type Needed, retire } from './retention.js';
 import type { RunContents, RunDescription, RunProgress } from './run-description.js';
 import { laneOf, LOCK_FILE, MAIN_LANE } from './run-folder.js';
@@ -55,7 +56,10 @@ export class RunWriter {
   readonly needed: Needed = {};
   /** Oldest first. */
   readonly cutOff: CutOffPeriod[];
+  readonly recovered: RecoveredPackets;
   private readonly period: Period;
+  /** The description that the folder had when it was opened. */
+  private readonly found: RunDescription | undefined;
   /** Those of the periods before. */
   private earlierChecks: Check[] | undefined;
   private readonly copy: DescriptionCopy;
@@ -99,15 +103,17 @@ export class RunWriter {
       lastStamp: [0, -1],
       anomalies: {},
     };
-    const earlier = database.meta<RunDescription>('description');
-    this.earlier = this.progress.messages > 0 ? earlier : undefined;
+    this.copy = new DescriptionCopy(folder);
+    const described = database.meta<RunDescription>('description');
+    const earlier = (this.found = described ?? this.copy.read());
+    this.earlier = this.progress.messages > 0 || !described ? earlier : undefined;
     this.description = {
       ...(earlier ?? { name: basename(resolve(folder)), id: randomUUID(), inputs: [], columns: [], flows: [] }),
       dictionary: { name: dictionary.name, source: dictionary.source },
       settings: formatSettings(settings),
     };
     this.earlierChecks = earlier?.checks;
-    this.copy = new DescriptionCopy(folder);
+    this.recovered = new RecoveredPackets(database.meta('recovered'));
     this.messages = new MessageTable(database, this.progress);
     this.units = new UnitTable(database);
     this.lastVerdict = database.all<{ last: number }>('SELECT coalesce(max(number), 0) AS last FROM verdicts')[0].last;
@@ -115,17 +121,15 @@ export class RunWriter {
     const { lastFrame, lastTime } = this.progress;
     const sql = 'SELECT name, bytes, last_time AS lastTime, last_frame AS lastFrame FROM segments';
     const segments = surveySegments(folder, database.all<Segment>(sql), lastFrame);
-    const unfinished = unfinishedPeriod(database);
-    if (purpose.isFromSitesOnly && unfinished?.isFromSitesOnly)
-      for (const segment of segments.filter((one) => hasTail(folder, one))) setTailAside(folder, segment);
     const filled = segments.filter((segment) => segment.bytes > 0 || hasTail(folder, segment));
     const names = filled.map(({ name }) => name);
+    const unfinished = unfinishedPeriod(database, earlier);
     const files = unfinished && !purpose.isSpool ? filesOf(unfinished, names) : [];
     this.names = new Set(names);
     this.segments = new Map();
     this.cutOff = database.meta('cutOff') ?? [];
     if (unfinished && files.length > 0) this.cutOff.push({ ...unfinished, files, committed: { lastFrame, lastTime } });
-    this.period = { after: periodAfter(names), firstFrame: lastFrame + 1, isFromSitesOnly: purpose.isFromSitesOnly };
+    this.period = { after: periodAfter(names), firstFrame: lastFrame + 1 };
     const { description, period, cutOff } = this;
     for (const [key, value] of Object.entries({ description, period, cutOff, isOpen: true })) this.setMeta(key, value);
     for (const segment of filled) this.grown.add(segment);
@@ -201,8 +205,19 @@ export class RunWriter {
 
   /** With this, the verdicts that a kill cuts off can be given later. */
   noteJudging(judging: Judging): void {
-    this.period.judging = judging;
-    this.setMeta('period', this.period);
+    const { period, lastFrame, lastTime } = this;
+    if (period.judging) (period.reloads ??= []).push({ judging, lastFrame, lastTime });
+    period.judging ??= judging;
+    this.setMeta('period', period);
+  }
+
+  /** For a monitor that could not start: the run stays described as it was. */
+  withdrawDescription(): void {
+    const { found, description } = this;
+    if (!found) return;
+    for (const key of Object.keys(description)) Reflect.deleteProperty(description, key);
+    this.setMeta('description', Object.assign(description, found));
+    this.isCopyDue = true;
   }
 
   /** Its verdicts have been given, and `checks` are its counts, if they are now known better. */
@@ -344,11 +359,16 @@ export class RunWriter {
     pipeline?.events.subscribe((event) => this.event(event));
     pipeline?.twins.subscribe(({ first }) => this.messages.noteSites(first));
     if (pipeline) pipeline.isStoredTwin = (message) => message.sites.length > 0 && this.mergeWithStored(message);
+    const commit = (): void => {
+      this.setMeta('recovered', this.recovered.stored);
+      this.commit();
+    };
     for (const segment of unfinished) {
       const lane = laneOf(segment.name);
       for (const records of readTail(folder, segment)) {
         for (const record of records) {
           this.count(record, lane);
+          if (!isSpool) this.recovered.add(record);
           segment.lastTime = record.time;
           if (record.kind === 'packet') segment.lastFrame = record.frame;
           if (lane === MAIN_LANE) pipeline?.push(record);
@@ -356,7 +376,7 @@ export class RunWriter {
         }
         segment.lastFrame ||= this.lastFrame;
         this.grown.add(segment);
-        if (this.pendingRows > ROWS_PER_CHECKPOINT) this.commit();
+        if (this.pendingRows > ROWS_PER_CHECKPOINT) commit();
       }
       // What is left is no whole record, and Wireshark would call the file damaged.
       if (hasTail(folder, segment)) setTailAside(folder, segment);
@@ -364,7 +384,7 @@ export class RunWriter {
     pipeline?.end();
     this.period.firstFrame = this.lastFrame + 1;
     this.setMeta('period', this.period);
-    this.commit();
+    commit();
   }
 
   private count(record: CaptureRecord, lane: string): void {

@@ -15,11 +15,12 @@ import { describe, expect, test } from 'vitest';
 import { monitorOptions } from '../../../daemon/commands/options/monitor.js';
 import { runMonitor } from '../../../daemon/jobs/run-monitor.js';
 import { RunReader } from '../../../daemon/parts/store/run-reader.js';
+import { parseDuration } from '../../../decoders/common/quantity.js';
 import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
 import { BIN, freePort, jverdict, ready, startProcess, until } from '../../support/cli.js';
 import { ROOT, scratchFile, scratchPath } from '../../support/environment.js';
 import { simulate } from '../../support/exercise.js';
-import { http } from '../../support/servers.js';
+import { http, startNats } from '../../support/servers.js';
 import { parse } from '../../support/traffic.js';
 import { checked, essence, EXERCISE, format1 } from '../monitor-helpers.js';
 
@@ -155,18 +156,118 @@ describe('a monitor that is killed', () => {
     }
     expect(await continued(cut)).toEqual(storedIn(stopped));
   });
+
+  test('with no note of its periods, as an earlier release leaves it, is judged from its last restart', async () => {
+    const run = scratchPath('run');
+    for (const some of [PACKETS.slice(0, 150), PACKETS.slice(150)])
+      await jverdict([
+        'monitor',
+        scratchFile('part.pcapng', encodePcapng(some)),
+        '--speed',
+        'max',
+        '--run',
+        run,
+        ...FLAGS,
+      ]);
+    const { verdicts } = storedIn(run);
+    const database = new Database(join(run, 'run.sqlite'));
+    database.exec("DELETE FROM meta WHERE key IN ('period', 'isOpen')");
+    database.close();
+    expect((await continued(run)).verdicts).toEqual(verdicts);
+  });
+
+  test.each([
+    ['2s', '100s'],
+    ['100s', '2s'],
+  ])('after response went from %s to %s gives what a clean stop gives', async (before, after) => {
+    const packets = simulate({ tracks: 6, duration: 60e6, faults: ['no-request'] });
+    const capture = scratchFile('reloaded.pcapng', encodePcapng(packets));
+    const [killed, stopped] = await Promise.all(
+      ['SIGKILL', 'SIGINT'].map(async (signal) => {
+        const [run, port] = [scratchPath('run'), await freePort()];
+        const config = scratchFile('lab.yaml', `settings: { response: ${before} }`);
+        const monitor = await ready([
+          'monitor',
+          capture,
+          '--speed',
+          'max',
+          '--run',
+          run,
+          '--http',
+          port,
+          '--config',
+          config,
+        ]);
+        await until(() => framesIn(run).length === packets.length);
+        writeFileSync(config, `settings: { response: ${after} }`);
+        monitor.child.kill('SIGHUP');
+        await until(() => {
+          const reader = new RunReader(run);
+          const { response } = reader.description.settings;
+          reader.close();
+          return parseDuration(response) === parseDuration(after);
+        });
+        await monitor.stop(signal);
+        return (await continued(run, {})).verdicts;
+      }),
+    );
+    expect(stopped.length).toBeGreaterThan(0);
+    expect(killed).toEqual(stopped);
+  });
+
+  test('before it commits the packets of a site stores each once, beside a source of its own too', async () => {
+    const nats = await startNats();
+    await jverdict([
+      'sensor',
+      CAPTURE,
+      '--speed',
+      'max',
+      '--to',
+      nats.url,
+      '--site',
+      'north',
+      '--run',
+      scratchPath('spool'),
+    ]);
+    for (const more of [[], ['--listen', `udp://127.0.0.1:${await freePort()}`]]) {
+      const run = scratchPath('run');
+      const args = ['monitor', '--from', nats.url, '--sites', 'north', '--run', run, ...more];
+      const preload = join(ROOT, 'test/support/kill-at.cjs');
+      const env = { KILL_AT: 'packets' };
+      await startProcess(process.execPath, ['--require', preload, BIN, ...args], { env }).done;
+      expect([framesIn(run).length > 0, storedIn(run).messages]).toEqual([true, 0]);
+      const port = await freePort();
+      const monitor = await ready([...args, '--http', port]);
+      const state = async () => (await http(`http://127.0.0.1:${port}/api/health`)).json.sites[0]?.state;
+      await until(async () => (await state()) === 'stopped');
+      await monitor.stop();
+      expect(framesIn(run).sort()).toEqual((await whole()).frames.toSorted());
+    }
+  });
 });
 
 test('a refusal changes nothing, not even the format of an older folder', async () => {
   const run = format1();
   const before = contentsOf(run);
+  const taken = await freePort();
+  await ready(['serve', format1(), '--http', taken]);
   for (const [args, cause] of [
+    [['monitor', EXERCISE, '--http', taken], 'another program is using that port'],
     [['monitor', EXERCISE, '--dictionary', 'docs/examples/layouts.csv'], 'another dictionary'],
     [['check', EXERCISE], 'already holds a run'],
   ]) {
     const { status, stderr } = await jverdict([...args, '--run', run]);
     expect([status, stderr, contentsOf(run)]).toEqual([2, expect.stringContaining(cause), before]);
   }
+});
+
+test('a monitor whose source cannot be opened leaves the run its settings', async () => {
+  const run = scratchPath('run');
+  const direct = await checked(EXERCISE, '--run', run, '--set', 'response=100ms');
+  const source = ['--listen', `udp://127.0.0.1:${await freePort()}`];
+  await ready(['monitor', ...source, '--run', scratchPath('run')]);
+  expect((await jverdict(['monitor', ...source, '--run', run])).status).toBe(2);
+  expect(await checked(run)).toEqual(direct);
 });
 
 describe('a damaged database beside sound packets', () => {
@@ -195,6 +296,23 @@ describe('a damaged database beside sound packets', () => {
     damage(file);
     const { json, stderr } = await jverdict(['check', run, '--format', 'json']);
     expect([json, stderr]).toEqual([direct, expect.stringMatching(/database is damaged.*settings.* were recovered/)]);
+  });
+
+  test('is filled again as it was recorded, whatever the next monitor is set to', async () => {
+    const run = scratchPath('run');
+    await checked(EXERCISE, '--run', run, '--set', 'response=100ms', '--requirements', 'network');
+    const { verdicts } = storedIn(run);
+    rmSync(join(run, 'run.sqlite'));
+    const { stderr } = await jverdict(['monitor', NOTHING, '--run', run]);
+    expect([storedIn(run).verdicts, stderr]).toEqual([verdicts, expect.stringMatching(/response was 0\.1 s/)]);
+  });
+
+  test.each(['blocks', 'verdicts', 'health', 'units'])('is refused by a monitor when %s is spoilt', async (table) => {
+    const { run, file } = await recorded();
+    spoil(file, table);
+    const before = contentsOf(run);
+    const { status, stderr } = await jverdict(['monitor', NOTHING, '--run', run]);
+    expect([status, stderr, contentsOf(run)]).toEqual([2, expect.stringContaining('is damaged'), before]);
   });
 
   test('says which settings are lost, in a folder that has no copy of them', async () => {
@@ -229,6 +347,11 @@ describe('a damaged database beside sound packets', () => {
       await ready(['serve', run, '--http', port]);
       return fetch(`http://127.0.0.1:${port}/api/messages.csv`);
     };
+    const zeroed = await recorded();
+    const database = new Database(zeroed.file);
+    database.exec('UPDATE blocks SET bytes = zeroblob(length(bytes))');
+    database.close();
+    expect((await download(zeroed.run)).status).toBe(500);
     const refused = await download(early.run);
     expect([refused.status, (await refused.json()).error]).toEqual([500, expect.stringContaining('is damaged')]);
     const broken = await download(late);
