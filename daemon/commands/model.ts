@@ -9,7 +9,7 @@ import { mirror } from '../../detectors/drive/steps/mirror.js';
 import { Run } from '../../detectors/drive/messages/run.js';
 import { TEST, TEST_XML } from '../../detectors/drive/file/schema.js';
 import { isSuite } from '../../detectors/drive/suite/suite.js';
-import { openTestFile } from '../../detectors/drive/file/test-file.js';
+import { openTestFile } from '../../detectors/drive/file/place.js';
 import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { localFiles } from '../base/shipped-files.js';
 import { formatTable, print } from '../base/terminal.js';

@@ -41,10 +41,9 @@ function watch(court: Court, options: PracticeOptions, link: PracticeLink): Watc
     running.delete(unit);
     link.announce([...running.keys()]);
     if (!situations.includes('restart')) return;
-    court.open(new Pause(court.now + Math.round(settings.response / 4)), (findings) => {
+    court.open(new Pause(court.now + Math.round(settings.response / 4)), () => {
       link.restart(unit);
       switchOn(options);
-      return findings;
     });
   };
 

@@ -8,7 +8,7 @@ import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { auditOf } from '../../detectors/drive/audit/audit.js';
 import { planTests } from '../../detectors/drive/suite/suite.js';
-import { openTestFile } from '../../detectors/drive/file/test-file.js';
+import { openTestFile } from '../../detectors/drive/file/place.js';
 import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { hosting } from '../../detectors/common/judge/hosting.js';
 import { unitFor } from '../../detectors/simulate/unit/faulty-unit.js';

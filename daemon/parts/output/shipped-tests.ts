@@ -1,5 +1,5 @@
 import type { Mapping } from '../../../decoders/text/document/tree.js';
-import { openTestFile } from '../../../detectors/drive/file/test-file.js';
+import { openTestFile } from '../../../detectors/drive/file/place.js';
 import { shipped, shippedFilesOnly } from '../../base/shipped-files.js';
 
 export function describeShippedTests(): { name: string; description: string }[] {

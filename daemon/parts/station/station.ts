@@ -51,7 +51,7 @@ export class Station {
     protected readonly setup: LabSetup,
     private readonly clock: () => number,
   ) {
-    this.pipeline = new Pipeline({ ...setup, detectors: [], isOneExercise: true });
+    this.pipeline = new Pipeline({ ...setup, detectors: [], isOnLink: true });
   }
 
   /** When `tick` is next needed. */

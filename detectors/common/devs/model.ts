@@ -135,11 +135,10 @@ export class Coupled extends Model {
 
   /** Couples an input of this model or an output of a component, to an input of a component or an output of this. */
   couple<T>(from: Port<T>, to: Port<T>): void {
-    const isOwn = (port: Port<T>, ownDirection: 'in' | 'out'): boolean => {
-      return port.owner === this
+    const isOwn = (port: Port<T>, ownDirection: 'in' | 'out'): boolean =>
+      port.owner === this
         ? port.direction === ownDirection
         : port.owner.parent === this && port.direction !== ownDirection;
-    };
     if (!isOwn(from, 'in') || !isOwn(to, 'out') || (from.owner === to.owner && from.owner !== this)) {
       throw new Error(`${this.name} cannot couple ${from.owner.name}.${from.name} to ${to.owner.name}.${to.name}`);
     }

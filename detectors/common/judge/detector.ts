@@ -21,9 +21,8 @@ export interface Court {
   readonly knowledge: Knowledge;
   /** The units to judge; empty for all. */
   readonly suts: readonly number[];
-  /** Starts an episode's model. `onClose` may change or withhold its findings. */
-  open<E extends Judging>(episode: E, onClose?: (findings: readonly Finding[]) => readonly Finding[]): E;
-
+  /** Starts an episode's model. `onClose` may return other findings to give in the place of its own. */
+  open<E extends Judging>(episode: E, onClose?: (findings: readonly Finding[]) => readonly Finding[] | void): E;
   /** Stops an episode as inconclusive. */
   cutShort(episode: Judging, reason: string): void;
   /** Runs a model that gives no verdict, until the function that this returns is called. */

@@ -107,7 +107,7 @@ export class ExerciseJudges {
   private judgeOf(message: JMessage, exercise: number): Judge | undefined {
     const { byExercise } = this;
     if (!byExercise.has(exercise)) {
-      const isFirst = byExercise.size === 0 || this.options.isOneExercise;
+      const isFirst = byExercise.size === 0 || this.options.isOnLink;
       const judge = isFirst ? this.first : this.judges.length < MAX_EXERCISES ? this.addJudge() : undefined;
       const detail = `over ${MAX_EXERCISES} DIS exercises; exercise ${exercise} is not judged, unless --dis-exercise names it`;
       if (!judge) this.output.anomaly?.(anomalyAt(message, { name: 'limit.exercises', detail }));

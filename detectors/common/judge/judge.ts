@@ -28,8 +28,8 @@ export interface JudgeOptions {
   suts?: readonly number[];
   /** @internal The units that are known to have driven tests, whether or not the wire says so. */
   drivers?: readonly number[];
-  /** @internal For models that talk on a link, which must each run once and answer at once: all DIS exercises are taken for one, and the dictionary is checked only for a fail. */
-  isOneExercise?: boolean;
+  /** @internal Its models talk on a link, so each must run once, whatever the DIS exercise, and answer at once. */
+  isOnLink?: boolean;
 }
 
 export interface JudgeOutput {
@@ -82,7 +82,7 @@ export class Judge {
       onChange: () => this.review.reviseFields(),
       onPace: (fault) => this.overflow(fault),
     });
-    if (options.isOneExercise) this.dictionaryCheck.lookOnlyWhenAsked();
+    if (options.isOnLink) this.dictionaryCheck.lookOnlyWhenAsked();
     this.review = new Review({
       clock,
       settings,
@@ -180,11 +180,11 @@ export class Judge {
       vocabulary,
       picture,
       knowledge,
-      open: (episode, onClose = (findings) => findings) => {
+      open: (episode, onClose) => {
         own.add(episode);
         episodes.open(episode, (findings) => {
           own.delete(episode);
-          this.submit(onClose(findings), detector);
+          this.submit(onClose?.(findings) ?? findings, detector);
         });
         return episode;
       },

@@ -1,6 +1,8 @@
 import { at, InputError } from '../../../decoders/common/input-error.js';
+import { readDocument } from '../../../decoders/text/document/document.js';
 import type { Columns } from '../../../decoders/text/document/header.js';
 import type { Document, Path } from '../../../decoders/text/document/tree.js';
+import { TEST_XML } from './schema.js';
 import { Trajectory, TRAJECTORY_COLUMNS } from './trajectory.js';
 
 /** How test files reach other files. The daemon supplies it, since models open none. */
@@ -10,6 +12,12 @@ export interface Files {
   /** A table beside the file `from`, as CSV. In a workbook it is the sheet that has `columns`. */
   readTable(name: string, from: string, columns: Columns): { file: string; text: string };
   warn?(text: string): void;
+}
+
+/** Reads the test or suite that `name` means, in YAML or XML. */
+export function openTestFile(name: string, files: Files, from?: string): Document {
+  const { file, text } = files.readTest(name, from);
+  return readDocument(text, file, TEST_XML);
 }
 
 /** A place in a user's file. Errors raised through it name the file and line. */

@@ -33,9 +33,8 @@ export function compileFieldCondition(source: ConditionSource, fields: readonly 
   const show = (term: Term, run?: Run): string => (run && term(run) !== undefined ? formatValue(term(run)) : term.text);
   // A scaled field can only come near a value that is written out.
   const slack = field.type === 'int' || field.type === 'uint' ? Math.abs(field.scale) / 2 : 0;
-  const isAmong = (options: Term[], value: Value, run: Run): boolean => {
-    return options.some((option) => Math.abs(compare(value, option(run))) <= slack);
-  };
+  const isAmong = (options: Term[], value: Value, run: Run): boolean =>
+    options.some((option) => Math.abs(compare(value, option(run))) <= slack);
 
   if (typeof source === 'string' || Array.isArray(source)) {
     const options = [source].flat().map(exact);

@@ -44,8 +44,8 @@ export class Matcher {
     this.type = type;
     this.link = source.link?.toLowerCase();
     this.reason = source.reason;
-    this.conditions = Object.entries(source.where ?? {}).map(([key, condition]) => {
-      return place.in('where').at(key, () => {
+    this.conditions = Object.entries(source.where ?? {}).map(([key, condition]) =>
+      place.in('where').at(key, () => {
         const name = fieldName(key);
         const tracks =
           name === ANY_TRACK && layout().named(name).length === 0
@@ -57,8 +57,8 @@ export class Matcher {
           fields,
           condition: compileFieldCondition(condition, fields, terms),
         };
-      });
-    });
+      }),
+    );
     this.near = place.optional(
       'near',
       source.near,

@@ -8,7 +8,8 @@ import { fixOf, type Vocabulary } from '../../common/picture/vocabulary.js';
 import type { Settings } from '../../common/settings/settings.js';
 import { FollowedTrack } from './followed-track.js';
 
-type Role = 'driver' | 'sut' | 'audit';
+export type Side = 'driver' | 'sut';
+type Role = Side | 'audit';
 
 /** A message that a test has named with `as`. */
 interface Named extends TypedWords {
@@ -87,7 +88,7 @@ export class Run {
   /** The included test that this pair is of. */
   owner: IncludedTest | undefined;
   /** The side whose message is awaited, and until when. */
-  awaited = { side: 'driver' as 'driver' | 'sut', until: Infinity };
+  awaited = { side: 'driver' as Side, until: Infinity };
   /** Whether a pass would rest on a message not having come. */
   restsOnSilence = false;
   /** How late the first input came, where an audit can know when it was due. */
@@ -135,13 +136,8 @@ export class Run {
     if (!fix || !knowledge || !('frame' in message)) return named;
     const { unit, frame, type } = message;
     const quality = vocabulary.gauges(type).quality.read(message);
-    const report = Object.assign(new PastReport(), fix, {
-      unit,
-      frame,
-      type,
-      quality,
-      isNewNumber: this.isNew(message),
-    });
+    const isNewNumber = this.isNew(message);
+    const report = Object.assign(new PastReport(), fix, { unit, frame, type, quality, isNewNumber });
     return { ...named, track: new FollowedTrack(knowledge, number, report) };
   }
 

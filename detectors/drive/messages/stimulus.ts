@@ -50,15 +50,16 @@ export class Stimulus {
     this.after = place.at('after', () => terms.duration(source.after ?? '0s'));
     const fieldsNamed = (name: string): readonly Field[] => terms.dictionary.require(type).require(fieldName(name));
     this.values = new Map(
-      (['fields', 'set'] as const).flatMap((key) => {
-        return Object.entries(source[key] ?? {}).map(([name, text]): [string, Term] => {
-          return place.in(key).at(name, () => [fieldsNamed(name)[0].name, terms.fieldValue(text, fieldsNamed(name))]);
-        });
-      }),
+      (['fields', 'set'] as const).flatMap((key) =>
+        Object.entries(source[key] ?? {}).map(([name, text]): [string, Term] =>
+          place.in(key).at(name, () => [fieldsNamed(name)[0].name, terms.fieldValue(text, fieldsNamed(name))]),
+        ),
+      ),
     );
-    this.offset = place.optional('offset', source.offset, ({ north = '0', east = '0' }) => {
-      return { north: terms.distance(north), east: terms.distance(east) };
-    });
+    this.offset = place.optional('offset', source.offset, ({ north = '0', east = '0' }) => ({
+      north: terms.distance(north),
+      east: terms.distance(east),
+    }));
     this.trajectory = place.optional('trajectory', source.trajectory, (file) => place.trajectory(file));
     this.trajectoryTime = place.optional('at', source.at, (text) => terms.duration(text));
     if (this.trajectory ?? this.offset)
@@ -208,12 +209,7 @@ export class Stimulus {
     if (wanted && !fixOf(vocabulary, message, 0))
       return [{ field: 'a position', expected: 'to be stated', saw: 'none' }];
     if (distance <= tolerance) return [];
-    return [
-      {
-        field: 'position',
-        expected: `within ${formatDistance(tolerance)}`,
-        saw: `it ${formatDistance(distance)} away`,
-      },
-    ];
+    const saw = `it ${formatDistance(distance)} away`;
+    return [{ field: 'position', expected: `within ${formatDistance(tolerance)}`, saw }];
   }
 }

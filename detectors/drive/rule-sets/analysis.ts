@@ -24,12 +24,12 @@ export interface Analysis {
 
 export function analyse({ rules, variables, initial }: RuleSet): Analysis {
   const spelled = (names: Iterable<string>): string[] => [...names].map((name) => variables.get(name)?.name ?? name);
-  const dependencies = rules.flatMap((from) => {
-    return rules.flatMap((to) => {
+  const dependencies = rules.flatMap((from) =>
+    rules.flatMap((to) => {
       const shared = to.reads.filter((variable) => from.writes.includes(variable));
       return shared.length > 0 ? [{ from, to, variables: spelled(shared) }] : [];
-    });
-  });
+    }),
+  );
   const successors = new Map(rules.map((rule): [Rule, Rule[]] => [rule, []]));
   for (const { from, to } of dependencies) successors.get(from)?.push(to);
   const next = (rule: Rule): Rule[] => successors.get(rule) ?? [];

@@ -195,20 +195,14 @@ function twinOf(way: Move[], moves: Moves, program: Program): { way: Move[]; pai
 
 /** Writes each `$variable` of the state as its value. */
 function withState<T extends object>(source: T, state: State): T {
-  const fill = (_: string, value: unknown): unknown => {
-    return typeof value === 'string'
+  const fill = (_: string, value: unknown): unknown =>
+    typeof value === 'string'
       ? value.replace(/\$(\w+)(?![\w.])/g, (word, name: string) => state.get(name.toLowerCase()) ?? word)
       : value;
-  };
   return JSON.parse(JSON.stringify(source), fill) as T;
 }
 
 function slug(text: string): string {
-  return (
-    text
-      .toLowerCase()
-      .replace(/[^a-z\d]+/g, '-')
-      .replace(/^-|-$/g, '')
-      .slice(0, 60) || 'rule'
-  );
+  const words = text.toLowerCase().match(/[a-z\d]+/g) ?? ['rule'];
+  return words.join('-').slice(0, 60);
 }

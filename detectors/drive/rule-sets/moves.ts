@@ -49,13 +49,12 @@ export class Moves {
 
   /** Values for the fields of `move`'s input that make no rule fire, as near to its own as there are. */
   nearMiss({ rule, from, choice: hit }: Move): Record<string, string> | undefined {
-    const distance = (choice: Record<string, string>): number => {
-      return Object.keys(choice).reduce(
+    const distance = (choice: Record<string, string>): number =>
+      Object.keys(choice).reduce(
         (sum, name) =>
           sum + Math.abs((numberIn(choice[name]) ?? Number(choice[name] !== hit[name])) - (numberIn(hit[name]) ?? 0)),
         0,
       );
-    };
     const misses = this.choices(rule, from).flatMap(({ choice, fired }) => (fired ? [] : [choice]));
     return misses.sort((a, b) => distance(a) - distance(b)).at(0);
   }

@@ -10,14 +10,13 @@ const MAX_RULES_IN_SET = 2000;
 
 const one = scalar.optional();
 const VARIABLES = many(z.union([scalar, section({ name: scalar, vartype: one, txt: one })])).optional();
-const prose = <Shape extends z.ZodRawShape>(shape: Shape) => {
-  return many(
+const prose = <Shape extends z.ZodRawShape>(shape: Shape) =>
+  many(
     z.preprocess(
       (value) => (typeof value === 'string' ? { txt: value } : value),
       section({ txt: one, var: VARIABLES, vars: VARIABLES, ...shape }),
     ),
   ).optional();
-};
 const RULE = section({
   name: one,
   id: one,
@@ -135,14 +134,14 @@ function formalPart(
   const guards = conditions.flatMap(
     ({ guard }, index) => place.in('condition', index).optional('guard', guard, parseExpression) ?? [],
   );
-  const assignments = actions.flatMap(({ assign = {} }, index) => {
-    return Object.entries(assign).map(([variable, text]): Formal['assignments'][number] => {
+  const assignments = actions.flatMap(({ assign = {} }, index) =>
+    Object.entries(assign).map(([variable, text]): Formal['assignments'][number] => {
       const here = place.in('action', index, 'assign');
       if (!initial.has(variable))
         throw here.in(variable).error(`"${variable}" is assigned, but has no initial value under "variables"`);
       return [variable, here.at(variable, () => parseExpression(text))];
-    });
-  });
+    }),
+  );
   if (!trigger && guards.length + assignments.length === 0 && !sending) return undefined;
   if (!trigger || another || (trigger.receive && trigger.timeout))
     throw place.error('a formal rule has just one trigger: "receive" or "timeout"');

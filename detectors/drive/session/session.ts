@@ -166,11 +166,10 @@ export class Session implements Watcher {
       const heard = (): number[] => this.unitsAt({ link: run.sutLink ?? targets[index].link });
       const episode = new TestEpisode(test, run, { heard, charges: this.charges });
       this.attach(episode, run);
-      return court.open(episode, (findings) => {
+      return court.open(episode, () => {
         this.listeners.delete(episode);
         if (keepsToOneSut(test) && run.inputCount > 0) this.found.set(index, run.sut);
         this.cleanUp(test, run.fork(), 0, () => this.awaitResumption(test, run, finish));
-        return findings;
       });
     });
     for (const episode of episodes) court.tell(episode.start, undefined);
@@ -214,14 +213,7 @@ export class Session implements Watcher {
     const isNeeded = run.role === 'driver' || this.next < this.options.tests.length;
     const step = test.cleanup.at(index);
     if (this.isStopped || !step || run.inputCount === 0 || !isNeeded) return then();
-    const pair = {
-      ...test.pairs[0],
-      name: 'cleanup',
-      require: undefined,
-      inputs: [step],
-      output: undefined,
-      forbidden: [],
-    };
+    const pair = { name: 'cleanup', inputs: [step], forbidden: [], reasons: test.pairs[0].reasons };
     const model = mirror(test, run, [pair]);
     const stop = this.court.host(model);
     const finish = (failure?: Failure): void => {
@@ -256,9 +248,8 @@ export class Session implements Watcher {
   private pause(duration: number, then: () => void): Pause {
     const pause = new Pause(this.court.now + duration);
     if (this.isStopped) return pause;
-    return this.court.open(pause, (findings) => {
+    return this.court.open(pause, () => {
       if (!this.isStopped) then();
-      return findings;
     });
   }
 }

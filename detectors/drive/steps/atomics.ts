@@ -18,6 +18,11 @@ export interface Failure {
   strangers?: number[];
 }
 
+/** The test cannot go on, and nobody is to blame. */
+export function undecided(reason: string, detail: string, pair: string): Failure {
+  return { side: undefined, reason, detail, pair };
+}
+
 export type Result = 'pass' | Failure | undefined;
 
 /** What the three primitives share: each is passive until `start`, and ends with `pass` or `fail`. */
@@ -69,7 +74,7 @@ export abstract class Primitive extends Atomic {
       this.result = work();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      this.result = { side: undefined, reason: 'precondition', detail: error.message, pair: this.pair };
+      this.result = undecided('precondition', error.message, this.pair);
     }
     if (this.result) this.isActive = false;
   }

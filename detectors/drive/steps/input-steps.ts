@@ -1,5 +1,5 @@
 import { formatDuration } from '../../../decoders/common/quantity.js';
-import { type Failure, HoldSend, type Listening, WaitReceive } from './atomics.js';
+import { type Failure, HoldSend, type Listening, undecided, WaitReceive } from './atomics.js';
 import { enterPair } from './output-steps.js';
 import { describeDifferences, type Run } from '../messages/run.js';
 import type { Stimulus } from '../messages/stimulus.js';
@@ -26,10 +26,8 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run, isLast: boo
   const { settings } = run;
   const name = stimulus.toString();
   const fault = (reason: string, detail: string): Failure => ({
+    ...undecided(reason, detail, pair.name),
     side: 'driver',
-    reason,
-    detail,
-    pair: pair.name,
     missing: ['driver'],
   });
   let due = 0;
@@ -71,8 +69,7 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run, isLast: boo
     },
     timeUp(deadline) {
       if (nearMiss) return { ...fault('wrong-stimulus', `sent another input than ${name}: ${nearMiss}`), deadline };
-      if (run.inputCount === 0)
-        return { side: undefined, reason: 'no-contact', detail: `no driver sent ${name}`, pair: pair.name };
+      if (run.inputCount === 0) return undecided('no-contact', `no driver sent ${name}`, pair.name);
       return { ...fault('missing-stimulus', `did not send ${name}`), deadline };
     },
   };

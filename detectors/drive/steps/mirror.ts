@@ -55,11 +55,11 @@ export function mirror(test: Test, run: Run, pairs: readonly Pair[] = test.pairs
 
 function mirrorPair(pair: Pair, run: Run, choose: ((output: Output) => Primitive) | undefined): Cascade {
   const { output } = pair;
-  const inputs = pair.inputs.map((stimulus, index) => {
-    return run.role === 'driver'
+  const inputs = pair.inputs.map((stimulus, index) =>
+    run.role === 'driver'
       ? sendInput(stimulus, pair, run)
-      : awaitInput(stimulus, pair, run, index === pair.inputs.length - 1);
-  });
+      : awaitInput(stimulus, pair, run, index === pair.inputs.length - 1),
+  );
   const answer = output?.kind === 'not' ? awaitSilence : run.role === 'sut' ? sendOutput : awaitOutput;
   const stages = output ? [...inputs, choose?.(output) ?? answer(output, pair, run)] : inputs;
   const model = new Cascade(pair.name, stages);

@@ -5,7 +5,7 @@ import type { Transmission } from '../../../decoders/wire/events/transmission.js
 import { formatType } from '../../../decoders/wire/jseries/types.js';
 import { wordsIn } from '../../../decoders/wire/jseries/words.js';
 import { relocation } from '../../common/picture/relocate.js';
-import { type Failure, HoldSend, type Result, WaitNotReceive, WaitReceive } from './atomics.js';
+import { type Failure, HoldSend, type Result, undecided, WaitNotReceive, WaitReceive } from './atomics.js';
 import type { Matcher } from '../messages/matcher.js';
 import { describeDifferences, type Difference, type Run } from '../messages/run.js';
 import type { Output, Pair } from './test.js';
@@ -32,12 +32,8 @@ export function announce(output: Output, pair: Pair, run: Run, time: number): nu
   if (run.role !== 'sut') run.turnTo(output.matchers[0].link);
   const within = output.within(run);
   run.awaited = { side: 'sut', until: time + within };
-  run.onStep?.({
-    kind: 'expected',
-    time,
-    pair: pair.name,
-    text: `${describeOutput(output, run)} within ${formatDuration(within)}`,
-  });
+  const text = `${describeOutput(output, run)} within ${formatDuration(within)}`;
+  run.onStep?.({ kind: 'expected', time, pair: pair.name, text });
   return within;
 }
 
@@ -51,8 +47,7 @@ export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
       for (const matcher of awaited) {
         const differences = matcher.compare(message, run, time);
         if (differences?.length === 0) {
-          matcher.accept(message, run, time);
-          run.onStep?.({ kind: 'received', time, pair: pair.name, message });
+          take(matcher, message, pair, run, time);
           awaited = awaited.filter((other) => other !== matcher);
           nearMiss = undefined;
           return output.kind === 'any' || awaited.length === 0 ? 'pass' : undefined;
@@ -67,16 +62,8 @@ export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
       if (!nearMiss) return missingOutput({ ...output, matchers: awaited }, pair, run, deadline);
       const { frame, detail, strangers, distance } = nearMiss;
       run.frames.push(frame);
-      if (distance === 0) return { side: undefined, reason: 'margin', detail: `the unit ${detail}`, pair: pair.name };
-      return {
-        side: 'sut',
-        reason: pair.reasons.mismatch,
-        detail,
-        pair: pair.name,
-        missing: ['sut'],
-        deadline,
-        strangers,
-      };
+      if (distance === 0) return undecided('margin', `the unit ${detail}`, pair.name);
+      return { ...missingOutput(output, pair, run, deadline), reason: pair.reasons.mismatch, detail, strangers };
     },
   });
 }
@@ -146,13 +133,7 @@ export function guardEarly(output: Output, pair: Pair, run: Run): WaitNotReceive
       take(matcher, message, pair, run, time);
       const progress = `${run.inputCount - inputsBefore} of ${pair.inputs.length} inputs`;
       const detail = `sent ${matcher.describe(run)} (frame ${message.frame}) after only ${progress}`;
-      return {
-        side: 'sut',
-        reason: pair.reasons.early,
-        detail,
-        pair: pair.name,
-        missing: run.role === 'audit' ? ['driver'] : undefined,
-      };
+      return unwanted(pair.reasons.early, detail, pair, run);
     },
     () => (inputsBefore = run.inputCount),
   );
@@ -183,8 +164,12 @@ function forbid(
   if (!matcher) return void noteDoubt(matchers, message, run, time);
   take(matcher, message, pair, run, time);
   const detail = `sent ${matcher.describe(run)} (frame ${message.frame}), which must not appear here`;
-  const missing = run.role === 'audit' ? ['driver' as const] : undefined;
-  return { side: 'sut', reason: matcher.reason ?? 'unexpected-message', detail, pair: pair.name, missing };
+  return unwanted(matcher.reason ?? 'unexpected-message', detail, pair, run);
+}
+
+/** An audit may have missed the input that called for it. */
+function unwanted(reason: string, detail: string, pair: Pair, run: Run): Failure {
+  return { side: 'sut', reason, detail, pair: pair.name, missing: run.role === 'audit' ? ['driver'] : undefined };
 }
 
 /** A silence is in doubt once a message has come that may have been a forbidden one. */

@@ -40,18 +40,9 @@ export function suitability(report: JMessage, time: number, test: Test, run: Run
   return Object.entries(WORTH).reduce((sum, [key, worth]) => sum + (offers[key as keyof typeof WORTH] ? worth : 0), 0);
 }
 
-function distanceToNeighbour(
-  { picture }: Knowledge,
-  { number, named }: FollowedTrack,
-  driver: number | undefined,
-): number {
-  const others = picture
-    .tracksOf()
-    .filter((track) => track.number !== number && track.unit !== driver && !track.isInterrupted);
-  return others.reduce(
-    (least, { last }) => (last.distanceAt(named) < least ? last.distanceAt(named) : least),
-    Infinity,
-  );
+function distanceToNeighbour({ picture }: Knowledge, { number, named }: FollowedTrack, driver?: number): number {
+  const others = picture.tracksOf().filter((one) => one.number !== number && one.unit !== driver && !one.isInterrupted);
+  return others.reduce((least, { last }) => Math.min(least, last.isKnown ? last.distanceAt(named) : least), Infinity);
 }
 
 function fliesStraight({ noise }: Knowledge, { reports, named }: FollowedTrack): boolean {

@@ -1,42 +1,25 @@
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
-import { Atomic, Coupled } from '../../common/devs/model.js';
+import { Coupled } from '../../common/devs/model.js';
 import { type Allegation, withHindsight } from '../../common/verdict/premise.js';
-import type { Judging } from '../../common/verdict/episode.js';
+import { Episode, type Judging } from '../../common/verdict/episode.js';
 import type { Finding } from '../../common/verdict/verdict.js';
-import type { Failure } from './atomics.js';
+import { type Failure, undecided } from './atomics.js';
 import { type Cascade, mirror } from './mirror.js';
 import type { Run } from '../messages/run.js';
 import { type ChargedFaults, findingsOf } from './test-findings.js';
 import type { Pair, Test } from './test.js';
 
 /** Turns a cascade's first `pass` or `fail` into findings. */
-class Conclusion extends Atomic {
+class Conclusion extends Episode<Failure> {
   readonly pass = this.input<void>('pass');
-  readonly fail = this.input<Failure>('fail');
-  readonly findings = this.output<readonly Finding[]>('findings');
-  private pending: Finding[] | undefined;
-  private isOver = false;
 
-  constructor(private readonly conclude: (failure: Failure | undefined, time: number) => Finding[]) {
+  constructor(private readonly find: (failure: Failure | undefined, time: number) => Finding[]) {
     super('conclusion');
   }
 
-  timeAdvance(): number {
-    return this.pending ? 0 : Infinity;
-  }
-
-  produce(): void {
-    this.send(this.findings, this.pending ?? []);
-  }
-
-  internal(): void {
-    this.pending = undefined;
-  }
-
-  external(): void {
-    if (!this.isOver) this.pending = this.conclude(this.fail.bag.at(0), this.now);
-    this.isOver = true;
+  override external(): void {
+    if (this.isOpen) this.conclude(...this.find(this.in.bag.at(0), this.now));
   }
 }
 
@@ -71,12 +54,12 @@ export class TestEpisode extends Coupled implements Judging {
     this.couple(this.in, cascade.in);
     this.couple(cascade.out, this.out);
     this.couple(cascade.pass, conclusion.pass);
-    this.couple(cascade.fail, conclusion.fail);
+    this.couple(cascade.fail, conclusion.in);
     this.couple(conclusion.findings, this.findings);
   }
 
   cutShort(reason: string, time: number): Finding[] {
-    return this.conclude({ side: undefined, reason, detail: 'it was still running', pair: this.run.pair }, time);
+    return this.conclude(undecided(reason, 'it was still running', this.run.pair), time);
   }
 
   private conclude(given: Failure | undefined, time: number): Finding[] {
@@ -93,7 +76,7 @@ export class TestEpisode extends Coupled implements Judging {
       const isUnfounded = !heard.includes(run[peer] ?? -1) && (!given || given.side === peer);
       const isAmbiguous = heard.length > 1 && run[peer] === undefined;
       const detail = isAmbiguous ? 'no unit answered; name one with --sut' : 'nothing was heard from the other side';
-      this.failure = isUnfounded ? { side: undefined, reason: 'no-contact', detail, pair: run.pair } : given;
+      this.failure = isUnfounded ? undecided('no-contact', detail, run.pair) : given;
       return isUnfounded && isAmbiguous;
     };
     // A later run may show which unit answers this test.

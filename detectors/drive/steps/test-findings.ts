@@ -2,13 +2,11 @@ import { type Allegation, type Premise, withHindsight } from '../../common/verdi
 import { driverTestOf, type Finding } from '../../common/verdict/verdict.js';
 import { sentence, unit } from '../../common/verdict/wording.js';
 import type { Failure } from './atomics.js';
-import type { Run } from '../messages/run.js';
+import type { Run, Side } from '../messages/run.js';
 import { premisesOfFail, premisesOfSilence } from './test-premises.js';
 import type { Pair, Test } from './test.js';
 
 const SOURCES = { driver: 'drive', sut: 'stand-in', audit: 'audit' } as const;
-
-type Side = 'sut' | 'driver';
 
 /** How one run of a test ended. */
 interface Ending {

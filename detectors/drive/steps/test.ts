@@ -6,7 +6,7 @@ import { validate } from '../../../decoders/text/document/document.js';
 import type { Document } from '../../../decoders/text/document/tree.js';
 import { isSurveillance } from '../../../decoders/wire/jseries/types.js';
 import { Matcher } from '../messages/matcher.js';
-import { type Files, Place } from '../file/place.js';
+import { openTestFile, type Files, Place } from '../file/place.js';
 import type { IncludedTest } from '../messages/run.js';
 import {
   type InputSource,
@@ -18,7 +18,6 @@ import {
 } from '../file/schema.js';
 import { Stimulus } from '../messages/stimulus.js';
 import { type Term, Terms } from '../messages/terms.js';
-import { openTestFile } from '../file/test-file.js';
 
 const MAX_STEPS = 10_000;
 const MAX_INCLUDE_DEPTH = 16;
@@ -36,9 +35,9 @@ export interface Pair {
   name: string;
   /** For a pair of an included test, that test. */
   owner?: IncludedTest;
-  require: Term<boolean> | undefined;
+  require?: Term<boolean>;
   inputs: Stimulus[];
-  output: Output | undefined;
+  output?: Output;
   forbidden: Matcher[];
   reasons: { early: string; missing: string; mismatch: string };
 }

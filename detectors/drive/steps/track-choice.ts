@@ -1,7 +1,7 @@
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { formatTrack } from '../../../decoders/wire/jseries/numbers.js';
 import { unlessRefused } from '../../../decoders/common/input-error.js';
-import { type Listening, type Result, WaitReceive } from './atomics.js';
+import { type Listening, type Result, undecided, WaitReceive } from './atomics.js';
 import { announce, describeOutput, missingOutput, take } from './output-steps.js';
 import type { Run } from '../messages/run.js';
 import { IDEAL, suitability } from './suitability.js';
@@ -54,9 +54,9 @@ class TrackChoice implements Listening {
     if (!run.knowledge.hasListenedFor(round)) return undefined;
     const grade = this.grade(candidate);
     if (grade === IDEAL || run.sutTrack !== undefined) return this.take(candidate);
-    const rivals = run.knowledge.picture.tracksOf(message.unit).filter((track) => {
-      return track.type === message.type && !track.isInterrupted && track.lastTime > time - round;
-    });
+    const rivals = run.knowledge.picture
+      .tracksOf(message.unit)
+      .filter((track) => track.type === message.type && !track.isInterrupted && track.lastTime > time - round);
     const isBetter = ({ number: other, reports }: (typeof rivals)[number]): boolean => {
       const rival = candidates.get(`${message.unit}/${other}`);
       // One that has not had its turn may yet be better.
@@ -71,24 +71,20 @@ class TrackChoice implements Listening {
     if (this.candidates.size === 0) {
       if (!this.hasHeardOthers) return missingOutput(output, pair, run, deadline);
       const detail = `the unit did not report ${formatTrack(run.sutTrack ?? 0)}, which --sut-track names`;
-      return { side: undefined, reason: 'precondition', detail, pair: pair.name };
+      return undecided('precondition', detail, pair.name);
     }
     if (this.mayExtend) {
       this.mayExtend = false;
       return 2 * output.within(run);
     }
-    const live = [...this.candidates.values()].filter(({ message }) => {
-      return run.knowledge?.picture.find(message.unit, run.vocabulary.reportedTrack(message))?.isInterrupted === false;
-    });
+    const live = [...this.candidates.values()].filter(
+      ({ message }) =>
+        run.knowledge?.picture.find(message.unit, run.vocabulary.reportedTrack(message))?.isInterrupted === false,
+    );
     const graded = live.map((candidate) => ({ candidate, grade: this.grade(candidate) }));
     const best = graded.sort((a, b) => b.grade - a.grade || b.candidate.time - a.candidate.time).at(0);
     if (best) return this.take(best.candidate);
-    return {
-      side: undefined,
-      reason: 'precondition',
-      detail: 'no track lasted long enough to be tested',
-      pair: pair.name,
-    };
+    return undecided('precondition', 'no track lasted long enough to be tested', pair.name);
   }
 
   private grade({ message, time }: Candidate): number {

@@ -1,9 +1,8 @@
 import * as z from 'zod';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import type { Files } from '../file/place.js';
+import { openTestFile, type Files } from '../file/place.js';
 import { planTests, type TestPlan } from './suite.js';
-import { openTestFile } from '../file/test-file.js';
 
 type StoredFile = ReturnType<Files['readTest']>;
 

@@ -2,11 +2,10 @@ import { validate } from '../../../decoders/text/document/document.js';
 import { type Document, isMapping } from '../../../decoders/text/document/tree.js';
 import { stemOf } from '../../../decoders/common/file-name.js';
 import { unknownName } from '../../../decoders/common/input-error.js';
-import { Place } from '../file/place.js';
+import { openTestFile, Place } from '../file/place.js';
 import { mergeRequirements, type Requirement } from '../../common/verdict/coverage.js';
 import { SUITE, type SuiteSource } from '../file/schema.js';
 import { compileTest, type Test, type TestContext } from '../steps/test.js';
-import { openTestFile } from '../file/test-file.js';
 
 const MAX_TESTS = 5000;
 
@@ -46,11 +45,8 @@ function compileSuite(document: Document, context: TestContext): TestPlan {
   const gather = (node: Pick<SuiteSource, 'tests' | 'scenarios' | 'series'>, here: Place, group: string): void => {
     node.tests?.forEach((entry, index) => {
       if (placed.length === MAX_TESTS) throw here.error(`a suite has at most ${MAX_TESTS} tests`);
-      const {
-        test: name,
-        name: alias,
-        parameters = {},
-      } = typeof entry === 'string' ? { test: entry, name: undefined, parameters: undefined } : entry;
+      const given: Exclude<typeof entry, string> = typeof entry === 'string' ? { test: entry } : entry;
+      const { test: name, name: alias, parameters = {} } = given;
       const file = here.in('tests').at(index, () => openTestFile(name, context.files, document.file));
       const test = compileTest(file, {
         ...context,

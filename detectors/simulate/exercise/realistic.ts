@@ -1,4 +1,4 @@
-import { displaced, type Motion } from '../../common/geometry/fix.js';
+import type { Motion } from '../../common/geometry/fix.js';
 import type { Settings } from '../../common/settings/settings.js';
 import { type Flight, motionOf, planFlights } from './flights.js';
 import { Dice } from './random.js';
@@ -8,6 +8,7 @@ import {
   firstTrackOf,
   NORTH_SEA,
   reportPeriod,
+  stationOf,
   unitsOf,
 } from './scenarios.js';
 import type { Habits, ReferenceUnitOptions, SensorTrack } from '../unit/unit-options.js';
@@ -38,13 +39,8 @@ export function planRealisticExercise(options: Omit<ExerciseOptions, 'scenario'>
   const leadIn = PERIODS_BEFORE_CAPTURE * period;
   const duration = options.duration ?? PERIODS * period;
   const flights = planFlights({ aircraft: tracks, duration: leadIn + duration, period, window: settings.window }, dice);
-  const [leaving, joining] =
-    count > 2
-      ? numbers
-          .filter((_, index) => index !== faulty)
-          .slice(1)
-          .slice(-2)
-      : [];
+  const sound = numbers.filter((_, index) => index !== faulty);
+  const [leaving, joining] = sound.slice(1).slice(-2);
 
   const units = numbers.map((unit, index): ReferenceUnitOptions => {
     const from = unit === joining ? Math.round(leadIn + duration * dice.between(0.2, 0.4)) : 0;
@@ -58,11 +54,10 @@ export function planRealisticExercise(options: Omit<ExerciseOptions, 'scenario'>
       const isSeen = dice.chance(SHARE_SEEN) && seen.from < Math.min(seen.until, until);
       return isSeen ? { ...senseFlight(flight, NORTH_SEA, sensor, dice), ...seen } : [];
     });
-    const angle = (2 * Math.PI * index) / count;
     return {
       unit,
       firstTrack: firstTrackOf(index, count),
-      position: displaced(NORTH_SEA, 80_000 * Math.cos(angle), 80_000 * Math.sin(angle)),
+      position: stationOf(index, count),
       sensorTracks,
       period,
       heartbeat: period,

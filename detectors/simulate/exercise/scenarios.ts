@@ -55,6 +55,11 @@ export function firstTrackOf(index: number, unitCount: number): number {
   return (index + 1) * 2 ** Math.floor(Math.log2(MAX_TRACK / (unitCount + 1)));
 }
 
+export function stationOf(index: number, unitCount: number): Motion {
+  const angle = (2 * Math.PI * index) / unitCount;
+  return displaced(NORTH_SEA, 80_000 * Math.cos(angle), 80_000 * Math.sin(angle));
+}
+
 /** Who sees what, and when. Every time in it follows the settings, so a shorter `response` gives a quicker exercise. */
 export function planExercise(options: ExerciseOptions, settings: Settings): ExercisePlan {
   const { scenario, seed, faults = [] } = options;
@@ -93,18 +98,15 @@ export function planExercise(options: ExerciseOptions, settings: Settings): Exer
   });
 
   const fitsUsualNumbers = sensors.every((seen) => seen.length * 2 < USUAL_FIRST_TRACKS[1] - USUAL_FIRST_TRACKS[0]);
-  const units = numbers.map((unit, index): ReferenceUnitOptions => {
-    const angle = (2 * Math.PI * index) / unitCount;
-    return {
-      unit,
-      firstTrack: (fitsUsualNumbers && USUAL_FIRST_TRACKS.at(index)) || firstTrackOf(index, unitCount),
-      position: displaced(NORTH_SEA, 80_000 * Math.cos(angle), 80_000 * Math.sin(angle)),
-      sensorTracks: sensors[index],
-      period,
-      heartbeat: Math.round(period / 6),
-      faults: index === faulty ? faults : [],
-    };
-  });
+  const units = numbers.map((unit, index) => ({
+    unit,
+    firstTrack: (fitsUsualNumbers && USUAL_FIRST_TRACKS.at(index)) || firstTrackOf(index, unitCount),
+    position: stationOf(index, unitCount),
+    sensorTracks: sensors[index],
+    period,
+    heartbeat: Math.round(period / 6),
+    faults: index === faulty ? faults : [],
+  }));
   return { units, duration };
 }
 

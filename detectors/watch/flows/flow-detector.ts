@@ -43,7 +43,7 @@ export class FlowDetector implements Detector {
       const trace = new Trace(grammar, track, court, resumed);
       open.set(key, trace);
       if (!resumed) traces.add(trace);
-      return court.open(trace, (findings) => {
+      return court.open(trace, () => {
         open.delete(key);
         if (traces.delete(trace)) {
           this.closedCount += 1;
@@ -51,7 +51,6 @@ export class FlowDetector implements Detector {
         }
         if (trace.sequel) begin(key, track, trace.sequel);
         else spent.set(key, trace.lastTime);
-        return findings;
       });
     };
     const offer = (message: JMessage, candidates: Terminal[], track: number | undefined): void => {

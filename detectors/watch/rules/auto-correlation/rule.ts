@@ -44,9 +44,8 @@ class CorrelationWatcher implements Watcher {
     );
     for (const track of toDrop) this.named.add(track);
     if (isDropOwed) this.awaitingDrop.set(request.dropped, episode);
-    court.open(episode, (findings) => {
+    court.open(episode, () => {
       if (this.awaitingDrop.get(request.dropped) === episode) this.awaitingDrop.delete(request.dropped);
-      return findings;
     });
   }
 

@@ -103,9 +103,12 @@ export function evidenceOf(compared: readonly Comparison[]): { frames: number[];
   const stated = compared.filter(({ distance }) => !Number.isNaN(distance));
   return {
     frames,
-    ranges: stated.map(({ frame, north, east, margin }) => {
-      return { frame, north: Math.round(north), east: Math.round(east), margin: Math.round(margin) };
-    }),
+    ranges: stated.map(({ frame, north, east, margin }) => ({
+      frame,
+      north: Math.round(north),
+      east: Math.round(east),
+      margin: Math.round(margin),
+    })),
   };
 }
 

@@ -35,9 +35,9 @@ export function meetsCondition(knowledge: Knowledge, comparison: Comparison): nu
   const [local, remote] = [around[0].fields, report.fields];
   if (!local || !remote) return CERTAINTY.possible;
   const distances = [distance, Math.max(0, distance - margin), distance + margin];
-  const outcomes = ownValues(knowledge, comparison, local, remote).flatMap((values) => {
-    return distances.map((metres) => condition.holds({ local: values, remote, distance: metres }));
-  });
+  const outcomes = ownValues(knowledge, comparison, local, remote).flatMap((values) =>
+    distances.map((metres) => condition.holds({ local: values, remote, distance: metres })),
+  );
   if (outcomes[0]) return outcomes.every(Boolean) ? CERTAINTY.sure : CERTAINTY.likely;
   return outcomes.some(Boolean) || isUnstated(comparison) ? CERTAINTY.possible : CERTAINTY.no;
 }

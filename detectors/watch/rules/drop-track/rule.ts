@@ -18,12 +18,8 @@ export const dropTrack: Detector = {
     const begin = (track: Track): void => {
       const key = keyOf(track.unit, track.number);
       if (episodes.has(key)) return;
-      const episode = new DropEpisode(track, court);
+      const episode = court.open(new DropEpisode(track, court), () => void episodes.delete(key));
       episodes.set(key, episode);
-      court.open(episode, (findings) => {
-        episodes.delete(key);
-        return findings;
-      });
     };
     return {
       reported(track) {
@@ -78,16 +74,8 @@ class DropEpisode extends Episode<Drop> {
       this.wasOneTrack(),
       keptTrack(knowledge, { unit: about.unit, track, time, deadline }),
     ];
-    const allegation: Allegation = {
-      verdict: 'fail',
-      reason: 'no-drop',
-      time: deadline,
-      deadline,
-      detail,
-      premises,
-      ...about,
-    };
-    return knowledge.nearMisses.addTo(allegation, J7_0, time);
+    const allegation: Allegation = { ...about, verdict: 'fail', reason: 'no-drop', time: deadline, deadline, detail };
+    return knowledge.nearMisses.addTo({ ...allegation, premises }, J7_0, time);
   }
 
   /** The premise that no drop which we missed came between the two reports. */
@@ -100,10 +88,7 @@ class DropEpisode extends Episode<Drop> {
   }
 
   protected override pending(): Omit<Finding, 'verdict' | 'reason' | 'time'> {
-    return {
-      ...this.about,
-      deadline: this.deadline,
-      detail: sentence(`${this.changed} and still had time to drop it`),
-    };
+    const detail = sentence(`${this.changed} and still had time to drop it`);
+    return { ...this.about, deadline: this.deadline, detail };
   }
 }
