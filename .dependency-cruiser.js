@@ -65,6 +65,7 @@ export default {
       { path: '^daemon/parts/', pathNot: `^daemon/parts/(${Object.keys(PARTS).join('|')})/` },
       {},
     ),
+    forbid('declare-each-job', { path: '^detectors/', pathNot: `^detectors/(${LAYERS['detectors/'].join('|')})/` }, {}),
     forbid(
       'checks-stand-apart',
       { path: '^detectors/watch/(rules/[^/]+|flows|requirements)/' },

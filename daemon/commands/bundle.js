@@ -14,7 +14,9 @@ const installed = Object.entries(read('package-lock.json').packages)
   .filter(([path, { dev }]) => path !== '' && !dev && existsSync(path))
   .map(([path]) => path);
 const outermost = installed.filter((path) => !installed.some((other) => path.startsWith(`${other}/`)));
-const own = execFileSync('sh', ['-c', `ls -d package.json README.md ${files.join(' ')}`], { encoding: 'utf8' });
+const own = execFileSync('bash', ['-O', 'globstar', '-c', `ls -d package.json README.md ${files.join(' ')}`], {
+  encoding: 'utf8',
+});
 
 const stage = mkdtempSync(join(tmpdir(), 'jverdict-bundle-'));
 try {

@@ -4,6 +4,7 @@ import { shipped, shippedFilesOnly } from '../../base/shipped-files.js';
 
 export function describeShippedTests(): { name: string; description: string }[] {
   return [...shipped('test').keys()].sort().map((name) => {
-    return { name, description: (openTestFile(name, shippedFilesOnly).root as Mapping).description as string };
+    const { description } = openTestFile(name, shippedFilesOnly).root as Mapping;
+    return { name, description: typeof description === 'string' ? description : '' };
   });
 }

@@ -31,7 +31,7 @@ export function playAtSite(link: Link, options: SiteSession): SiteRun | undefine
   });
   const accountForRest = (): void => {
     let id = given.reduce((most, verdict) => Math.max(most, verdict.id), 0);
-    const heard = [...peers];
+    const heard = [...new Set([...peers, ...given.map(({ unit }) => unit)])].filter((unit) => unit !== formatUnit(0));
     const units = order.suts.length > 0 ? order.suts.map(formatUnit) : [heard.length === 1 ? heard[0] : formatUnit(0)];
     for (const test of tests.tests) {
       const judged = given.filter((verdict) => verdict.test === test.name).map(({ unit }) => unit);
@@ -65,6 +65,7 @@ function orderFor({ tests, session, spec, setup }: SiteSession): TestOrder {
     track,
     sutTrack,
     suts: session.suts.length > 0 ? session.suts : spec.suts,
+    ppli: session.ppli?.toString('hex'),
     link: spec.name,
     format: spec.format,
     wordsPerSecond: spec.wordsPerSecond,

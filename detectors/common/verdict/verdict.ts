@@ -131,8 +131,7 @@ export function essenceOf(finding: Finding): Finding {
 /** `correction` is what the Judge had added to the capture's times. */
 export function verdictOf(finding: Finding, id: number, correction: number): Verdict {
   const { unit, tracks, time, deadline, frames } = finding;
-  return Object.assign(essenceOf(finding) as Assessment, {
-    id,
+  return Object.assign({ id }, essenceOf(finding) as Assessment, {
     unit: formatUnit(unit),
     tracks: listTracks(tracks),
     time: time - correction,

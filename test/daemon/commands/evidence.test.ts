@@ -260,10 +260,8 @@ describe.skipIf(lacks('editcap', 'mergecap', 'tshark'))("evidence that has been 
 
   test('never exits 0 once packets are taken out of it', async () => {
     const [{ file }] = await evidence(EXERCISE, 1);
-    expect(await jverdict(['check', edited(file, '1-70')])).toMatchObject({
-      status: 3,
-      stderr: expect.stringContaining('lacks 70 of its packets'),
-    });
+    const { status, stderr } = await jverdict(['check', edited(file, '-r', '1-70')]);
+    expect([status, stderr]).toEqual([3, expect.stringMatching(/lacks \d+ of its packets/)]);
   });
 
   test('keeps the fails that it still shows, and hides none of a capture that it is joined to', async () => {

@@ -48,5 +48,6 @@ test('a fifth rule takes one new folder and one line of the list', async () => {
   expect(JSON.parse(stdout).verdicts.map(({ test: name, verdict }) => `${name} ${verdict}`)).toEqual(
     expect.arrayContaining(['drop-reported pass', 'drop-track pass']),
   );
+  expect((await run('dist/cli/main.js', 'model')).stdout).toContain('drop-reported');
   expect((await run('dist/cli/main.js', 'model', 'drop-reported')).stdout).toContain('J3.2');
 });
