@@ -4,8 +4,8 @@ import usual from '../vitest.config.js';
 // The tests that judge in their own process, and quickly. A mutant does not reach a command that a test starts.
 const include = [
   'common/standing',
-  'watch/requirements/{earned,everyday,files,contract}',
-  'common/review/{loss,dictionary}',
+  'watch/requirements/{meaning,earned,everyday,files,contract,shipped}',
+  'common/review/{review,loss,dictionary}',
   'watch/rules/missed',
 ].map((name) => `test/detectors/${name}.test.ts`);
 
