@@ -75,3 +75,9 @@ export function parseSize(text: string): number {
 export function formatDuration(microseconds: number): string {
   return `${Number((microseconds / SECOND).toFixed(3))} s`;
 }
+
+export function parseShare(text: string): number {
+  const share = text.endsWith('%') ? parseNumber(text.slice(0, -1)) / 100 : parseNumber(text);
+  if (!(share >= 0 && share < 1)) throw new InputError(`"${text}" is not a share below one, such as 5% or 0.05`);
+  return share;
+}

@@ -184,14 +184,8 @@ export function encodeDisSignal(signal: {
   site?: number;
   application?: number;
 }): Buffer {
-  const { unit, words, edition = 2006, npg = 7, net = 0, serial = 0, time = 0 } = signal;
-  const { exercise = 1, site = 1, application = 1 } = signal;
-  const bytes = Buffer.alloc(AT.stream + paddedTo4(HEADER_WORD_BYTES + words.length));
-  bytes.set([edition === 2006 ? 6 : 7, exercise, SIGNAL, RADIO_FAMILY]);
-  bytes.writeUInt32BE(Math.floor(((time % HOUR) / HOUR) * 2 ** 31) * 2, AT.timestamp);
-  bytes.writeUInt16BE(bytes.length, AT.length);
-  [site, application, unit].forEach((part, index) => bytes.writeUInt16BE(part, AT.entity + index * 2));
-  bytes.writeUInt16BE(1, AT.radio);
+  const { unit, words, edition = 2006, npg = 7, net = 0, serial = 0 } = signal;
+  const bytes = radioPdu(SIGNAL, AT.stream + paddedTo4(HEADER_WORD_BYTES + words.length), signal);
   bytes.writeUInt16BE(0x4000 | (words.length / WORD_BYTES), AT.encoding);
   bytes.writeUInt16BE(LINK_16, AT.linkType);
   bytes.writeUInt16BE(BITS_BEFORE_WORDS + words.length * 8, AT.dataLength);
@@ -204,6 +198,27 @@ export function encodeDisSignal(signal: {
   writeBits(bytes, AT.stream, 19, 16, serial);
   bytes.set(words, AT.stream + HEADER_WORD_BYTES);
   if (edition === 2006) bytes.subarray(AT.stream).swap32();
+  return bytes;
+}
+
+export interface RadioSender {
+  unit: number;
+  edition?: 2006 | 2021;
+  time?: number;
+  exercise?: number;
+  site?: number;
+  application?: number;
+}
+
+/** An empty PDU of the radio family, with the entity and the radio that tie a unit's PDUs together. */
+export function radioPdu(type: number, length: number, sender: RadioSender): Buffer {
+  const { unit, edition = 2006, time = 0, exercise = 1, site = 1, application = 1 } = sender;
+  const bytes = Buffer.alloc(length);
+  bytes.set([edition === 2006 ? 6 : 7, exercise, type, RADIO_FAMILY]);
+  bytes.writeUInt32BE(Math.floor(((time % HOUR) / HOUR) * 2 ** 31) * 2, AT.timestamp);
+  bytes.writeUInt16BE(length, AT.length);
+  [site, application, unit].forEach((part, index) => bytes.writeUInt16BE(part, AT.entity + index * 2));
+  bytes.writeUInt16BE(1, AT.radio);
   return bytes;
 }
 

@@ -10,6 +10,9 @@ export interface WireOptions {
   dis_exercise?: number;
   dis_site?: number;
   dis_application?: number;
+  /** In hertz, for our Transmitter PDUs. */
+  dis_frequency?: number;
+  dis_bandwidth?: number;
 }
 
 /** A protocol that carries J-words in UDP datagrams. */
@@ -30,11 +33,20 @@ export interface DatagramReader {
   missed?(stamp: Stamp): void;
 }
 
+export interface Radio {
+  unit: number;
+  isOn: boolean;
+  /** Earth-centred, in metres. */
+  antenna?: { x: number; y: number; z: number };
+}
+
 /** Makes the packets of one link. */
 export interface PacketEncoder {
   message(message: Transmission, time: number): Buffer;
   /** For a protocol that has status packets. */
   status?(status: { unit: number; name: string; fileId?: string }, time: number): Buffer;
+  /** For one whose receivers heed only a radio that has been described to them. */
+  radio?(radio: Radio, time: number): Buffer;
   /** For one that counts its packets: the unit's count begins again. */
   restart?(unit: number): void;
 }
