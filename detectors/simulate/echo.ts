@@ -12,6 +12,8 @@ import { type Offset, relocation } from '../common/picture/relocate.js';
 const ECHO_MARK = 0xec40;
 
 export interface EchoOptions {
+  /** The words of our PPLI. */
+  ppli?: Buffer;
   unit: number;
   /** The units whose tracks are echoed. */
   sources: readonly number[];

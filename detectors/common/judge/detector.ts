@@ -39,6 +39,13 @@ export interface Court {
   overflow(fault: Fault): void;
 }
 
+/** @internal A test has asked the operator to do `text`, or has had the answer. */
+export interface OperatorNews {
+  kind: 'prompt' | 'done' | 'declined';
+  text: string;
+  why?: string;
+}
+
 /** Watches the traffic for the start of episodes, and passes on to each what concerns it. */
 export interface Watcher extends Partial<PictureListener> {
   /** Any message, before the picture has taken it in. */
@@ -49,6 +56,8 @@ export interface Watcher extends Partial<PictureListener> {
   /** A J7.0 drop, while the track is still in the picture. */
   drop?(drop: Drop): void;
   correlation?(request: Correlation): void;
+  /** @internal */
+  operator?(news: OperatorNews): void;
   /** The settings have changed. */
   reconfigured?(): void;
   /** The input has ended, or the detector is no longer wanted. */

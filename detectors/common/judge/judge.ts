@@ -15,8 +15,9 @@ import type { Settings } from '../settings/settings.js';
 import { type Finding, type Suspect, type Verdict, verdictOf } from '../verdict/verdict.js';
 import { isAnnouncement } from './announcement.js';
 import { Clock } from './clock.js';
-import type { Detector, Watcher } from './detector.js';
+import type { Detector, OperatorNews, Watcher } from './detector.js';
 import { dispatch } from './dispatch.js';
+import { operatorNewsIn } from './operator-marks.js';
 import { fieldsBehind } from './fields-read.js';
 import { MAX_OPEN_EPISODES, OpenEpisodes } from './open-episodes.js';
 
@@ -92,6 +93,7 @@ export class Judge {
       wake: (hold) => episodes.tell(hold.in, null),
     });
     this.knowledge = new Knowledge({ clock, settings, picture, vocabulary, losses: this.review.losses });
+    for (const unit of this.drivers) this.knowledge.drivers.add(unit);
     this.configure(options);
   }
 
@@ -139,6 +141,8 @@ export class Judge {
   }
 
   push(event: TrafficEvent): void {
+    const news = event.kind === 'anomaly' ? operatorNewsIn(event) : undefined;
+    if (news) return this.hearOperator(news, event.time);
     if (event.kind === 'anomaly') return this.noteAnomaly(event);
     if (event.kind === 'clock') this.clock.correction = event.correction;
     else this.frame = event.frame;
@@ -244,6 +248,12 @@ export class Judge {
     );
     this.output.anomaly?.(anomaly);
     this.noteAnomaly(anomaly);
+  }
+
+  private hearOperator(news: OperatorNews, time: number): void {
+    this.clock.advance(time);
+    for (const watcher of this.watchers) watcher.operator?.(news);
+    this.episodes.runUntil(this.now);
   }
 
   private noteAnomaly({ name, time, lookBack = 0, units, frame, count, messages, excerpt }: Anomaly): void {

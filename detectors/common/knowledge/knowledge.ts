@@ -30,6 +30,8 @@ interface KnowledgeHost {
  * premises ask it what a unit may have known.
  */
 export class Knowledge {
+  /** The units that report as a test says, so that a pause of theirs is no lost report. */
+  readonly drivers = new Set<number>();
   readonly presence: Presence;
   readonly nearMisses: NearMisses;
   readonly noise = new SensorNoise();
@@ -64,7 +66,8 @@ export class Knowledge {
 
   noteReport(track: Track, frame: number): void {
     if (Number.isNaN(track.interval)) return;
-    this.notePeriodic(track.unit, track.type, track.number, track.interval, track.intervalBefore, frame);
+    if (!this.drivers.has(track.unit))
+      this.notePeriodic(track.unit, track.type, track.number, track.interval, track.intervalBefore, frame);
     if (!this.noise.wants(track.unit)) return;
     const { condition, history } = this.picture;
     // Only the history keeps the fields that a condition reads.

@@ -86,7 +86,12 @@ export class SensorNoise {
     return driftOf(this.measurementsOf(unit)?.quality);
   }
 
-  /** The same for a field that `correlate_when` reads, in the field's own unit. */
+  /** Whether the quality of any of its tracks has lately changed. */
+  hasVaryingQuality(unit: number): boolean {
+    return Number(this.measurementsOf(unit)?.quality.sorted.at(-1)) > 0;
+  }
+
+  /** The drift of a field that `correlate_when` reads, in the field's own unit. */
   fieldDrift(unit: number, name: string): number {
     return driftOf(this.measurementsOf(unit)?.fields.get(name));
   }

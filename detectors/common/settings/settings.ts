@@ -5,6 +5,7 @@ import {
   parseDuration,
   parseInteger,
   parseNumber,
+  parseShare,
   SECOND,
 } from '../../../decoders/common/quantity.js';
 import { parseExpression } from '../../../decoders/text/expression/parse.js';
@@ -27,6 +28,8 @@ export interface Settings extends WireOptions {
   start_timeout: number;
   /** The least doubt about any distance. */
   margin_floor?: number;
+  /** How far inside and outside a distance limit the shipped tests hold it, as a share of it. */
+  window_tolerance?: number;
   /** What two tracks inside the window must also meet to be a pair, as an expression. */
   correlate_when?: string;
   /** Whether doubts of the dictionary are only told, and change no verdict. */
@@ -36,7 +39,7 @@ export interface Settings extends WireOptions {
 type SettingName = keyof Settings;
 /** The settings that are numbers, which expressions know as `$name`. */
 type LimitName = Exclude<SettingName, 'correlate_when' | 'trust_dictionary' | keyof WireOptions>;
-type Kind = 'distance' | 'time' | 'number';
+type Kind = 'distance' | 'time' | 'number' | 'share';
 
 const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
   window: ['distance', 1000],
@@ -48,6 +51,7 @@ const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
   quality_margin: ['number', 2],
   decorrelation_factor: ['number', 1.5],
   margin_floor: ['distance', 5],
+  window_tolerance: ['share', 0.2],
   timing_tolerance: ['time', SECOND / 2],
   position_tolerance: ['distance', 100],
   contact_timeout: ['time', 5 * SECOND],
@@ -55,11 +59,18 @@ const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
 };
 
 const MAY_BE_ZERO: LimitName[] = ['warm_up', 'crossing', 'quality_margin', 'margin_floor', 'contact_timeout'];
-const PARSERS = { distance: parseDistance, time: parseDuration, number: parseNumber };
+const PARSERS = { distance: parseDistance, time: parseDuration, number: parseNumber, share: parseShare };
 const OFF = 'off';
 /** The largest value of each. */
 const DIS_IDS = { dis_exercise: 0xff, dis_site: 0xffff, dis_application: 0xffff };
-const WIRE_NAMES = ['sequence_numbers', 'dis_exercise', 'dis_site', 'dis_application'] as const;
+const WIRE_NAMES = [
+  'sequence_numbers',
+  'dis_exercise',
+  'dis_site',
+  'dis_application',
+  'dis_frequency',
+  'dis_bandwidth',
+] as const;
 
 export const LIMIT_NAMES = Object.keys(LIMITS) as LimitName[];
 export const SETTING_NAMES: SettingName[] = [...LIMIT_NAMES, 'correlate_when', 'trust_dictionary', ...WIRE_NAMES];
@@ -79,6 +90,7 @@ export function parseSettings(changes: Readonly<Record<string, string>> = {}): S
     else if (name === 'sequence_numbers') settings[name] = at(name, () => parseCounting(text)) && text.trim();
     else if (name === 'dis_exercise' || name === 'dis_site' || name === 'dis_application')
       settings[name] = at(name, () => parseInteger(text, 0, DIS_IDS[name]));
+    else if (name === 'dis_frequency' || name === 'dis_bandwidth') settings[name] = at(name, () => parseHertz(text));
     else settings[name] = at(name, () => parseLimit(name, text));
   }
   return settings;
@@ -96,6 +108,13 @@ function parseCondition(text: string): string | undefined {
 
 function parseSwitch(text: string): boolean {
   return ['true', 'yes', 'on'].includes(oneOf('value', text, ['true', 'false', 'yes', 'no', 'on', OFF]));
+}
+
+function parseHertz(text: string): number {
+  const [, amount, prefix = ''] = /^(.*?)\s*(?:([kMG]?)Hz)?$/i.exec(text.trim()) ?? [];
+  const hertz = Math.round(parseNumber(amount) * 1000 ** ['', 'k', 'm', 'g'].indexOf(prefix.toLowerCase()));
+  if (hertz < 0 || hertz > 1e12) throw new InputError(`"${text}" is not from 0 Hz to 1000 GHz`);
+  return hertz;
 }
 
 function parseLimit(name: LimitName, text: string): number {
@@ -120,13 +139,18 @@ export function formatSettings(settings: Settings): Record<string, string> {
   const format = (name: LimitName): string => {
     const value = limitOf(settings, name);
     if (value === Infinity) return OFF;
-    return { distance: `${value} m`, time: formatDuration(value), number: String(value) }[LIMITS[name][0]];
+    return { distance: `${value} m`, time: formatDuration(value), number: String(value), share: String(value) }[
+      LIMITS[name][0]
+    ];
   };
-  const limits = Object.fromEntries(LIMIT_NAMES.map((name) => [name, format(name)]));
+  // The newer settings are left out while they are as usual, so that a sensor of an earlier release can read the rest.
+  const stated = LIMIT_NAMES.filter(
+    (name) => name !== 'window_tolerance' || limitOf(settings, name) !== LIMITS[name][1],
+  );
+  const limits = Object.fromEntries(stated.map((name) => [name, format(name)]));
   const wire = WIRE_NAMES.flatMap((name) =>
     settings[name] === undefined ? [] : [[name, String(settings[name])] as const],
   );
-  // Left out while it is off, so that a sensor of an earlier release can read the rest.
   const trust = settings.trust_dictionary && { trust_dictionary: 'true' };
   return { ...limits, ...Object.fromEntries(wire), correlate_when: settings.correlate_when ?? OFF, ...trust };
 }

@@ -1,7 +1,7 @@
 import { unlessRefused } from '../../../decoders/common/input-error.js';
 import type { NodeStatus } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
-import type { Court, Detector, Watcher } from '../../common/judge/detector.js';
+import type { Court, Detector, OperatorNews, Watcher } from '../../common/judge/detector.js';
 import type { Drop } from '../../common/picture/mention.js';
 import type { Finding } from '../../common/verdict/verdict.js';
 import { hasStrayed, likeliest, type Outcome } from './likeliest.js';
@@ -25,7 +25,7 @@ export function auditOf(tests: readonly Audited[]): Detector {
 
 class Audit implements Watcher {
   private readonly finder: RunFinder;
-  private readonly charges = new ChargedFaults();
+  private readonly charges = new ChargedFaults((findings) => this.court.submit(findings));
   private readonly running = new Set<TestEpisode>();
   /** Runs that have ended, with the time until which their cleanup may come. */
   private readonly tidying = new Map<TestEpisode, number>();
@@ -50,6 +50,14 @@ class Audit implements Watcher {
 
   drop({ unit, track }: Drop): void {
     this.spent.delete(`${unit}/${track}`);
+  }
+
+  operator(news: OperatorNews): void {
+    const counts = [...this.running].map((episode) => ({ episode, before: episode.run.inputCount }));
+    for (const { episode } of counts) this.court.tell(episode.operator, news);
+    if (news.kind !== 'prompt' || counts.some(({ episode, before }) => episode.run.inputCount > before)) return;
+    for (const found of this.finder.findPrompted(news.text))
+      this.court.tell(this.open(found, undefined, (_, findings) => findings).operator, news);
   }
 
   message(message: JMessage): void {
@@ -97,6 +105,7 @@ class Audit implements Watcher {
     const found =
       this.running.size < MAX_AUDITED_RUNS ? finder.findDriven(message, this.spent.get(key)?.until ?? -Infinity) : [];
     if (found.length === 0) return;
+    if (found.some(({ plan }) => !plan.isIncidental)) court.knowledge.drivers.add(message.unit);
     const isAnnounced = finder.hasAnnounced(message.unit);
     const spent = { until: Infinity };
     if (this.spent.size > MAX_AUDITED_RUNS * 100) this.spent.clear();
@@ -126,13 +135,13 @@ class Audit implements Watcher {
 
   private open(
     { plan, run }: Found,
-    first: JMessage,
+    first: JMessage | undefined,
     onClose: (episode: TestEpisode, findings: readonly Finding[]) => readonly Finding[],
-  ): void {
+  ): TestEpisode {
     const { court, charges } = this;
     const { test, rest } = plan;
-    const key = `${first.unit}/${test.name}`;
-    const holder = this.holderOfSubject(first);
+    const key = `${first?.unit}/${test.name}`;
+    const holder = first && this.holderOfSubject(first);
     const addressee = (): number | undefined => {
       const answerers = [...(this.answerers.get(key) ?? [])];
       if (holder !== undefined && (answerers.length === 0 || answerers.includes(holder))) return holder;
@@ -152,7 +161,8 @@ class Audit implements Watcher {
       return onClose(episode, findings);
     });
     court.tell(episode.start, undefined);
-    court.tell(episode.in, first);
+    if (first) court.tell(episode.in, first);
+    return episode;
   }
 
   /** The other unit that reports the track which an input is about. */

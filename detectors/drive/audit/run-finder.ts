@@ -6,6 +6,8 @@ import type { Court } from '../../common/judge/detector.js';
 import { fixOf } from '../../common/picture/vocabulary.js';
 import type { Matcher } from '../messages/matcher.js';
 import { type Heard, Openings } from './openings.js';
+import { Prompt } from '../messages/prompt.js';
+import type { Stimulus } from '../messages/stimulus.js';
 import { Run } from '../messages/run.js';
 import { countInputs, type Pair, type Test, trackToChoose } from '../steps/test.js';
 
@@ -89,6 +91,25 @@ export class RunFinder {
     return found;
   }
 
+  /** The runs whose first input is this prompt. Each opens with the latest message that gives those words. */
+  findPrompted(text: string): Found[] {
+    const since = this.court.now - this.court.settings.track_timeout;
+    const fileIds = [...this.announced.values()].map(({ fileId }) => fileId);
+    return this.driven.flatMap((plan) => {
+      const [prompt] = plan.rest[0].inputs;
+      const isMeant = fileIds.length === 0 || fileIds.some((fileId) => announces(fileId, plan.test.name));
+      if (!(prompt instanceof Prompt) || !isMeant) return [];
+      const firsts = plan.openers.length > 0 ? this.openings.recent(plan.openers[0].type, since) : [undefined];
+      for (const first of firsts) {
+        const run = this.createRun();
+        if (first && !(this.mayBeSut(first.message.unit) && this.openings.replay(plan.opening, first, run, since)))
+          continue;
+        if (unlessRefused(() => prompt.wording(run)) === text) return { plan, run };
+      }
+      return [];
+    });
+  }
+
   /** A test without inputs needs no driver: a run of it begins with its first output. */
   findObserved(message: JMessage): Found[] {
     return this.observed.flatMap((plan) => {
@@ -104,11 +125,12 @@ export class RunFinder {
   private recognise(plan: Plan, message: JMessage, earliest: number): Run | undefined {
     const { court } = this;
     const [stimulus] = plan.rest[0].inputs;
-    if (message.type !== stimulus.type) return undefined;
+    if (stimulus instanceof Prompt || message.type !== stimulus.type) return undefined;
     const announced = this.announced.get(message.unit);
     // Where a run is one request, each request is a run, even while an earlier one waits for its answer.
     const isFree = court.now > earliest || countInputs(plan.rest) === 1;
-    const runs = plan.openers.length > 0 ? this.opened(plan, message, earliest) : isFree ? [this.createRun()] : [];
+    const runs =
+      plan.openers.length > 0 ? this.opened(plan, stimulus, message, earliest) : isFree ? [this.createRun()] : [];
     const best = runs
       .filter((run) => !announced?.found.has(run.sut))
       .map((run) => ({
@@ -122,10 +144,9 @@ export class RunFinder {
   }
 
   /** A run for each remembered message that `plan` could have opened with. */
-  private opened(plan: Plan, message: JMessage, earliest: number): Run[] {
+  private opened(plan: Plan, stimulus: Stimulus, message: JMessage, earliest: number): Run[] {
     const { openings } = this;
     const { now, settings, vocabulary } = this.court;
-    const [stimulus] = plan.rest[0].inputs;
     const isAnnounced = this.hasAnnounced(message.unit);
     const since = now - settings.track_timeout;
     // A cheap look first, since a large picture has thousands of candidates.

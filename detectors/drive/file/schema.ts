@@ -5,20 +5,26 @@ import type { XmlShape } from '../../../decoders/text/document/xml.js';
 const text = (description: string) => scalar.describe(description).optional();
 const values = (description: string) => mappingOf(scalar).describe(description).optional();
 
-export const INPUT = section({
+const INPUT_KEYS = {
   type: text('The message type, such as J3.2. A copy has the type of its original.'),
   copy: text(
     'Start from the message of this name. Its position is that of the latest report of its track, advanced to the moment of sending.',
   ),
   set: values('Field values. One with a $ is an expression.'),
   fields: values('The same as set.'),
-  offset: section({ north: text('A distance.'), east: text('A distance.') }).optional(),
+  offset: section({ north: text('A distance.'), east: text('A distance.'), up: text('A distance.') }).optional(),
+  unlike: text('correlate_when, to change a field of the copy so that the two tracks no longer meet that setting.'),
   trajectory: text('Take the position from this CSV file or workbook.'),
   at: text("The trajectory's time to use. By default it runs from this test's first use of a trajectory."),
   after: text('How long after the step before to send.'),
   repeat: text('Send this many times, each after the same delay.'),
   as: text('A name for the message, for later steps.'),
   link: text('The named link to send on.'),
+};
+export const INPUT = section(INPUT_KEYS);
+const STEP = section({
+  ...INPUT_KEYS,
+  prompt: text('In the place of a message: something for the operator to do. It may name values, such as $local.tn.'),
 });
 
 const CONDITION = z.union([
@@ -74,7 +80,10 @@ export const REASONS = section({
 const PAIR = section({
   name: text('Named in a verdict when the test stops here.'),
   require: text('An expression that must hold, or the test is inconclusive.'),
-  inputs: many(INPUT).describe('What the SUT receives, in order.').optional(),
+  control: text(
+    'true if this pair only shows that the SUT heeds us. If its output does not come, the test is inconclusive.',
+  ),
+  inputs: many(STEP).describe('What the SUT receives, in order.').optional(),
   output: OUTPUT.optional(),
   forbid: many(MATCHER).describe('What the SUT must not send during this pair.').optional(),
   reasons: REASONS.optional(),
@@ -84,6 +93,11 @@ export const TEST = section({
   name: text("By default the file's name."),
   description: text('The rule that this tests, in a sentence.'),
   requirement: many(scalar).describe('The ids of the requirements that this covers.').optional(),
+  needs: many(scalar)
+    .describe(
+      'Settings that must be on, and message types that the dictionary must have. A suite otherwise leaves it out.',
+    )
+    .optional(),
   parameters: values('Names and default values, used as $name.'),
   include: text('A test, by name or file, whose pairs come first.'),
   pairs: many(PAIR).describe('Minimal testable pairs: any inputs, then at most one output.'),

@@ -1,8 +1,11 @@
 import { at, InputError } from '../../../decoders/common/input-error.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { unitSymbol } from '../../../decoders/common/unit-names.js';
+import type { Fields } from '../../../decoders/text/dictionary/layout.js';
 import type { Columns } from '../../../decoders/text/document/header.js';
 import { readTable, type TableRow, type Warn } from '../../../decoders/text/document/table.js';
+import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
+import type { Vocabulary } from '../../common/picture/vocabulary.js';
 import { Fix, headingFor, type Motion } from '../../common/geometry/fix.js';
 
 const NAMES: Record<string, RegExp> = {
@@ -50,12 +53,17 @@ export class Trajectory {
   private constructor(
     private readonly points: { time: number; motion: Motion }[],
     /** False when the table names no unit; altitudes are then in the dictionary's own. */
-    readonly isAltitudeInMetres: boolean,
+    private readonly isAltitudeInMetres: boolean,
   ) {}
 
   static parse(text: string, warn: Warn = () => undefined): Trajectory {
     const rows = readTable(text, TRAJECTORY_COLUMNS, warn);
     if (rows.length === 0) throw new InputError('the trajectory has no points');
+    return Trajectory.of(rows, originOf(rows.slice(0, 1)));
+  }
+
+  /** `origin` is what their times count from. */
+  static of(rows: readonly TableRow[], origin: number): Trajectory {
     const points = rows.map((row) => at(`row ${row.line}`, () => parsePoint(row)));
     const heights = rows.filter((row) => row.cell('altitude') !== '');
     const bare = heights.filter((row) => !row.measure('altitude').unit);
@@ -63,12 +71,16 @@ export class Trajectory {
       throw new InputError(`row ${bare[0].line}: this altitude has no unit, though others have`);
     const backward = points.findIndex(({ time }, index) => index > 0 && time <= points[index - 1].time);
     if (backward > 0) throw new InputError(`row ${rows[backward].line}: time must increase from row to row`);
-    // Seconds count from zero; a clock or a date counts from the first row.
-    const origin = rows[0].cell('time').includes(':') ? points[0].time : 0;
     return new Trajectory(
       points.map(({ time, motion }) => ({ time: time - origin, motion })),
       bare.length === 0,
     );
+  }
+
+  /** The values that say `motion`, one of this path's, in a message of `type`. */
+  fieldsFor(motion: Motion, vocabulary: Vocabulary, type: TypeCode): Fields {
+    const fields = vocabulary.gauges(type).fieldsFor(motion);
+    return 'altitude' in fields && !this.isAltitudeInMetres ? { ...fields, altitude: motion.altitude } : fields;
   }
 
   /** Outside its times it stands still at its end. */
@@ -92,6 +104,18 @@ function unitOf(column: string, remark: string): string | undefined {
     .trim();
   const unit = unitSymbol(words.replace(/^(°|deg\w*) ?(?=([nsew]|north|east)$)/, ''));
   return Object.hasOwn(FACTORS[column], unit) ? unit : undefined;
+}
+
+/** Seconds count from zero; a clock or a date counts from the earliest row. */
+export function originOf(rows: readonly TableRow[]): number {
+  const isClock = (row: TableRow): boolean => row.cell('time').includes(':');
+  const other = rows.find((row) => isClock(row) !== isClock(rows[0]));
+  if (other) throw new InputError(`row ${other.line}: give all times as seconds, or all by the clock`);
+  return isClock(rows[0]) ? rows.reduce((least, row) => Math.min(least, timeOf(row)), Infinity) : 0;
+}
+
+export function timeOf(row: TableRow): number {
+  return at(`row ${row.line}`, () => parsePoint(row)).time;
 }
 
 function parsePoint(row: TableRow): { time: number; motion: Motion } {

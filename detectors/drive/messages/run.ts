@@ -1,3 +1,4 @@
+import { InputError } from '../../../decoders/common/input-error.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { bytesOf, type TypedWords, wordsIn } from '../../../decoders/wire/jseries/words.js';
 import type { Knowledge } from '../../common/knowledge/knowledge.js';
@@ -7,6 +8,9 @@ import { PastReport } from '../../common/picture/mention.js';
 import { fixOf, type Vocabulary } from '../../common/picture/vocabulary.js';
 import type { Settings } from '../../common/settings/settings.js';
 import { FollowedTrack } from './followed-track.js';
+
+/** How long a unit may go on repeating a J7.2. */
+export const REST_IN_RESPONSES = 3;
 
 export type Side = 'driver' | 'sut';
 type Role = Side | 'audit';
@@ -26,23 +30,34 @@ export interface Copy {
   fix: Fix;
   /** How far from that track it was meant to lie, in metres. */
   offset: number;
+  /** And how far above it. */
+  rise: number;
+  /** Its words, unless it was meant not to meet `correlate_when`. */
+  alike: TypedWords | undefined;
+  /** The named report that it was made from. */
+  source: TypedWords;
   /** Whether its quality was worked out from that track's. */
   readsQuality: boolean;
 }
 
-export interface IncludedTest {
+/** What a pair says beside its messages. */
+export interface PairHeading {
   name: string;
-  requirements: string[];
+  /** For a pair of an included test, that test. */
+  owner?: { name: string; requirements: string[] };
+  require?: { (run: Run): boolean; text: string };
+  /** It only shows that the SUT heeds us. */
+  isControl?: boolean;
 }
 
 /** One line of a test's timeline. */
 export interface Step {
-  kind: 'sent' | 'received' | 'expected' | 'skipped';
+  kind: 'sent' | 'received' | 'expected' | 'skipped' | 'prompted' | 'confirmed';
   time: number;
   pair: string;
   /** The message that was sent or received. */
   message?: TypedWords;
-  /** What is expected, or why a step was skipped. */
+  /** What is expected or asked, or why a step was skipped. */
   text?: string;
 }
 
@@ -86,11 +101,17 @@ export class Run {
   /** The name of the pair that is running. */
   pair = '';
   /** The included test that this pair is of. */
-  owner: IncludedTest | undefined;
+  owner: PairHeading['owner'];
+  /** Whether that pair is a control. */
+  isControl = false;
+  /** When the first input came. */
+  firstInputAt = Infinity;
+  /** What came while the operator was at work, for the outputs that follow; and how far those have got with it. */
+  backlog: { messages: { message: JMessage; time: number }[]; heardUntil?: number } = { messages: [] };
   /** The side whose message is awaited, and until when. */
   awaited = { side: 'driver' as Side, until: Infinity };
-  /** Whether a pass would rest on a message not having come. */
-  restsOnSilence = false;
+  /** The pairs in which a pass would rest on a message not having come. */
+  readonly silences = new Set<string>();
   /** How late the first input came, where an audit can know when it was due. */
   firstInputLateness: number | undefined;
   onStep: ((step: Step) => void) | undefined;
@@ -114,9 +135,32 @@ export class Run {
     if ('frame' in message) this.frames.push(message.frame);
     for (const track of this.vocabulary.dictionary.tracksOf(message)) this.tracks.add(track);
     if (isFromSut) this.dropped.add(this.vocabulary.droppedTrack(message));
-    else this.inputCount += 1;
+    else this.noteInput(time);
     if (isFromSut) this.answeredAt = time;
     if (name) this.named.set(name, this.asNamed(message, time, isFromSut));
+  }
+
+  /** Called as each step of a pair begins. */
+  enter({ name, owner, isControl, require }: PairHeading): void {
+    Object.assign(this, { pair: name, owner, isControl: isControl === true });
+    if (require && !require(this)) throw new InputError(`it requires ${require.text}`);
+  }
+
+  noteInput(time: number): void {
+    this.inputCount += 1;
+    this.firstInputAt = Math.min(this.firstInputAt, time);
+    this.backlog = { messages: [] };
+  }
+
+  /** Whether it is a J7.2 that its unit had sent before this run's first input, and so no answer to that. */
+  isRepeat(message: JMessage, time: number): boolean {
+    const request = this.vocabulary.correlation(message);
+    if (!request || !this.knowledge) return false;
+    const since = time - REST_IN_RESPONSES * this.settings.response;
+    return this.knowledge.numberAt(request.dropped, since).correlations.some((sent) => {
+      const isSame = sent.unit === message.unit && sent.retained === request.retained;
+      return isSame && sent.time >= since && sent.time < this.firstInputAt;
+    });
   }
 
   noteCopy(copy: Copy): void {

@@ -3,12 +3,13 @@ import type { Fields } from '../../../decoders/text/dictionary/layout.js';
 import { fieldName } from '../../../decoders/text/dictionary/names.js';
 import { formatValue, toNumber, valueOf } from '../../../decoders/text/expression/value.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
-import { formatType, parseType, type TypeCode } from '../../../decoders/wire/jseries/types.js';
-import { type TypedWords, wordsIn } from '../../../decoders/wire/jseries/words.js';
-import { InputError } from '../../../decoders/common/input-error.js';
+import { formatType, isSurveillance, parseType, type TypeCode } from '../../../decoders/wire/jseries/types.js';
+import { bytesOf, type TypedWords, wordsIn } from '../../../decoders/wire/jseries/words.js';
+import { InputError, oneOf, unlessRefused } from '../../../decoders/common/input-error.js';
 import { displaced, type Fix, formatDistance } from '../../common/geometry/fix.js';
 import { fixOf } from '../../common/picture/vocabulary.js';
 import { type Offset, relocation } from '../../common/picture/relocate.js';
+import { asType, madeUnlike } from './altered-copies.js';
 import type { FollowedTrack } from './followed-track.js';
 import type { Place } from '../file/place.js';
 import type { Difference, Run } from './run.js';
@@ -30,7 +31,7 @@ export class Stimulus {
   /** The name of the message that it copies. */
   readonly original: string | undefined;
   private readonly values: Map<string, Term>;
-  private readonly offset: Record<keyof Offset, Term<number>> | undefined;
+  private readonly offset: Record<keyof Offset | 'up', Term<number>> | undefined;
   private readonly trajectory: Trajectory | undefined;
   private readonly trajectoryTime: Term<number> | undefined;
 
@@ -42,7 +43,7 @@ export class Stimulus {
     const copied = place.optional('copy', source.copy, (name) => terms.message(name));
     const type = place.optional('type', source.type, parseType) ?? copied?.[1];
     if (type === undefined) throw place.error('an input needs a "type", or a message to "copy"');
-    if (copied && copied[1] !== type)
+    if (copied && copied[1] !== type && !(isSurveillance(type) && isSurveillance(copied[1])))
       throw place.error(`${source.copy} is a ${formatType(copied[1])}, not a ${source.type}`);
     this.type = type;
     this.original = copied?.[0];
@@ -56,9 +57,10 @@ export class Stimulus {
         ),
       ),
     );
-    this.offset = place.optional('offset', source.offset, ({ north = '0', east = '0' }) => ({
+    this.offset = place.optional('offset', source.offset, ({ north = '0', east = '0', up = '0' }) => ({
       north: terms.distance(north),
       east: terms.distance(east),
+      up: terms.distance(up),
     }));
     this.trajectory = place.optional('trajectory', source.trajectory, (file) => place.trajectory(file));
     this.trajectoryTime = place.optional('at', source.at, (text) => terms.duration(text));
@@ -66,6 +68,9 @@ export class Stimulus {
       place.at(this.offset ? 'offset' : 'trajectory', () => ['latitude', 'longitude'].map(fieldsNamed));
     if (this.offset && !copied && !this.trajectory)
       throw place.error('"offset" needs a "copy" or a "trajectory" to start from');
+    place.optional('unlike', source.unlike, (text) => oneOf('value', text, ['correlate_when']));
+    if (source.unlike && !copied) throw place.error('"unlike" needs a "copy" to differ from');
+    if (source.offset?.up && !copied) throw place.error('"up" needs a "copy" to start from');
     this.name = place.at('as', () => terms.bind(source.as, type));
   }
 
@@ -77,9 +82,10 @@ export class Stimulus {
   }
 
   toString(): string {
-    const { copy, trajectory, offset } = this.source;
+    const { copy, trajectory, offset, unlike } = this.source;
     const parts = [
       copy && `copy of ${copy}`,
+      unlike && `not meeting ${unlike}`,
       trajectory && `from ${trajectory}`,
       ...[...this.values].map(([name, term]) => `${name} ${term.text}`),
       ...Object.entries(offset ?? {}).map(([direction, text]) => `${text} ${direction}`),
@@ -100,9 +106,20 @@ export class Stimulus {
   private buildFrom(base: Fix | undefined, run: Run, time: number): TypedWords {
     const original = this.original === undefined ? undefined : run.named.get(this.original);
     if (this.original !== undefined && !original) throw new InputError(`no message was named ${this.original}`);
-    const fields = this.position(run, time, base);
+    const { dictionary } = run.vocabulary;
+    const fields = { ...this.position(run, time, base), ...this.raised(run, base ?? original) };
     for (const [name, term] of this.values) fields[name] = fieldValueOf(term, run);
-    return wordsIn(run.vocabulary.dictionary.encode(this.type, fields, original));
+    const start = original && asType(this.type, original, run.vocabulary);
+    const message = wordsIn(dictionary.encode(this.type, fields, start));
+    return this.source.unlike && original ? madeUnlike(message, original, run) : message;
+  }
+
+  private raised(run: Run, from: Fix | TypedWords | undefined): Fields {
+    const rise = this.offset?.up(run) ?? 0;
+    if (rise === 0 || !from) return {};
+    const { altitude } = 'bytes' in from ? run.vocabulary.gauges(from.type).motion(from) : from;
+    if (Number.isNaN(altitude)) throw new InputError(`${this.original} states no altitude`);
+    return run.vocabulary.gauges(this.type).fieldsFor({ altitude: altitude + rise });
   }
 
   /** How `message` differs from this input; undefined when it is about something else. */
@@ -138,10 +155,14 @@ export class Stimulus {
     if (this.trajectory) run.trajectoryStart ??= time;
     const original = this.followed(run);
     const fix = original && fixOf(run.vocabulary, message, time);
-    if (original && fix) {
+    const source = run.named.get(this.original ?? '');
+    if (original && fix && source) {
       const offset = Math.hypot(this.offset?.north(run) ?? 0, this.offset?.east(run) ?? 0);
       const readsQuality = /\.quality\b/i.test(this.values.get('quality')?.text ?? '');
-      run.noteCopy({ pair: run.pair, original, fix, offset, readsQuality });
+      const alike =
+        this.source.unlike || this.type !== source.type ? undefined : wordsIn(Buffer.from(bytesOf(message)));
+      const rise = this.offset?.up(run) ?? 0;
+      run.noteCopy({ pair: run.pair, original, source, fix, offset, rise, alike, readsQuality });
     }
     run.note(message, time, false, this.name);
   }
@@ -165,24 +186,30 @@ export class Stimulus {
     }
     if (!this.trajectory) {
       const original = run.named.get(this.original ?? '');
-      return original ? relocation(run.vocabulary, original, time - original.time, offset) : {};
+      if (!original) return {};
+      return relocation(run.vocabulary, asType(this.type, original, run.vocabulary), time - original.time, offset);
     }
     const point = this.trajectory.motionAt(this.trajectoryTime?.(run) ?? time - (run.trajectoryStart ?? time));
-    const fields = run.vocabulary.gauges(this.type).fieldsFor(displaced(point, offset?.north ?? 0, offset?.east ?? 0));
-    return 'altitude' in fields && !this.trajectory.isAltitudeInMetres
-      ? { ...fields, altitude: point.altitude }
-      : fields;
+    return this.trajectory.fieldsFor(
+      displaced(point, offset?.north ?? 0, offset?.east ?? 0),
+      run.vocabulary,
+      this.type,
+    );
   }
 
   /** What `$track` must be for this input to come out as `message`. */
   private trackIn(message: TypedWords, run: Run): number | undefined {
-    const [name, term] = [...this.values].find(([, { text }]) => /\$track\b/i.test(text)) ?? [];
-    if (!name || !term) return undefined;
     const known = run.track;
-    run.track = PROBE;
-    const distance = toNumber(term(run)) - PROBE;
+    const valueAt = (term: Term, track: number): number => {
+      run.track = track;
+      return unlessRefused(() => toNumber(term(run))) ?? NaN;
+    };
+    const slopeOf = (term: Term): number => valueAt(term, PROBE + 1) - valueAt(term, PROBE);
+    const [name, term] =
+      [...this.values].find(([, one]) => one.text.includes('$') && Math.abs(slopeOf(one)) === 1) ?? [];
+    const seen = name && valueOf(run.vocabulary.dictionary.require(this.type).named(name), message);
+    const track = term ? PROBE + (toNumber(seen) - valueAt(term, PROBE)) * slopeOf(term) : NaN;
     run.track = known;
-    const track = toNumber(valueOf(run.vocabulary.dictionary.require(this.type).named(name), message)) - distance;
     return track >= 0 ? track : undefined;
   }
 

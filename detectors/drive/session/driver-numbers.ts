@@ -1,5 +1,6 @@
 import { MAX_TRACK } from '../../../decoders/wire/jseries/numbers.js';
-import type { Picture } from '../../common/picture/picture.js';
+import type { Court } from '../../common/judge/detector.js';
+import { REST_IN_RESPONSES } from '../messages/run.js';
 
 /** Each unit under test gets this many of our track numbers. */
 export const TRACKS_PER_TARGET = 8;
@@ -7,11 +8,13 @@ export const TRACKS_PER_TARGET = 8;
 /** Gives each run a block of track numbers that no other unit can be holding. */
 export class DriverNumbers {
   private readonly abandoned = new Set<number>();
+  /** Until when each number rests. */
+  private readonly resting = new Map<number, number>();
 
   constructor(
     private readonly first: number,
     private readonly unit: number,
-    private readonly picture: Picture,
+    private readonly court: Pick<Court, 'picture' | 'now' | 'settings'>,
   ) {}
 
   /** The first number for the `index`th of `count` units under test. `reported` is not yet in the picture. */
@@ -27,9 +30,19 @@ export class DriverNumbers {
     this.abandoned.add(block);
   }
 
+  /** A J7.2 has named the number. Its unit may repeat that, which must not pass for an answer in the next test. */
+  rest(number: number): void {
+    const { now, settings } = this.court;
+    for (const [other, until] of this.resting) if (until <= now) this.resting.delete(other);
+    this.resting.set(number, now + REST_IN_RESPONSES * settings.response);
+  }
+
   private isFree(block: number): boolean {
-    const reporters = Array.from({ length: TRACKS_PER_TARGET }, (_, index) => this.picture.reporters(block + index));
-    return !this.abandoned.has(block) && reporters.flat().every(({ unit }) => unit === this.unit);
+    const { picture, now } = this.court;
+    const isUnused = (number: number): boolean =>
+      (this.resting.get(number) ?? 0) <= now && picture.reporters(number).every(({ unit }) => unit === this.unit);
+    const numbers = Array.from({ length: TRACKS_PER_TARGET }, (_, index) => block + index);
+    return !this.abandoned.has(block) && numbers.every(isUnused);
   }
 }
 

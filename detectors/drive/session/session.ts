@@ -4,7 +4,8 @@ import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
 import { bytesOf } from '../../../decoders/wire/jseries/words.js';
 import { announcementOf } from '../../common/judge/announcement.js';
-import type { Court, Watcher } from '../../common/judge/detector.js';
+import type { Court, OperatorNews, Watcher } from '../../common/judge/detector.js';
+import type { Correlation } from '../../common/picture/mention.js';
 import type { Track } from '../../common/picture/track.js';
 import { Pause } from '../../common/verdict/pause.js';
 import type { Failure } from '../steps/atomics.js';
@@ -36,6 +37,8 @@ interface SessionOptions {
   sutTrack?: number;
   targets: (test: Test) => readonly Target[];
   hasSeveralLinks: boolean;
+  /** What to add to "nothing was heard" on this link, or on any. */
+  adviceFor(link: string | undefined): string;
   send(message: Transmission): void;
   /** A test begins. `fileId` is for the driver's status packets. */
   onTest(test: Test, fileId: string): void;
@@ -51,13 +54,13 @@ export class Session implements Watcher {
   /** What we have sent but not yet seen recorded, so that its frame can be added to the evidence. */
   private unrecorded: { bytes: Buffer; run: Run }[] = [];
   private contact: { pause: Pause; targets: readonly Target[] } | undefined;
-  private readonly charges = new ChargedFaults();
+  private readonly charges = new ChargedFaults((findings) => this.court.submit(findings));
   private readonly numbers: DriverNumbers;
   private runs: Run[] = [];
   /** By target, the unit whose track was tested where none was named. The later tests keep to it. */
   private readonly found = new Map<number, number | undefined>();
-  /** Runs whose SUT has yet to take up again the aircraft that they were about. */
-  private readonly resuming = new Map<Run, Pause>();
+  /** The pauses between tests that end as soon as the SUT has done something. */
+  private readonly waits = new Map<Pause, () => boolean>();
   private next = 0;
   private isStopped = false;
 
@@ -65,7 +68,8 @@ export class Session implements Watcher {
     private readonly court: Court,
     private readonly options: SessionOptions,
   ) {
-    this.numbers = new DriverNumbers(options.track, options.unit, court.picture);
+    court.knowledge.drivers.add(options.unit);
+    this.numbers = new DriverNumbers(options.track, options.unit, court);
     this.pause(0, () => this.makeContact());
   }
 
@@ -79,8 +83,20 @@ export class Session implements Watcher {
     if (index >= 0) this.unrecorded.splice(index, 1)[0].run.frames.push(message.frame);
   }
 
-  reported(track: Track): void {
-    for (const [run, pause] of this.resuming) if (isTestedAircraft(track, run)) this.court.tell(pause.in, true);
+  reported(): void {
+    for (const [pause, isOver] of this.waits) if (isOver()) this.court.tell(pause.in, true);
+  }
+
+  removed(): void {
+    this.reported();
+  }
+
+  correlation({ unit, retained, dropped }: Correlation): void {
+    if (unit !== this.options.unit) for (const number of [retained, dropped]) this.numbers.rest(number);
+  }
+
+  operator(news: OperatorNews): void {
+    for (const listener of [...this.listeners]) if (listener.operator) this.court.tell(listener.operator, news);
   }
 
   status({ unit, sites }: NodeStatus | JMessage): void {
@@ -92,7 +108,7 @@ export class Session implements Watcher {
     const waiting = this.options.tests.slice(this.next);
     this.next = this.options.tests.length;
     if (this.contact) this.court.cutShort(this.contact.pause, 'stopped');
-    for (const pause of [...this.resuming.values()]) this.court.cutShort(pause, 'stopped');
+    for (const pause of [...this.waits.keys()]) this.court.cutShort(pause, 'stopped');
     for (const listener of [...this.listeners])
       if (listener instanceof TestEpisode) this.court.cutShort(listener, 'stopped');
     for (const test of waiting) this.accountFor(test);
@@ -164,12 +180,14 @@ export class Session implements Watcher {
     this.runs = targets.map((target, index) => this.createRun(test, target, index, targets.length));
     const episodes = this.runs.map((run, index) => {
       const heard = (): number[] => this.unitsAt({ link: run.sutLink ?? targets[index].link });
-      const episode = new TestEpisode(test, run, { heard, charges: this.charges });
+      const advice = options.adviceFor(run.link);
+      const episode = new TestEpisode(test, run, { heard, advice, charges: this.charges });
       this.attach(episode, run);
       return court.open(episode, () => {
         this.listeners.delete(episode);
         if (keepsToOneSut(test) && run.inputCount > 0) this.found.set(index, run.sut);
-        this.cleanUp(test, run.fork(), 0, () => this.awaitResumption(test, run, finish));
+        const resume = (): void => this.awaitResumption(test, run, finish);
+        this.awaitOwedDrop(episode, () => this.cleanUp(test, run.fork(), 0, resume));
       });
     });
     for (const episode of episodes) court.tell(episode.start, undefined);
@@ -235,14 +253,31 @@ export class Session implements Watcher {
     this.pause(0, () => this.court.tell(model.start, undefined));
   }
 
+  /** A test may end with a J7.2. A cleanup that crossed the drop which that calls for would muddle the next test. */
+  private awaitOwedDrop({ run, failure }: TestEpisode, then: () => void): void {
+    const { knowledge, picture, now, settings } = this.court;
+    const original = run.role === 'driver' && !failure ? run.copies.at(-1)?.original : undefined;
+    const request = original && knowledge.numberAt(original.number, now).correlations.at(-1);
+    if (!request || request.dropped !== original.number || request.time < run.since) return then();
+    const isDropped = (): boolean =>
+      run.dropped.has(original.number) || !picture.find(original.named.unit, original.number);
+    this.waitUntil(isDropped, request.time + settings.response - now, then);
+  }
+
   /** A SUT may go on under the number that the cleanup has dropped, so the next test waits to see which it takes. */
   private awaitResumption({ cleanup }: Test, run: Run, then: () => void): void {
     const { picture, settings } = this.court;
     const isOwed =
       run.role === 'driver' && run.copies.length > 0 && cleanup.length > 0 && this.next < this.options.tests.length;
-    if (!isOwed || picture.tracksOf(run.sut).some((track) => isTestedAircraft(track, run))) return then();
-    const pause = this.pause(settings.response + settings.crossing, () => this.resuming.delete(run) && then());
-    this.resuming.set(run, pause);
+    const hasResumed = (): boolean =>
+      !isOwed || picture.tracksOf(run.sut).some((track) => isTestedAircraft(track, run));
+    this.waitUntil(hasResumed, settings.response + settings.crossing, then);
+  }
+
+  private waitUntil(isOver: () => boolean, patience: number, then: () => void): void {
+    if (isOver() || patience <= 0) return then();
+    const pause = this.pause(patience, () => this.waits.delete(pause) && then());
+    this.waits.set(pause, isOver);
   }
 
   private pause(duration: number, then: () => void): Pause {

@@ -25,9 +25,9 @@ export function undecided(reason: string, detail: string, pair: string): Failure
 
 export type Result = 'pass' | Failure | undefined;
 
-/** What the three primitives share: each is passive until `start`, and ends with `pass` or `fail`. */
+/** What the primitives share: each is passive until `start`, and ends with `pass` or `fail`. */
 export abstract class Primitive extends Atomic {
-  abstract readonly kind: 'holdSend' | 'waitReceive' | 'waitNotReceive';
+  abstract readonly kind: 'holdSend' | 'waitReceive' | 'waitNotReceive' | 'waitOperator';
   readonly start = this.input<void>('start');
   readonly pass = this.output<void>('pass');
   readonly fail = this.output<Failure>('fail');
@@ -136,7 +136,7 @@ export interface Listening {
   timeUp(now: number): Result | number;
 }
 
-abstract class Listener extends Primitive {
+export abstract class Listener extends Primitive {
   readonly in = this.input<JMessage>('in_Jmsg');
 
   constructor(

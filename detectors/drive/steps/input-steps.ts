@@ -1,6 +1,5 @@
 import { formatDuration } from '../../../decoders/common/quantity.js';
 import { type Failure, HoldSend, type Listening, undecided, WaitReceive } from './atomics.js';
-import { enterPair } from './output-steps.js';
 import { describeDifferences, type Run } from '../messages/run.js';
 import type { Stimulus } from '../messages/stimulus.js';
 import type { Pair } from './test.js';
@@ -9,7 +8,7 @@ import type { Pair } from './test.js';
 export function sendInput(stimulus: Stimulus, pair: Pair, run: Run): HoldSend {
   return new HoldSend(`${stimulus.toString()} after ${stimulus.after.text}`, pair.name, {
     delay() {
-      enterPair(pair, run);
+      run.enter(pair);
       return stimulus.after(run);
     },
     compose(time) {
@@ -34,8 +33,7 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run, isLast: boo
   let nearMiss: string | undefined;
   const script: Listening = {
     begin(time) {
-      run.pair = pair.name;
-      run.owner = pair.owner;
+      run.enter({ ...pair, require: undefined });
       run.awaited = { side: 'driver', until: Infinity };
       due = time + stimulus.after(run);
       run.onStep?.({ kind: 'expected', time, pair: pair.name, text: name });
@@ -53,7 +51,7 @@ export function awaitInput(stimulus: Stimulus, pair: Pair, run: Run, isLast: boo
       stimulus.accept(message, run, time);
       run.onStep?.({ kind: 'received', time, pair: pair.name, message });
       // Only now is the driver's track known, which the pair may require something of.
-      if (differences.length === 0) enterPair(pair, run);
+      if (differences.length === 0) run.enter(pair);
       const lateness = isFirst ? (run.firstInputLateness ?? 0) : time - due;
       if (run.role === 'audit' && Math.abs(lateness) > settings.timing_tolerance) {
         const how = lateness > 0 ? 'late' : 'early';

@@ -1,4 +1,4 @@
-import { InputError, unlessRefused } from '../../../decoders/common/input-error.js';
+import { unlessRefused } from '../../../decoders/common/input-error.js';
 import { formatDuration, MILLISECOND, SECOND } from '../../../decoders/common/quantity.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
@@ -6,19 +6,13 @@ import { formatType } from '../../../decoders/wire/jseries/types.js';
 import { wordsIn } from '../../../decoders/wire/jseries/words.js';
 import { relocation } from '../../common/picture/relocate.js';
 import { type Failure, HoldSend, type Result, undecided, WaitNotReceive, WaitReceive } from './atomics.js';
+import { afterBacklog } from './operator-steps.js';
 import type { Matcher } from '../messages/matcher.js';
 import { describeDifferences, type Difference, type Run } from '../messages/run.js';
 import type { Output, Pair } from './test.js';
 
 const STAND_IN_REACTION = 50 * MILLISECOND;
 const OPENING_PERIOD = SECOND;
-
-/** Called as each step of a pair begins. */
-export function enterPair({ name, owner, require }: Pair, run: Run): void {
-  run.pair = name;
-  run.owner = owner;
-  if (require && !require(run)) throw new InputError(`it requires ${require.text}`);
-}
 
 export function describeOutput({ kind, matchers }: Output, run?: Run): string {
   return (
@@ -28,7 +22,7 @@ export function describeOutput({ kind, matchers }: Output, run?: Run): string {
 }
 
 export function announce(output: Output, pair: Pair, run: Run, time: number): number {
-  if (pair.inputs.length === 0) enterPair(pair, run);
+  if (pair.inputs.length === 0) run.enter(pair);
   if (run.role !== 'sut') run.turnTo(output.matchers[0].link);
   const within = output.within(run);
   run.awaited = { side: 'sut', until: time + within };
@@ -41,31 +35,38 @@ export function announce(output: Output, pair: Pair, run: Run, time: number): nu
 export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
   let awaited = output.matchers;
   let nearMiss: NearMiss | undefined;
-  return new WaitReceive(`${describeOutput(output)} within ${output.within.text}`, pair.name, {
-    begin: (time) => announce(output, pair, run, time),
-    hear(message, time) {
-      for (const matcher of awaited) {
-        const differences = matcher.compare(message, run, time);
-        if (differences?.length === 0) {
-          take(matcher, message, pair, run, time);
-          awaited = awaited.filter((other) => other !== matcher);
-          nearMiss = undefined;
-          return output.kind === 'any' || awaited.length === 0 ? 'pass' : undefined;
-        }
-        const miss = differences && nearMissOf(message, differences, run);
-        if (miss && miss.distance < (nearMiss?.distance ?? Infinity)) nearMiss = miss;
-      }
-      return undefined;
-    },
-    timeUp(deadline) {
-      run.turnTo(awaited[0].link);
-      if (!nearMiss) return missingOutput({ ...output, matchers: awaited }, pair, run, deadline);
-      const { frame, detail, strangers, distance } = nearMiss;
-      run.frames.push(frame);
-      if (distance === 0) return undecided('margin', `the unit ${detail}`, pair.name);
-      return { ...missingOutput(output, pair, run, deadline), reason: pair.reasons.mismatch, detail, strangers };
-    },
-  });
+  return new WaitReceive(
+    `${describeOutput(output)} within ${output.within.text}`,
+    pair.name,
+    afterBacklog(
+      {
+        begin: (time) => announce(output, pair, run, time),
+        hear(message, time) {
+          for (const matcher of awaited) {
+            const differences = matcher.compare(message, run, time);
+            if (differences?.length === 0) {
+              take(matcher, message, pair, run, time);
+              awaited = awaited.filter((other) => other !== matcher);
+              nearMiss = undefined;
+              return output.kind === 'any' || awaited.length === 0 ? 'pass' : undefined;
+            }
+            const miss = differences && !run.isRepeat(message, time) && nearMissOf(message, differences, run);
+            if (miss && miss.distance < (nearMiss?.distance ?? Infinity)) nearMiss = miss;
+          }
+          return undefined;
+        },
+        timeUp(deadline) {
+          run.turnTo(awaited[0].link);
+          if (!nearMiss) return missingOutput({ ...output, matchers: awaited }, pair, run, deadline);
+          const { frame, detail, strangers, distance } = nearMiss;
+          run.frames.push(frame);
+          if (distance === 0) return undecided('margin', `the unit ${detail}`, pair.name);
+          return { ...missingOutput(output, pair, run, deadline), reason: pair.reasons.mismatch, detail, strangers };
+        },
+      },
+      run,
+    ),
+  );
 }
 
 export function missingOutput(output: Output, pair: Pair, run: Run, deadline: number): Failure {
@@ -92,23 +93,30 @@ function nearMissOf(message: JMessage, differences: Difference[], run: Run): Nea
 /** An expected silence. A stand-in keeps it by waiting. */
 export function awaitSilence(output: Output, pair: Pair, run: Run): WaitNotReceive {
   let end = 0;
-  return new WaitNotReceive(`${describeOutput(output)} for ${output.within.text}`, pair.name, {
-    begin: (time) => (end = time + announce(output, pair, run, time)) - time,
-    hear(message, time) {
-      if (run.role === 'sut') return undefined;
-      const isDriving = message.unit === run.driver && run.tracks.has(run.vocabulary.reportedTrack(message));
-      if (run.role !== 'audit' || !isDriving || time > end - run.settings.timing_tolerance) {
-        return forbid(output.matchers, message, pair, run, time);
-      }
-      run.frames.push(message.frame);
-      const detail = `sent a further ${formatType(message.type)} (frame ${message.frame}) while silence was awaited`;
-      return { side: 'driver', reason: 'extra-stimulus', detail, pair: pair.name };
-    },
-    timeUp() {
-      run.restsOnSilence = true;
-      return 'pass';
-    },
-  });
+  return new WaitNotReceive(
+    `${describeOutput(output)} for ${output.within.text}`,
+    pair.name,
+    afterBacklog(
+      {
+        begin: (time) => (end = time + announce(output, pair, run, time)) - time,
+        hear(message, time) {
+          if (run.role === 'sut') return undefined;
+          const isDriving = message.unit === run.driver && run.tracks.has(run.vocabulary.reportedTrack(message));
+          if (run.role !== 'audit' || !isDriving || time > end - run.settings.timing_tolerance) {
+            return forbid(output.matchers, message, pair, run, time);
+          }
+          run.frames.push(message.frame);
+          const detail = `sent a further ${formatType(message.type)} (frame ${message.frame}) while silence was awaited`;
+          return { side: 'driver', reason: 'extra-stimulus', detail, pair: pair.name };
+        },
+        timeUp() {
+          run.silences.add(pair.name);
+          return 'pass';
+        },
+      },
+      run,
+    ),
+  );
 }
 
 /** Watches for the messages that must not appear during a pair. */
@@ -117,7 +125,7 @@ export function guardForbidden(pair: Pair, run: Run): WaitNotReceive {
     `no ${pair.forbidden.map((matcher) => matcher.describe()).join(' or ')} meanwhile`,
     pair,
     (message, time) => forbid(pair.forbidden, message, pair, run, time),
-    () => (run.restsOnSilence = true),
+    () => run.silences.add(pair.name),
   );
 }
 
@@ -141,7 +149,7 @@ export function guardEarly(output: Output, pair: Pair, run: Run): WaitNotReceive
 
 /** An output may speak of an input that is yet to come; until then nothing matches it. */
 function matchesSoFar(matcher: Matcher, message: JMessage, run: Run, time: number): boolean {
-  return unlessRefused(() => matcher.compare(message, run, time))?.length === 0;
+  return unlessRefused(() => matcher.compare(message, run, time))?.length === 0 && !run.isRepeat(message, time);
 }
 
 function guard(

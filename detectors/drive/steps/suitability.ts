@@ -7,7 +7,7 @@ import { velocityChange } from '../../common/knowledge/sensor-noise.js';
 import type { FollowedTrack } from '../messages/followed-track.js';
 import { Run } from '../messages/run.js';
 import { messagesIn } from '../messages/terms.js';
-import type { Test } from './test.js';
+import { stimuliAmong, type Test } from './test.js';
 
 /** What a track can offer a test. Each outweighs all that follow it. */
 const WORTH = { meetsRequirements: 32, canBeCopied: 16, isApart: 8, fliesStraight: 4, isAlone: 2, keepsItsQuality: 1 };
@@ -23,7 +23,7 @@ export function suitability(report: JMessage, time: number, test: Test, run: Run
   trial.note(report, time, true, name);
   const isKnown = (names: string[]): boolean => names.every((other) => other === name);
   const requirements = test.pairs.flatMap(({ require }) => (require && isKnown(messagesIn(require)) ? require : []));
-  const inputs = new Set([...test.pairs.flatMap((pair) => pair.inputs), ...test.cleanup]);
+  const inputs = new Set([...test.pairs.flatMap((pair) => stimuliAmong(pair.inputs)), ...test.cleanup]);
   const track = trial.named.get(name)?.track;
   const { knowledge, settings } = run;
   const room = track && knowledge ? distanceToNeighbour(knowledge, track, run.driver) : Infinity;

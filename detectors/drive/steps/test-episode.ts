@@ -1,14 +1,16 @@
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
+import { isSurveillance } from '../../../decoders/wire/jseries/types.js';
 import { Coupled } from '../../common/devs/model.js';
 import { type Allegation, withHindsight } from '../../common/verdict/premise.js';
 import { Episode, type Judging } from '../../common/verdict/episode.js';
+import type { OperatorNews } from '../../common/judge/detector.js';
 import type { Finding } from '../../common/verdict/verdict.js';
 import { type Failure, undecided } from './atomics.js';
 import { type Cascade, mirror } from './mirror.js';
 import type { Run } from '../messages/run.js';
 import { type ChargedFaults, findingsOf } from './test-findings.js';
-import type { Pair, Test } from './test.js';
+import { countInputs, type Pair, type Test } from './test.js';
 
 /** Turns a cascade's first `pass` or `fail` into findings. */
 class Conclusion extends Episode<Failure> {
@@ -29,6 +31,8 @@ interface Surroundings {
   heard(): readonly number[];
   /** The unit that an unanswered run was meant for, where the rest of the traffic shows it. */
   addressee?(): number | undefined;
+  /** Where the other side was listened for, and what to check if it was never heard. */
+  advice?: string;
   charges: ChargedFaults;
 }
 
@@ -38,6 +42,7 @@ export class TestEpisode extends Coupled implements Judging {
   readonly in = this.input<JMessage>('in_Jmsg');
   readonly out = this.output<Transmission>('out_Jmsg');
   readonly findings = this.output<readonly Finding[]>('findings');
+  readonly operator = this.input<OperatorNews>('operator');
   /** Why the test stopped, once it has. */
   failure: Failure | undefined;
 
@@ -52,6 +57,7 @@ export class TestEpisode extends Coupled implements Judging {
     const conclusion = this.add(new Conclusion((failure, time) => this.conclude(failure, time)));
     this.couple(this.start, cascade.start);
     this.couple(this.in, cascade.in);
+    if (cascade.operator) this.couple(this.operator, cascade.operator);
     this.couple(cascade.out, this.out);
     this.couple(cascade.pass, conclusion.pass);
     this.couple(cascade.fail, conclusion.in);
@@ -75,8 +81,10 @@ export class TestEpisode extends Coupled implements Judging {
       // Silence from a unit that was never heard says nothing of that unit: the link may be wrong.
       const isUnfounded = !heard.includes(run[peer] ?? -1) && (!given || given.side === peer);
       const isAmbiguous = heard.length > 1 && run[peer] === undefined;
-      const detail = isAmbiguous ? 'no unit answered; name one with --sut' : 'nothing was heard from the other side';
-      this.failure = isUnfounded ? undecided('no-contact', detail, run.pair) : given;
+      const detail = isAmbiguous
+        ? 'no unit answered; name one with --sut'
+        : `nothing was heard from the other side${surroundings.advice ?? ''}`;
+      this.failure = isUnfounded ? undecided('no-contact', detail, run.pair) : given && asCharged(given, test, run);
       return isUnfounded && isAmbiguous;
     };
     // A later run may show which unit answers this test.
@@ -88,4 +96,20 @@ export class TestEpisode extends Coupled implements Judging {
     const ofDriver = run.role === 'audit' && run.driver !== undefined ? of('driver', run.driver) : [];
     return [...others.flatMap((other) => of('sut', other)), ...ofPeer, ...ofDriver];
   }
+}
+
+/** A missing answer fails nobody in a step that only prepares a test, or only checks it. */
+function asCharged(failure: Failure, { pairs }: Test, run: Run): Failure {
+  const { side, reason, detail, pair, deadline } = failure;
+  const isLeftOut = run.role === 'audit' && reason === 'missing-stimulus';
+  if (run.isControl && ((side === 'sut' && deadline !== undefined) || isLeftOut)) {
+    const who = side === 'sut' ? 'the unit' : 'the driver';
+    return undecided('no-control', `nothing shows that the unit heeds us, since in the control ${who} ${detail}`, pair);
+  }
+  const opening = pairs.find(({ name }) => name === pair);
+  const wantsTrack = opening?.output?.matchers.every(({ type }) => isSurveillance(type)) && countInputs(pairs) > 0;
+  if (side !== 'sut' || deadline === undefined || run.inputCount > 0 || !wantsTrack) return failure;
+  const advice =
+    'give it a track to report, or a longer time if it reports seldom (--param update=60s in the shipped tests)';
+  return undecided('precondition', `the unit ${detail}, so there was no track to test; ${advice}`, pair);
 }

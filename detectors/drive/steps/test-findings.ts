@@ -3,7 +3,7 @@ import { driverTestOf, type Finding } from '../../common/verdict/verdict.js';
 import { sentence, unit } from '../../common/verdict/wording.js';
 import type { Failure } from './atomics.js';
 import type { Run, Side } from '../messages/run.js';
-import { premisesOfFail, premisesOfSilence } from './test-premises.js';
+import { premisesOfControl, premisesOfFail, premisesOfSilence } from './test-premises.js';
 import type { Pair, Test } from './test.js';
 
 const SOURCES = { driver: 'drive', sut: 'stand-in', audit: 'audit' } as const;
@@ -21,15 +21,21 @@ export class ChargedFaults {
   /** Whether each was found by another test than its own. */
   private readonly given = new Map<string, boolean>();
 
-  once(allege: () => Allegation, isByProxy: boolean): Allegation[] {
+  constructor(private readonly submit: (findings: Finding[]) => void) {}
+
+  /** `blocked` words the verdict of the test whose opening failed. It is given when that fail is settled. */
+  once(allege: () => Allegation, blocked?: (excused?: Finding) => Finding): Allegation[] {
     const { test, unit: who, reason } = allege();
     const key = `${who}/${test}/${reason}`;
+    const isByProxy = blocked !== undefined;
     const isCharged = (): boolean => (isByProxy ? this.given.has(key) : this.given.get(key) === true);
+    if (blocked && isCharged()) return [blocked()];
     return withHindsight(() => (isCharged() ? undefined : allege()), {
       onSettled: (finding, before) => {
         if (before === 'fail') this.given.delete(key);
         // A test's own run takes the place of the proxy, and its later runs count for themselves.
         if (finding?.verdict === 'fail' || (!finding && !isByProxy)) this.given.set(key, isByProxy);
+        if (blocked && !before) this.submit([blocked(finding?.verdict === 'inconclusive' ? finding : undefined)]);
       },
     });
   }
@@ -41,26 +47,37 @@ export function blockerOf({ run, failure }: Pick<Ending, 'run' | 'failure'>): Pa
 }
 
 /** What a run says of one of its sides. */
-export function findingsOf(ending: Ending, side: Side, who: number, charges: ChargedFaults): Finding[] {
+export function findingsOf(ending: Ending, side: Side, who: number, charges: ChargedFaults): Allegation[] {
   const { failure, run } = ending;
   if (failure?.side === side) {
     const blocker = blockerOf(ending);
     const fail = (): Allegation => failOf(ending, failure, side, who);
     if (side === 'driver') return [fail()];
-    if (!blocker) return charges.once(fail, false);
+    if (!blocker) return charges.once(fail);
     const requirements = blocker.requirements.length > 0 ? blocker.requirements : undefined;
-    const detail = sentence(
-      `the test was not reached, since its opening ${blocker.name} failed with ${failure.reason}: ${unit(who)} ${failure.detail}`,
-    );
-    return [
-      ...charges.once(() => ({ ...fail(), test: blocker.name, requirements }), true),
-      { ...about(ending, side, who), verdict: 'inconclusive', reason: 'blocked', step: failure.pair, detail },
-    ];
+    const blocked = (excused?: Finding): Finding => {
+      const outcome = excused ? `was inconclusive (${excused.reason})` : `failed with ${failure.reason}`;
+      const detail = sentence(
+        `the test was not reached, since its opening ${blocker.name} ${outcome}: ${unit(who)} ${failure.detail}`,
+      );
+      const reason = excused?.reason ?? 'blocked';
+      return { ...about(ending, side, who), verdict: 'inconclusive', reason, step: failure.pair, detail };
+    };
+    return charges.once(() => ({ ...fail(), test: blocker.name, requirements }), blocked);
   }
-  if (failure && !(side === 'driver' && run.role === 'audit' && failure.side)) {
+  if (failure && !(side === 'driver' && run.role === 'audit' && (failure.side || failure.reason === 'no-control'))) {
     const reason = failure.side ? 'driver-fault' : failure.reason;
     const detail = sentence(`the test could not go on: ${failure.side ? 'the driver ' : ''}${failure.detail}`);
-    return [{ ...about(ending, side, who), verdict: 'inconclusive', reason, step: failure.pair, detail }];
+    const finding: Finding = {
+      ...about(ending, side, who),
+      verdict: 'inconclusive',
+      reason,
+      step: failure.pair,
+      detail,
+    };
+    const { knowledge } = run;
+    if (reason !== 'no-control' || !knowledge) return [finding];
+    return withHindsight(() => ({ ...finding, premises: premisesOfControl(knowledge, run, who, ending.time) }));
   }
   return withHindsight(() => passOf(ending, side, who));
 }
@@ -109,7 +126,7 @@ function passOf(ending: Ending, side: Side, who: number): Allegation {
   if (side === 'driver')
     return { ...base, detail: sentence(`${unit(who)} sent ${run.inputCount} inputs as the test says`) };
   const answered = `${unit(who)} answered as the test says, in ${test.pairs.length === 1 ? 'its one pair' : `all ${test.pairs.length} pairs`}`;
-  if (!run.restsOnSilence) {
+  if (run.silences.size === 0) {
     const restart = run.knowledge?.didNotRestart(who, run.since, time).doubt;
     return { ...base, detail: sentence(restart ? `${answered}, although ${restart.why}` : answered) };
   }

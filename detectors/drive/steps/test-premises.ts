@@ -1,8 +1,19 @@
 import type { Knowledge } from '../../common/knowledge/knowledge.js';
+import { reportsBy } from '../../common/knowledge/missed-reports.js';
+import type { Comparison } from '../../common/knowledge/own-sensor.js';
+import type { Correlation } from '../../common/picture/mention.js';
+import { PairCondition } from '../../common/picture/pair-condition.js';
+import { limitOf, type Settings } from '../../common/settings/settings.js';
 import { doubted, type Premise } from '../../common/verdict/premise.js';
 import { metres, tn, unit } from '../../common/verdict/wording.js';
 import type { Failure } from './atomics.js';
 import type { Copy, Run } from '../messages/run.js';
+
+/** A unit whose limit is off by this share of `window_tolerance` is still sound. */
+const LEEWAY = 0.4;
+const REPORTS_OF_HINDSIGHT = 3;
+
+type Estimate = Pick<Comparison, 'distance' | 'margin'>;
 
 /** What must be so for a test to fail its SUT. */
 export function premisesOfFail(knowledge: Knowledge, run: Run, sut: number, failure: Failure, time: number): Premise[] {
@@ -12,7 +23,7 @@ export function premisesOfFail(knowledge: Knowledge, run: Run, sut: number, fail
     knowledge.didNotRestart(sut, run.since, time),
     hadTheLinkToItself(knowledge, run, sut, time),
     ...copies.map((copy) => wasStillTracked(run, copy)),
-    ...copies.map((copy) => layAsMeant(knowledge, copy)),
+    ...copies.flatMap((copy) => wasAsMeant(knowledge, run, copy)),
     ...copies.filter(({ pair }) => pair === failure.pair).map((copy) => hadItsQuality(knowledge, run, copy)),
     answeredForItsTrack(run, failure),
     keptItsNeighboursOut(knowledge, run, failure, time),
@@ -28,20 +39,76 @@ export function premisesOfSilence(knowledge: Knowledge, run: Run, sut: number, t
       : knowledge.didNotRestart(sut, run.since, time),
     { doubt: run.doubt },
     ...run.copies.map((copy) => wasStillTracked(run, copy)),
-    ...run.copies.filter(({ pair }) => pair === run.pair).map((copy) => layAsMeant(knowledge, copy)),
+    ...run.copies
+      .filter(({ pair, offset, rise }) => run.silences.has(pair) || offset > 0 || rise !== 0)
+      .flatMap((copy) => wasAsMeant(knowledge, run, copy)),
   ];
 }
 
+/** What must be so for an unanswered control to say anything of the unit. */
+export function premisesOfControl(knowledge: Knowledge, run: Run, sut: number, time: number): Premise[] {
+  const copies = run.copies.filter(({ pair }) => pair === run.pair);
+  const absences = [{ from: run.since, to: time, senders: [sut] }];
+  return [
+    knowledge.wasHeardAfter(sut, run.since, time),
+    { absences },
+    ...copies.flatMap((copy) => wasAsMeant(knowledge, run, copy)),
+  ];
+}
+
+function wasAsMeant(knowledge: Knowledge, run: Run, copy: Copy): Premise[] {
+  return [layAsMeant(knowledge, copy), flewAsMeant(run, copy), metTheCondition(run, copy)];
+}
+
+/** Whether a distance may have lain on the other side of `limit` than it was `meant` to, for a unit that is near enough to it. */
+function mayHaveCrossed(limit: number, meant: number, { distance, margin }: Estimate, settings: Settings): boolean {
+  const leeway = LEEWAY * Math.min(Math.abs(meant - limit), limitOf(settings, 'window_tolerance') * limit);
+  return meant <= limit ? distance + margin > limit - leeway : distance - margin <= limit + leeway;
+}
+
 /** By the SUT's own sensor, an input lay on the side of each limit that it was meant to. */
-function layAsMeant(knowledge: Knowledge, { original, fix, offset }: Copy): Premise {
-  const { window, decorrelation_factor } = knowledge.settings;
-  const { distance, margin } = original.compare(fix);
-  const limit = [window, decorrelation_factor * window].find((radius) =>
-    offset <= radius ? distance + margin > radius : distance - margin <= radius,
-  );
-  if (limit === undefined) return {};
-  const why = `an input lay ${metres(distance)} ± ${metres(margin)} from ${tn(original.number)}, which may be on either side of ${metres(limit)}`;
+function layAsMeant({ settings }: Knowledge, { original, fix, offset }: Copy): Premise {
+  const { window, decorrelation_factor } = settings;
+  const estimate = original.compare(fix);
+  const limit = [window, decorrelation_factor * window].find((one) => mayHaveCrossed(one, offset, estimate, settings));
+  return limit === undefined ? {} : tooNear(estimate, `from ${tn(original.number)}`, limit);
+}
+
+/** The same for its altitude. That of a copy is the latest report's, so it lags by up to one report's change. */
+function flewAsMeant({ settings, vocabulary }: Run, { original, fix, rise }: Copy): Premise {
+  if (settings.altitude_window === Infinity) return {};
+  const reports = original.reports.filter(({ altitude }) => !Number.isNaN(altitude));
+  const latest = reports.findLastIndex(({ time }) => time <= fix.time);
+  if (latest < 0) return {};
+  const around = reports.slice(Math.max(0, latest - 2), latest + 2);
+  const climbs = around.slice(1).map(({ altitude, time }, index) => {
+    const intervals = (fix.time - reports[latest].time) / Math.max(1, time - around[index].time);
+    return Math.abs(altitude - around[index].altitude) * Math.max(1, intervals);
+  });
+  const margin = vocabulary.gauges(original.named.type).altitude.step / 2 + Math.max(0, ...climbs);
+  const estimate = { distance: Math.abs(fix.altitude - reports[latest].altitude), margin };
+  return mayHaveCrossed(settings.altitude_window, Math.abs(rise), estimate, settings)
+    ? tooNear(estimate, `above or below ${tn(original.number)}`, settings.altitude_window)
+    : {};
+}
+
+function tooNear({ distance, margin }: Estimate, where: string, limit: number): Premise {
+  const why = `an input lay ${metres(distance)} ± ${metres(margin)} ${where}, which is too near to the limit of ${metres(limit)}`;
   return doubted('margin', why);
+}
+
+/** An input inside the window, which was to be taken for the same aircraft, met `correlate_when`. */
+function metTheCondition({ settings, vocabulary }: Run, { original, source, alike, fix, offset }: Copy): Premise {
+  const condition = alike && offset <= settings.window && PairCondition.of(settings, vocabulary.dictionary);
+  if (!condition) return {};
+  const { distance, margin } = original.compare(fix);
+  const locals = [
+    condition.read(source),
+    ...original.reportsUntil(Infinity).flatMap(({ fields }) => (fields ? [fields] : [])),
+  ];
+  return locals.every((local) => condition.holds({ local, remote: condition.read(alike), distance: distance + margin }))
+    ? {}
+    : doubted('precondition', `an input may not have met the condition "${condition.text}"`);
 }
 
 /** The SUT had not lost the aircraft before an input was placed beside it. */
@@ -60,9 +127,16 @@ function hadItsQuality(knowledge: Knowledge, run: Run, { original, fix, readsQua
   const claims = knowledge
     .numberAt(run.track ?? NaN, fix.time)
     .reports.filter((report) => report.unit === named.unit && report.time > fix.time);
-  const isSteady = [...original.reports, ...claims].every(({ quality }) => quality === named.quality);
-  return isSteady && knowledge.noise.qualityDrift(named.unit) === 0
-    ? {}
+  const { noise, picture, settings } = knowledge;
+  // Of a unit with some tracks whose quality changes, a few equal reports show little. It soon reports the aircraft again.
+  const mayVary = noise.hasVaryingQuality(named.unit);
+  const resumed = (mayVary ? picture.tracksOf(named.unit) : [])
+    .filter(({ last }) => named.distanceAt(last) <= 2 * settings.window)
+    .flatMap(({ number, lastTime }) => reportsBy(knowledge.trackAt(number, lastTime), named.unit))
+    .filter(({ time }) => time > fix.time);
+  const isSteady = [...original.reports, ...claims, ...resumed].every(({ quality }) => quality === named.quality);
+  return isSteady && noise.qualityDrift(named.unit) === 0
+    ? { isPending: mayVary && resumed.length < REPORTS_OF_HINDSIGHT }
     : doubted('margin', `its quality changes as it goes, and may no longer have been ${named.quality}`);
 }
 
@@ -78,14 +152,18 @@ function keptItsNeighboursOut(knowledge: Knowledge, run: Run, failure: Failure, 
   const first = copies.at(0);
   if (!first || track === undefined) return {};
   const isAboutQuality = copies.some(({ pair, readsQuality }) => readsQuality && pair === failure.pair);
+  // An input that lies off the track may be nearer to a neighbour, which a unit may then prefer.
+  const movedAt = copies.find(({ offset, rise, alike }) => offset > 0 || rise !== 0 || !alike)?.fix.time ?? Infinity;
   const isBetter = (number: number): boolean =>
     isAboutQuality && Number(neighbours.get(number)?.quality) > first.original.named.quality;
+  const matters = ({ retained, dropped, time: sentAt }: Correlation): boolean => {
+    const other = retained === track ? dropped : dropped === track ? retained : first.original.number;
+    if (other === first.original.number) return false;
+    return sentAt >= movedAt || (dropped === track ? neighbours.has(retained) : isBetter(dropped));
+  };
   const request = [track, ...neighbours.keys()]
     .flatMap((number) => knowledge.numberAt(number, first.fix.time).correlations)
-    .filter((sent) => sent.time >= first.fix.time && sent.time <= time)
-    .find(({ retained, dropped }) =>
-      dropped === track ? neighbours.has(retained) : retained === track && isBetter(dropped),
-    );
+    .find((sent) => sent.time >= first.fix.time && sent.time <= time && matters(sent));
   if (!request) return {};
   const why = `it had also correlated ${tn(track)} with a neighbour (frame ${request.frame})`;
   return { ...doubted('precondition', why), frames: [request.frame] };

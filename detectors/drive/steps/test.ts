@@ -4,23 +4,20 @@ import { parseInteger } from '../../../decoders/common/quantity.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { validate } from '../../../decoders/text/document/document.js';
 import type { Document } from '../../../decoders/text/document/tree.js';
-import { isSurveillance } from '../../../decoders/wire/jseries/types.js';
+import { isSurveillance, parseType, type TypeCode } from '../../../decoders/wire/jseries/types.js';
 import { Matcher } from '../messages/matcher.js';
 import { openTestFile, type Files, Place } from '../file/place.js';
-import type { IncludedTest } from '../messages/run.js';
-import {
-  type InputSource,
-  type MatcherSource,
-  type OutputSource,
-  type PairSource,
-  TEST,
-  type TestSource,
-} from '../file/schema.js';
+import type { PairHeading } from '../messages/run.js';
+import { type MatcherSource, type OutputSource, type PairSource, TEST, type TestSource } from '../file/schema.js';
 import { Stimulus } from '../messages/stimulus.js';
+import { Prompt } from '../messages/prompt.js';
 import { type Term, Terms } from '../messages/terms.js';
 
 const MAX_STEPS = 10_000;
 const MAX_INCLUDE_DEPTH = 16;
+
+const OPTIONAL_SETTINGS = ['altitude_window', 'correlate_when'] as const;
+type OptionalSetting = (typeof OPTIONAL_SETTINGS)[number];
 
 export interface Output {
   kind: 'all' | 'any' | 'not';
@@ -31,12 +28,8 @@ export interface Output {
 }
 
 /** A minimal testable pair: any number of inputs, then at most one output. */
-export interface Pair {
-  name: string;
-  /** For a pair of an included test, that test. */
-  owner?: IncludedTest;
-  require?: Term<boolean>;
-  inputs: Stimulus[];
+export interface Pair extends PairHeading {
+  inputs: (Stimulus | Prompt)[];
   output?: Output;
   forbidden: Matcher[];
   reasons: { early: string; missing: string; mismatch: string };
@@ -48,6 +41,9 @@ export interface Test {
   description: string;
   requirements: string[];
   parameterNames: string[];
+  /** The settings that must be on for it to apply. */
+  needs: OptionalSetting[];
+  isOfSuite?: boolean;
   pairs: Pair[];
   /** The first of `pairs`: those of the included test. */
   included: Pair[];
@@ -80,10 +76,35 @@ export function compileTest(document: Document, { dictionary, files, parameters:
     description: source.description ?? '',
     requirements: source.requirement ?? [],
     parameterNames: [...parameters.keys()],
+    needs: layers.flatMap((layer) => needsOf(layer.source, layer.place).settings),
     pairs,
     included: pairsByLayer.slice(0, -1).flat(),
-    cleanup: tidy ? compileInputs(tidy.source.cleanup, terms, tidy.place.in('cleanup')) : [],
+    cleanup: tidy ? stimuliAmong(compileInputs(tidy.source.cleanup, terms, tidy.place.in('cleanup'))) : [],
   };
+}
+
+export function needsOf({ needs = [] }: TestSource, place: Place): { settings: OptionalSetting[]; types: TypeCode[] } {
+  const isType = (name: string): boolean => /^j\d/i.test(name);
+  return place.at('needs', () => ({
+    settings: needs.filter((name) => !isType(name)).map((name) => oneOf('setting', name, OPTIONAL_SETTINGS)),
+    types: needs.filter(isType).map(parseType),
+  }));
+}
+
+export function stimuliAmong(inputs: Pair['inputs']): Stimulus[] {
+  return inputs.filter((input) => input instanceof Stimulus);
+}
+
+/** Every message that a test sends, expects or forbids. */
+export function messagesOf({ pairs, cleanup }: Test): (Stimulus | Matcher)[] {
+  return [
+    ...pairs.flatMap(({ inputs, output, forbidden }) => [
+      ...stimuliAmong(inputs),
+      ...(output?.matchers ?? []),
+      ...forbidden,
+    ]),
+    ...cleanup,
+  ];
 }
 
 export function countInputs(pairs: readonly Pair[]): number {
@@ -95,17 +116,15 @@ export function trackToChoose({ pairs }: Test): Matcher | undefined {
   const { inputs, output } = pairs[0];
   if (inputs.length > 0 || output?.kind !== 'all' || output.matchers.length > 1 || output.takesFirst) return undefined;
   const [matcher] = output.matchers;
-  const isCopied = pairs.at(1)?.inputs.some(({ original }) => original !== undefined && original === matcher.name);
+  const isCopied = stimuliAmong(pairs.at(1)?.inputs ?? []).some(
+    ({ original }) => !!original && original === matcher.name,
+  );
   return isCopied && isSurveillance(matcher.type) ? matcher : undefined;
 }
 
 /** The named links that a test sends or expects on. */
-export function linksOf({ pairs, cleanup }: Test): string[] {
-  const steps = [
-    ...pairs.flatMap(({ inputs, output, forbidden }) => [...inputs, ...(output?.matchers ?? []), ...forbidden]),
-    ...cleanup,
-  ];
-  return [...new Set(steps.flatMap(({ link }) => link ?? []))];
+export function linksOf(test: Test): string[] {
+  return [...new Set(messagesOf(test).flatMap(({ link }) => link ?? []))];
 }
 
 /** A test and those that it includes, innermost first. */
@@ -131,6 +150,7 @@ function compilePair(source: PairSource, index: number, terms: Terms, place: Pla
   return {
     name: source.name ?? `pair ${index + 1}`,
     require: place.optional('require', source.require, (text) => terms.condition(text)),
+    isControl: place.optional('control', source.control, (text) => oneOf('value', text, ['true', 'false']) === 'true'),
     inputs: compileInputs(source.inputs, terms, place.in('inputs')),
     forbidden: compileMatchers(source.forbid, terms, place.in('forbid')),
     output: source.output && compileOutput(source.output, terms, place.in('output')),
@@ -138,9 +158,14 @@ function compilePair(source: PairSource, index: number, terms: Terms, place: Pla
   };
 }
 
-function compileInputs(sources: InputSource[] = [], terms: Terms, place: Place): Stimulus[] {
+function compileInputs(sources: PairSource['inputs'] = [], terms: Terms, place: Place): Pair['inputs'] {
   let total = 0;
-  return sources.flatMap((source, index) => {
+  return sources.flatMap(({ prompt, ...source }, index): Pair['inputs'] => {
+    if (prompt !== undefined) {
+      const stray = Object.keys(source).find((key) => key !== 'after');
+      if (stray) throw place.in(index, stray).error(`a prompt has no "${stray}"; give the message as a further input`);
+      return [new Prompt(prompt, source.after, terms, place.in(index))];
+    }
     const count = place.in(index).at('repeat', () => parseInteger(source.repeat ?? '1', 1, MAX_STEPS));
     if ((total += count) > MAX_STEPS) throw place.error(`a test has at most ${MAX_STEPS} steps`);
     return new Array<Stimulus>(count).fill(new Stimulus(source, terms, place.in(index)));
