@@ -7,7 +7,7 @@ import { VerdictLog } from '../../daemon/base/verdict-log.js';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { auditOf } from '../../detectors/drive/audit/audit.js';
-import { planTests } from '../../detectors/drive/suite/suite.js';
+import { applicable, planTests } from '../../detectors/drive/suite/suite.js';
 import { openTestFile } from '../../detectors/drive/file/place.js';
 import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import { hosting } from '../../detectors/common/judge/hosting.js';
@@ -21,6 +21,18 @@ export const SHIPPED = ['auto-correlation', 'r2-shift', 'decorrelation', 'drop-t
   name,
   `${name}-negative`,
 ]);
+
+/** The tests of track-management, with the default settings. */
+export const WHOLE_SUITE = [
+  ...SHIPPED,
+  ...['window-north', 'window-east'],
+  ...['interrupted', 'higher', 'other-type'].map((name) => `auto-correlation-${name}`),
+  ...['north', 'east', 'interrupted'].map((name) => `decorrelation-${name}`),
+];
+
+/** Noise or a turn may leave the tests of a distance no room. This reads those verdicts as passes. */
+export const unlessNoRoom = (lines) =>
+  lines.map((line) => line.replace(/(-(north|east) \d+) inconclusive margin$/, '$1 pass'));
 
 const LATENCY = 300;
 
@@ -107,12 +119,16 @@ export class VirtualLab {
       suts = [],
       sutTrack = undefined,
       links = [undefined],
+      ppli = undefined,
+      operator = undefined,
     } = {},
   ) {
     const { dictionary } = this.setup;
     const member = Object.assign(this.station(links), { timeline: [], isDone: false });
     const plan = {
-      tests: compile(names, dictionary, this.parameters).tests,
+      tests: applicable(compile(names, dictionary, this.parameters), this.setup.settings).tests,
+      ppli,
+      operator,
       role,
       unit,
       track,

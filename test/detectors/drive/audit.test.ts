@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { checksumOf } from '../../../decoders/wire/simple/packet.js';
-import { audit, SHIPPED } from '../../support/virtual-lab.js';
+import { audit, SHIPPED, WHOLE_SUITE } from '../../support/virtual-lab.js';
 import { passes, driveReference } from './helpers.js';
 
 describe('the audit', () => {
@@ -19,7 +19,7 @@ describe('the audit', () => {
     expect(sutsOnly(brief)).toEqual(driver.brief);
     expect(driversOnly(brief)).toEqual(
       passes(
-        SHIPPED.map((name) => `${name}/driver`),
+        WHOLE_SUITE.map((name) => `${name}/driver`),
         '00010',
       ),
     );

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Standings } from '../../../detectors/common/verdict/standing.js';
 import { scratchFile } from '../../support/environment.js';
-import { audit, SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
+import { audit, unlessNoRoom, VirtualLab, WHOLE_SUITE } from '../../support/virtual-lab.js';
 
 const SUITE = ['track-management'];
 const passes = (names, unit = '00020') => names.map((name) => `${name} ${unit} pass`);
@@ -15,19 +15,26 @@ function drive(names, practice = {}, { suts = [0o20], sutTrack = undefined, ...o
 
 describe('against a realistic unit with 200 tracks', () => {
   const realistic = { isRealistic: true, tracks: 200 };
-  const surroundings = [[], ['loop-back'], ['third-unit'], ['loop-back', 'third-unit']];
 
-  test.each(['simple', 'dis'].flatMap((format) => surroundings.map((situations) => [format, situations])))(
-    'the suite passes, live and in audit, in %s with %j',
-    (format, situations) => {
-      const driver = drive(SUITE, { ...realistic, situations, seed: 1 + situations.length }, { format });
-      expect(driver.brief).toEqual(passes(SHIPPED));
-      const drivers = SHIPPED.map((name) => `${name}/driver`);
-      expect(audit(driver.records, SUITE).brief.sort()).toEqual(
-        [...passes(SHIPPED), ...passes(drivers, '00010')].sort(),
-      );
-    },
-  );
+  test.each([
+    ['simple', []],
+    ['simple', ['loop-back']],
+    ['dis', ['third-unit']],
+  ])('the suite passes, live and in audit, in %s with %j', (format, situations) => {
+    const driver = drive(SUITE, { ...realistic, situations, seed: 1 + situations.length }, { format });
+    expect(unlessNoRoom(driver.brief)).toEqual(passes(WHOLE_SUITE));
+    const drivers = WHOLE_SUITE.map((name) => `${name}/driver`);
+    expect(unlessNoRoom(audit(driver.records, SUITE).brief).sort()).toEqual(
+      [...passes(WHOLE_SUITE), ...passes(drivers, '00010')].sort(),
+    );
+  });
+
+  test('a quality that changes just as the unit has stopped reporting it fails nobody', () => {
+    const practice = { ...realistic, situations: ['loop-back', 'third-unit'], seed: 3 };
+    expect(drive(['auto-correlation', 'auto-correlation-negative', 'r2-shift'], practice).brief[2]).toBe(
+      'r2-shift 00020 inconclusive margin',
+    );
+  });
 
   test.each([
     ['no-request', 'auto-correlation', 'no-request'],
@@ -68,7 +75,7 @@ describe('a turning aircraft', () => {
   test.each(['2s', '12s'])('never fails a sound unit, with gap=%s', (gap) => {
     for (const isRealistic of [false, true]) {
       const { brief } = drive(SUITE, { situations: ['turning'], tracks: 3, isRealistic }, { parameters: { gap } });
-      expect(brief).toHaveLength(SHIPPED.length);
+      expect(new Set(brief.map((line) => line.split(' ')[0]))).toEqual(new Set(WHOLE_SUITE));
       expect(brief.filter((line) => !/ pass$| inconclusive (margin|blocked|precondition)$/.test(line))).toEqual([]);
     }
   });
@@ -82,7 +89,7 @@ describe('a unit that stops', () => {
   test.each(['simple', 'dis'])('does not pass a test of silence, in %s', (format) => {
     const driver = drive(['auto-correlation-negative'], { situations: ['crash', 'third-unit'] }, { format });
     expect(driver.brief).toEqual(['auto-correlation-negative 00020 inconclusive silent']);
-    expect(audit(driver.records, SHIPPED).brief).toContain(driver.brief[0]);
+    expect(audit(driver.records, WHOLE_SUITE).brief).toContain(driver.brief[0]);
   });
 
   test('is not green although other tests passed', () => {

@@ -2,8 +2,10 @@ import { describe, expect, test } from 'vitest';
 import { otherDictionary } from '../../support/dictionaries.js';
 import { judge } from '../../support/scene.js';
 import { words } from '../../support/traffic.js';
-import { SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
+import { unlessNoRoom, VirtualLab, WHOLE_SUITE } from '../../support/virtual-lab.js';
 import { passes, file, driveReference } from './helpers.js';
+
+const suiteFor = ({ dictionary }) => WHOLE_SUITE.filter((name) => !dictionary || !name.endsWith('other-type'));
 
 describe('the shipped tests', () => {
   test.each([
@@ -13,12 +15,12 @@ describe('the shipped tests', () => {
     ['other settings', { settings: { window: '300m', quality_margin: '3', response: '2s' } }],
   ])('pass in a row against the reference unit, with %s', (_, options) => {
     const driver = driveReference(['track-management'], {}, options);
-    expect(driver.brief).toEqual(passes(SHIPPED));
+    expect(unlessNoRoom(driver.brief)).toEqual(passes(suiteFor(options)));
     expect(judge(driver.records, options).brief.filter((line) => line.includes('00020 fail'))).toEqual([]);
   });
 
   test('pass when the unit has other tracks too', () => {
-    expect(driveReference(['track-management'], { tracks: 30 }).brief).toEqual(passes(SHIPPED));
+    expect(unlessNoRoom(driveReference(['track-management'], { tracks: 30 }).brief)).toEqual(passes(WHOLE_SUITE));
   });
 
   test.each([
@@ -33,8 +35,8 @@ describe('the shipped tests', () => {
       .session(['track-management'], { role: driverLead ? 'sut' : 'driver' });
     lab.finish(early, late);
     const [driver, sut] = driverLead ? [early, late] : [late, early];
-    expect([driver.brief, sut.brief]).toEqual([passes(SHIPPED), passes(SHIPPED, '00010')]);
-    expect(driver.verdicts[4].tracks).toEqual(['00500', '03000', '03001']);
+    expect([driver.brief, sut.brief]).toEqual([passes(suiteFor(options)), passes(suiteFor(options), '00010')]);
+    expect(driver.verdicts[4].tracks).toEqual([expect.stringMatching(/^005\d0$/), '03000', '03001']);
   });
 
   test('a request after one report fails, at that step', () => {

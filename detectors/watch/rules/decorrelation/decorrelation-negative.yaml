@@ -12,3 +12,9 @@ pairs:
     output:
       not: { type: J3.2, where: { tn: { not: $track } }, new: true, near: local, reason: premature-decorrelation }
       within: $update
+  - name: second report
+    control: true
+    inputs:
+      - { type: J3.2, copy: local, set: { tn: $track }, offset: { north: $apart }, after: $gap }
+    output: { type: J3.2, where: { tn: { not: $track } }, new: true, near: local, within: $update }
+    reasons: { early: premature-decorrelation }

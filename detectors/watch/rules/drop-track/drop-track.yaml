@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../../models/test.schema.json
 name: drop-track
-description: When a report changes the simulated flag of its track, the SUT drops that track.
+description: When another unit's report changes the simulated flag of its track, the SUT drops that track.
 requirement: DROP-1
 parameters:
   update: 15s

@@ -11,6 +11,13 @@ pairs:
     output:
       not: { type: J3.2, where: { tn: $track }, reason: quality-margin }
       within: $update
+  - name: shift
+    control: true
+    require: $local.quality >= $quality_margin
+    inputs:
+      - { type: J3.2, copy: local, set: { tn: $track, quality: 0 }, after: $gap }
+    output: { type: J3.2, where: { tn: $track }, within: $update }
+    reasons: { early: quality-margin }
 cleanup: # Take the track back, if it was taken, so that it is ours to drop.
   - { type: J3.2, copy: local, set: { tn: $track, quality: $local.quality + $quality_margin }, after: $crossing + 0.2 }
   - { type: J7.0, set: { action: 0, tn: $track }, after: 200ms }
