@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { oneOf } from '../../decoders/common/input-error.js';
 import { writeYaml } from '../../decoders/text/document/yaml.js';
 import { analyse } from '../../detectors/drive/rule-sets/analysis.js';
-import { generateTests, MAX_STATES } from '../../detectors/drive/rule-sets/generator.js';
+import { generateTests } from '../../detectors/drive/rule-sets/generator.js';
+import { MAX_STATES } from '../../detectors/drive/rule-sets/search.js';
 import type { RuleSet } from '../../detectors/drive/rule-sets/rule-set.js';
 import { formatTable, print, warn } from '../base/terminal.js';
 import { onFile } from '../base/text-file.js';
@@ -28,12 +29,17 @@ async function generate(ruleSet: RuleSet, folder: string, flags: Options): Promi
     compileRuleSet(ruleSet, await loadLabSetup(await loadConfig(flags))),
   );
   const prose = ruleSet.rules.filter(({ formal }) => !formal).map(({ name }) => name);
+  const alone = tests.flatMap(({ name, standsAlone }) => (standsAlone ? name : []));
   const requirements = [...new Set(ruleSet.rules.flatMap((rule) => rule.requirements))];
   const files = [
     ...tests.map(({ name, content, rules }) => ({ path: join(folder, `${name}.yaml`), content, rules })),
     {
       path: join(folder, 'all.suite'),
-      content: { name: ruleSet.name, requirements, tests: tests.map(({ name }) => `${name}.yaml`) },
+      content: {
+        name: ruleSet.name,
+        requirements,
+        tests: tests.flatMap(({ name, standsAlone }) => (standsAlone ? [] : `${name}.yaml`)),
+      },
       rules: [],
     },
   ];
@@ -41,13 +47,14 @@ async function generate(ruleSet: RuleSet, folder: string, flags: Options): Promi
   for (const { path, content } of files) onFile(path, () => writeFileSync(path, writeYaml(content)));
   if (flags.format === 'json') {
     await print(
-      `${JSON.stringify({ files: files.map(({ path, rules }) => ({ path, rules })), unreachable, prose, isCutShort })}\n`,
+      `${JSON.stringify({ files: files.map(({ path, rules }) => ({ path, rules })), unreachable, prose, alone, isCutShort })}\n`,
     );
     return 0;
   }
   const verdict = isCutShort ? `not reached within ${MAX_STATES} states:` : 'unreachable:';
   const notes = [
     ...unreachable.map((rule) => [verdict, rule]),
+    ...alone.map((name) => ['not in the suite, since it needs a freshly started unit:', name]),
     ...prose.map((rule) => ['prose only, so not tested:', rule]),
   ];
   await print(

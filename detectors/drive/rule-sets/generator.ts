@@ -1,19 +1,36 @@
 import type { Mapping } from '../../../decoders/text/document/tree.js';
-import { isParticipantReport, isSurveillance } from '../../../decoders/wire/jseries/types.js';
-import { SECOND } from '../../../decoders/common/quantity.js';
-import type { InputSource, MatcherSource, PairSource } from '../file/schema.js';
-import { type Move, Moves, USUAL_GAP } from './moves.js';
-import { type CompiledRule, isSameState, keyOfState, type Program, RECEIVED, type State } from './program.js';
-
-export const MAX_STATES = 5000;
+import type { PairSource } from '../file/schema.js';
+import { type Move, Moves } from './moves.js';
+import { PairWriter, type TestMove, unanswered } from './pairs.js';
+import { type CompiledRule, isSameState, type Program } from './program.js';
+import type { Rule } from './rule-set.js';
+import { shortestWay } from './search.js';
+import { Behaviour } from './tour.js';
 
 interface GeneratedTest {
   name: string;
   /** The rules that it fires. */
   rules: string[];
   isNegative: boolean;
+  /** It leaves the unit in a state from which no other test can begin, and the suite already ends with such a test. */
+  standsAlone: boolean;
   /** The test file's content. */
   content: Mapping;
+}
+
+/** The pairs that take the place of a way's first `length` moves. The rest of the way is then their control. */
+interface Twin {
+  pairs: PairSource[];
+  length: number;
+}
+
+interface Draft {
+  title: string;
+  description: string;
+  way: TestMove[];
+  /** Those whose requirements it covers, if not all that it fires. */
+  rules?: Rule[];
+  twin?: Twin;
 }
 
 interface Generation {
@@ -28,11 +45,17 @@ interface Generation {
 export function generateTests(program: Program): Generation {
   const moves = new Moves(program);
   const ways = new Map<CompiledRule, Move[]>();
-  const isCutShort = !search(moves, program.ruleSet.initial, (path) => {
-    const { rule } = path.move;
-    if (!ways.has(rule)) ways.set(rule, unwind(path));
-    return ways.size === program.rules.length;
-  });
+  const writer = new PairWriter(program, moves);
+  const behaviour = new Behaviour(program, moves, writer);
+  const { initial, cleanup } = program.ruleSet;
+  const end = shortestWay(
+    initial,
+    (state) => moves.from(state),
+    ({ rule }, way) => {
+      if (!ways.has(rule)) ways.set(rule, way());
+      return ways.size === program.rules.length;
+    },
+  );
   const full = [...ways].map(([rule, way]) => ({
     rule,
     way: [...way, ...toNextAnswer(moves, program, way[way.length - 1])],
@@ -48,70 +71,62 @@ export function generateTests(program: Program): Generation {
   const names = new Set<string>();
   const seen = new Set<string>();
   const tests: GeneratedTest[] = [];
-  const add = (rule: CompiledRule, way: Move[], pairs: PairSource[], isNegative: boolean): void => {
+  /** Without a cleanup, a test must itself leave the unit as the next one expects it. */
+  const wayBack = (way: Move[]): Move[] | undefined => {
+    const { to } = way[way.length - 1];
+    if (cleanup.length > 0 || behaviour.isAlike(initial, to)) return [];
+    const back = shortestWay(
+      to,
+      (state) => moves.from(state),
+      (move) => behaviour.isAlike(initial, move.to),
+    );
+    return Array.isArray(back) ? back : undefined;
+  };
+  const add = ({ title, description, way, rules, twin }: Draft): void => {
+    const back = wayBack(way);
+    const rest = writer.pairsOf([...way.slice(twin?.length ?? 0), ...(back ?? [])]);
+    const pairs = twin ? [...twin.pairs, ...rest.map((pair) => ({ control: 'true', ...pair }))] : rest;
     if (seen.size === seen.add(JSON.stringify(pairs.map(({ inputs, output }) => [inputs, output]))).size) return;
-    const stem = `${slug(program.ruleSet.name)}-${slug(rule.rule.name)}${isNegative ? '-negative' : ''}`;
+    const stem = `${slug(program.ruleSet.name)}-${slug(title)}${twin ? '-negative' : ''}`;
     let name = stem;
     for (let copy = 2; names.has(name); copy++) name = `${stem}-${copy}`;
     names.add(name);
-    const fired = [...new Set(way.map((move) => move.rule.rule))];
-    const description = `${isNegative ? 'Stops just short of' : 'Fires'} the rule "${rule.rule.name}" of ${program.ruleSet.name}.`;
-    const requirement = [...new Set((isNegative ? [rule.rule] : fired).flatMap(({ requirements }) => requirements))];
-    const { cleanup } = program.ruleSet;
+    const fired = [...new Set(way.slice(0, twin?.length).map((move) => move.rule.rule))];
+    const requirement = [...new Set((rules ?? fired).flatMap(({ requirements }) => requirements))];
     const content = JSON.parse(
       JSON.stringify({ name, description, requirement, pairs, cleanup: cleanup.length > 0 ? cleanup : undefined }),
     ) as Mapping;
-    tests.push({ name, rules: fired.map((one) => one.name), isNegative, content });
+    tests.push({ name, rules: fired.map((one) => one.name), isNegative: !!twin, standsAlone: !back, content });
   };
-  for (const { rule, way } of kept) add(rule, way, pairsOf(way, moves), false);
+  const about = ({ rule }: CompiledRule): string => `the rule "${rule.name}" of ${program.ruleSet.name}.`;
+  for (const { rule, way } of kept) add({ title: rule.rule.name, description: `Fires ${about(rule)}`, way });
   for (const { rule, way } of full) {
-    const twin = twinOf(way, moves, program);
-    if (twin) add(rule, twin.way, twin.pairs, true);
+    const twin = twinOf(way, moves, program, writer);
+    if (twin)
+      add({ title: rule.rule.name, description: `Stops just short of ${about(rule)}`, way, rules: [rule.rule], twin });
   }
+  const before = tests.length;
+  const tour = behaviour.tour();
+  if (tour?.length)
+    add({
+      title: 'every state',
+      description: `Sends each message in each state of ${program.ruleSet.name}.`,
+      way: tour,
+    });
+
+  const last = [...tests.slice(before), ...tests].find(({ standsAlone }) => standsAlone);
   return {
-    tests,
+    tests: last ? [...tests.filter((test) => test !== last), { ...last, standsAlone: false }] : tests,
     unreachable: program.rules.filter((rule) => !ways.has(rule)).map(({ rule }) => rule.name),
-    isCutShort,
+    isCutShort: end === 'too far',
   };
-}
-
-interface Path {
-  move: Move;
-  before: Path | undefined;
-}
-
-function unwind(last: Path): Move[] {
-  const way: Move[] = [];
-  for (let path: Path | undefined = last; path; path = path.before) way.push(path.move);
-  return way.reverse();
-}
-
-/** Breadth first, until `isFound` says so or there is nothing more. False when it stopped at the cap. */
-function search(moves: Moves, start: State, isFound: (path: Path) => boolean): boolean {
-  const queue: { state: State; path: Path | undefined }[] = [{ state: start, path: undefined }];
-  const seen = new Set([keyOfState(start)]);
-  for (const { state, path: before } of queue) {
-    if (seen.size > MAX_STATES) return false;
-    for (const move of moves.from(state)) {
-      if (isFound({ move, before })) return true;
-      if (seen.size < seen.add(keyOfState(move.to)).size) queue.push({ state: move.to, path: { move, before } });
-    }
-  }
-  return true;
 }
 
 /** A rule that sends nothing shows only in what follows, so the test goes on to the next answer, and to what that sets off. */
 function toNextAnswer(moves: Moves, program: Program, last: Move): Move[] {
-  let onward: Move[] = [];
-  if (!last.rule.answer) {
-    search(moves, last.to, (path) => {
-      const isAnswer =
-        path.move.rule.answer !== undefined &&
-        (path.move.rule.stimulus !== undefined || !isSameState(path.move.from, path.move.to));
-      if (isAnswer) onward = unwind(path);
-      return isAnswer;
-    });
-  }
+  const isAnswer = ({ rule, from, to }: Move): boolean => !!rule.answer && (!!rule.stimulus || !isSameState(from, to));
+  const found = last.rule.answer ? 'none' : shortestWay(last.to, (state) => moves.from(state), isAnswer);
+  let onward = Array.isArray(found) ? found : [];
   for (let state = (onward.at(-1) ?? last).to; onward.length < program.rules.length;) {
     const rule = program.pendingTimeout(state);
     const move =
@@ -125,81 +140,25 @@ function toNextAnswer(moves: Moves, program: Program, last: Move): Move[] {
   return onward;
 }
 
-function pairsOf(way: Move[], moves: Moves): PairSource[] {
-  const pairs: PairSource[] = [];
-  let pair: PairSource = {};
-  let waited = 0;
-  for (const move of way) {
-    const { rule, formal, stimulus, timeout } = move.rule;
-    pair = { ...pair, name: rule.name, require: formal.require ?? pair.require };
-    if (stimulus) {
-      pair.inputs = [...(pair.inputs ?? []), inputOf(move, waited + moves.gapOf(move.rule))];
-      waited = 0;
-    } else {
-      waited += timeout + (formal.send ? 0 : USUAL_GAP);
-    }
-    if (!formal.send) continue;
-    const within = formal.send.within ?? (waited > 0 ? `$response + ${waited / SECOND}` : '$response');
-    pairs.push({ ...pair, output: { ...withState(formal.send, move.to), within }, reasons: formal.reasons });
-    [pair, waited] = [{}, 0];
-  }
-  return pair.inputs ? [...pairs, pair] : pairs;
-}
-
-function inputOf({ rule: { formal }, from, choice }: Move, after: number): InputSource {
-  const { set, fields, ...rest } = withState(formal.receive ?? {}, from);
-  const values = { ...fields, ...set, ...choice };
-  const isQuoted = JSON.stringify(formal.send ?? {})
-    .toLowerCase()
-    .includes(`$${RECEIVED}.`);
-  return {
-    ...rest,
-    set: Object.keys(values).length > 0 ? values : undefined,
-    after: `${after / SECOND}s`,
-    as: isQuoted ? RECEIVED : rest.as,
-  };
-}
-
 /** The same way with its last input spoilt or left out, after which its answer must not come. */
-function twinOf(way: Move[], moves: Moves, program: Program): { way: Move[]; pairs: PairSource[] } | undefined {
+function twinOf(way: Move[], moves: Moves, program: Program, writer: PairWriter): Twin | undefined {
   const index = way.findLastIndex(({ rule }) => rule.stimulus);
   const answering = index < 0 ? undefined : way.slice(index).find(({ rule }) => rule.answer);
-  const { answer, formal } = answering?.rule ?? {};
-  if (!answering || !answer || !formal?.send) return undefined;
-  const isReport = isSurveillance(answer.type) || isParticipantReport(answer.type);
+  const forbidden = answering && writer.unwanted(answering.rule, answering.to);
+  if (!forbidden) return undefined;
+  const { answer, formal, rule: answered } = answering.rule;
   const spoilt = way[index];
   const wouldComeAnyway =
     program.pendingTimeout(spoilt.from) !== undefined ||
-    moves.from(spoilt.from).some(({ rule }) => !rule.stimulus && rule.answer?.type === answer.type);
-  if (wouldComeAnyway || (isReport && !formal.send.where && !formal.send.near)) return undefined;
+    moves.from(spoilt.from).some(({ rule }) => !rule.stimulus && rule.answer?.type === answer?.type);
+  if (wouldComeAnyway) return undefined;
 
   const choice = moves.nearMiss(spoilt);
-  const silent = { ...spoilt.rule, formal: { ...spoilt.rule.formal, send: undefined } };
   const opening = way.slice(0, index);
-  const pairs = pairsOf(choice ? [...opening, { ...spoilt, rule: silent, choice }] : opening, moves);
+  const pairs = writer.pairsOf(choice ? [...opening, { ...spoilt, rule: unanswered(spoilt.rule), choice }] : opening);
   const last = pairs.at(-1)?.output ? undefined : pairs.pop();
-  const { type, where = {}, near, link } = withState(formal.send, answering.to);
-  const known = Object.entries(where).filter(
-    ([, condition]) => !JSON.stringify(condition).toLowerCase().includes(`$${RECEIVED}.`),
-  );
-  const forbidden: MatcherSource = {
-    type,
-    where: known.length > 0 ? Object.fromEntries(known) : undefined,
-    near,
-    link,
-    reason: formal.reasons?.early,
-  };
-  const output = { not: [forbidden], within: formal.send.within ?? '$response' };
-  return { way: opening, pairs: [...pairs, { ...last, name: `not ${answering.rule.rule.name}`, output }] };
-}
-
-/** Writes each `$variable` of the state as its value. */
-function withState<T extends object>(source: T, state: State): T {
-  const fill = (_: string, value: unknown): unknown =>
-    typeof value === 'string'
-      ? value.replace(/\$(\w+)(?![\w.])/g, (word, name: string) => state.get(name.toLowerCase()) ?? word)
-      : value;
-  return JSON.parse(JSON.stringify(source), fill) as T;
+  const output = writer.withState({ not: [forbidden], within: formal.send?.within ?? '$response' }, answering.to);
+  return { length: index, pairs: [...pairs, { ...last, name: `not ${answered.name}`, output }] };
 }
 
 function slug(text: string): string {

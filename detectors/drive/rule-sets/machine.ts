@@ -36,6 +36,14 @@ export class RuleMachine extends Planner<JMessage, Transmission> {
 
   protected receive(message: JMessage): void {
     const { run } = this;
+    // The driver takes another number for its next test, once it has dropped this one or we are as we began.
+    const isDropped = run.vocabulary.droppedTrack(message) === run.track && message.unit === run.driver;
+    this.react(message);
+    if (isDropped || isSameState(this.program.state, this.program.ruleSet.initial)) run.track = undefined;
+  }
+
+  private react(message: JMessage): void {
+    const { run } = this;
     for (const rule of this.program.rules) {
       const situation = {
         state: this.program.state,

@@ -21,6 +21,17 @@ export interface Move {
   choice: Record<string, string>;
 }
 
+/** One message that a driver can send in a state, as `rule` would receive it, and what then happens. */
+export interface Offer {
+  rule: CompiledRule;
+  from: State;
+  choice: Record<string, string>;
+  values: ReadonlyMap<string, Value>;
+  /** An earlier rule may take the same message, or none. */
+  fired: CompiledRule | undefined;
+  to: State;
+}
+
 /** What can happen in a state, and what a driver can do about it. */
 export class Moves {
   private readonly run: Run;
@@ -63,12 +74,28 @@ export class Moves {
     return stimulus && formal.receive?.after !== undefined ? stimulus.after(this.run) : USUAL_GAP;
   }
 
-  /** Each way to fill in the rule's input, with the rule that it would fire: an earlier one may take the same message. */
-  private choices(
-    rule: CompiledRule,
-    state: State,
-  ): { choice: Record<string, string>; fired: CompiledRule | undefined; to: State }[] {
-    const rivals = this.program.rules.filter((other) => other.stimulus && shapeOf(other) === shapeOf(rule));
+  /** Every message of every rule. */
+  offers(state: State): Offer[] {
+    const firsts = this.program.rules.filter((rule) => rule.stimulus && this.rivalsOf(rule)[0] === rule);
+    return firsts.flatMap((rule) => this.choices(rule, state));
+  }
+
+  /** The rules that are triggered by the same messages as this one, in order. */
+  rivalsOf(rule: CompiledRule): CompiledRule[] {
+    return this.program.rules.filter((other) => other.stimulus && shapeOf(other) === shapeOf(rule));
+  }
+
+  /** The same message in another state, or taken by another rule than the one whose guard holds. */
+  react(offer: Pick<Offer, 'rule' | 'choice' | 'values'>, state: State, forced?: CompiledRule | 'none'): Offer {
+    const situation = { state, field: (name: string) => offer.values.get(name) };
+    const fired =
+      forced === 'none' ? undefined : (forced ?? this.rivalsOf(offer.rule).find((rival) => rival.holds(situation)));
+    return { ...offer, from: state, fired, to: fired?.apply(situation) ?? state };
+  }
+
+  /** Each way to fill in the rule's input. */
+  private choices(rule: CompiledRule, state: State): Offer[] {
+    const rivals = this.rivalsOf(rule);
     let combinations: Map<string, Value>[] = [new Map<string, Value>()];
     for (const [name, fields] of new Map(rivals.flatMap((rival) => [...rival.fields]))) {
       const values = this.valuesFor(rule, rivals, fields[0], state);
@@ -77,10 +104,8 @@ export class Moves {
         .slice(0, MAX_CHOICES);
     }
     return combinations.map((values) => {
-      const situation = { state, field: (name: string) => values.get(name) };
-      const fired = rivals.find((rival) => rival.holds(situation));
       const choice = Object.fromEntries([...values].map(([name, value]) => [name, formatValue(value)]));
-      return { choice, fired, to: fired?.apply(situation) ?? state };
+      return this.react({ rule, choice, values }, state);
     });
   }
 
@@ -118,7 +143,6 @@ export class Moves {
   }
 }
 
-/** Two rules with the same shape are triggered by the same messages. */
 function shapeOf({ stimulus }: CompiledRule): string {
   return String(stimulus).toLowerCase();
 }
