@@ -9,6 +9,8 @@ interface CommandSpec {
   flags: FlagName[];
   /** What a flag means here, where its general description would not do. */
   meanings?: Partial<Record<FlagName, string>>;
+  /** And what its value is called. */
+  values?: Partial<Record<FlagName, string>>;
   formats?: string[];
   examples: string[];
   /** Each command is loaded only when it is used, which keeps start-up short. */
@@ -84,6 +86,8 @@ export const COMMANDS: CommandSpec[] = [
       'track',
       'drive',
       'sutTrack',
+      'ppli',
+      'onPrompt',
       'echo',
       ...ECHOING,
       ...COMMON,
@@ -105,6 +109,8 @@ export const COMMANDS: CommandSpec[] = [
       'track',
       'sut',
       'sutTrack',
+      'ppli',
+      'onPrompt',
       'as',
       'atSite',
       'modelTimeout',
@@ -127,9 +133,26 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import('./drive.js'),
   },
   {
+    usage: 'send [MESSAGE...]',
+    summary: 'send messages as decode prints them, or play a table of tracks; it judges nothing',
+    flags: [...LINKED, 'unit', 'tracks', 'every', 'count', 'linger', 'ppli', 'run', ...COMMON],
+    meanings: {
+      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
+      tracks: 'a trajectory with a further column "track"; other columns that are named like fields set them',
+      linger: 'go on listening this long after the last message',
+      run: 'record what is sent and heard in a run folder, for check',
+    },
+    values: { tracks: 'FILE' },
+    examples: [
+      'send "J3.2 tn=00500 latitude=55 longitude=3" --link udp://127.0.0.1:5602 --unit 00010',
+      'send --tracks raid.csv --link udp://127.0.0.1:5602 --unit 00010',
+    ],
+    load: () => import('./send.js'),
+  },
+  {
     usage: 'echo',
     summary: 'send each J3.2 of some units again, under our unit and track numbers',
-    flags: [...LINKED, 'unit', 'track', 'sut', ...ECHOING, ...COMMON],
+    flags: [...LINKED, 'unit', 'track', 'sut', 'ppli', ...ECHOING, ...COMMON],
     meanings: { ...ECHO_RANGE, sut: 'a unit whose tracks are echoed' },
     examples: ['echo --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500 --sut 00020'],
     load: () => import('./echo.js'),

@@ -2,8 +2,10 @@ import { printable } from '../../decoders/common/encoding.js';
 import { InputError, oneOf } from '../../decoders/common/input-error.js';
 import { SECOND } from '../../decoders/common/quantity.js';
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
+import { applicable } from '../../detectors/drive/suite/suite.js';
 import { outliveStdout, paint, printLine, say, warn } from '../base/terminal.js';
 import { drive } from '../jobs/drive.js';
+import { terminalOperator } from '../parts/station/operator.js';
 import { acceptancesOf } from './options/accept.js';
 import { loadConfig } from './options/config.js';
 import { loadLabSetup } from './options/lab-setup.js';
@@ -14,19 +16,30 @@ import { sessionPlan } from './options/session.js';
 import { loadTestPlan } from './options/test-plan.js';
 import { printResults } from './print-results.js';
 
-const ARROWS = { sent: '→ sent    ', received: '← received', expected: '  expected', skipped: '! skipped ' };
+const ARROWS = {
+  sent: '→ sent    ',
+  received: '← received',
+  expected: '  expected',
+  skipped: '! skipped ',
+  prompted: '? prompted',
+  confirmed: '✓ done    ',
+};
 
 export async function run(names: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
   const setup = await loadLabSetup(config);
-  const tests = loadTestPlan(names, config, setup.dictionary);
+  const tests = applicable(loadTestPlan(names, config, setup.dictionary), setup.settings);
+  for (const note of tests.leftOut) say(note);
   const links = requireLinks(config);
   if (links.some(({ model }) => model?.isOffered))
     throw new InputError('drive is the coordinator, so it connects to its model: write devs://HOST:PORT');
   if (flags.atSite && (links.length > 1 || !isNatsUrl(links[0].url)))
     throw new InputError("--at-site needs one link, a sensor's: --link nats://HOST:PORT/SITE");
   const role = oneOf('role', config.as ?? 'driver', ['driver', 'sut']);
-  const session = sessionPlan(tests.tests, role, links, config);
+  const session = sessionPlan(tests.tests, role, links, config, setup.dictionary);
+  if (flags.atSite && flags.onPrompt !== undefined)
+    throw new InputError('a site asks no operator, so --at-site takes no --on-prompt');
+  if (process.stdin.isTTY) session.operator ??= terminalOperator;
   const recorder = await recorderOf(config, setup);
 
   // The timeline is a result in text, and progress beside any other format.

@@ -41,6 +41,16 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   ttl: ['N', 'the TTL of multicast, one more than the routers that it may cross (default: 1)'],
   modelTimeout: ['TIME', 'how long a devs:// model may take to connect or answer (default: 10s)'],
   atSite: ['', "run the tests at the sensor of a nats:// link, so that the WAN's delay is in no deadline"],
+  ppli: [
+    'MESSAGE|off',
+    'what we say of ourselves every 12 s, such as "J2.2 latitude=55 longitude=3" (default: a bare J2.2)',
+  ],
+  onPrompt: [
+    'PROGRAM',
+    "run this for each operator's step, with its text as the one argument; exit 0 says that it is done",
+  ],
+  every: ['TIME', 'send again after this time (default: with --tracks, 12s; with --count, 1s)'],
+  count: ['N', 'how many times to send (default: once, or with --every, until interrupted)'],
   unit: ['UNIT', 'our own unit'],
   track: ['TN', 'our first track number'],
   tracks: ['N', 'how many tracks'],
@@ -84,8 +94,9 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
 
 export type FlagName = keyof typeof FLAGS;
 
-export function optionFor(name: FlagName, meaning?: string): Option {
-  const [value, description, repeats] = FLAGS[name];
+export function optionFor(name: FlagName, meaning?: string, valueName?: string): Option {
+  const [usual, description, repeats] = FLAGS[name];
+  const value = valueName ?? usual;
   const option = new Option(`${flagOf(name)}${value && ` <${value}>`}`, meaning ?? description);
   return repeats ? option.argParser((text, earlier: string[] | undefined) => [...(earlier ?? []), text]) : option;
 }

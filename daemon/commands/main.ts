@@ -19,7 +19,7 @@ function createProgram(): Command {
   for (const spec of COMMANDS) {
     const command = program.command(spec.usage).description(spec.summary);
     if (spec.formats) command.addOption(new Option('--format <NAME>', 'the output format').choices(spec.formats));
-    for (const flag of spec.flags) command.addOption(optionFor(flag, spec.meanings?.[flag]));
+    for (const flag of spec.flags) command.addOption(optionFor(flag, spec.meanings?.[flag], spec.values?.[flag]));
     command.addHelpText('after', `\nExample:\n${spec.examples.map((example) => `  jverdict ${example}`).join('\n')}`);
     command.action(async () => {
       const { run } = await spec.load();

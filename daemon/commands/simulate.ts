@@ -1,5 +1,5 @@
 import { InputError, oneOf } from '../../decoders/common/input-error.js';
-import { parseDuration, parseInteger, parseNumber } from '../../decoders/common/quantity.js';
+import { parseDuration, parseInteger, parseShare } from '../../decoders/common/quantity.js';
 import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import { J3_2 } from '../../decoders/wire/jseries/types.js';
 import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
@@ -138,10 +138,4 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     say(`wrote ${plural(count, 'packet')} to ${out === '-' ? 'stdout' : out}`);
   }
   return 0;
-}
-
-function parseShare(text: string): number {
-  const share = text.endsWith('%') ? parseNumber(text.slice(0, -1)) / 100 : parseNumber(text);
-  if (!(share >= 0 && share < 1)) throw new InputError(`"${text}" is not a share below one, such as 5% or 0.05`);
-  return share;
 }

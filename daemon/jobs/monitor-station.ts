@@ -3,6 +3,11 @@ import type { ControlView } from '../../dashboards/views/views.js';
 import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { CaptureRecord, Packet } from '../../decoders/wire/capture/record.js';
 import { type PlanSource, recompilePlan, type SourcedPlan } from '../../detectors/drive/suite/plan-source.js';
+import { parseMessage } from '../../decoders/text/dictionary/message-text.js';
+import { transmission } from '../../decoders/wire/events/transmission.js';
+import { parseUnit } from '../../decoders/wire/jseries/numbers.js';
+import { isParticipantReport } from '../../decoders/wire/jseries/types.js';
+import { applicable } from '../../detectors/drive/suite/suite.js';
 import type { EchoOptions } from '../../detectors/simulate/echo.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../base/lab-setup.js';
@@ -15,6 +20,7 @@ import type { LiveMerge } from '../parts/sources/live-merge.js';
 import type { LiveSource } from '../parts/sources/live-source.js';
 import { startEcho } from '../parts/station/echo.js';
 import { LiveStation } from '../parts/station/live-station.js';
+import type { Operator } from '../parts/station/operator.js';
 import { playAtSite } from '../parts/station/site-session.js';
 import { checkSessionPlan, type SessionPlan, startSession } from '../parts/station/test-session.js';
 import { narrating } from '../parts/station/timeline.js';
@@ -30,6 +36,10 @@ export interface MonitorStationOptions {
   firstTests: SourcedPlan | undefined;
   /** What the console offers as the unit, the track and the SUTs. */
   defaults: ControlView['defaults'];
+  /** Whether there is a console, which can put a prompt to the operator. */
+  hasConsole: boolean;
+  /** The words of our PPLI, for what is sent by hand. */
+  ppli: Buffer | undefined;
   sessionFor(tests: SourcedPlan, choices: DriverChoices): SessionPlan;
 }
 
@@ -52,6 +62,8 @@ export class MonitorStation implements LiveSource {
   private waiting: { verdict: Verdict; lastFrame: number }[] = [];
   private output: StationOutput | undefined;
   private mergedFrame = 0;
+  private prompt: { id: number; text: string; settle(why: string | undefined): void } | undefined;
+  private prompts = 0;
   private session: { stop: () => void } | undefined;
   private view: Pick<ControlView, 'tests' | 'timeline' | 'verdicts' | 'error'> = {
     tests: [],
@@ -64,7 +76,8 @@ export class MonitorStation implements LiveSource {
     private readonly log: Log,
   ) {
     this.station = new LiveStation(options.setup, options.links);
-    if (options.firstTests) checkSessionPlan(options.sessionFor(options.firstTests, {}));
+    if (options.firstTests)
+      checkSessionPlan(options.sessionFor(applicable(options.firstTests, options.setup.settings), {}));
   }
 
   attach(merge: LiveMerge, output: StationOutput): void {
@@ -135,13 +148,14 @@ export class MonitorStation implements LiveSource {
     await this.station.close();
   }
 
-  get state(): Omit<ControlView, 'shipped'> {
+  get state(): Omit<ControlView, 'shipped' | 'layouts'> {
     const links = this.station.specs.map(({ name, url }) => name ?? url);
     return {
       links,
       offersAtSite: this.offersAtSite,
       defaults: this.options.defaults,
       isRunning: this.session !== undefined,
+      prompt: this.prompt && { id: this.prompt.id, text: this.prompt.text },
       ...this.view,
     };
   }
@@ -151,11 +165,48 @@ export class MonitorStation implements LiveSource {
     this.startTests({ ...recompilePlan(source, {}, this.options.setup.dictionary), source }, choices);
   }
 
-  private startTests(plan: SourcedPlan, choices: DriverChoices): void {
+  /** Sends one message, as `decode` prints it. */
+  send(text: string, unitText: string | undefined): void {
+    const { station, options } = this;
+    if (this.session) throw new InputError('a test is running, which a further message would disturb');
+    const given = unitText || options.defaults.unit;
+    if (!given) throw new InputError('give the unit to send as');
+    const [unit, { type, bytes }] = [parseUnit(given), parseMessage(text, options.setup.dictionary)];
+    station.act(() => {
+      if (!options.echo)
+        station.announce([{ unit, name: 'JV SEND', ppli: isParticipantReport(type) ? undefined : options.ppli }]);
+      for (const { name } of options.links) station.send(transmission(unit, bytes, { link: name }));
+    });
+    this.log.info({ unit: given, message: text }, 'sent by hand');
+  }
+
+  /** `id` is that of the prompt that the operator saw, so that a late click answers no other. */
+  answer(id: number, isDone: boolean): void {
+    if (this.prompt?.id !== id) throw new InputError('that prompt is no longer open');
+    this.prompt.settle(isDone ? undefined : 'the operator said no');
+  }
+
+  private readonly askInConsole: Operator = (text, signal) =>
+    new Promise((resolve) => {
+      const abandon = (): void => settle('the tests were stopped');
+      const settle = (why: string | undefined): void => {
+        signal.removeEventListener('abort', abandon);
+        this.prompt = undefined;
+        resolve(why);
+      };
+      signal.addEventListener('abort', abandon);
+      this.prompt = { id: ++this.prompts, text, settle };
+      this.log.info({ prompt: text }, 'waiting for the operator, on the Tests page of the console');
+    });
+
+  private startTests(asked: SourcedPlan, choices: DriverChoices): void {
+    const plan = applicable(asked, this.options.setup.settings);
+    for (const note of plan.leftOut) this.log.info(note);
     if (this.options.echo) throw new InputError('this monitor is echoing, which would disturb a test');
     if (choices.atSite && !this.offersAtSite)
       throw new InputError("tests run at the site only where the monitor's one link is a sensor's");
     const sessionPlan = this.options.sessionFor(plan, choices);
+    if (this.options.hasConsole) sessionPlan.operator ??= this.askInConsole;
     checkSessionPlan(sessionPlan);
     const view = (this.view = {
       tests: plan.tests.map(({ name }) => name),

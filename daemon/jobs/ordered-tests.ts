@@ -4,6 +4,7 @@ import { parseStoredDictionary } from '../../decoders/text/dictionary/parse.js';
 import { MAX_TRACK } from '../../decoders/wire/jseries/numbers.js';
 import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
 import { PLAN_SOURCE, recompilePlan } from '../../detectors/drive/suite/plan-source.js';
+import { applicable } from '../../detectors/drive/suite/suite.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import type { NewsListener, SiteRun, TestOrder } from '../parts/links/site-run.js';
@@ -23,6 +24,10 @@ const ORDER: z.ZodType<TestOrder> = z.object({
   track,
   sutTrack: track.optional(),
   suts: z.array(unit),
+  ppli: z
+    .string()
+    .regex(/^([\da-f]{20}){1,8}$/)
+    .optional(),
   link: z
     .string()
     .regex(/^[\w-]{1,64}$/)
@@ -49,7 +54,8 @@ export function playOrder(given: unknown, link: SharedLink, tell: NewsListener):
       return Promise.resolve(link.open(tap));
     },
   };
-  const plan = { ...order, tests: recompilePlan(order.plan, {}, setup.dictionary).tests, links: [spec] };
+  const { tests } = applicable(recompilePlan(order.plan, {}, setup.dictionary), setup.settings);
+  const plan = { ...order, tests, links: [spec], ppli: order.ppli ? Buffer.from(order.ppli, 'hex') : undefined };
   checkSessionPlan(plan);
   const station: LiveStation = new LiveStation(setup, [spec]);
   station.pipeline.verdicts.subscribe((verdict) => tell({ verdict }));

@@ -24,11 +24,14 @@ export async function runMonitor(options: MonitorRun, log: Log, interrupted: Pro
       status: () => ({
         ...monitor.meter.reading,
         isTestRunning: station?.state.isRunning,
+        prompt: station?.state.prompt?.id,
         lastStep: station?.state.timeline.at(-1)?.time,
       }),
       tests: () => station?.state,
       startTests: (source, choices) => station?.startSent(source, choices),
       stopTests: () => station?.stopTests(),
+      answer: (id, isDone) => station?.answer(id, isDone),
+      send: (message, unit) => station?.send(message, unit),
     });
     await monitor.start();
     log.info(

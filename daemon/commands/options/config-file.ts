@@ -42,6 +42,7 @@ const SCHEMA = section({
       'echo',
       'strict',
       'sut_track',
+      'ppli',
       'accept',
       'sheet',
       'encoding',

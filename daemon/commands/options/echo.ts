@@ -7,6 +7,7 @@ import type { EchoOptions } from '../../../detectors/simulate/echo.js';
 import { NO_OFFSET, type Offset } from '../../../detectors/common/picture/relocate.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Config } from './options.js';
+import { ppliOf } from './ppli.js';
 import { optional, required, sutsOf } from './values.js';
 
 const DEFAULT_TRACK_COUNT = 4096;
@@ -33,6 +34,7 @@ export function echoOptions(config: Config, { dictionary }: LabSetup, warn: (tex
   const room = MAX_TRACK + 1 - firstTrack;
   return {
     unit,
+    ppli: ppliOf(config, dictionary),
     sources,
     firstTrack,
     trackCount:

@@ -40,6 +40,7 @@ export function linkSpecs(config: Config): LinkSpec[] {
       return {
         name: name && parseName(name).toLowerCase(),
         url: entry.url,
+        bind: entry.bind,
         model,
         open: isRemote
           ? remoteOpener(entry.url, config)

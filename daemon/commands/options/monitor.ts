@@ -15,6 +15,7 @@ import { influxOptions } from './influx.js';
 import { loadDictionary, loadLabSetup } from './lab-setup.js';
 import { requireLinks } from './links.js';
 import { intakeOptions } from './nats.js';
+import { ppliOf } from './ppli.js';
 import { load } from './on-demand.js';
 import type { Config, Options } from './options.js';
 import { select } from './selection.js';
@@ -88,11 +89,19 @@ async function stationOptions(config: Config, setup: LabSetup, log: Log): Promis
     firstTests: config.drive && (await load.testPlan()).loadTestPlan(config.drive, config, setup.dictionary),
     defaults: { unit, track, sut: sut.join(',') },
     sessionFor: ({ tests }, chosen) =>
-      sessionPlan(tests, 'driver', links, {
-        sutTrack: config.sutTrack,
-        unit: chosen.unit || config.unit,
-        track: chosen.track || config.track,
-        sut: chosen.sut ? [chosen.sut] : config.sut,
-      }),
+      sessionPlan(
+        tests,
+        'driver',
+        links,
+        {
+          ...config,
+          unit: chosen.unit || config.unit,
+          track: chosen.track || config.track,
+          sut: chosen.sut ? [chosen.sut] : config.sut,
+        },
+        setup.dictionary,
+      ),
+    hasConsole: config.http !== undefined,
+    ppli: ppliOf(config, setup.dictionary),
   };
 }

@@ -30,6 +30,10 @@ export interface Options {
   ttl?: string;
   modelTimeout?: string;
   atSite?: boolean;
+  ppli?: string;
+  onPrompt?: string;
+  every?: string;
+  count?: string;
   unit?: string;
   track?: string;
   tracks?: string;

@@ -24,14 +24,14 @@ export function eventStream(served: Served): (context: Context) => Response {
     return streamSSE(context, async (stream) => {
       try {
         for (let poll = 0, told = ''; !stream.aborted && reader.isOpen; poll++) {
-          const { isTestRunning, lastStep } = (await monitor?.status()) ?? {};
+          const { isTestRunning, lastStep, prompt } = (await monitor?.status()) ?? {};
           if (!reader.isOpen) return;
           const counts = {
             messages: reader.lastId('messages'),
             verdicts: reader.lastId('verdicts'),
             health: reader.lastId('health'),
           };
-          const state = JSON.stringify({ ...counts, isTestRunning, lastStep });
+          const state = JSON.stringify({ ...counts, isTestRunning, lastStep, prompt });
           for (const { row: next, ...verdict } of reader.verdicts(
             `WHERE id > ? ORDER BY id LIMIT ${VERDICTS_PER_POLL}`,
             row,

@@ -13,6 +13,8 @@ export interface DriverChoices {
 
 export interface MonitorStatus extends MeterReading {
   isTestRunning: boolean | undefined;
+  /** The id of the prompt that is open. */
+  prompt: number | undefined;
   /** The time of the latest step of a test. */
   lastStep: number | undefined;
 }
@@ -21,9 +23,11 @@ export interface MonitorStatus extends MeterReading {
 export interface MonitorControl {
   status(): MonitorStatus;
   /** Undefined without a link. */
-  tests(): Omit<ControlView, 'shipped'> | undefined;
+  tests(): Omit<ControlView, 'shipped' | 'layouts'> | undefined;
   startTests(source: PlanSource, choices: DriverChoices): void;
   stopTests(): void;
+  answer(id: number, isDone: boolean): void;
+  send(message: string, unit: string | undefined): void;
 }
 
 export type RemoteMonitor = {

@@ -28,6 +28,8 @@ const monitor: RemoteMonitor = {
   tests: () => ask('tests'),
   startTests: (source, choices) => ask('startTests', source, choices),
   stopTests: () => ask('stopTests'),
+  answer: (id, isDone) => ask('answer', id, isDone),
+  send: (message, unit) => ask('send', message, unit),
 };
 
 async function serve({ options, folder }: ServerStart): Promise<void> {

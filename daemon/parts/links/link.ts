@@ -34,6 +34,8 @@ export interface LinkTap {
 export interface LinkSpec {
   name: string | undefined;
   url: string;
+  /** The local HOST:PORT, where one was given. */
+  bind?: string;
   format: string;
   wordsPerSecond: number;
   /** The units under test that are on this link. */

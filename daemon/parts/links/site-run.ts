@@ -13,6 +13,8 @@ export interface TestOrder {
   track: number;
   sutTrack?: number;
   suts: readonly number[];
+  /** The words of our PPLI, in hexadecimal. */
+  ppli?: string;
   /** The driver's name for the link. */
   link?: string;
   format: string;

@@ -1,6 +1,7 @@
 import type { Mapping, Tree } from '../../../decoders/text/document/tree.js';
 import { printable } from '../../../decoders/common/encoding.js';
 import { Coupled, type Model } from '../../../detectors/common/devs/model.js';
+import { Prompt } from '../../../detectors/drive/messages/prompt.js';
 import { Primitive } from '../../../detectors/drive/steps/atomics.js';
 import { describeOutput } from '../../../detectors/drive/steps/output-steps.js';
 import type { Test } from '../../../detectors/drive/steps/test.js';
@@ -55,7 +56,7 @@ export function testAsMermaid(test: Test): string {
     `Note over Driver,SUT: ${mermaidText(name)}`,
     ...inputs.map(
       (input) =>
-        `Driver->>SUT: ${mermaidText(input.toString() + (input.after.text === '0s' ? '' : `, after ${input.after.text}`))}`,
+        `${input instanceof Prompt ? 'Note over SUT' : 'Driver->>SUT'}: ${mermaidText(input.toString() + (input.after.text === '0s' ? '' : `, after ${input.after.text}`))}`,
     ),
     ...forbidden.map((matcher) => `SUT--xDriver: ${mermaidText(`no ${matcher.describe()}`)}`),
     ...(output

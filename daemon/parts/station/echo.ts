@@ -11,7 +11,7 @@ export function startEcho(station: Station, options: EchoOptions, { dictionary, 
   const echo = new Echo(options, new Vocabulary(dictionary), settings);
   const hosted = hosting(echo, [unit], (message) => station.send(message));
   let court: Court | undefined;
-  station.announce([{ unit, name: 'JV ECHO' }]);
+  station.announce([{ unit, name: 'JV ECHO', ppli: options.ppli }]);
   station.run({ ...hosted, watch: (given) => hosted.watch((court = given)) });
   return () => station.act(() => court?.tell(echo.stop, undefined));
 }

@@ -79,6 +79,7 @@ export class LiveStation extends Station {
 
   async close(): Promise<void> {
     this.tick();
+    this.leave();
     this.isClosed = true;
     clearTimeout(this.timer);
     await Promise.all(this.links.map((link) => link.close()));

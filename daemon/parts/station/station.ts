@@ -7,12 +7,17 @@ import { J31_7 } from '../../../decoders/wire/jseries/types.js';
 import { blankWord } from '../../../decoders/wire/jseries/words.js';
 import { encoderFor } from '../../../decoders/wire/traffic/carriers.js';
 import type { Detector } from '../../../detectors/common/judge/detector.js';
+import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';
 import type { LinkSpec } from '../links/link.js';
 import { SendQueue } from '../links/send-queue.js';
+import { Radios } from './radios.js';
 
 const STATUS_PERIOD = SECOND;
+const PPLI_PERIOD = 12 * SECOND;
+/** So many units get a PPLI as soon as they are heard, since each may have started after our last one. */
+const MOST_GREETED = 16;
 
 /** A unit of ours, as its status packets show it. */
 interface Identity {
@@ -21,6 +26,8 @@ interface Identity {
   fileId?: string;
   /** DIS has no status packet; with this, a J31.7 says there that the unit is present. */
   mustBeHeard?: boolean;
+  /** The words of what it says of itself. */
+  ppli?: Buffer;
 }
 
 type Outlet = Pick<LinkSpec, 'name' | 'format' | 'wordsPerSecond'> & {
@@ -37,11 +44,21 @@ export class Station {
   frame = 0;
   /** Lets a simulation lose a message after it has had its sequence number. */
   lose = (): boolean => false;
-  private readonly outlets: { outlet: Outlet; encoder: PacketEncoder; queue: SendQueue<Transmission> }[] = [];
+  private readonly outlets: {
+    outlet: Outlet;
+    encoder: PacketEncoder;
+    queue: SendQueue<Transmission>;
+    radios?: Radios;
+  }[] = [];
+  private readonly greeted = new Set<number>();
+  private readonly ours = new Set<number>();
+  /** What takes real time, such as an operator's step. A station in virtual time stops its clock for these. */
+  readonly delays = new Set<Promise<void>>();
   private readonly inbox: CaptureRecord[] = [];
   private models: Detector[] = [];
   private identities: readonly Identity[] = [];
   private nextStatus = Infinity;
+  private nextPpli = Infinity;
   private time = 0;
   private dueAt = Infinity;
   private isBusy = false;
@@ -52,12 +69,15 @@ export class Station {
     private readonly clock: () => number,
   ) {
     this.pipeline = new Pipeline({ ...setup, detectors: [], isOnLink: true });
+    this.pipeline.events.subscribe(
+      (event) => (event.kind === 'message' || event.kind === 'status') && this.greet(event.unit),
+    );
   }
 
   /** When `tick` is next needed. */
   get nextTime(): number {
-    let time = Math.min(this.pipeline.judge.nextEventTime, this.nextStatus);
-    for (const { queue } of this.outlets) time = Math.min(time, queue.nextTime);
+    let time = Math.min(this.pipeline.judge.nextEventTime, this.nextStatus, this.nextPpli);
+    for (const { queue, radios } of this.outlets) time = Math.min(time, queue.nextTime, radios?.nextTime ?? time);
     return time;
   }
 
@@ -72,11 +92,11 @@ export class Station {
   }
 
   attach(outlet: Outlet): void {
-    this.outlets.push({
-      outlet,
-      encoder: encoderFor(outlet.format, this.setup.settings),
-      queue: new SendQueue(outlet.wordsPerSecond),
-    });
+    const encoder = encoderFor(outlet.format, this.setup.settings);
+    const describe = encoder.radio?.bind(encoder);
+    const radios =
+      describe && new Radios(new Vocabulary(this.setup.dictionary), (radio) => outlet.send(describe(radio, this.time)));
+    this.outlets.push({ outlet, encoder, queue: new SendQueue(outlet.wordsPerSecond), radios });
   }
 
   /** Starts a model now. Returns the function that removes it. */
@@ -97,10 +117,26 @@ export class Station {
     this.tick();
   }
 
-  /** Sends status packets for these units from now on. */
+  /** Sends status packets and PPLIs for these units from now on. Those that are no longer among them leave. */
   announce(identities: readonly Identity[]): void {
+    const left = this.identities.filter(({ unit }) => !identities.some((other) => other.unit === unit));
+    const isNew = identities.some(({ unit }) => !this.identities.some((other) => other.unit === unit));
+    for (const { radios } of this.outlets) radios?.switchOff(left.map(({ unit }) => unit));
+    for (const { unit } of identities) this.ours.add(unit);
     this.identities = identities;
     this.nextStatus = identities.length > 0 ? this.time : Infinity;
+    if (isNew) this.sendPplis();
+  }
+
+  /** Says that our radios are off. */
+  leave(): void {
+    this.announce([]);
+    for (const { radios } of this.outlets) radios?.switchOff();
+  }
+
+  /** Puts a mark among the packets. */
+  note(fault: Fault): void {
+    this.receive(this.mark(fault));
   }
 
   restartSequence(unit: number): void {
@@ -109,6 +145,7 @@ export class Station {
 
   send(message: Transmission): void {
     const { queue } = this.outlets.find(({ outlet }) => outlet.name === message.link) ?? this.outlets[0];
+    this.ours.add(message.unit);
     const wasTaken = queue.offer(message);
     const detail = 'more is to be sent than the rate allows, so messages are dropped; raise --rate';
     if (!wasTaken && !this.hasOverflowed) this.inbox.push(this.mark({ name: 'limit.send-queue', detail }));
@@ -160,12 +197,29 @@ export class Station {
       this.nextStatus = time + STATUS_PERIOD;
       for (const identity of this.identities) this.sendStatus(identity);
     }
-    for (const { outlet, encoder, queue } of this.outlets) {
+    if (time >= this.nextPpli) this.sendPplis();
+    for (const { outlet, encoder, queue, radios } of this.outlets) {
+      radios?.beat(time);
       for (let message = queue.take(time); message; message = queue.take(time)) {
+        radios?.before(message, time);
         const payload = encoder.message(message, time);
         if (!this.lose()) outlet.send(payload, message);
       }
     }
+  }
+
+  private greet(unit: number): void {
+    const { greeted } = this;
+    if (this.ours.has(unit) || greeted.has(unit) || greeted.size === MOST_GREETED) return;
+    greeted.add(unit);
+    for (const { radios } of this.outlets) radios?.introduce();
+    this.sendPplis();
+  }
+
+  private sendPplis(): void {
+    const pplis = this.identities.flatMap(({ unit, ppli }) => (ppli ? transmission(unit, ppli) : []));
+    for (const { queue } of this.outlets) for (const ppli of pplis) queue.offer(ppli);
+    this.nextPpli = pplis.length > 0 ? this.time + PPLI_PERIOD : Infinity;
   }
 
   sendStatus(identity: Identity): void {

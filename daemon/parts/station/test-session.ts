@@ -5,6 +5,7 @@ import type { Run, Step } from '../../../detectors/drive/messages/run.js';
 import { Session, type Target } from '../../../detectors/drive/session/session.js';
 import { linksOf, type Test } from '../../../detectors/drive/steps/test.js';
 import type { LinkSpec } from '../links/link.js';
+import { type Operator, Prompter } from './operator.js';
 import type { Station } from './station.js';
 
 export interface SessionPlan {
@@ -14,7 +15,10 @@ export interface SessionPlan {
   track: number;
   sutTrack?: number;
   suts: readonly number[];
-  links: readonly Pick<LinkSpec, 'name' | 'suts'>[];
+  links: readonly (Pick<LinkSpec, 'name' | 'suts'> & Partial<Pick<LinkSpec, 'url' | 'bind' | 'format'>>)[];
+  /** The words of our PPLI. */
+  ppli?: Buffer;
+  operator?: Operator;
 }
 
 interface SessionObserver {
@@ -42,8 +46,9 @@ export function checkSessionPlan(plan: SessionPlan): void {
 
 /** Plays the tests on a station. Returns the function that stops them. */
 export function startSession(station: Station, plan: SessionPlan, observer: SessionObserver): () => void {
-  const { unit, role } = plan;
-  const identity = { unit, name: role === 'driver' ? 'JV DRIVER' : 'JV SUT', mustBeHeard: role === 'sut' };
+  const { unit, role, ppli } = plan;
+  const identity = { unit, name: role === 'driver' ? 'JV DRIVER' : 'JV SUT', mustBeHeard: role === 'sut', ppli };
+  const prompter = new Prompter(station, plan.operator);
   let session: Session | undefined;
   station.announce([identity]);
   const remove = station.run({
@@ -55,12 +60,16 @@ export function startSession(station: Station, plan: SessionPlan, observer: Sess
         ...plan,
         targets: (test) => targetsOf(test, plan),
         hasSeveralLinks: plan.links.length > 1,
+        adviceFor: (link) => adviceFor(plan.links.filter(({ name }) => link === undefined || name === link)),
         send: (message) => station.send(message),
         onTest(test, fileId) {
           if (role === 'driver') station.announce([{ ...identity, fileId }]);
           observer.onTest?.(test);
         },
-        onStep: (step, run) => observer.onStep?.(step, run),
+        onStep(step, run) {
+          observer.onStep?.(step, run);
+          if (step.kind === 'prompted') prompter.ask(step.text ?? '');
+        },
         onDone() {
           station.announce([identity]);
           // Not from inside the session's own step.
@@ -70,7 +79,22 @@ export function startSession(station: Station, plan: SessionPlan, observer: Sess
       }));
     },
   });
-  return () => station.act(() => session?.stop());
+  return () => {
+    prompter.end();
+    station.act(() => session?.stop());
+  };
+}
+
+function adviceFor(links: SessionPlan['links']): string {
+  const places = links.flatMap(({ url, bind, format }) => {
+    if (!url) return [];
+    const isUdp = /^udp:/i.test(url);
+    const here = isUdp ? `, and listened on ${bind ?? 'the port that we sent from, or that of the group'}` : '';
+    return `${format === 'simple' ? 'SIMPLE' : 'DIS'} on ${url.replace(/\/\/.*@/, '//')}${here}`;
+  });
+  const checks =
+    'check that it is running, that it sends to where we listen (--bind), its transport, its number, and any firewall';
+  return places.length > 0 ? `. We spoke ${places.join('; ')}; ${checks}` : '';
 }
 
 /** A test that names its links runs across them; any other runs on each link apart. */

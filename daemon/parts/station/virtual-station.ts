@@ -69,6 +69,7 @@ export class VirtualStation extends Station {
   async runUntil(isOver: () => boolean): Promise<void> {
     try {
       for (let rounds = 1; !isOver(); rounds++) {
+        if (this.delays.size > 0) await Promise.all(this.delays);
         await this.round();
         if (rounds % ROUNDS_PER_TURN === 0) await nextTurn();
       }

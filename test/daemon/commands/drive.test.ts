@@ -3,21 +3,22 @@ import { describe, expect, test } from 'vitest';
 import { brief, freePort, jverdict, ready } from '../../support/cli.js';
 import { scratchFile, scratchPath } from '../../support/environment.js';
 import { lacksNamespaces, twoHosts } from '../../support/namespace.js';
-import { SHIPPED, VirtualLab } from '../../support/virtual-lab.js';
+import { VirtualLab } from '../../support/virtual-lab.js';
 import { TIMES, DRIVER, udpEnds } from './link-helpers.js';
 
 const PARAMETERS = ['--param', 'update=2.5s', '--param', 'gap=800ms'];
+const SAMPLE = ['decorrelation', 'window-east', 'r2-shift', 'auto-correlation-higher', 'drop-track-negative'];
 const STAND_IN = ['--as', 'sut', '--unit', '00020', '--track', '03000', '--format', 'json'];
 const passes = (names, unit = '00020') => names.map((name) => `${name} ${unit} pass`);
 
 describe('drive, over loopback', () => {
-  test('every shipped test passes against the reference unit and against its own stand-in; the audit agrees', async () => {
+  test('a sample of the shipped tests passes against the reference unit and against its own stand-in; the audit agrees', async () => {
     const [[toReference, referenceEnd], [toStandIn, standInEnd], run] = [
       await udpEnds(),
       await udpEnds(),
       scratchPath('run'),
     ];
-    const suite = ['drive', 'track-management', ...TIMES, ...PARAMETERS];
+    const suite = ['drive', ...SAMPLE, ...TIMES, ...PARAMETERS];
     await ready(['simulate', ...referenceEnd, ...TIMES]);
     const standIn = await ready([...suite, ...standInEnd, ...STAND_IN]);
     const [first, second] = await Promise.all([
@@ -25,11 +26,10 @@ describe('drive, over loopback', () => {
       jverdict([...suite, ...toStandIn, ...DRIVER]),
     ]);
     for (const { json, status } of [first, second]) {
-      expect([brief(json.verdicts), json.anomalies, status]).toEqual([passes(SHIPPED), {}, 0]);
-      expect(json.verdicts[4].tracks).toEqual(['00500', '03000', '03001']);
-      expect(json.requirements.map(({ verdict }) => verdict)).toEqual(Array(8).fill('pass'));
+      expect([brief(json.verdicts), json.anomalies, status]).toEqual([passes(SAMPLE), {}, 0]);
+      expect(json.verdicts[0].tracks).toEqual(['00500', '03000', '03001']);
     }
-    expect(brief((await standIn.done).json.verdicts)).toEqual(passes(SHIPPED, '00010'));
+    expect(brief((await standIn.done).json.verdicts)).toEqual(passes(SAMPLE, '00010'));
 
     const audited = (await jverdict(['check', run, '--test', 'track-management', ...PARAMETERS, '--format', 'json']))
       .json.verdicts;

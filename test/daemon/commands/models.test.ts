@@ -17,7 +17,7 @@ import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import { brief, freePort, jverdict, ready, startProcess } from '../../support/cli.js';
 import { ROOT, scratchPath } from '../../support/environment.js';
 import { START } from '../../support/traffic.js';
-import { compile, SHIPPED } from '../../support/virtual-lab.js';
+import { compile, WHOLE_SUITE } from '../../support/virtual-lab.js';
 import { checked, printed } from '../monitor-helpers.js';
 import { DRIVER } from './link-helpers.js';
 
@@ -58,7 +58,7 @@ async function traceOf(connectModel, trace = []) {
   );
   station.pipeline.verdicts.subscribe((verdict) => trace.push(...brief([verdict])));
   const plan = {
-    tests: compile(['track-management']).tests,
+    tests: compile(WHOLE_SUITE).tests,
     role: 'driver',
     unit: 0o10,
     track: 0o500,
@@ -86,7 +86,7 @@ describe('a model in another process', () => {
     ]);
     expect([passed.status, brief(passed.json.verdicts), passed.json.anomalies]).toEqual([
       0,
-      SHIPPED.map((name) => `${name} 00020 pass`),
+      WHOLE_SUITE.map((name) => `${name} 00020 pass`),
       {},
     ]);
     const audited = (await checked(run, '--test', 'track-management', '--sut', '00020')).verdicts;
