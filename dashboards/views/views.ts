@@ -211,7 +211,7 @@ export interface TimelineEntry {
   pair: string;
   /** The other side, once it is known. */
   unit: string | null;
-  kind: 'sent' | 'received' | 'expected' | 'skipped';
+  kind: 'sent' | 'received' | 'expected' | 'skipped' | 'prompted' | 'confirmed';
   text: string;
 }
 
@@ -223,6 +223,10 @@ export interface ControlView {
   shipped: { name: string; description: string }[];
   defaults: { unit: string; track: string; sut: string };
   isRunning: boolean;
+  /** What a test waits for the operator to do. */
+  prompt?: { id: number; text: string };
+  /** The messages that can be sent by hand. */
+  layouts: { type: string; fields: { name: string; unit: string; values: string[] }[] }[];
   /** Of the running session, or the last. */
   tests: string[];
   timeline: TimelineEntry[];

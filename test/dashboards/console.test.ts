@@ -99,6 +99,8 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     );
 
     await page.getByRole('link', { name: 'Messages', exact: true }).click();
+    await page.getByRole('button', { name: 'Pause' }).waitFor();
+    await page.locator('.log td').first().waitFor();
     await page.getByRole('searchbox', { name: 'Filter' }).fill('type == J3.2 and tn == 00500');
     await page.keyboard.press('Enter');
     await expect

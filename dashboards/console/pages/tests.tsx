@@ -4,9 +4,17 @@ import { Card, Empty, Table } from '../../views/parts.js';
 import type { ControlView } from '../../views/views.js';
 import { complaintOf, request, useResource } from '../api.js';
 import { Alert, Waiting } from '../notice.js';
+import { SendForm } from './send-form.js';
 import { VerdictTable } from './verdicts.js';
 
-const KINDS = { sent: '→ sent', received: '← received', expected: '… expected', skipped: '! skipped' };
+const KINDS = {
+  sent: '→ sent',
+  received: '← received',
+  expected: '… expected',
+  skipped: '! skipped',
+  prompted: '? prompted',
+  confirmed: '✓ done',
+};
 const MAX_UPLOAD_BYTES = 700_000;
 
 export function TestsPage(): VNode {
@@ -35,6 +43,7 @@ export function TestsPage(): VNode {
   ]);
   return (
     <>
+      {control.prompt && <OperatorStep prompt={control.prompt} />}
       <Starter control={control} />
       {isRunning && <Progress control={control} />}
       {verdicts.length > 0 && (
@@ -49,7 +58,26 @@ export function TestsPage(): VNode {
           <Empty>Pick or upload a test and start it; each step shows here.</Empty>
         )}
       </Card>
+      {control.layouts.length > 0 && <SendForm control={control} />}
     </>
+  );
+}
+
+function OperatorStep({ prompt: { id, text } }: { prompt: NonNullable<ControlView['prompt']> }): VNode {
+  const [error, setError] = useState<string>();
+  const answer = (done: boolean): void =>
+    void request('/api/tests/answer', { id, done }).catch((cause: unknown) => setError(complaintOf(cause)));
+  return (
+    <Card title="The test waits for you" class="evidence neutral">
+      <p role="alert">{text}</p>
+      <div class="form">
+        <button class="primary" onClick={() => answer(true)}>
+          Done
+        </button>
+        <button onClick={() => answer(false)}>Cannot be done</button>
+      </div>
+      <Alert text={error} />
+    </Card>
   );
 }
 
