@@ -145,6 +145,20 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await expect.poll(text).toContain(`Running ${MARKUP}`);
     await page.getByRole('button', { name: 'Stop' }).click();
     await expect.poll(text).toContain(`${MARKUP}: stopped`);
+
+    const prompted = `name: asked\npairs: [{inputs: [{prompt: "${MARKUP}"}], output: {type: J3.2, within: 1min}}]`;
+    await page
+      .getByLabel('Or upload one')
+      .setInputFiles({ name: 'asked.yaml', mimeType: 'text/yaml', buffer: Buffer.from(prompted) });
+    await page.getByText('asked.yaml will be run').waitFor();
+    await page.getByRole('button', { name: 'Start' }).click();
+    await expect.poll(text).toContain(`The test waits for you${MARKUP}`);
+    await page.getByLabel('tn', { exact: true }).fill('00777');
+    await page.getByLabel('identity').selectOption('red');
+    await page.getByRole('button', { name: 'Done', exact: true }).click();
+    await expect.poll(text).toMatch(/Test verdicts[^]*pass[^]*✓ done/);
+    await page.getByRole('button', { name: 'Send', exact: true }).click();
+    await expect.poll(text).toContain('Sent J3.2 tn=00777 identity=red');
     expect(troubles).toEqual([]);
 
     await monitor.stop();

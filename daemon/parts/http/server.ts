@@ -19,8 +19,8 @@ import { guard, type ServerOptions } from './guard.js';
 import { metricsOf } from './metrics.js';
 import type { RemoteMonitor, Served } from './served.js';
 
-export const MAX_BODY_BYTES = 1 << 20;
-export const MAX_HTTP_CONNECTIONS = 1000;
+const MAX_BODY_BYTES = 1 << 20;
+const MAX_HTTP_CONNECTIONS = 1000;
 const VIEWS = ['/', '/verdicts', '/verdicts/:id', '/map', '/messages', '/messages/:id', '/survey', '/units', '/tests'];
 const TYPES: Record<string, string | undefined> = {
   '.js': 'text/javascript',

@@ -3,7 +3,7 @@ import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 
 const MOST_KEPT = 100_000;
 
-export interface StoredRecovered {
+interface StoredRecovered {
   until: number;
   keys: string[];
 }

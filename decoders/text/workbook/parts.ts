@@ -21,7 +21,7 @@ export interface Visitor {
   text?(text: string): void;
 }
 
-export interface Relation {
+interface Relation {
   id: string;
   /** The last word of its type, such as `worksheet`. */
   kind: string;

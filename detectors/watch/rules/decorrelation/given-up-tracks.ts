@@ -11,7 +11,7 @@ import { RestartHabits } from './restart-habits.js';
 const CELL_METRES = 131_072;
 
 /** A track that its unit dropped in favour of another. */
-export interface GivenUp {
+interface GivenUp {
   /** Its last report. */
   readonly ghost: Report;
   readonly requests: readonly Correlation[];
