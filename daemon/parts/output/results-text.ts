@@ -9,6 +9,8 @@ import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
 import { type Results, totalOf } from './results.js';
 
 const MAX_INCONCLUSIVE_SHOWN = 20;
+/** The unit of a test's verdict when none was named or heard. */
+const NOBODY = '00000';
 const MAX_TESTS_ACROSS = 5;
 const WORDS: Record<Outcome, string> = { fail: 'FAIL', inconclusive: 'inconclusive', pass: 'pass' };
 
@@ -40,7 +42,8 @@ function* sectionsOf(results: Results): Generator<string> {
 
 export function describeVerdict(verdict: Verdict): string {
   const step = verdict.step === undefined ? '' : ` at "${verdict.step}"`;
-  const title = `unit ${verdict.unit}  ${labelOf(verdict)}${verdict.reason ? `: ${verdict.reason}` : ''}${step}`;
+  const who = verdict.unit === NOBODY && verdict.reason === 'no-contact' ? 'no unit' : `unit ${verdict.unit}`;
+  const title = `${who}  ${labelOf(verdict)}${verdict.reason ? `: ${verdict.reason}` : ''}${step}`;
   const frames = verdict.frames.length > 0 ? `frames ${verdict.frames.join(', ')}  ` : '';
   const exercise = verdict.exercise === undefined ? '' : `  DIS exercise ${verdict.exercise}`;
   return [
@@ -63,7 +66,10 @@ function grid({ columns, units, standings }: Results): string {
   if (rows.length === 0 || tests.length === 0) return '';
   const table: (string | Standing | undefined)[][] = [
     ['unit', ...tests.map(labelOf)],
-    ...rows.map((unit) => [unit, ...tests.map((test) => standings.of(unit, test))]),
+    ...rows.map((unit) => [
+      unit === NOBODY && !units.includes(unit) ? 'none' : unit,
+      ...tests.map((test) => standings.of(unit, test)),
+    ]),
   ];
   // Many tests and few units read better the other way round.
   const isTurned = tests.length > MAX_TESTS_ACROSS && tests.length > rows.length;

@@ -93,7 +93,7 @@ function adviceFor(links: SessionPlan['links']): string {
     return `${format === 'simple' ? 'SIMPLE' : 'DIS'} on ${url.replace(/\/\/.*@/, '//')}${here}`;
   });
   const checks =
-    'check that it is running, that it sends to where we listen (--bind), its transport, its number, and any firewall';
+    'check that the unit is running, that it sends to where we listen (--bind), its transport, its number, and any firewall';
   return places.length > 0 ? `. We spoke ${places.join('; ')}; ${checks}` : '';
 }
 

@@ -17,6 +17,8 @@ import { fieldValueOf, type Term, type Terms } from './terms.js';
 
 /** What a `where` asks of one field. */
 export interface Condition {
+  /** It is a list of several values. */
+  isChoice?: boolean;
   holds(value: Value, run: Run): boolean;
   /** Without a run, as the file has it. */
   describe(run?: Run): string;
@@ -40,6 +42,7 @@ export function compileFieldCondition(source: ConditionSource, fields: readonly 
     const options = [source].flat().map(exact);
     if (options.length === 0) throw new InputError('an empty list matches nothing');
     return {
+      isChoice: options.length > 1,
       holds: (value, run) => isAmong(options, value, run),
       describe: (run) => options.map((option) => show(option, run)).join(' or '),
       example: (run) => fieldValueOf(options[0], run),

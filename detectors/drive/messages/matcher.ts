@@ -76,10 +76,14 @@ export class Matcher {
     this.name = place.at('as', () => terms.bind(source.as, type));
   }
 
-  /** With a run, its values are filled in. */
-  describe(run?: Run): string {
+  /** With a run, its values are filled in; with a message that matches, that one's where there was a choice. */
+  describe(run?: Run, message?: TypedWords): string {
     const parts = [
-      ...this.conditions.map(({ name, condition }) => `${name} ${condition.describe(run)}`),
+      ...this.conditions.map(({ name, fields, condition }) =>
+        message && condition.isChoice && name !== ANY_TRACK
+          ? `${name} ${formatValue(valueOf(fields, message))}`
+          : `${name} ${condition.describe(run)}`,
+      ),
       this.isNew !== undefined && (this.isNew ? 'a new number' : 'a known number'),
       this.near?.describe(run),
     ];

@@ -140,7 +140,7 @@ export function guardEarly(output: Output, pair: Pair, run: Run): WaitNotReceive
       if (!matcher || matcher.isPeriodic(message, run)) return undefined;
       take(matcher, message, pair, run, time);
       const progress = `${run.inputCount - inputsBefore} of ${pair.inputs.length} inputs`;
-      const detail = `sent ${matcher.describe(run)} (frame ${message.frame}) after only ${progress}`;
+      const detail = `sent ${matcher.describe(run, message)} (frame ${message.frame}) after only ${progress}`;
       return unwanted(pair.reasons.early, detail, pair, run);
     },
     () => (inputsBefore = run.inputCount),
@@ -171,7 +171,7 @@ function forbid(
   const matcher = matchers.find((candidate) => matchesSoFar(candidate, message, run, time));
   if (!matcher) return void noteDoubt(matchers, message, run, time);
   take(matcher, message, pair, run, time);
-  const detail = `sent ${matcher.describe(run)} (frame ${message.frame}), which must not appear here`;
+  const detail = `sent ${matcher.describe(run, message)} (frame ${message.frame}), which must not appear here`;
   return unwanted(matcher.reason ?? 'unexpected-message', detail, pair, run);
 }
 
