@@ -54,6 +54,7 @@ export class Station {
   private readonly ours = new Set<number>();
   /** What takes real time, such as an operator's step. A station in virtual time stops its clock for these. */
   readonly delays = new Set<Promise<void>>();
+  private readonly notes: Fault[] = [];
   private readonly inbox: CaptureRecord[] = [];
   private models: Detector[] = [];
   private identities: readonly Identity[] = [];
@@ -134,9 +135,10 @@ export class Station {
     for (const { radios } of this.outlets) radios?.switchOff();
   }
 
-  /** Puts a mark among the packets. */
+  /** Puts a mark among the packets, after those that wait to be sent. */
   note(fault: Fault): void {
-    this.receive(this.mark(fault));
+    this.notes.push(fault);
+    this.tick();
   }
 
   restartSequence(unit: number): void {
@@ -173,6 +175,8 @@ export class Station {
         if (record.kind === 'packet') record.frame = ++this.frame;
         this.pipeline.push(record);
         this.transmit();
+        if (this.notes.length > 0 && this.outlets.every(({ queue }) => queue.isEmpty))
+          this.inbox.push(...this.notes.splice(0).map((fault) => this.mark(fault)));
         this.excuseStall(began);
       }
       this.dueAt = this.wakeBy;

@@ -7,6 +7,7 @@ import {
   numberBeside,
   toFieldValue,
   toNumber,
+  trackValue,
   type Value,
   valueOfRaw,
 } from '../../../decoders/text/expression/value.js';
@@ -32,7 +33,11 @@ export function compileFieldCondition(source: ConditionSource, fields: readonly 
   const [sample] = samples;
   const compare = isText ? compareText : compareValues;
   const exact = (text: string): Term => terms.fieldValue(text, fields);
-  const show = (term: Term, run?: Run): string => (run && term(run) !== undefined ? formatValue(term(run)) : term.text);
+  const show = (term: Term, run?: Run): string => {
+    const value = run && term(run);
+    if (value === undefined) return term.text;
+    return formatValue(field.type === 'track' && typeof value === 'number' ? trackValue(value) : value);
+  };
   // A scaled field can only come near a value that is written out.
   const slack = field.type === 'int' || field.type === 'uint' ? Math.abs(field.scale) / 2 : 0;
   const isAmong = (options: Term[], value: Value, run: Run): boolean =>

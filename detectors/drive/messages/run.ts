@@ -83,6 +83,7 @@ export class Run {
   readonly frames: number[] = [];
   /** Every track number in the messages so far. */
   readonly tracks = new Set<number>();
+  private readonly tracksOfInputs = new Set<number>();
   readonly dropped = new Set<number>();
   readonly copies: Copy[] = [];
   /** The SUT's other tracks that lay within the decorrelation distance of the first of them. */
@@ -135,7 +136,8 @@ export class Run {
     if ('frame' in message) this.frames.push(message.frame);
     for (const track of this.vocabulary.dictionary.tracksOf(message)) this.tracks.add(track);
     if (isFromSut) this.dropped.add(this.vocabulary.droppedTrack(message));
-    else this.noteInput(time);
+    else this.noteInput(time, this.vocabulary.dictionary.tracksOf(message));
+    if (!isFromSut) this.backlog = { messages: [] };
     if (isFromSut) this.answeredAt = time;
     if (name) this.named.set(name, this.asNamed(message, time, isFromSut));
   }
@@ -146,21 +148,25 @@ export class Run {
     if (require && !require(this)) throw new InputError(`it requires ${require.text}`);
   }
 
-  noteInput(time: number): void {
+  noteInput(time: number, tracks: readonly number[] = []): void {
+    for (const track of tracks) this.tracksOfInputs.add(track);
     this.inputCount += 1;
     this.firstInputAt = Math.min(this.firstInputAt, time);
-    this.backlog = { messages: [] };
   }
 
-  /** Whether it is a J7.2 that its unit had sent before this run's first input, and so no answer to that. */
-  isRepeat(message: JMessage, time: number): boolean {
+  /** Whether it is a J7.2 that its unit had sent before this run's first input. If an input names its tracks too, it may be an answer. */
+  isRepeat(message: JMessage, time: number): boolean | 'perhaps' {
     const request = this.vocabulary.correlation(message);
     if (!request || !this.knowledge) return false;
     const since = time - REST_IN_RESPONSES * this.settings.response;
-    return this.knowledge.numberAt(request.dropped, since).correlations.some((sent) => {
+    const wasSent = this.knowledge.numberAt(request.dropped, since).correlations.some((sent) => {
       const isSame = sent.unit === message.unit && sent.retained === request.retained;
-      return isSame && sent.time >= since && sent.time < this.firstInputAt;
+      return isSame && sent.time >= since && sent.time < Math.min(this.firstInputAt, time);
     });
+    return (
+      wasSent &&
+      ([request.retained, request.dropped].some((track) => this.tracksOfInputs.has(track)) ? 'perhaps' : true)
+    );
   }
 
   noteCopy(copy: Copy): void {

@@ -85,6 +85,30 @@ export class Moves {
     return this.program.rules.filter((other) => other.stimulus && shapeOf(other) === shapeOf(rule));
   }
 
+  /** False if an earlier rule, whose message is only written otherwise, may take this one. */
+  isCertain({ rule, fired, from, values }: Offer): boolean {
+    const { rules } = this.program;
+    const stated = ({ formal }: CompiledRule): Record<string, string> => ({
+      ...formal.receive?.fields,
+      ...formal.receive?.set,
+    });
+    const excludes = (other: CompiledRule): boolean =>
+      Object.entries(stated(other)).some(([name, text]) => {
+        const own = stated(rule)[name] as string | undefined;
+        return (
+          own !== undefined &&
+          numberIn(own) !== undefined &&
+          numberIn(text) !== undefined &&
+          numberIn(own) !== numberIn(text)
+        );
+      });
+    return rules.slice(0, fired ? rules.indexOf(fired) : undefined).every((other) => {
+      if (other.stimulus?.type !== rule.stimulus?.type || shapeOf(other) === shapeOf(rule) || excludes(other))
+        return true;
+      return other.fields.size === 0 && !other.holds({ state: from, field: (name) => values.get(name) });
+    });
+  }
+
   /** The same message in another state, or taken by another rule than the one whose guard holds. */
   react(offer: Pick<Offer, 'rule' | 'choice' | 'values'>, state: State, forced?: CompiledRule | 'none'): Offer {
     const situation = { state, field: (name: string) => offer.values.get(name) };

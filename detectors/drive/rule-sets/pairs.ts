@@ -1,7 +1,7 @@
 import { unlessRefused } from '../../../decoders/common/input-error.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { formatValue } from '../../../decoders/text/expression/value.js';
-import { isParticipantReport, isSurveillance } from '../../../decoders/wire/jseries/types.js';
+import { formatType, isParticipantReport, isSurveillance, J31_7 } from '../../../decoders/wire/jseries/types.js';
 import type { InputSource, MatcherSource, PairSource } from '../file/schema.js';
 import { Run } from '../messages/run.js';
 import { Terms } from '../messages/terms.js';
@@ -40,7 +40,18 @@ export class PairWriter {
       } else continue;
       [pair, waited] = [{}, 0];
     }
+    if (waited > 0)
+      return [...pairs, { ...pair, output: { not: [{ type: this.unusedType }], within: `${waited / SECOND}s` } }];
     return pair.inputs ? [...pairs, pair] : pairs;
+  }
+
+  /** A test can only wait by awaiting the silence of something. */
+  private get unusedType(): string {
+    const { rules, vocabulary } = this.program;
+    let type = J31_7 - 1;
+    while (type > 0 && (vocabulary.dictionary.layout(type) || rules.some(({ answer }) => answer?.type === type)))
+      type -= 1;
+    return formatType(type);
   }
 
   /** A rule's answer as something that must not come. Undefined if any periodic report could be taken for it. */

@@ -22,7 +22,10 @@ export class Behaviour {
 
   /** Whether no sequence of messages tells the two apart. */
   isAlike(one: State, other: State): boolean {
-    return isSameState(one, other) || (this.isReactive && this.tellApart(one, other) === 'none');
+    return (
+      isSameState(one, other) ||
+      (this.isReactive && [one, other].every((state) => this.isPlain(state)) && this.tellApart(one, other) === 'none')
+    );
   }
 
   /**
@@ -63,9 +66,13 @@ export class Behaviour {
     return this.program.rules.every(({ stimulus }) => stimulus);
   }
 
+  private isPlain(state: State): boolean {
+    return this.offers(state).length === this.moves.offers(state).length;
+  }
+
   private offers(state: State): Offer[] {
     const key = keyOfState(state);
-    const offers = this.offered.get(key) ?? this.moves.offers(state);
+    const offers = this.offered.get(key) ?? this.moves.offers(state).filter((offer) => this.moves.isCertain(offer));
     this.offered.set(key, offers);
     return offers;
   }
@@ -112,6 +119,7 @@ export class Behaviour {
       if (isSameState(pair.right, pair.wrong)) continue;
       for (const offer of [...this.offers(pair.right), ...this.offers(pair.wrong)]) {
         const [step, other] = [pair.right, pair.wrong].map((state) => this.moves.react(offer, state));
+        if (!this.moves.isCertain(step)) continue;
         const last = this.showing(step, other);
         if (last) return [...pair.way, last];
         if (seen.size < seen.add(keyOfState(step.to) + keyOfState(other.to)).size)

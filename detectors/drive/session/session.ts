@@ -176,7 +176,11 @@ export class Session implements Watcher {
     this.unrecorded = [];
     const targets = options.targets(test);
     let running = targets.length;
-    const finish = (): void => void (--running === 0 && this.pause(SETTLING_TIME, () => this.beginTest()));
+    const finish = (): void => {
+      if (--running > 0) return;
+      const hasMore = options.role === 'driver' && this.next < options.tests.length;
+      this.pause(SETTLING_TIME + (hasMore ? this.numbers.restLeft(targets.length) : 0), () => this.beginTest());
+    };
     this.runs = targets.map((target, index) => this.createRun(test, target, index, targets.length));
     const episodes = this.runs.map((run, index) => {
       const heard = (): number[] => this.unitsAt({ link: run.sutLink ?? targets[index].link });

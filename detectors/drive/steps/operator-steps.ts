@@ -30,6 +30,7 @@ export class WaitOperator extends Primitive {
     const { run, prompt } = this;
     run.enter(this.of);
     run.awaited = { side: 'driver', until: Infinity };
+    if (this.isFirst) run.backlog = { messages: [] };
     this.text = prompt.wording(run);
     const { timing_tolerance, response } = run.settings;
     return prompt.after(run) + { driver: 0, sut: STAND_IN_OPERATOR, audit: timing_tolerance + response }[run.role];
@@ -46,10 +47,16 @@ export class WaitOperator extends Primitive {
   override external(): void {
     super.external();
     const { messages } = this.run.backlog;
-    if (this.isActive && this.isAsked) messages.push(...this.in.bag.map((message) => ({ message, time: this.now })));
+    if (this.isActive && (this.isAsked || !this.isFirst))
+      messages.push(...this.in.bag.map((message) => ({ message, time: this.now })));
     if (this.isActive && messages.length > MAX_BACKLOG) this.attempt(() => this.stop('the operator took too long'));
     for (const news of this.operator.bag)
       if (this.isActive && news.text === this.text) this.attempt(() => this.hear(news));
+  }
+
+  /** After an earlier input of its pair, an answer may come even before the operator is asked. */
+  private get isFirst(): boolean {
+    return this.of.inputs[0] === this.prompt;
   }
 
   private hear({ kind, why }: OperatorNews): Result {

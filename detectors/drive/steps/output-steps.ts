@@ -42,6 +42,7 @@ export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
       {
         begin: (time) => announce(output, pair, run, time),
         hear(message, time) {
+          if (run.isRepeat(message, time) === true) return undefined;
           for (const matcher of awaited) {
             const differences = matcher.compare(message, run, time);
             if (differences?.length === 0) {
@@ -50,7 +51,7 @@ export function awaitOutput(output: Output, pair: Pair, run: Run): WaitReceive {
               nearMiss = undefined;
               return output.kind === 'any' || awaited.length === 0 ? 'pass' : undefined;
             }
-            const miss = differences && !run.isRepeat(message, time) && nearMissOf(message, differences, run);
+            const miss = differences && nearMissOf(message, differences, run);
             if (miss && miss.distance < (nearMiss?.distance ?? Infinity)) nearMiss = miss;
           }
           return undefined;
@@ -184,12 +185,18 @@ function unwanted(reason: string, detail: string, pair: Pair, run: Run): Failure
 function noteDoubt(matchers: readonly Matcher[], message: JMessage, run: Run, time: number): void {
   for (const matcher of matchers) {
     const differences = unlessRefused(() => matcher.compare(message, run, time));
-    if (!differences?.every(({ isWithinMargin }) => isWithinMargin)) continue;
+    if (!differences?.every(({ isWithinMargin }) => isWithinMargin) || run.isRepeat(message, time) === true) continue;
     run.frames.push(message.frame);
-    run.doubt ??= {
-      reason: 'margin',
-      why: `it may have sent a forbidden message: ${describeDifferences(differences, message.frame)}`,
-    };
+    run.doubt ??=
+      differences.length === 0
+        ? {
+            reason: 'crossed',
+            why: `its J7.2 of frame ${message.frame} may be an answer, or only an earlier one sent again`,
+          }
+        : {
+            reason: 'margin',
+            why: `it may have sent a forbidden message: ${describeDifferences(differences, message.frame)}`,
+          };
   }
 }
 

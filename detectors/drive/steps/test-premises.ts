@@ -25,8 +25,9 @@ export function premisesOfFail(knowledge: Knowledge, run: Run, sut: number, fail
     ...copies.map((copy) => wasStillTracked(run, copy)),
     ...copies.flatMap((copy) => wasAsMeant(knowledge, run, copy)),
     ...copies.filter(({ pair }) => pair === failure.pair).map((copy) => hadItsQuality(knowledge, run, copy)),
+    keptOurTrack(run, failure, time),
     answeredForItsTrack(run, failure),
-    keptItsNeighboursOut(knowledge, run, failure, time),
+    keptItsNeighboursOut(knowledge, run, time, failure),
     knewThePicture(knowledge, run, sut),
   ];
 }
@@ -38,6 +39,7 @@ export function premisesOfSilence(knowledge: Knowledge, run: Run, sut: number, t
       ? knowledge.wasHeardAfter(sut, run.since, time)
       : knowledge.didNotRestart(sut, run.since, time),
     { doubt: run.doubt },
+    isNearDecorrelation(run) ? keptItsNeighboursOut(knowledge, run, time) : {},
     ...run.copies.map((copy) => wasStillTracked(run, copy)),
     ...run.copies
       .filter(({ pair, offset, rise }) => run.silences.has(pair) || offset > 0 || rise !== 0)
@@ -66,12 +68,15 @@ function mayHaveCrossed(limit: number, meant: number, { distance, margin }: Esti
   return meant <= limit ? distance + margin > limit - leeway : distance - margin <= limit + leeway;
 }
 
-/** By the SUT's own sensor, an input lay on the side of each limit that it was meant to. */
-function layAsMeant({ settings }: Knowledge, { original, fix, offset }: Copy): Premise {
-  const { window, decorrelation_factor } = settings;
+/** By the SUT's own sensor, an input lay on the side of its limit that it was meant to. */
+function layAsMeant({ settings }: Knowledge, copy: Copy): Premise {
+  const { original, fix, offset } = copy;
   const estimate = original.compare(fix);
-  const limit = [window, decorrelation_factor * window].find((one) => mayHaveCrossed(one, offset, estimate, settings));
-  return limit === undefined ? {} : tooNear(estimate, `from ${tn(original.number)}`, limit);
+  const isAboutParting = offset > 0 && isOfCommonTrack(copy);
+  const limit = settings.window * (isAboutParting ? settings.decorrelation_factor : 1);
+  return mayHaveCrossed(limit, offset, estimate, settings)
+    ? tooNear(estimate, `from ${tn(original.number)}`, limit)
+    : {};
 }
 
 /** The same for its altitude. That of a copy is the latest report's, so it lags by up to one report's change. */
@@ -147,11 +152,11 @@ function answeredForItsTrack({ neighbours }: Run, { strangers = [] }: Failure): 
 }
 
 /** The SUT had not correlated the test's track with a neighbour, in a way that changes what it then owed. */
-function keptItsNeighboursOut(knowledge: Knowledge, run: Run, failure: Failure, time: number): Premise {
+function keptItsNeighboursOut(knowledge: Knowledge, run: Run, time: number, failure?: Failure): Premise {
   const { track, neighbours, copies } = run;
   const first = copies.at(0);
   if (!first || track === undefined) return {};
-  const isAboutQuality = copies.some(({ pair, readsQuality }) => readsQuality && pair === failure.pair);
+  const isAboutQuality = copies.some(({ pair, readsQuality }) => readsQuality && pair === failure?.pair);
   // An input that lies off the track may be nearer to a neighbour, which a unit may then prefer.
   const movedAt = copies.find(({ offset, rise, alike }) => offset > 0 || rise !== 0 || !alike)?.fix.time ?? Infinity;
   const isBetter = (number: number): boolean =>
@@ -159,7 +164,11 @@ function keptItsNeighboursOut(knowledge: Knowledge, run: Run, failure: Failure, 
   const matters = ({ retained, dropped, time: sentAt }: Correlation): boolean => {
     const other = retained === track ? dropped : dropped === track ? retained : first.original.number;
     if (other === first.original.number) return false;
-    return sentAt >= movedAt || (dropped === track ? neighbours.has(retained) : isBetter(dropped));
+    return (
+      sentAt >= movedAt ||
+      isNearDecorrelation(run) ||
+      (dropped === track ? neighbours.has(retained) : isBetter(dropped))
+    );
   };
   const request = [track, ...neighbours.keys()]
     .flatMap((number) => knowledge.numberAt(number, first.fix.time).correlations)
@@ -167,6 +176,25 @@ function keptItsNeighboursOut(knowledge: Knowledge, run: Run, failure: Failure, 
   if (!request) return {};
   const why = `it had also correlated ${tn(track)} with a neighbour (frame ${request.frame})`;
   return { ...doubted('precondition', why), frames: [request.frame] };
+}
+
+/** Whether a neighbour that shares our number may lie on the other side of that distance from an input than the track does. */
+function isNearDecorrelation({ copies, settings: { window, decorrelation_factor } }: Run): boolean {
+  return copies.some(
+    (copy) =>
+      copy.offset > 0 && isOfCommonTrack(copy) && Math.abs(copy.offset - decorrelation_factor * window) < window,
+  );
+}
+
+function isOfCommonTrack({ original, fix }: Copy): boolean {
+  return [...original.history.correlations, original.end].some((sent) => sent && sent.time <= fix.time);
+}
+
+/** An unwanted message was not what a unit does when our track times out. */
+function keptOurTrack({ copies, settings }: Run, { deadline }: Failure, time: number): Premise {
+  const times = [...copies.map(({ fix }) => fix.time), ...(deadline === undefined ? [time] : [])];
+  const hasLapsed = times.some((next, index) => index > 0 && next - times[index - 1] >= settings.track_timeout);
+  return hasLapsed ? doubted('precondition', 'our own track had timed out by then') : {};
 }
 
 /** No third unit reported or correlated the tracks that the test was about. */

@@ -84,6 +84,20 @@ describe('the suite that is generated from a rule set', () => {
     expect(outcomes(readFileSync(join(SHARED, name), 'utf8'))).toEqual(new Set(['pass']));
   });
 
+  test.each([
+    ['a silent timeout leads back', '{ timeout: 3s, guard: n == 1 }, action: { assign: { n: 0 } }'],
+    [
+      'two rules overlap',
+      '{ receive: { type: J3.2, set: { tn: $track } }, guard: n == 1 }, action: { assign: { n: 0 }, send: { type: J7.1 } }',
+    ],
+  ])('passes against a set in which %s', (_, second) => {
+    const text = `variables: { n: 0 }
+rules:
+  - { name: a, condition: { receive: { type: J3.2, set: { tn: $track, quality: 3 } }, guard: n == 0 }, action: { assign: { n: 1 }, send: { type: J7.0 } } }
+  - { name: b, condition: ${second} }`;
+    expect(outcomes(text)).toEqual(new Set(['pass']));
+  });
+
   test('passes against that set, whether or not it can return to its start', () => {
     for (let seed = 1; seed <= SEEDS; seed++) {
       const random = seededRandom(seed);

@@ -100,6 +100,12 @@ export const NEAR_VARIANTS = {
       if (retained === own.number && dropped === report.number) this.dropSoon(retained);
     },
   }),
+  'drops its own number as well, at the last moment': changed({
+    request(original, own, report, retained, dropped) {
+      original(own, report, retained, dropped);
+      if (dropped === report.number) this.plan(4.5e6, () => this.dropSoon(retained));
+    },
+  }),
   'correlates any type of track': changed({
     receive(original, message) {
       const { dictionary } = this.vocabulary;

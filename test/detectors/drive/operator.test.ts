@@ -35,6 +35,13 @@ pairs:
     output: { type: J7.0, where: { action: 1 } }
   - output: { type: J7.0, where: { action: 0 }, within: 3s }`);
 
+const pairOf = (inputs) =>
+  file(
+    `{ name: two, pairs: [{ output: { type: J3.2, as: local } }, { inputs: [${inputs}], output: { type: J7.0 } }] }`,
+  );
+const TWO_PROMPTS = pairOf('{ prompt: Do it to $local.tn. }, { prompt: Look. }');
+const AFTER_A_MESSAGE = pairOf('{ type: J3.2, copy: local, set: { tn: $track } }, { prompt: Do it to $local.tn. }');
+
 describe('a prompt', () => {
   test.each([
     ['before the yes', [100, DROP, 300, 'yes'], TEST, 'pass'],
@@ -44,11 +51,13 @@ describe('a prompt', () => {
     ['not at all, since there is nobody to ask', undefined, TEST, 'inconclusive precondition'],
     ['twice before the yes', [5, NOTE, 2, DROP, 30, 'yes'], TWO_ANSWERS, 'pass'],
     ['twice before the yes, too far apart', [5, NOTE, 4, DROP, 30, 'yes'], TWO_ANSWERS, 'fail no-response'],
+    ['during the first of two', [5, DROP, 1, 'yes', 9, 'yes'], TWO_PROMPTS, 'pass'],
+    ['when it follows a message', [5, DROP, 1, 'yes'], AFTER_A_MESSAGE, 'pass'],
     ['once on each side of the yes', [5, NOTE, 1, 'yes', 1, DROP], TWO_ANSWERS, 'pass'],
   ])('that the unit answers %s is judged alike live and in audit', async (_, script, name, outcome) => {
     const driver = await driven(script, name);
     expect(driver.brief).toEqual([`${name === TEST ? TEST : 'two'} 00020 ${outcome}`]);
-    expect(audit(driver.records, [name]).brief).toEqual(driver.brief);
+    expect(audit(driver.records, [name]).brief.filter((line) => !line.includes('/driver'))).toEqual(driver.brief);
   });
 
   test('names the track, and stands in the timeline with its answer', async () => {

@@ -5,6 +5,7 @@ import { planPracticeUnit } from '../../../detectors/simulate/practice-plan.js';
 import { ReferenceUnit } from '../../../detectors/simulate/unit/reference-unit.js';
 import { START } from '../../support/traffic.js';
 import { audit, VirtualLab } from '../../support/virtual-lab.js';
+import { file } from './helpers.js';
 import { changed, NEAR_VARIANTS, scaled } from './near-variants.js';
 
 const ALL_ON = { altitude_window: '300m', correlate_when: 'local.identity == remote.identity' };
@@ -12,12 +13,20 @@ const sound = (...given) => new ReferenceUnit(...given);
 
 function driven(
   make,
-  { names = ['track-management'], settings = ALL_ON, unit = {}, ppli = undefined, format = 'simple' } = {},
+  {
+    names = ['track-management'],
+    settings = ALL_ON,
+    unit = {},
+    ppli = undefined,
+    format = 'simple',
+    parameters = {},
+    track = 0o500,
+  } = {},
 ) {
-  const lab = new VirtualLab({ settings, format });
+  const lab = new VirtualLab({ settings, format, parameters });
   const plan = planPracticeUnit({ unit: 0o20, firstTrack: 0o3000, faults: [], seed: 1 }, lab.setup.settings);
   lab.host(make({ ...plan, ...unit }, lab.vocabulary, lab.setup.settings), 0o20);
-  return Object.assign(lab.drive(names, { ppli }), { seconds: (lab.time - START) / 1e6 });
+  return Object.assign(lab.drive(names, { ppli, track }), { seconds: (lab.time - START) / 1e6 });
 }
 const outcomes = ({ verdicts }) =>
   verdicts.map(({ test: name, verdict, reason }) => [name, verdict, reason ?? ''].join(' ').trim());
@@ -36,6 +45,20 @@ describe('the shipped suite', () => {
   test('leaves out the tests of settings that are off', () => {
     const session = driven(sound, { settings: {} });
     expect([session.verdicts.length, notPassed(session)]).toEqual([16, []]);
+  });
+
+  test.each([
+    ['a long update', { parameters: { update: '60s' }, names: ['decorrelation-negative', 'r2-shift-negative'] }],
+    ['a short track timeout', { settings: { track_timeout: '15s' } }],
+    ['limits that lie near each other', { settings: { decorrelation_factor: '1.25' } }],
+    ['a wide tolerance', { settings: { window_tolerance: '50%' } }],
+    ["a first track just below the unit's", { track: 0o2770 }],
+  ])('passes a sound unit with %s', (_, options) => expect(notPassed(driven(sound, options))).toEqual([]));
+
+  test('does not fail a unit whose wingman parts from our track', () => {
+    const lab = new VirtualLab();
+    lab.practice({ situations: ['wingman'] });
+    expect(notPassed(lab.drive(['decorrelation-east']))).toEqual(['decorrelation-east inconclusive precondition']);
   });
 
   test('is audited as it was driven', () => {
@@ -87,6 +110,10 @@ describe('a sound unit with the habits of real ones', () => {
       },
     });
     expect(notPassed(driven(repeating))).toEqual([]);
+    const next = (output) =>
+      file(`{ name: next, pairs: [{ inputs: [{ type: J3.2, set: { tn: $track } }], output: ${output} }] }`);
+    const after = (output) => outcomes(driven(repeating, { names: ['auto-correlation', next(output)] }))[1];
+    expect([after('{ type: J7.2 }'), after('{ not: { type: J7.2 } }')]).toEqual(['next fail no-response', 'next pass']);
   });
 
   test('passes though it heeds only units that have sent a PPLI', () => {

@@ -19,6 +19,6 @@ pairs:
   - name: own number kept
     output:
       not: { type: J7.0, where: { tn: $local.tn, action: 0 }, reason: wrong-track-dropped }
-      within: 0.8 * $response
+      within: $response
 cleanup:
-  - { type: J7.0, set: { action: 0, tn: $high }, after: 200ms }
+  - { type: J7.0, set: { action: 0, tn: $high } }

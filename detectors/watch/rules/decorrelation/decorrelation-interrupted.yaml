@@ -4,6 +4,7 @@ description: Two reports far from its own track start no new number if a near on
 requirement: DECORR-4
 include: auto-correlation
 parameters:
+  quiet: min($update, $track_timeout - 2 * $gap - $crossing) # Our track must not time out meanwhile.
   apart: 2 * $decorrelation_factor * $window
 pairs:
   - name: not consecutive
@@ -13,7 +14,7 @@ pairs:
       - { type: J3.2, copy: local, set: { tn: $track }, offset: { north: $apart }, after: $gap }
     output:
       not: { type: J3.2, where: { tn: { not: $track } }, new: true, near: local, reason: premature-decorrelation }
-      within: $update
+      within: $quiet
   - name: consecutive
     control: true
     inputs:

@@ -4,6 +4,7 @@ description: Two reports just inside the decorrelation distance, to the north, s
 requirement: DECORR-3
 include: auto-correlation
 parameters:
+  quiet: min($update, $track_timeout - 2 * $gap - $crossing) # Our track must not time out meanwhile.
   inside: (1 - $window_tolerance) * $decorrelation_factor * $window
   outside: (1 + $window_tolerance) * $decorrelation_factor * $window
 pairs:
@@ -12,7 +13,7 @@ pairs:
       - { type: J3.2, copy: local, set: { tn: $track }, offset: { north: $inside }, after: $gap, repeat: 2 }
     output:
       not: { type: J3.2, where: { tn: { not: $track } }, new: true, near: local, reason: premature-decorrelation }
-      within: $update
+      within: $quiet
   - name: beyond
     inputs:
       - { type: J3.2, copy: local, set: { tn: $track }, offset: { north: $outside }, after: $gap, repeat: 2 }

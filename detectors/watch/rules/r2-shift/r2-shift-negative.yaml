@@ -3,6 +3,8 @@ name: r2-shift-negative
 description: When its quality is higher than the holder's by one less than the margin, the SUT stays silent.
 requirement: R2-2
 include: auto-correlation
+parameters:
+  quiet: min($update, $track_timeout - 2 * $gap - $crossing) # Our track must not time out meanwhile.
 pairs:
   - name: no shift
     require: $local.quality >= $quality_margin - 1
@@ -10,7 +12,7 @@ pairs:
       - { type: J3.2, copy: local, set: { tn: $track, quality: $local.quality - $quality_margin + 1 }, after: $gap }
     output:
       not: { type: J3.2, where: { tn: $track }, reason: quality-margin }
-      within: $update
+      within: $quiet
   - name: shift
     control: true
     require: $local.quality >= $quality_margin
