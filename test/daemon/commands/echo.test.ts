@@ -1,6 +1,7 @@
 import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
+import { J2_2 } from '../../../decoders/wire/jseries/types.js';
 import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
 import { freePort, ready, start, until } from '../../support/cli.js';
 import { udpPeer } from '../../support/servers.js';
@@ -10,7 +11,10 @@ describe('echo', () => {
   const ECHO = ['--unit', '10', '--track', '500', '--sut', '20'];
   const report = (sequence) =>
     encodeSimple({ sequence, node: 1, unit: 0o20, words: words('J3.2', { tn: '3000', quality: sequence }) });
-  const echoesIn = (payloads) => decode(udp(payloads)).messages.map((message) => labDictionary().decode(message));
+  const echoesIn = (payloads) =>
+    decode(udp(payloads))
+      .messages.map((message) => labDictionary().decode(message))
+      .filter(({ tn }) => tn);
 
   test('answers over UDP with sound sequence numbers and status packets, and exits 0 on SIGINT', async () => {
     const [peer, port] = [await udpPeer(), await freePort()];
@@ -33,7 +37,10 @@ describe('echo', () => {
       ]);
     expect(decode(udp(peer.received))).toMatchObject({
       anomalies: [],
-      events: expect.arrayContaining([expect.objectContaining({ kind: 'status', unit: 0o10 })]),
+      events: expect.arrayContaining([
+        expect.objectContaining({ kind: 'status', unit: 0o10 }),
+        expect.objectContaining({ type: J2_2, unit: 0o10 }),
+      ]),
     });
     expect((await echo.stop('SIGINT')).status).toBe(0);
     await expect.poll(() => echoesIn(peer.received).at(-1)).toMatchObject({ tn: '00500', action: 'drop' });

@@ -134,6 +134,8 @@ describe('monitor', () => {
       '--bind',
       `127.0.0.1:${port}`,
       '--echo',
+      '--ppli',
+      'off',
       '--unit',
       '10',
       '--track',

@@ -52,10 +52,8 @@ describe.skipIf(lacks('nats-server'))('tests at the site', () => {
     await driver.stop('SIGKILL');
     await sensor.says(/the driver has gone[^]*the tests have ended/);
     await sensor.stop();
-    expect((await decoded(spool)).filter(({ unit }) => unit === '00010').map(({ type }) => type)).toEqual([
-      'J3.2',
-      'J7.0',
-    ]);
+    const sent = (await decoded(spool)).filter(({ unit }) => unit === '00010').map(({ type }) => type);
+    expect([sent[0], sent.filter((type) => type !== 'J2.2')]).toEqual(['J2.2', ['J3.2', 'J7.0']]);
   });
 
   test.each([
@@ -72,7 +70,7 @@ describe.skipIf(lacks('nats-server'))('tests at the site', () => {
         `name: ${name}\npairs: [{name: wait, inputs: [{type: J3.2, set: {tn: $track}}], output: {not: [{type: J7.1}], within: ${within}}}]`,
       );
     const tests = [waiting('first', '100ms'), waiting('second', '1h'), waiting('third', '1s')];
-    const link = ['--link', `${lab.nats.url}/south`, '--at-site'];
+    const link = ['--link', `${lab.nats.url}/south`, '--at-site', '--sut', '00020'];
     const driver = await start(['drive', ...tests, ...link, ...DRIVER, ...TIMES]).says(/second\n[^]*→ sent/);
     await disturb(lab);
     const { status, json } = await driver.done;

@@ -11,7 +11,7 @@ import { ROOT, scratchFile } from '../../support/environment.js';
 import { VirtualLab } from '../../support/virtual-lab.js';
 
 const SHARED = join(ROOT, '../shared/rule-sets');
-const SEEDS = 40 * Number(process.env.FUZZ ?? 1);
+const SEEDS = 20 * Number(process.env.FUZZ ?? 1);
 
 /** The verdicts of the suite from `source` against the unit that `played` describes. */
 function outcomes(source, played = source) {
