@@ -1,6 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MILLISECOND } from '../../decoders/common/quantity.js';
+import { now } from './clock.js';
 import { EXIT } from './exit-status.js';
 
 const PATIENCE_MILLISECONDS = 2000;
+const LONGEST_SLEEP_MILLISECONDS = 100;
 
 let wasInterrupted = false;
 let isFinishing = false;
@@ -24,4 +28,16 @@ export function interruption(): Promise<void> {
     };
     process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
   });
+}
+
+/** An interruption for a job that keeps to a timetable. */
+export class Interruptible {
+  isInterrupted = false;
+  readonly interrupted = interruption().then(() => void (this.isInterrupted = true));
+
+  /** Returns at `time`, or soon after the interruption. */
+  async waitUntil(time: number): Promise<void> {
+    while (!this.isInterrupted && now() < time)
+      await sleep(Math.min(LONGEST_SLEEP_MILLISECONDS, (time - now()) / MILLISECOND));
+  }
 }

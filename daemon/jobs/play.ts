@@ -1,8 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { MILLISECOND, SECOND } from '../../decoders/common/quantity.js';
+import { SECOND } from '../../decoders/common/quantity.js';
 import { now } from '../base/clock.js';
 import type { LabSetup } from '../base/lab-setup.js';
-import { interruption } from '../base/signals.js';
+import { Interruptible } from '../base/signals.js';
 import { plural, say, warn } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import { LONGEST_BACKLOG } from '../parts/links/send-queue.js';
@@ -24,8 +23,7 @@ interface PlayOptions {
 /** Runs a model on links until it is interrupted or its time is up. */
 export async function playOnLinks(options: PlayOptions): Promise<void> {
   const { setup, links } = options;
-  let isInterrupted = false;
-  const interrupted = interruption().then(() => (isInterrupted = true));
+  const job = new Interruptible();
   const station = new LiveStation(setup, links);
   const warned = new Set<string>();
   station.pipeline.events.subscribe((event) => {
@@ -36,10 +34,10 @@ export async function playOnLinks(options: PlayOptions): Promise<void> {
   await station.open(say);
   say(`ready: ${options.what} on ${links.map(({ name, url }) => name ?? url).join(', ')}`);
   try {
-    if (options.waitsForPeer) await Promise.race([interrupted, station.connected(setup.settings.start_timeout)]);
-    const stop = isInterrupted ? undefined : options.start(station);
+    if (options.waitsForPeer) await Promise.race([job.interrupted, station.connected(setup.settings.start_timeout)]);
+    const stop = job.isInterrupted ? undefined : options.start(station);
     const end = now() + (options.duration ?? Infinity);
-    while (!isInterrupted && now() < end) await sleep(Math.min(100, (end - now()) / MILLISECOND));
+    await job.waitUntil(end);
     stop?.();
     await station.drain(stop ? LONGEST_BACKLOG : 2 * SECOND);
   } finally {

@@ -6,7 +6,7 @@ import type { JMessage } from '../../decoders/wire/events/message.js';
 import { now } from '../base/clock.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { Pipeline } from '../base/pipeline.js';
-import { interruption } from '../base/signals.js';
+import { Interruptible } from '../base/signals.js';
 import { plural, say, warn, warnOnce } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import { openInputs } from '../parts/sources/inputs.js';
@@ -16,7 +16,6 @@ import type { Recorder } from './result-collector.js';
 
 /** A longer wait for the next message is announced. */
 const LONG_WAIT = 60 * SECOND;
-const LONGEST_SLEEP_MILLISECONDS = 100;
 /** With nothing to wait for, the sockets still get a turn this often. */
 const MESSAGES_PER_TURN = 32;
 
@@ -44,12 +43,7 @@ interface Cue {
 /** Sends recorded messages onto a link, with their timing. Returns how many. */
 export async function replay(options: ReplayOptions): Promise<number> {
   const { setup, link, renumbering, speed, paths } = options;
-  let isInterrupted = false;
-  const interrupted = interruption().then(() => (isInterrupted = true));
-  const waitUntil = async (time: number): Promise<void> => {
-    while (!isInterrupted && now() < time)
-      await sleep(Math.min(LONGEST_SLEEP_MILLISECONDS, (time - now()) / MILLISECOND));
-  };
+  const job = new Interruptible();
   const cues = cuesOf(options);
   // An input that cannot be read, or has nothing to send, shows before the link is touched.
   const first = await cues.next();
@@ -63,7 +57,7 @@ export async function replay(options: ReplayOptions): Promise<number> {
   try {
     await station.open(say);
     say(`ready: replaying on ${link.name ?? link.url}`);
-    await Promise.race([interrupted, station.connected(setup.settings.start_timeout)]);
+    await Promise.race([job.interrupted, station.connected(setup.settings.start_timeout)]);
     const start = now() + options.delay;
     let [previous, played] = [first.value, 0];
     for (let cue: IteratorResult<Cue> = first; !cue.done; cue = await cues.next()) {
@@ -75,8 +69,8 @@ export async function replay(options: ReplayOptions): Promise<number> {
         );
       [previous, played] = [cue.value, played + gap];
       const due = start + played / speed;
-      await waitUntil(due);
-      if (isInterrupted) break;
+      await job.waitUntil(due);
+      if (job.isInterrupted) break;
       if (event.kind === 'status') {
         station.act(() =>
           station.sendStatus({ name: event.name, fileId: event.fileId, unit: renumbering.unit(event.unit) }),
@@ -90,7 +84,7 @@ export async function replay(options: ReplayOptions): Promise<number> {
       if (speed < Infinity) mostLate = Math.max(mostLate, now() - due);
       if (++sent % MESSAGES_PER_TURN === 0) await nextTurn();
     }
-    await waitUntil(now() + options.linger);
+    await job.waitUntil(now() + options.linger);
   } finally {
     await station.close();
     await recording?.end();
@@ -99,8 +93,8 @@ export async function replay(options: ReplayOptions): Promise<number> {
     warn(
       `messages went up to ${formatDuration(Math.round(mostLate / MILLISECOND) * MILLISECOND)} late; raise --rate, or lower --speed`,
     );
-  if (!isInterrupted) renumbering.warnings.forEach(warn);
-  say(`${plural(sent, 'message')} sent${isInterrupted ? ' before the interruption' : ''}`);
+  if (!job.isInterrupted) renumbering.warnings.forEach(warn);
+  say(`${plural(sent, 'message')} sent${job.isInterrupted ? ' before the interruption' : ''}`);
   return sent;
 }
 

@@ -1,5 +1,4 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { MILLISECOND } from '../../decoders/common/quantity.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
 import { transmission } from '../../decoders/wire/events/transmission.js';
 import { wordsIn } from '../../decoders/wire/jseries/words.js';
@@ -7,13 +6,11 @@ import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
 import type { Cue } from '../../detectors/drive/file/track-table.js';
 import { now } from '../base/clock.js';
 import type { LabSetup } from '../base/lab-setup.js';
-import { interruption } from '../base/signals.js';
+import { Interruptible } from '../base/signals.js';
 import { say } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import { LiveStation } from '../parts/station/live-station.js';
 import type { Recorder } from './result-collector.js';
-
-const LONGEST_SLEEP_MILLISECONDS = 100;
 
 interface SendOptions {
   setup: LabSetup;
@@ -31,13 +28,7 @@ interface SendOptions {
 export async function send(options: SendOptions): Promise<{ sent: number; isWhole: boolean; mostLate: number }> {
   const { setup, link, unit, ppli } = options;
   const vocabulary = new Vocabulary(setup.dictionary);
-  let isInterrupted = false;
-  const interrupted = interruption().then(() => (isInterrupted = true));
-  const waitUntil = async (time: number): Promise<void> => {
-    await nextTurn();
-    while (!isInterrupted && now() < time)
-      await sleep(Math.min(LONGEST_SLEEP_MILLISECONDS, (time - now()) / MILLISECOND));
-  };
+  const job = new Interruptible();
   const station = new LiveStation(setup, [link]);
   station.pipeline.events.subscribe((event) => event.kind === 'message' && options.onMessage(event));
   const contents = { columns: [], flows: [], inputs: [{ name: link.name ?? link.url }] };
@@ -54,20 +45,22 @@ export async function send(options: SendOptions): Promise<{ sent: number; isWhol
   try {
     await station.open(say);
     say(`ready: sending on ${link.name ?? link.url}`);
-    await Promise.race([interrupted, station.connected(setup.settings.start_timeout)]);
+    await Promise.race([job.interrupted, station.connected(setup.settings.start_timeout)]);
     station.act(() => station.announce([{ unit, name: 'JV SEND', ppli }]));
     const start = now();
     for (const { time, words, track } of options.cues) {
-      await waitUntil(start + time);
-      result.isWhole = !isInterrupted;
-      if (isInterrupted) break;
+      await nextTurn();
+      await job.waitUntil(start + time);
+      result.isWhole = !job.isInterrupted;
+      if (job.isInterrupted) break;
       await transmit(words);
       result.mostLate = Math.max(result.mostLate, now() - start - time);
       if (track === undefined) reported.delete(vocabulary.droppedTrack(wordsIn(words)));
       else reported.add(track);
     }
     for (const track of reported) await transmit(vocabulary.encodeDrop(track));
-    await waitUntil(now() + options.linger);
+    await nextTurn();
+    await job.waitUntil(now() + options.linger);
   } finally {
     await station.close();
     await recording?.end();
