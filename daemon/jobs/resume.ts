@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Check } from '../../detectors/watch/requirements/ledger.js';
 import { restoreChecks } from '../../detectors/watch/stored-checks.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
+import { withDoubt } from '../../detectors/common/verdict/premise.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { Pipeline } from '../base/pipeline.js';
 import { readRunFolder } from '../parts/sources/inputs.js';
@@ -114,7 +115,5 @@ function againstStored(verdicts: Verdict[], reader: RunReader): Pick<CutOff, 'ad
 
 /** For what the packet files cannot show. */
 function doubted(verdict: Verdict, why: string): Verdict {
-  if (verdict.verdict === 'inconclusive') return verdict;
-  const detail = `${verdict.detail.replace(/\.$/, '')}; but ${why}.`;
-  return { ...verdict, verdict: 'inconclusive', reason: 'loss', alleged: verdict.reason ?? undefined, detail };
+  return verdict.verdict === 'inconclusive' ? verdict : withDoubt(verdict, { reason: 'loss', why });
 }

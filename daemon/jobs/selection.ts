@@ -7,7 +7,7 @@ import { formatSettings, type Settings } from '../../detectors/common/settings/s
 import type { Acceptances } from '../base/acceptances.js';
 import type { RuledColumn } from '../base/columns.js';
 import type { TextFile } from '../base/text-file.js';
-import type { Judging } from '../parts/store/periods.js';
+import { type Judging, judgingIn } from '../parts/store/periods.js';
 
 /** What `check` or `monitor` is to judge. */
 export interface Selection {
@@ -29,8 +29,7 @@ export interface Selection {
 }
 
 /** The same as data, for a run folder. */
-export function judgingOf({ columns, audited, grammars, checker, suts }: Selection, settings: Settings): Judging {
-  const detectors = columns.flatMap(({ test, source }) => (source === 'detector' ? test : []));
-  const checks = { detectors, tests: audited, grammars, requirements: checker?.files ?? [] };
-  return { checks, settings: formatSettings(settings), suts };
+export function judgingOf(selection: Selection, settings: Settings): Judging {
+  const requirementFiles = selection.checker?.files;
+  return judgingIn({ ...selection, requirementFiles, settings: formatSettings(settings) }, selection.suts);
 }

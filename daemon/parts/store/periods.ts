@@ -47,9 +47,13 @@ export function unfinishedPeriod(database: RunDatabase, description: RunDescript
   };
 }
 
-function judgingIn({ columns, audited = [], grammars = [], requirementFiles = [], settings }: RunDescription): Judging {
+export function judgingIn(
+  described: Pick<RunDescription, 'columns' | 'audited' | 'grammars' | 'requirementFiles' | 'settings'>,
+  suts: number[] = [],
+): Judging {
+  const { columns, audited = [], grammars = [], requirementFiles = [], settings } = described;
   const detectors = columns.flatMap(({ test, source }) => (source === 'detector' ? test : []));
-  return { checks: { detectors, tests: audited, grammars, requirements: requirementFiles }, settings, suts: [] };
+  return { checks: { detectors, tests: audited, grammars, requirements: requirementFiles }, settings, suts };
 }
 
 export function filesOf({ after }: Period, all: readonly string[]): string[] {

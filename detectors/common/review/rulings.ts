@@ -1,7 +1,7 @@
 import type { TypedField } from '../dictionary-check/reading.js';
 import type { Finding } from '../verdict/verdict.js';
 import type { Plea } from './excuses.js';
-import type { Doubt, Trial } from '../verdict/premise.js';
+import { type Doubt, type Trial, withDoubt } from '../verdict/premise.js';
 
 /** How many of the latest verdicts can still be revised, and as many of the findings that wait behind one. */
 export const MAX_REVISABLE = 10_000;
@@ -90,12 +90,5 @@ function keep(entry: Entry, list: Entry[]): void {
 }
 
 function outcomeOf({ finding, doubt }: Ruling): Finding {
-  if (!doubt) return finding;
-  return {
-    ...finding,
-    verdict: 'inconclusive',
-    reason: doubt.reason,
-    alleged: finding.verdict === 'fail' ? (finding.reason ?? undefined) : undefined,
-    detail: `${finding.detail.replace(/\.$/, '')}; but ${doubt.why}.`,
-  };
+  return doubt ? withDoubt(finding, doubt) : finding;
 }

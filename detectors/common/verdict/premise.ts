@@ -35,6 +35,20 @@ export function doubted(reason: string, why: string): Premise {
   return { doubt: { reason, why } };
 }
 
+/** The finding or verdict as inconclusive, saying why, and what fail it would have been. */
+export function withDoubt<T extends Pick<Finding, 'verdict' | 'reason' | 'alleged' | 'detail'>>(
+  given: T,
+  { reason, why }: Doubt,
+): T {
+  return {
+    ...given,
+    verdict: 'inconclusive',
+    reason,
+    alleged: given.verdict === 'fail' ? (given.reason ?? undefined) : undefined,
+    detail: `${given.detail.replace(/\.$/, '')}; but ${why}.`,
+  };
+}
+
 /** A finding that becomes a fail only if all its premises hold. */
 export interface Allegation extends Finding {
   premises?: Premise[];
