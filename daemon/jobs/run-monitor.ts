@@ -21,12 +21,15 @@ export async function runMonitor(options: MonitorRun, log: Log, interrupted: Pro
   let server: WebServer | undefined;
   try {
     server = await options.startServer?.({
-      status: () => ({
-        ...monitor.meter.reading,
-        isTestRunning: station?.state.isRunning,
-        prompt: station?.state.prompt?.id,
-        lastStep: station?.state.timeline.at(-1)?.time,
-      }),
+      status() {
+        const { isRunning, prompt, timeline } = station?.state ?? {};
+        return {
+          ...monitor.meter.reading,
+          isTestRunning: isRunning,
+          prompt: prompt?.id,
+          lastStep: timeline?.at(-1)?.time,
+        };
+      },
       tests: () => station?.state,
       startTests: (source, choices) => station?.startSent(source, choices),
       stopTests: () => station?.stopTests(),

@@ -83,7 +83,7 @@ function refuseErrorValues(rows: Line[], positions: Map<string, number>): void {
 
 /** A comment that would do as a row may have been meant as one, so it is named. */
 function withoutComments(rows: Line[], columns: Columns, positions: Map<string, number>, warn: Warn): Line[] {
-  const isWhole = ({ cells }: Line): boolean => columns.required.every((name) => cells[positions.get(name) ?? 0]);
+  const isWhole = ({ cells }: Line): boolean => fillsRequired(cells, columns, positions);
   const isFirstNumbered = positions.get(columns.numbered ?? '') === 0;
   const isComment = (row: Line): boolean =>
     row.cells[0].startsWith('#') && !(/^#\d[\w.-]*$/.test(row.cells[0]) && isWhole(row) && isFirstNumbered);
@@ -100,7 +100,7 @@ function readUnits(
   units: Map<string, string>,
 ): boolean {
   const given = [...positions].filter(([, position]) => /[\p{L}\p{N}°]/u.test(cells[position] ?? ''));
-  const couldBeRow = columns.required.every((name) => cells[positions.get(name) ?? 0]);
+  const couldBeRow = fillsRequired(cells, columns, positions);
   const isAside = (cell: string): boolean => isUnit(unbracketed(cell)) || (unbracketed(cell) !== cell && !couldBeRow);
   const isBlank = [...positions.values()].every((position) => !cells[position]);
   if (isBlank || !given.every(([, position]) => isAside(cells[position]))) return false;
@@ -113,6 +113,10 @@ function readUnits(
     if (unit) units.set(column, unit);
   }
   return true;
+}
+
+function fillsRequired(cells: string[], { required }: Columns, positions: Map<string, number>): boolean {
+  return required.every((name) => cells[positions.get(name) ?? 0]);
 }
 
 function unbracketed(cell: string): string {

@@ -141,9 +141,10 @@ export class Judge {
   }
 
   push(event: TrafficEvent): void {
-    const news = event.kind === 'anomaly' ? operatorNewsIn(event) : undefined;
-    if (news) return this.hearOperator(news, event.time);
-    if (event.kind === 'anomaly') return this.noteAnomaly(event);
+    if (event.kind === 'anomaly') {
+      const news = operatorNewsIn(event);
+      return news ? this.hearOperator(news, event.time) : this.noteAnomaly(event);
+    }
     if (event.kind === 'clock') this.clock.correction = event.correction;
     else this.frame = event.frame;
     this.clock.advance(event.time);

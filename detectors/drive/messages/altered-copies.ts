@@ -1,5 +1,6 @@
 import { InputError, unlessRefused } from '../../../decoders/common/input-error.js';
 import type { Field } from '../../../decoders/text/dictionary/field.js';
+import { angleBetween } from '../../../decoders/text/expression/compile.js';
 import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
 import { type TypedWords, wordsIn } from '../../../decoders/wire/jseries/words.js';
 import { PairCondition } from '../../common/picture/pair-condition.js';
@@ -45,7 +46,7 @@ function otherValues(field: Field, raw: number): number[] {
   const spread = Array.from({ length: STEPS_TRIED + 1 }, (_, step) => Math.floor(((span - 1) * step) / STEPS_TRIED));
   const distance = (other: number): number => {
     const gap = Math.abs(field.number(other) - field.number(raw)) || 0;
-    return field.unit.toLowerCase() === 'deg' ? Math.abs(((gap + 180) % 360) - 180) : gap;
+    return field.unit.toLowerCase() === 'deg' ? angleBetween(gap, 0) : gap;
   };
   return (field.type === 'enum' ? [...field.names.keys()] : spread)
     .filter((other) => other !== field.none && field.legal?.has(other) !== false)

@@ -12,7 +12,7 @@ type Step = Offer & Pick<TestMove, 'unwanted'>;
 
 /** What a unit's answers show of its state. It is for rule sets whose every rule waits for a message. */
 export class Behaviour {
-  private readonly offered = new Map<string, Offer[]>();
+  private readonly offered = new Map<string, { certain: Offer[]; isPlain: boolean }>();
 
   constructor(
     private readonly program: Program,
@@ -24,7 +24,9 @@ export class Behaviour {
   isAlike(one: State, other: State): boolean {
     return (
       isSameState(one, other) ||
-      (this.isReactive && [one, other].every((state) => this.isPlain(state)) && this.tellApart(one, other) === 'none')
+      (this.isReactive &&
+        [one, other].every((state) => this.offersIn(state).isPlain) &&
+        this.tellApart(one, other) === 'none')
     );
   }
 
@@ -66,15 +68,20 @@ export class Behaviour {
     return this.program.rules.every(({ stimulus }) => stimulus);
   }
 
-  private isPlain(state: State): boolean {
-    return this.offers(state).length === this.moves.offers(state).length;
+  private offers(state: State): Offer[] {
+    return this.offersIn(state).certain;
   }
 
-  private offers(state: State): Offer[] {
+  /** A state is plain if it is certain of every message which rule takes it. */
+  private offersIn(state: State): { certain: Offer[]; isPlain: boolean } {
     const key = keyOfState(state);
-    const offers = this.offered.get(key) ?? this.moves.offers(state).filter((offer) => this.moves.isCertain(offer));
-    this.offered.set(key, offers);
-    return offers;
+    let offered = this.offered.get(key);
+    if (!offered) {
+      const all = this.moves.offers(state);
+      const certain = all.filter((offer) => this.moves.isCertain(offer));
+      this.offered.set(key, (offered = { certain, isPlain: certain.length === all.length }));
+    }
+    return offered;
   }
 
   private reachedFrom(start: State): Map<string, State> | undefined {
