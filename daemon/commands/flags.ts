@@ -86,7 +86,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   realistic: ['', 'noisy sensors, turns, formations, link delay, units that come and go, and reused numbers'],
   with: [
     'SITUATION',
-    'give the practice unit a wingman, turning, top-quality, loop-back, third-unit, crash or restart',
+    'give the practice unit a wingman, turning, top-quality, loop-back, third-unit, crash or restart; or give a realistic exercise radar, stale, slots, queued, mixed-periods or bursts',
     'repeats',
   ],
   live: ['', 'play the exercise on loopback and serve the console'],

@@ -8,7 +8,7 @@ import { Exercise, recordExercise } from '../../detectors/simulate/exercise/exer
 import { hosting, type UnitModel } from '../../detectors/common/judge/hosting.js';
 import { planPracticeUnit, SITUATIONS } from '../../detectors/simulate/practice-plan.js';
 import { seededRandom } from '../../detectors/simulate/exercise/random.js';
-import { planRealisticExercise } from '../../detectors/simulate/exercise/realistic.js';
+import { planRealisticExercise, TRAITS } from '../../detectors/simulate/exercise/realistic.js';
 import { unitFor } from '../../detectors/simulate/unit/faulty-unit.js';
 import { type ExercisePlan, planExercise, SCENARIOS, USUAL_SUT } from '../../detectors/simulate/exercise/scenarios.js';
 import { ALL_FAULTS } from '../../detectors/simulate/unit/unit-options.js';
@@ -59,9 +59,10 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     );
   const isPractice =
     name === undefined && out === undefined && config.units === undefined && config.rules === undefined;
-  const situations = listed(flags.with).map((situation) => oneOf('situation', situation, SITUATIONS));
-  if (situations.length > 0 && !isPractice)
-    throw new InputError('--with is for the practice unit: give --link, and no scenario');
+  const situations = isPractice ? listed(flags.with).map((situation) => oneOf('situation', situation, SITUATIONS)) : [];
+  if (flags.with && !isPractice && !flags.realistic)
+    throw new InputError('--with is for an exercise that is --realistic, or for the practice unit on a --link');
+  const traits = isPractice ? [] : listed(flags.with).map((trait) => oneOf('trait', trait, TRAITS));
   const stand = (
     begin: (station: Station) => void,
     what: string,
@@ -111,11 +112,8 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   const units = optional(config, 'units', (text) => parseInteger(text, 2, 100));
   if (flags.realistic && scenario !== 'exercise') throw new InputError('--realistic goes with the scenario "exercise"');
   // A plan holds its own random numbers, so each run needs a new one.
-  const makePlan = (): ExercisePlan =>
-    (flags.realistic ? planRealisticExercise : planExercise)(
-      { ...options, scenario, units, duration, faultyUnit: unit },
-      settings,
-    );
+  const planned = { ...options, scenario, units, duration, traits, faultyUnit: unit };
+  const makePlan = (): ExercisePlan => (flags.realistic ? planRealisticExercise : planExercise)(planned, settings);
   const plan = makePlan();
   if (out === undefined) {
     await play(

@@ -30,6 +30,8 @@ export interface Settings extends WireOptions {
   margin_floor?: number;
   /** How far inside and outside a distance limit the shipped tests hold it, as a share of it. */
   window_tolerance?: number;
+  /** The share of messages that a unit may fail to hear. */
+  link_loss?: number;
   /** What two tracks inside the window must also meet to be a pair, as an expression. */
   correlate_when?: string;
   /** Whether doubts of the dictionary are only told, and change no verdict. */
@@ -52,13 +54,16 @@ const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
   decorrelation_factor: ['number', 1.5],
   margin_floor: ['distance', 5],
   window_tolerance: ['share', 0.2],
+  link_loss: ['share', 0],
   timing_tolerance: ['time', SECOND / 2],
   position_tolerance: ['distance', 100],
   contact_timeout: ['time', 5 * SECOND],
   start_timeout: ['time', 60 * SECOND],
 };
 
-const MAY_BE_ZERO: LimitName[] = ['warm_up', 'crossing', 'quality_margin', 'margin_floor', 'contact_timeout'];
+const MAY_BE_ZERO: LimitName[] = ['warm_up', 'crossing', 'quality_margin', 'margin_floor', 'link_loss', 'contact_timeout'];
+/** These are left out while they are as usual, so that a sensor of an earlier release can read the rest. */
+const NEWER: LimitName[] = ['window_tolerance', 'link_loss'];
 const PARSERS = { distance: parseDistance, time: parseDuration, number: parseNumber, share: parseShare };
 const OFF = 'off';
 /** The largest value of each. */
@@ -143,10 +148,7 @@ export function formatSettings(settings: Settings): Record<string, string> {
       LIMITS[name][0]
     ];
   };
-  // The newer settings are left out while they are as usual, so that a sensor of an earlier release can read the rest.
-  const stated = LIMIT_NAMES.filter(
-    (name) => name !== 'window_tolerance' || limitOf(settings, name) !== LIMITS[name][1],
-  );
+  const stated = LIMIT_NAMES.filter((name) => !NEWER.includes(name) || limitOf(settings, name) !== LIMITS[name][1]);
   const limits = Object.fromEntries(stated.map((name) => [name, format(name)]));
   const wire = WIRE_NAMES.flatMap((name) =>
     settings[name] === undefined ? [] : [[name, String(settings[name])] as const],

@@ -5,11 +5,12 @@ import { Planner } from '../../common/devs/planner.js';
 export class DelayLine extends Planner<Transmission, Transmission> {
   private lastArrival = 0;
 
-  constructor(private readonly delay: () => number) {
+  constructor(private readonly delay: () => number, private readonly isLost?: () => boolean) {
     super('link');
   }
 
   protected receive(message: Transmission): void {
+    if (this.isLost?.()) return;
     this.lastArrival = Math.max(this.lastArrival, this.now + Math.round(this.delay()));
     this.plan(this.lastArrival - this.now, () => this.emit(message));
   }

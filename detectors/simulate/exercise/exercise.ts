@@ -26,7 +26,7 @@ export class Exercise extends Coupled implements UnitModel {
     this.byUnit = new Map(plan.units.map(({ unit }, index) => [unit, units[index]]));
     const link = (from: Port<Transmission>, to: Port<Transmission>): void => {
       if (!plan.linkDelay) return this.couple(from, to);
-      const line = this.add(new DelayLine(plan.linkDelay()));
+      const line = this.add(new DelayLine(plan.linkDelay(), to === this.out ? undefined : plan.isUnheard));
       this.couple(from, line.in);
       this.couple(line.out, to);
     };
@@ -52,7 +52,7 @@ export function* recordExercise(
   const { vocabulary, settings } = options;
   const exercise = new Exercise(plan, vocabulary, settings);
   const simulator = new Simulator(exercise, EPOCH - (plan.leadIn ?? 0));
-  const wiretap = new Wiretap({ ...options, units: plan.units.map(({ unit }) => unit) });
+  const wiretap = new Wiretap({ ...options, losesBursts: plan.losesBursts, units: plan.units.map(({ unit }) => unit) });
   const captured: Packet[] = [];
   exercise.out.observe(
     (message) => simulator.now >= EPOCH && captured.push(...wiretap.capture(message, simulator.now)),

@@ -3,7 +3,7 @@ import { displaced, headingFor, type Motion, RADIANS } from '../../common/geomet
 import type { Dice } from './random.js';
 
 /** Metres from the centre of the exercise. */
-type Place = [north: number, east: number];
+export type Place = [north: number, east: number];
 
 /** One aircraft. Times count from the start of the exercise. */
 export interface Flight {

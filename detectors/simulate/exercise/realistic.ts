@@ -1,6 +1,7 @@
 import type { Motion } from '../../common/geometry/fix.js';
-import type { Settings } from '../../common/settings/settings.js';
+import { limitOf, type Settings } from '../../common/settings/settings.js';
 import { type Flight, motionOf, planFlights } from './flights.js';
+import { type Radar, trackFlight } from './radar.js';
 import { Dice } from './random.js';
 import {
   type ExerciseOptions,
@@ -18,6 +19,18 @@ const SHARE_SEEN = 0.55;
 const TOP_SIMULATED_QUALITY = 12;
 const PERIODS = 50;
 const PERIODS_BEFORE_CAPTURE = 8;
+/** A track's own period is one of these, in usual periods. */
+const MIXED_PERIODS = [0.5, 0.5, 0.5, 1, 1, 1, 1, 5 / 3, 5 / 3, 4];
+const SLOTS_PER_PERIOD = 6;
+
+export const TRAITS = ['radar', 'stale', 'slots', 'queued', 'mixed-periods', 'bursts'] as const;
+export type Trait = (typeof TRAITS)[number];
+
+interface RealisticOptions extends Omit<ExerciseOptions, 'scenario'> {
+  traits?: readonly Trait[];
+  /** In place of made-up ones. */
+  flights?: Flight[];
+}
 
 /** How one unit's sensor errs. Distances are in metres. */
 interface Sensor {
@@ -31,14 +44,14 @@ interface Sensor {
  * An exercise as a lab has them: several units with noisy, biased sensors see each aircraft, their links delay, one
  * joins late and one is switched off, and the capture begins when it is under way.
  */
-export function planRealisticExercise(options: Omit<ExerciseOptions, 'scenario'>, settings: Settings): ExercisePlan {
-  const { seed, faults = [], units: count = 4, tracks = 100, onFault } = options;
+export function planRealisticExercise(options: RealisticOptions, settings: Settings): ExercisePlan {
+  const { seed, faults = [], units: count = 4, tracks = 100, traits = [], onFault } = options;
   const { numbers, faulty } = unitsOf(count, options.faultyUnit);
   const dice = new Dice(seed);
   const period = reportPeriod(settings);
   const leadIn = PERIODS_BEFORE_CAPTURE * period;
   const duration = options.duration ?? PERIODS * period;
-  const flights = planFlights({ aircraft: tracks, duration: leadIn + duration, period, window: settings.window }, dice);
+  const flights = options.flights ?? planFlights({ aircraft: tracks, duration: leadIn + duration, period, window: settings.window }, dice);
   const sound = numbers.filter((_, index) => index !== faulty);
   const [leaving, joining] = sound.slice(1).slice(-2);
 
@@ -46,14 +59,18 @@ export function planRealisticExercise(options: Omit<ExerciseOptions, 'scenario'>
     const from = unit === joining ? Math.round(leadIn + duration * dice.between(0.2, 0.4)) : 0;
     const until = unit === leaving ? Math.round(leadIn + duration * dice.between(0.6, 0.85)) : Infinity;
     const sensor = planSensor(settings, dice);
+    const radar = traits.includes('radar') || traits.includes('stale') ? planRadar(sensor, dice) : undefined;
     const sensorTracks = flights.flatMap((flight) => {
       const seen = {
         from: Math.round(Math.max(flight.from, from) + period * dice.between(0, 2.5)),
         until: Math.round(flight.until - period * dice.between(0, 2)),
       };
       const isSeen = dice.chance(SHARE_SEEN) && seen.from < Math.min(seen.until, until);
+      if (isSeen && radar) return trackFlight({ ...flight, ...seen }, NORTH_SEA, radar, dice);
       return isSeen ? { ...senseFlight(flight, NORTH_SEA, sensor, dice), ...seen } : [];
     });
+    for (const track of traits.includes('mixed-periods') ? sensorTracks : [])
+      track.period = Math.round(period * MIXED_PERIODS[dice.below(MIXED_PERIODS.length)]);
     return {
       unit,
       firstTrack: firstTrackOf(index, count),
@@ -64,7 +81,7 @@ export function planRealisticExercise(options: Omit<ExerciseOptions, 'scenario'>
       faults: index === faulty ? faults : [],
       from,
       until,
-      habits: planHabits(settings, dice),
+      habits: planHabits(settings, dice, traits),
       onFault,
     };
   });
@@ -73,7 +90,9 @@ export function planRealisticExercise(options: Omit<ExerciseOptions, 'scenario'>
     const usual = dice.between(0.05, 0.35);
     return () => settings.crossing * (usual + jitter.between(0, 0.15));
   };
-  return { units, duration, leadIn, linkDelay };
+  const deafness = new Dice(seed + 1);
+  const isUnheard = (): boolean => deafness.chance(limitOf(settings, 'link_loss'));
+  return { units, duration, leadIn, linkDelay, isUnheard, losesBursts: traits.includes('bursts') };
 }
 
 export function planSensor({ window, ...settings }: Settings, dice: Dice): Sensor {
@@ -85,12 +104,28 @@ export function planSensor({ window, ...settings }: Settings, dice: Dice): Senso
   };
 }
 
-export function planHabits(settings: Settings, dice: Dice): Habits {
+function planRadar({ bias, noise, scan }: Sensor, dice: Dice): Radar {
+  const [bearing, range] = [dice.between(0, 2 * Math.PI), dice.between(0, 80_000)];
+  return {
+    site: [range * Math.cos(bearing), range * Math.sin(bearing)],
+    scan: scan * 1.25,
+    bias,
+    rangeNoise: noise / 2,
+    azimuthNoise: noise / 70_000,
+  };
+}
+
+export function planHabits(settings: Settings, dice: Dice, traits: readonly Trait[] = []): Habits {
   const own = new Dice(dice.seed());
-  const slowest = settings.response * dice.between(0.15, 0.6);
+  const isQueued = traits.includes('queued');
+  const period = isQueued || traits.includes('slots') ? Math.round(reportPeriod(settings) / SLOTS_PER_PERIOD) : 0;
+  // The wait for a slot is part of the response.
+  const slowest = (settings.response - period) * dice.between(0.15, 0.6);
   return {
     reaction: () => slowest * own.between(0.1, 1),
-    interval: () => reportPeriod(settings) * own.between(0.9, 1.1),
+    interval: () => reportPeriod(settings) * (period > 0 && !isQueued ? 1 : own.between(0.9, 1.1)),
+    slot: period > 0 ? { period, phase: dice.below(period), isQueued } : undefined,
+    isStale: traits.includes('stale'),
   };
 }
 

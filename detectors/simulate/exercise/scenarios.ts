@@ -35,6 +35,10 @@ export interface ExercisePlan {
   leadIn?: number;
   /** Makes the series of delays of one link. Without it, a message arrives as it is sent. */
   linkDelay?: () => () => number;
+  /** Says of each message in turn whether it fails to reach a unit. */
+  isUnheard?: () => boolean;
+  /** Whether the monitor loses several packets at a time, when it loses any. */
+  losesBursts?: boolean;
 }
 
 export function reportPeriod({ response }: Pick<Settings, 'response'>): number {

@@ -8,12 +8,14 @@ import { encoderFor } from '../../../decoders/wire/traffic/carriers.js';
 import { seededRandom } from './random.js';
 
 const STATUS_PERIOD = 10 * SECOND;
+const PACKETS_IN_A_BURST = 8;
 
 interface WiretapOptions {
   settings: WireOptions;
   format: string;
   /** The share of the packets that the capture misses. */
   loss?: number;
+  losesBursts?: boolean;
   seed?: number;
   /** Those that are known beforehand, which get their addresses in this order. */
   units?: readonly number[];
@@ -30,6 +32,7 @@ export class Wiretap {
   private readonly senders = new Map<number, Sender>();
   private readonly random: () => number;
   private frame = 0;
+  private isLosing = false;
 
   constructor(private readonly options: WiretapOptions) {
     this.random = seededRandom((options.seed ?? 1) ^ 0x5bd1e995);
@@ -50,8 +53,15 @@ export class Wiretap {
   }
 
   private wrap({ wire }: Sender, payload: Buffer | undefined, time: number): Packet[] {
-    if (!payload || this.random() < (this.options.loss ?? 0)) return [];
+    if (!payload || this.losesNext()) return [];
     return [Object.assign(wire.udp(time, payload), { frame: ++this.frame })];
+  }
+
+  private losesNext(): boolean {
+    const { loss = 0, losesBursts } = this.options;
+    const ending = 1 / PACKETS_IN_A_BURST;
+    const inBursts = this.isLosing ? 1 - ending : (ending * loss) / (1 - loss);
+    return (this.isLosing = this.random() < (losesBursts ? inBursts : loss));
   }
 
   private senderOf(unit: number): Sender {

@@ -148,7 +148,8 @@ export class ReferenceUnit extends TrackKeeper {
   }
 
   private isOutranked(own: OwnTrack, { quality, unit }: RemoteReport): boolean {
-    const { quality_margin, crossing } = this.settings;
+    const { quality_margin } = this.settings;
+    const crossing = this.settings.crossing + (this.options.habits?.slot?.period ?? 0);
     const ours = own.said?.quality ?? own.claim?.quality ?? this.qualityOf(own);
     const hasCrossed = own.claim && this.options.habits && this.now - own.claim.time <= crossing;
     // A claim that is yet to be made, or that crossed the holder's own report, needs its margin afresh.
@@ -174,10 +175,10 @@ export class ReferenceUnit extends TrackKeeper {
     this.takeUp(own, (own.ownNumber = this.freshNumber()), this.options.period);
   }
 
-  // A J7.2 is owed even for a track that is about to be dropped, but not for one that has changed hands.
+  // A J7.2 is owed even for a track that is about to be dropped, unless a tracker has lost it or it has changed hands.
 
   protected override lose(own: OwnTrack): void {
-    this.sendOwedRequests(own);
+    if (!own.sensor.plottedAt) this.sendOwedRequests(own);
     super.lose(own);
   }
 

@@ -1,17 +1,19 @@
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { type Transmission, transmission } from '../../../decoders/wire/events/transmission.js';
 import { J2_2, J3_2 } from '../../../decoders/wire/jseries/types.js';
-import { Planner } from '../../common/devs/planner.js';
+import { Planner, type Task } from '../../common/devs/planner.js';
 import { Fix } from '../../common/geometry/fix.js';
 import { LINK_PORTS } from '../../common/judge/hosting.js';
 import type { Vocabulary } from '../../common/picture/vocabulary.js';
 import type { Settings } from '../../common/settings/settings.js';
 import { OwnTrack, OwnTracks } from './own-tracks.js';
 import { TrackNumbers } from './track-numbers.js';
-import type { ReferenceUnitOptions } from './unit-options.js';
+import type { ReferenceUnitOptions, SensorTrack } from './unit-options.js';
 
 /** Metres a second by which a turning aircraft can leave the path that its last report predicts. */
 const FASTEST_STRAY = 600;
+/** A track with a period of its own is reported early when its quality has changed by this much. */
+const NOTABLE_QUALITY = 3;
 
 /** What any unit does, whatever it hears: it reports itself, and numbers, reports and drops its sensor's tracks. */
 export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
@@ -25,7 +27,8 @@ export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
     protected readonly settings: Settings,
   ) {
     super('reference unit', LINK_PORTS);
-    const { period, habits, firstTrack } = options;
+    const { habits, firstTrack, sensorTracks } = options;
+    const period = sensorTracks.reduce((longest, track) => Math.max(longest, track.period ?? 0), options.period);
     this.tracks = new OwnTracks(settings.window + (habits ? (FASTEST_STRAY * period) / SECOND : 0), period);
     this.numbers = new TrackNumbers(firstTrack, settings, habits !== undefined);
   }
@@ -86,13 +89,18 @@ export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
     if (own.said?.simulated === !simulated) return this.flagChanged(own);
     own.said = { fix: this.sense(own), quality, simulated };
     this.tracks.place(own, own.said.fix);
-    own.next = this.plan(this.options.habits?.interval() ?? this.options.period, () => this.report(own));
+    own.next = this.plan(this.intervalOf(own.sensor, quality), () => this.report(own));
+  }
+
+  protected override plan(delay: number, action: () => void): Task {
+    return super.plan(this.options.habits?.slot?.isQueued === false ? this.untilSlot(delay) : delay, action);
   }
 
   protected encodeReport({ number, sensor }: OwnTrack, quality: number): Buffer {
     const { dictionary } = this.vocabulary;
     const stated = { tn: number, quality, simulated: sensor.simulated(this.age) };
-    const fields = Object.assign(stated, this.vocabulary.gauges(J3_2).fieldsFor(sensor.motion(this.age)));
+    const moment = this.options.habits?.isStale ? (sensor.plottedAt?.(this.age) ?? this.age) : this.age;
+    const fields = Object.assign(stated, this.vocabulary.gauges(J3_2).fieldsFor(sensor.motion(moment)));
     const field = sensor.identity === undefined ? undefined : dictionary.require(J3_2).named('identity').at(0);
     const identity = field?.decode(Number(sensor.identity) % 2 ** field.width);
     return dictionary.encode(J3_2, identity === undefined ? fields : { ...fields, identity });
@@ -105,7 +113,10 @@ export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
   }
 
   protected transmit(words: Buffer): void {
-    if (this.isOn) this.emit(transmission(this.options.unit, words));
+    if (!this.isOn) return;
+    const message = transmission(this.options.unit, words);
+    if (this.options.habits?.slot?.isQueued) this.plan(this.untilSlot(0), () => this.emit(message));
+    else this.emit(message);
   }
 
   protected freshNumber(): number {
@@ -136,6 +147,21 @@ export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
 
   private get age(): number {
     return this.now - this.start;
+  }
+
+  /** `delay`, put off until a slot. */
+  private untilSlot(delay: number): number {
+    const { period = 1, phase = 0 } = this.options.habits?.slot ?? {};
+    return Math.ceil((this.age + Math.round(delay) - phase) / period) * period + phase - this.age;
+  }
+
+  private intervalOf(sensor: SensorTrack, quality: number): number {
+    const { period } = sensor;
+    if (period === undefined) return this.options.habits?.interval() ?? this.options.period;
+    const step = this.settings.response / 7;
+    for (let interval = step; interval < period; interval += step)
+      if (Math.abs(sensor.quality(this.age + interval) - quality) >= NOTABLE_QUALITY) return interval;
+    return period;
   }
 
   private renumber(own: OwnTrack, number: number): void {

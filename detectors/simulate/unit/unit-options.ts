@@ -35,6 +35,10 @@ export interface SensorTrack {
   motion(time: number): Motion;
   quality(time: number): number;
   simulated(time: number): boolean;
+  /** For a tracker, when it had the latest plot. */
+  plottedAt?(time: number): number;
+  /** The time between its reports, if it has its own. It is then also reported when its quality changes. */
+  period?: number;
   /** The raw value of a field `identity`, where the dictionary has one. */
   identity?: number;
 }
@@ -44,6 +48,10 @@ export interface Habits {
   /** Each gives the next of a series of times: to act on a message, and between two reports. */
   reaction(): number;
   interval(): number;
+  /** It sends only once in each period. A queued message is composed at once, and waits for that. */
+  slot?: { period: number; phase: number; isQueued: boolean };
+  /** Whether it reports a tracker's latest plot, and not where the track is by now. */
+  isStale?: boolean;
 }
 
 /** One time that a unit's fault showed. */
