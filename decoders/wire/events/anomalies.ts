@@ -32,6 +32,7 @@ export const HIDES_MESSAGES = {
   'jword.length': true,
   'jword.format': true,
   'field.illegal': false,
+  'report.stale': false,
   'site.silent': true,
   'site.late': true,
   'site.stopped': true,

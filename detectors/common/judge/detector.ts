@@ -32,7 +32,7 @@ export interface Court {
   /** Submits findings that no single episode's model could give. */
   submit(findings: readonly Finding[]): void;
   /** @internal Counts an occasion on which `unit` could fail for `reason`, to weigh its excused episodes against. */
-  countOccasion(unit: number, reason: string): void;
+  countOccasion(unit: number, reason: string, test?: string): void;
   /** Whether messages from before `time` may predate the capture. */
   isWarmUp(time: number): boolean;
   /** Counts a limit that was reached. */

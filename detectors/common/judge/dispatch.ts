@@ -12,17 +12,20 @@ export function dispatch(
 ): void {
   const { unit, frame, type } = message;
   if (message.transport === 'simple') knowledge.presence.count(message, time);
+  knowledge.slots.hear(unit, time, type === J7_2 || type === J7_0);
   for (const watcher of watchers) watcher.message?.(message);
   if (type === J7_2 || type === J7_0) knowledge.nearMisses.note(message, time);
   if (type === J7_2) {
     const pair = vocabulary.correlation(message);
     if (!pair) return;
     const request = { unit, time, frame, ...pair };
+    knowledge.habits.unaskedDrop.noteOccasion(unit);
     picture.correlation(request);
     for (const watcher of watchers) watcher.correlation?.(request);
   } else if (type === J7_0) {
     const drop = { unit, time, frame, track: vocabulary.droppedTrack(message) };
     if (Number.isNaN(drop.track)) return;
+    knowledge.habits.silentEnd.noteOccasion(unit);
     for (const watcher of watchers) watcher.drop?.(drop);
     picture.drop(drop);
   } else if (isParticipantReport(type)) {

@@ -8,7 +8,7 @@ import { type Allegation, restsOnFields } from '../verdict/premise.js';
 import { Review } from '../review/review.js';
 import { DictionaryCheck } from '../dictionary-check/dictionary-check.js';
 import { PairCondition } from '../picture/pair-condition.js';
-import { MAX_TRACKS, Picture, type PictureListener } from '../picture/picture.js';
+import { MAX_TRACKS, Picture, type PictureHost } from '../picture/picture.js';
 import { Vocabulary } from '../picture/vocabulary.js';
 import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../settings/settings.js';
@@ -89,10 +89,18 @@ export class Judge {
       settings,
       dictionaryCheck: this.dictionaryCheck,
       patience: (unit) => this.knowledge.patience(unit),
+      decisiveFrames: (...question) => this.knowledge.hearing.decisiveFrames(...question),
       open: (hold, onClose) => episodes.open(hold, onClose),
       wake: (hold) => episodes.tell(hold.in, null),
     });
-    this.knowledge = new Knowledge({ clock, settings, picture, vocabulary, losses: this.review.losses });
+    this.knowledge = new Knowledge({
+      clock,
+      settings,
+      picture,
+      vocabulary,
+      losses: this.review.losses,
+      remark: (fault) => this.overflow(fault),
+    });
     for (const unit of this.drivers) this.knowledge.drivers.add(unit);
     this.configure(options);
   }
@@ -197,7 +205,7 @@ export class Judge {
       host: (model) => episodes.host(model),
       tell: (port, value) => episodes.tell(port, value),
       submit: (findings) => this.submit(findings, detector),
-      countOccasion: (unit, reason) => this.review.suspects.countOccasion(unit, detector.name, reason),
+      countOccasion: (unit, reason, test = detector.name) => this.review.suspects.countOccasion(unit, test, reason),
       isWarmUp: (time) => knowledge.isWarmUp(time),
       overflow: (fault) => this.overflow(fault),
     });
@@ -270,12 +278,13 @@ export class Judge {
     if (name === 'site.stopped') this.review.losses.loseSight(loss);
   }
 
-  private pictureListener(): PictureListener {
+  private pictureListener(): PictureHost {
     return {
       reported: (track, isNewNumber) => {
         this.knowledge.noteReport(track, this.frame);
         for (const watcher of this.watchers) watcher.reported?.(track, isNewNumber);
       },
+      crossingOf: (unit) => this.knowledge.crossingOf(unit),
       claimed: (challenger, holder) => {
         for (const watcher of this.watchers) watcher.claimed?.(challenger, holder);
       },

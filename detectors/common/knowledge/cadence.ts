@@ -12,6 +12,8 @@ const SLACK = 1.25;
 const PERIODIC_SHARE = 0.6;
 /** Above this share of early reports, one that we missed could have come at any time. */
 const EARLY_SHARE = 0.002;
+/** With fewer of its intervals at the usual one, a unit's tracks have periods of their own. */
+const UNIFORM_SHARE = 0.8;
 const MOST_SKIPPED = 3;
 
 /** The bounds of the time between two periodic reports. */
@@ -27,6 +29,18 @@ export class Cadence {
   private readonly earliestIntervals = new Samples(SAMPLES);
   private readonly intervals = new Samples(SAMPLES);
   private early = 0;
+  private regularShare = 0;
+
+  /** Whether it has shown that its tracks have no one period. */
+  get isMixed(): boolean {
+    if (this.intervals.total >= LEAST_SAMPLES / PERIODIC_SHARE) return this.regularShare < UNIFORM_SHARE;
+    // Until then, first intervals count too. Those may well be short, so only a long one tells.
+    const { earliestIntervals: seen } = this;
+    return (
+      seen.total >= LEAST_EARLY_SAMPLES &&
+      Number(seen.sorted.at(-1)) > (MOST_SKIPPED + 1) * seen.quantile(0.5) * (1 - WIDEST_JITTER)
+    );
+  }
 
   /** The least time between two reports of a track, once its unit has reported it twice. */
   get leastInterval(): number {
@@ -35,6 +49,7 @@ export class Cadence {
 
   /** How soon after one report the next may be due. Until its habit shows, this goes by whatever has been seen. */
   get dueAfter(): number {
+    if (this.isMixed) return this.earliestIntervals.quantile(0.1) * (1 - WIDEST_JITTER);
     if (this.period || this.intervals.total >= LEAST_SAMPLES / PERIODIC_SHARE) return this.period?.shortest ?? 0;
     const { earliestIntervals: seen } = this;
     return seen.total >= LEAST_EARLY_SAMPLES ? seen.quantile(0.5) * (1 - WIDEST_JITTER) : 0;
@@ -63,6 +78,7 @@ export class Cadence {
     const { sorted } = this.intervals;
     const usual = this.intervals.quantile(0.5);
     const regular = sorted.filter((interval) => Math.abs(interval - usual) <= usual * WIDEST_JITTER);
+    this.regularShare = regular.length / sorted.length;
     if (regular.length < Math.max(LEAST_SAMPLES, sorted.length * PERIODIC_SHARE) || usual === 0) {
       this.period = undefined;
       return;

@@ -1,6 +1,8 @@
-import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
+import { SECOND } from '../../../decoders/common/quantity.js';
+import type { Fault } from '../../../decoders/wire/events/anomalies.js';
+import { isSurveillance, type TypeCode } from '../../../decoders/wire/jseries/types.js';
 import type { NumberHistory } from '../picture/history.js';
-import type { PastReport, Report } from '../picture/mention.js';
+import type { PastReport, Report, Sighting } from '../picture/mention.js';
 import { outranks, type Picture } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
@@ -8,10 +10,14 @@ import type { Settings } from '../settings/settings.js';
 import { seconds, unit as unitName } from '../verdict/wording.js';
 import { Cadence } from './cadence.js';
 import type { Losses } from '../loss/losses.js';
+import { Habit } from './habit.js';
+import { Hearing } from './hearing.js';
 import { NearMisses } from './near-misses.js';
 import { doubted, type Premise } from '../verdict/premise.js';
 import { Presence } from './presence.js';
-import { SensorNoise } from './sensor-noise.js';
+import { SensorNoise, type Spread } from './sensor-noise.js';
+import { Slots } from './slots.js';
+import type { Age } from './staleness.js';
 
 /** Where a unit's period is not known, its next report is awaited for this many times `response`. */
 const RESPONSES_OF_PATIENCE = 3;
@@ -23,6 +29,8 @@ interface KnowledgeHost {
   readonly picture: Picture;
   readonly vocabulary: Vocabulary;
   readonly losses: Losses;
+  /** Has the user told of something that is no verdict. */
+  remark(fault: Fault): void;
 }
 
 /**
@@ -35,12 +43,26 @@ export class Knowledge {
   readonly presence: Presence;
   readonly nearMisses: NearMisses;
   readonly noise = new SensorNoise();
+  readonly slots: Slots;
+  readonly hearing = new Hearing();
+  readonly habits = {
+    /** Starting a track where it has given one up, as it would for a wingman. */
+    restart: new Habit(2),
+    /** The same, as it would for an aircraft that it had lost. */
+    refind: new Habit(6),
+    /** Dropping a track for which a J7.2 is owed. */
+    unaskedDrop: new Habit(2),
+    /** Ending a track with no J7.0 that we saw, where no sequence number would show its loss. */
+    silentEnd: new Habit(2),
+  };
+  private readonly toldStale = new Set<number>();
   private readonly cadences = new Map<number, Map<TypeCode, Cadence>>();
   /** Each unit's latest report of itself, and the interval before that. */
   private readonly announcements = new Map<number, { type: TypeCode; time: number; interval: number }>();
 
   constructor(private readonly host: KnowledgeHost) {
     this.presence = new Presence(host.settings);
+    this.slots = new Slots(host.settings);
     this.nearMisses = new NearMisses(host.vocabulary, host.picture);
   }
 
@@ -60,6 +82,38 @@ export class Knowledge {
     return time < this.host.clock.start + this.settings.warm_up;
   }
 
+  /** Whether the track of `first`, the first report that we have of it, may have been reported before the capture. */
+  mayPredate(first: Pick<Report, 'unit' | 'type' | 'time'>, next?: Report): boolean {
+    const reach = this.settings.warm_up > 0 && this.cadenceOf(first).isMixed ? Infinity : 0;
+    const own = this.settings.warm_up > 0 && next?.unit === first.unit ? next.time - first.time : 0;
+    const period = Math.min(this.settings.track_timeout, Math.max(reach, own));
+    return this.isWarmUp(first.time) || first.time - period < this.host.clock.start;
+  }
+
+  /** How long before we saw a unit's message another's may have come, and still have been too late to change it. */
+  crossingOf(unit: number): number {
+    return this.settings.crossing + (this.noise.stalenessOf(unit)?.isPrompt ? 0 : this.slots.periodOf(unit));
+  }
+
+  /** Whether the later of two messages may have been made before its unit had heard the earlier. */
+  mayHaveCrossed(a: Sighting, b: Sighting): boolean {
+    return Math.abs(a.time - b.time) <= this.crossingOf((a.time > b.time ? a : b).unit);
+  }
+
+  /** How much older than its message the position in a unit's report may be. */
+  ageOf(unit: number): Age {
+    return this.noise.stalenessOf(unit)?.ageWith(this.slots.periodOf(unit)) ?? { isStale: false, greatestAge: 0 };
+  }
+
+  spreadOf(unit: number): Spread {
+    return this.noise.spread(unit, this.ageOf(unit).greatestAge > 0);
+  }
+
+  /** Whether a lost packet of the unit's would leave a gap in its sequence numbers. */
+  isNumbered(unit: number): boolean {
+    return this.host.losses.isNumbered(unit);
+  }
+
   hasListenedFor(duration: number): boolean {
     return this.now >= this.host.clock.start + duration;
   }
@@ -68,11 +122,14 @@ export class Knowledge {
     if (Number.isNaN(track.interval)) return;
     if (!this.drivers.has(track.unit))
       this.notePeriodic(track.unit, track.type, track.number, track.interval, track.intervalBefore, frame);
+    if (track.reports === 2 && !track.handover && !this.isWarmUp(track.firstTime))
+      this.noise.addYoung(track.previous, track.last);
     if (!this.noise.wants(track.unit)) return;
     const { condition, history } = this.picture;
     // Only the history keeps the fields that a condition reads.
     const recorded = condition && history.of(track.number, track.lastTime - track.interval).reports;
     this.noise.add(recorded?.at(0) ?? track.previous, recorded?.at(-1) ?? track.last);
+    this.tellIfStale(track.unit);
   }
 
   /** A unit has reported itself. */
@@ -85,12 +142,12 @@ export class Knowledge {
 
   /** What was sent about a number around `time` and since, whichever tracks it stood for. */
   numberAt(number: number, time: number): NumberHistory {
-    return this.picture.history.of(number, this.horizon(time));
+    return this.hearing.of(this.picture.history.of(number, this.horizon(time)));
   }
 
   /** What was sent about the track that a number stood for at `time`. */
   trackAt(number: number, time: number): NumberHistory {
-    return this.picture.history.ofTrack(number, time, this.horizon(time));
+    return this.hearing.of(this.picture.history.ofTrack(number, time, this.horizon(time)));
   }
 
   cadenceOf({ unit, type }: Pick<Report, 'unit' | 'type'>): Cadence {
@@ -105,7 +162,8 @@ export class Knowledge {
   patience(unit: number): number {
     const { response, track_timeout } = this.settings;
     let longest = RESPONSES_OF_PATIENCE * response;
-    for (const { period } of this.cadences.get(unit)?.values() ?? []) longest = Math.max(longest, period?.longest ?? 0);
+    for (const [type, { period, isMixed }] of this.cadences.get(unit) ?? [])
+      longest = Math.max(longest, isMixed && isSurveillance(type) ? Infinity : (period?.longest ?? 0));
     return Math.min(track_timeout, longest);
   }
 
@@ -113,7 +171,8 @@ export class Knowledge {
   mayYetReport(track: NumberHistory, last: PastReport, time: number): boolean {
     const hasEnded = track.drops.some((drop) => drop.unit === last.unit && drop.time >= last.time);
     const hasReported = track.reports.some((report) => report.unit === last.unit && report.time > time);
-    return !hasEnded && !hasReported && this.now < time + this.patience(last.unit);
+    const due = Math.min(time + this.patience(last.unit), Math.max(time, last.time + this.settings.track_timeout));
+    return !hasEnded && !hasReported && this.now < due;
   }
 
   /**
@@ -159,6 +218,15 @@ export class Knowledge {
     return { ...doubted('silent', `${unitName(unit)} restarted meanwhile (frame ${frame})`), frames: [frame] };
   }
 
+  private tellIfStale(unit: number): void {
+    const staleness = this.toldStale.has(unit) || this.drivers.has(unit) ? undefined : this.noise.stalenessOf(unit);
+    if (!staleness?.isWorthALook || !this.ageOf(unit).isStale) return;
+    this.toldStale.add(unit);
+    const age = seconds(Math.round(this.ageOf(unit).greatestAge / SECOND) * SECOND);
+    const detail = `${unitName(unit)} reports its last plot, up to about ${age} old, and not where its track is by now; its distances get a margin for that`;
+    this.host.remark({ name: 'report.stale', detail, units: [unit] });
+  }
+
   private horizon(time: number): number {
     const { track_timeout, response, crossing } = this.settings;
     return time - track_timeout - 2 * (response + crossing);
@@ -169,7 +237,7 @@ export class Knowledge {
     const cadence = this.cadenceOf({ unit, type });
     const { period } = cadence;
     const skipped = cadence.note(interval, before);
-    if (!period) return;
+    if (!period || (isSurveillance(type) && cadence.isMixed)) return;
     if (Number.isNaN(before)) {
       const skip = { from: now - period.longest, to: now - period.shortest, track, type };
       // Early on, a unit whose first intervals are often long has not yet had the time to show that.

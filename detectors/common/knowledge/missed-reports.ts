@@ -28,8 +28,12 @@ export function missedReports(knowledge: Knowledge, { number, before, after, nee
     add(before.unit, from, (after?.time ?? Infinity) - (isContinued ? leastInterval : 0));
   }
   if (after && (after.isUnitsFirst || after.unit !== before?.unit)) {
-    const { period, leastInterval } = knowledge.cadenceOf(after);
-    const since = after.time - (period ? period.longest * needed : knowledge.settings.track_timeout);
+    const { period, leastInterval, isMixed } = knowledge.cadenceOf(after);
+    const next = reportsBy(knowledge.trackAt(number, after.time), after.unit).find(({ time }) => time > after.time);
+    const ownPeriod = next ? next.time - after.time : 0;
+    const since =
+      after.time -
+      (period && !isMixed ? Math.max(period.longest, ownPeriod) * needed : knowledge.settings.track_timeout);
     const from = Math.max(since, (before?.time ?? -Infinity) - knowledge.settings.crossing);
     if (needed === 1 || from + leastInterval <= after.time) add(after.unit, from, after.time);
   }

@@ -1,7 +1,7 @@
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Settings } from '../settings/settings.js';
 
-const SILENCES_KEPT = 16;
+const SILENCES_KEPT = 48;
 /** A unit that has been heard less often than this has shown no habit. */
 const LEAST_PACKETS = 4;
 /** Silences within this factor of one another are alike. One missed heartbeat doubles a silence, and is not. */
@@ -23,7 +23,7 @@ export class Presence {
   readonly units: number[] = [];
   private readonly lastTimes = new Float64Array(1 << 15);
   private readonly packets = new Uint8Array(1 << 15);
-  /** Only silences longer than `response`, since a shorter one costs nobody a deadline. */
+  /** Only silences about as long as `response` or longer, since a shorter one costs nobody a deadline. */
   private readonly silences = new Map<number, Silence[]>();
 
   private readonly sequences = new Uint16Array(1 << 15);
@@ -35,7 +35,7 @@ export class Presence {
   hear(unit: number, time: number): void {
     if (this.packets[unit] === 0) this.units.push(unit);
     if (this.packets[unit] < LEAST_PACKETS) this.packets[unit] += 1;
-    if (time - this.lastTimes[unit] > this.settings.response && this.packets[unit] > 1) {
+    if (time - this.lastTimes[unit] > this.settings.response / ALIKE && this.packets[unit] > 1) {
       const earlier = this.silences.get(unit)?.slice(1 - SILENCES_KEPT) ?? [];
       this.silences.set(unit, [...earlier, { from: this.lastTimes[unit], to: time }]);
     }

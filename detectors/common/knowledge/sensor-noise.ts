@@ -1,9 +1,9 @@
-import { SECOND } from '../../../decoders/common/quantity.js';
 import { angleBetween } from '../../../decoders/text/expression/compile.js';
-import { apart, type Fix } from '../geometry/fix.js';
 import type { Report } from '../picture/mention.js';
 import type { FieldValues } from '../picture/pair-condition.js';
+import { keepsVelocity, misfit, misfitOf, velocityChange } from './plots.js';
 import { Samples } from './samples.js';
+import { Staleness } from './staleness.js';
 
 const SAMPLES = 128;
 const LEAST_SAMPLES = 8;
@@ -14,30 +14,71 @@ const THINNING = 16;
  * that quartile is this many standard deviations.
  */
 const QUARTILE_IN_SIGMAS = Math.sqrt(-2 * Math.log(0.75));
+/** The same in one dimension. */
+const QUARTILE_ACROSS = 0.3186;
+/** A tracker's reports have a new velocity this often. Exact data seldom has, and other noise nearly always. */
+const SHARE_UPDATED = { least: 0.25, most: 0.9 };
+/** A new track's velocity is taken to be at least this many times worse than an old one's, until that is measured. */
+const YOUTH = 3;
 /** A field may change by this many times its upper quartile between two reports. */
 const QUARTILES_OF_DRIFT = 2;
 
 /** Standard deviations along one axis. */
-interface Spread {
+export interface Spread {
   /** Metres, between where a report puts a track and where its next report does. */
   position: number;
   /** Metres a second. */
   velocity: number;
 }
 
+class Errors {
+  readonly position = new Samples(SAMPLES);
+  readonly across = new Samples(SAMPLES);
+  readonly velocity = new Samples(SAMPLES);
+
+  add(before: Report, after: Report): void {
+    this.position.add(misfit(before, after));
+    this.across.add(misfitOf(before, after).across);
+    this.velocity.add(velocityChange(before, after) / Math.SQRT2);
+  }
+
+  /** With few samples the middle one has to do, since their quartile may well be nothing. */
+  spread(isAcrossOnly: boolean): Spread {
+    const share = this.position.total < LEAST_SAMPLES ? 0.5 : 0.25;
+    const position = this.position.quantile(share) / QUARTILE_IN_SIGMAS;
+    return {
+      position: isAcrossOnly ? Math.min(position, this.across.quantile(share) / QUARTILE_ACROSS) : position,
+      velocity: this.velocity.quantile(share) / QUARTILE_IN_SIGMAS,
+    };
+  }
+}
+
 class Measurements {
   reports = 0;
-  readonly position = new Samples(SAMPLES);
-  readonly velocity = new Samples(SAMPLES);
+  readonly every = new Errors();
+  /** Between its plots a tracker only extrapolates, and those reports fit however noisy it is. */
+  readonly updates = new Errors();
+  /** The first update of each new track. */
+  readonly firstUpdates = new Errors();
+  readonly staleness = new Staleness();
   readonly climb = new Samples(SAMPLES);
   readonly quality = new Samples(SAMPLES);
   readonly fields = new Map<string, Samples>();
 
+  get count(): number {
+    return this.every.position.total;
+  }
+
+  get errors(): Errors {
+    const share = this.updates.position.total / this.count;
+    return share >= SHARE_UPDATED.least && share <= SHARE_UPDATED.most ? this.updates : this.every;
+  }
+
   add(before: Report, after: Report): void {
     this.quality.add(Math.abs(after.quality - before.quality));
-    this.position.add(misfit(before, after));
-    this.velocity.add(velocityChange(before, after) / Math.SQRT2);
     this.climb.add(Math.abs(after.altitude - before.altitude));
+    this.every.add(before, after);
+    if (!keepsVelocity(before, after)) this.updates.add(before, after);
   }
 
   addFields(before: FieldValues, after: FieldValues): void {
@@ -59,22 +100,40 @@ export class SensorNoise {
   wants(unit: number): boolean {
     let own = this.byUnit.get(unit);
     if (!own) this.byUnit.set(unit, (own = new Measurements()));
-    return own.position.total < SAMPLES || ++own.reports % THINNING === 0;
+    return own.count < SAMPLES || ++own.reports % THINNING === 0;
   }
 
   add(before: Report & { fields?: FieldValues }, after: Report & { fields?: FieldValues }): void {
+    this.byUnit.get(after.unit)?.staleness.add(before, after);
     for (const measurements of [this.byUnit.get(after.unit), this.all]) {
       measurements?.add(before, after);
       if (before.fields && after.fields) measurements?.addFields(before.fields, after.fields);
     }
   }
 
-  spread(unit: number): Spread {
+  /** Takes the first two reports of a track that is new to the link. */
+  addYoung(before: Report, after: Report): void {
+    if (keepsVelocity(before, after)) return;
+    for (const measurements of [this.byUnit.get(after.unit), this.all]) measurements?.firstUpdates.add(before, after);
+  }
+
+  stalenessOf(unit: number): Staleness | undefined {
+    return this.byUnit.get(unit)?.staleness;
+  }
+
+  /** `isAcrossOnly` is for a unit whose reports vary in age, which would pass for noise along the track. */
+  spread(unit: number, isAcrossOnly = false): Spread {
     const measured = this.measurementsOf(unit);
-    return {
-      position: (measured?.position.quantile(0.25) ?? 0) / QUARTILE_IN_SIGMAS,
-      velocity: (measured?.velocity.quantile(0.25) ?? 0) / QUARTILE_IN_SIGMAS,
-    };
+    return (measured ? measured.errors : this.all.updates).spread(isAcrossOnly);
+  }
+
+  /** The spread of the velocity with which the unit's new tracks start. */
+  youngVelocity(unit: number): number {
+    const { velocity } = this.spread(unit);
+    const young = [this.byUnit.get(unit), this.all].find(
+      (some) => some && some.firstUpdates.velocity.total >= LEAST_SAMPLES,
+    );
+    return young && velocity > 0 ? Math.max(velocity, young.firstUpdates.spread(false).velocity) : YOUTH * velocity;
   }
 
   /** How far the unit's altitude of a track may be from the one that it last reported, in metres. */
@@ -97,25 +156,12 @@ export class SensorNoise {
   }
 
   private measurementsOf(unit: number): Measurements | undefined {
-    return [this.byUnit.get(unit), this.all].find((some) => some && some.position.total >= LEAST_SAMPLES);
+    return [this.byUnit.get(unit), this.all].find((some) => some && some.count >= LEAST_SAMPLES);
   }
 }
 
 function driftOf(changes: Samples | undefined): number {
   return (changes?.quantile(0.75) ?? 0) * QUARTILES_OF_DRIFT;
-}
-
-/** How far apart two reports put a track midway between them. A steady turn adds nothing to that. */
-export function misfit(before: Fix, after: Fix): number {
-  const middle = (before.time + after.time) / 2;
-  return apart(before.reckon(middle, { x: 0, y: 0, z: 0 }), after.reckon(middle, { x: 0, y: 0, z: 0 }));
-}
-
-/** Metres a second, less what following the curve of the Earth accounts for. */
-export function velocityChange(a: Fix, b: Fix): number {
-  const from = a.reckon(b.time - SECOND / 2, { x: 0, y: 0, z: 0 });
-  const to = a.reckon(b.time + SECOND / 2, { x: 0, y: 0, z: 0 });
-  return Math.sqrt((to.x - from.x - b.vx) ** 2 + (to.y - from.y - b.vy) ** 2 + (to.z - from.z - b.vz) ** 2);
 }
 
 /** NaN unless the field is a number in both. */

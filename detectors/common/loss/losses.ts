@@ -9,7 +9,7 @@ const SEQUENCE_GAP = 'simple.sequence-gap';
 const SKIPPED_REPORTS = 'skipped reports';
 const SKIPS_KEPT = 256;
 /** Loss among units without sequence numbers is taken to go on, unseen, for this many track timeouts either way. */
-const TIMEOUTS_OF_LOSS = 5;
+const TIMEOUTS_OF_LOSS = { least: 5, most: 30 };
 /** Below this share of skipped reports, each skip excuses only its own time. */
 const STEADY_LOSS = 0.002;
 /** A unit has shown that it loses less than the others once it should have skipped this many reports, and has not. */
@@ -45,6 +45,7 @@ export class Losses {
   private readonly unwatched = new Map<number, Loss>();
   /** Packets that the capture dropped, of anyone. */
   private dropped = 0;
+  private firstHeardAt = Infinity;
 
   constructor(
     private readonly settings: Settings,
@@ -75,7 +76,7 @@ export class Losses {
     const { unit, frame } = packet;
     const sequence = packet.kind === 'message' ? packet.sequence : -1;
     const sender = this.sender(unit);
-    sender.messages += 1;
+    if (sender.messages++ === 0) this.firstHeardAt = Math.min(this.firstHeardAt, now);
     if (packet.sequenced) sender.numberedAt = now;
     if (frame === sender.lastFrame && sequence === sender.lastSequence) sender.bundles = true;
     sender.inFrame = frame === sender.lastFrame ? sender.inFrame + 1 : 1;
@@ -106,6 +107,10 @@ export class Losses {
   withdrawGaps(units: readonly number[]): void {
     this.ledger.withdraw((loss) => loss.cause === SEQUENCE_GAP && !!loss.units?.every((unit) => units.includes(unit)));
     for (const unit of units) this.sender(unit).lost = 0;
+  }
+
+  isNumbered(unit: number): boolean {
+    return (this.senders.get(unit)?.numberedAt ?? Infinity) < Infinity;
   }
 
   /** Whether a gap in the unit's sequence numbers before `time` could yet come to light. */
@@ -191,7 +196,11 @@ export class Losses {
     const senders = unnumbered.map(([, sender]) => sender);
     const share = lostShare(senders);
     if (share < STEADY_LOSS || senders.reduce((sum, { skipped }) => sum + skipped, 0) < 2) return;
-    const span = TIMEOUTS_OF_LOSS * this.settings.track_timeout;
+    // Where few reports are periodic, it takes longer to show that the loss has ended.
+    const dueInterval = (now - this.firstHeardAt) / senders.reduce((sum, { due }) => sum + due, 0);
+    const timeouts = (dueInterval * SKIPS_AVOIDED) / share / this.settings.track_timeout;
+    const span =
+      Math.min(Math.max(TIMEOUTS_OF_LOSS.least, timeouts), TIMEOUTS_OF_LOSS.most) * this.settings.track_timeout;
     const lossy = unnumbered.filter(
       ([, sender]) => sender.dueSinceSkip * share < SKIPS_AVOIDED && sender.lossyUntil < now + span / 2,
     );
@@ -207,7 +216,7 @@ export class Losses {
     if (!isSpecific(absence) || !isGapOfOneUnit(gap)) return false;
     const sender = this.sender(gap.units[0]);
     const { track_timeout } = this.settings;
-    if (sender.bundles || sender.skippedFreelyAt > gap.from - TIMEOUTS_OF_LOSS * track_timeout) return false;
+    if (sender.bundles || sender.skippedFreelyAt > gap.from - TIMEOUTS_OF_LOSS.least * track_timeout) return false;
     const skips = sender.skips.filter(({ from, to }) => from < gap.to + track_timeout && to > gap.from - track_timeout);
     const from = Math.min(gap.from, ...skips.map((skip) => skip.from));
     const to = Math.max(gap.to, ...skips.map((skip) => skip.to));

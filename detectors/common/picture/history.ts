@@ -112,6 +112,16 @@ export class TrackHistory {
     };
   }
 
+  /** The J7.2 that has named a number, if that is all that was lately sent about it. */
+  loneRequest(number: number, time: number): Correlation | undefined {
+    if (this.latest[number & MAX_TRACK] <= this.forgotten) return undefined;
+    const { track_timeout } = this.settings;
+    const { reports, drops, correlations } = this.of(number, time - 2 * track_timeout);
+    return reports.length + drops.length > 0
+      ? undefined
+      : correlations.findLast((one) => one.time >= time - track_timeout);
+  }
+
   private append(number: number, { time, unit, frame }: Sighting, kind: number): number {
     const index = this.count % CHUNK_ENTRIES;
     if (index === 0) this.addChunk(time);

@@ -30,6 +30,11 @@ export interface PictureListener {
   removed(track: Track, cause: Removal): void;
 }
 
+export interface PictureHost extends PictureListener {
+  /** How long after another unit's claim a report of this unit's may still have been made without knowing of it. */
+  crossingOf?(unit: number): number;
+}
+
 /** Whether a report is good enough to take a track from its holder; undefined when a quality is not stated. */
 export function outranks(challenger: Report, holder: Report, { quality_margin }: Settings): boolean | undefined {
   return Number.isNaN(challenger.quality + holder.quality)
@@ -61,7 +66,7 @@ export class Picture {
   constructor(
     private readonly settings: Settings,
     private readonly vocabulary: Vocabulary,
-    private readonly listener: PictureListener,
+    private readonly listener: PictureHost,
   ) {
     this.history = new TrackHistory(settings);
     this.index = this.reconfigure();
@@ -129,14 +134,18 @@ export class Picture {
     if (hasJumped && this.find(unit, number)) for (const stale of this.reporters(number)) this.remove(stale, 'timeout');
     const holder = this.holderOf(number);
     const known = holder?.unit === unit ? holder : this.find(unit, number);
-    const isCrossing = holder?.handover?.from === unit && time - holder.handover.time <= this.settings.crossing;
-    const kind: ReportKind = known || isCrossing ? 'update' : holder && !hasJumped ? 'unitsFirst' : 'newNumber';
+    const isCrossing =
+      holder?.handover?.from === unit &&
+      time - holder.handover.time <= (this.listener.crossingOf?.(unit) ?? this.settings.crossing);
+    const isInUse = !hasJumped && (holder !== undefined || this.wasNamed(number, report));
+    const kind: ReportKind = known || isCrossing ? 'update' : isInUse ? 'unitsFirst' : 'newNumber';
     this.history.addReport(number, report, this.motion, kind, this.condition?.read(message));
     if (isCrossing) return;
 
     for (let other = holder; other; other = other.rival) if (other !== known) other.isInterrupted = true;
     const track = (this.incomingTrack = known ?? this.create(message, number, time));
     track.add(report);
+    if (!holder && isInUse) track.isNamed = true;
     if (!known) this.putOff(track);
     this.index.place(track, report);
     if (holder && holder !== track) this.contest(holder, track);
@@ -184,6 +193,13 @@ export class Picture {
       if (!track.isFarFrom(report, reach)) return false;
     }
     return holder !== undefined;
+  }
+
+  /** Whether a J7.2 has shown this track, of which we had seen no report. */
+  private wasNamed(number: number, report: Report): boolean {
+    const request = this.history.loneRequest(number, report.time);
+    const retained = request && this.holderOf(request.retained);
+    return !!request && !(retained && retained.last.distanceAt(report) > JUMP_WINDOWS * this.settings.window);
   }
 
   private setReporters(number: number, tracks: Track[]): void {

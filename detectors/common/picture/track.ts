@@ -105,6 +105,8 @@ export class Track {
   hasChangedFlag = false;
   /** @internal Whether, since `last`, another unit has reported the number or a J7.2 has named it to be dropped. */
   isInterrupted = false;
+  /** @internal Whether a J7.2 had named it to be dropped before we saw any report of it. */
+  isNamed = false;
   /** @internal The next unit's track of the same number. */
   rival: Track | undefined = undefined;
   /** @internal The unit that this one took the track over from, until its reports can no longer be crossing. */

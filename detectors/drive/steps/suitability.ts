@@ -3,7 +3,7 @@ import { unlessRefused } from '../../../decoders/common/input-error.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import type { Knowledge } from '../../common/knowledge/knowledge.js';
 import { SIGMAS } from '../../common/knowledge/own-sensor.js';
-import { velocityChange } from '../../common/knowledge/sensor-noise.js';
+import { velocityChange } from '../../common/knowledge/plots.js';
 import type { FollowedTrack } from '../messages/followed-track.js';
 import { Run } from '../messages/run.js';
 import { messagesIn } from '../messages/terms.js';
