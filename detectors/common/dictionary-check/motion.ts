@@ -19,6 +19,8 @@ const COARSE: Yardstick = { metres: 2000, tolerance: 0.25 };
 const EXACT: Yardstick = { metres: 500, tolerance: 0.03 };
 const FEW_REPORTS = 40;
 const ENOUGH_LEGS = 4000;
+/** Seconds. Many systems report their last plot, which may be a scan old. */
+const LONGEST_SCAN = 12;
 
 /** A replay is taken to have changed the pace only if this share of the legs run the way that their courses say. */
 const SHARE_ON_COURSE = 0.8;
@@ -96,7 +98,9 @@ function paceOf(legs: readonly EndedLeg[], timeout: number): Pace | undefined {
   return { factor: Number(ratio.toPrecision(2)), isLikely: Math.abs(Math.log2(ratio)) > 1.3 && !isUnitRatio };
 }
 
-function legsOf({ vocabulary, messages, settings }: Reading, type: TypeCode, { metres }: Yardstick): EndedLeg[] {
+function legsOf({ vocabulary, messages, settings }: Reading, type: TypeCode, yardstick: Yardstick): EndedLeg[] {
+  const { metres, tolerance } = yardstick;
+  const mayBeStale = yardstick === COARSE && isSurveillance(type);
   const gauges = vocabulary.gauges(type);
   const open = new Map<number, Leg>();
   const ended: EndedLeg[] = [];
@@ -110,7 +114,7 @@ function legsOf({ vocabulary, messages, settings }: Reading, type: TypeCode, { m
     if (leg && message.time - leg.last.time <= settings.track_timeout) {
       const moved = extend(leg, message, at);
       const lengths = [Math.hypot(...moved), Math.hypot(leg.north, leg.east)];
-      if (Math.max(...lengths) < metres) continue;
+      if (Math.max(...lengths) < metres || (mayBeStale && isOnlyStale(leg, moved, tolerance))) continue;
       // A stimulator may leave out the speed, or never move a track; and near a pole a leg is not flat.
       if (!lengths.includes(0) && Math.abs(Math.abs(at.latitude) - 88) > 2)
         ended.push({
@@ -125,6 +129,14 @@ function legsOf({ vocabulary, messages, settings }: Reading, type: TypeCode, { m
     open.set(key, { first: message, from: at, last: message, at, reports: 0, north: 0, east: 0 });
   }
   return ended;
+}
+
+/** Whether a leg is off only as the ages of two reports could put it. It must then go on until they no longer matter. */
+function isOnlyStale({ north, east, at }: Leg, moved: [number, number], tolerance: number): boolean {
+  const said = Math.hypot(north, east);
+  const [along, across] = [(moved[0] * north + moved[1] * east) / said, (moved[1] * north - moved[0] * east) / said];
+  const [error, allowed] = [Math.abs(along - said), tolerance * Math.max(said, Math.hypot(...moved))];
+  return Math.hypot(error, across) > allowed && Math.abs(across) <= allowed && error <= at.speed * LONGEST_SCAN;
 }
 
 /** Adds a report to a leg, and returns how far north and east its positions have moved. */
