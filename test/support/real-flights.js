@@ -34,7 +34,10 @@ function flightThrough(fixes) {
     simulatedAt: Infinity,
     altitude: fixes[0].altitude || 0,
     place(time) {
-      const next = Math.max(1, fixes.findIndex((fix, index) => fix.time > time || index === fixes.length - 1));
+      const next = Math.max(
+        1,
+        fixes.findIndex((fix, index) => fix.time > time || index === fixes.length - 1),
+      );
       const [a, b] = [fixes[next - 1], fixes[next]];
       return a.place.map((metres, axis) => metres + ((b.place[axis] - metres) * (time - a.time)) / (b.time - a.time));
     },

@@ -5,7 +5,7 @@ import type { FieldDoubt } from '../dictionary-check/diagnosis.js';
 import type { DictionaryCheck } from '../dictionary-check/dictionary-check.js';
 import type { TypedField } from '../dictionary-check/reading.js';
 import { Episode } from '../verdict/episode.js';
-import type { Settings } from '../settings/settings.js';
+import { limitOf, type Settings } from '../settings/settings.js';
 import { type Absence, essenceOf, type Finding } from '../verdict/verdict.js';
 import { Excerpts } from './excerpts.js';
 import { Excuses, type Plea } from './excuses.js';
@@ -28,6 +28,7 @@ interface ReviewHost {
   readonly dictionaryCheck: DictionaryCheck;
   /** How long the unit's next periodic report may take, and so a skipped one to show. */
   patience(unit: number): number;
+  decisiveFrames(unit: number, until: number, isAtFault: () => boolean): number[];
   open(hold: Hold, onClose: () => void): void;
   wake(hold: Hold): void;
 }
@@ -49,7 +50,7 @@ interface Case {
 export class Review {
   readonly losses: Losses;
   readonly excerpts: Excerpts;
-  readonly suspects = new Suspects((unit) => this.losses.share(unit));
+  readonly suspects = new Suspects((unit) => this.losses.share(unit) + limitOf(this.host.settings, 'link_loss'));
   private readonly holdsByUnit = new Map<number, Set<Hold>>();
   private readonly excuses: Excuses;
   private readonly rulings = new Rulings();
@@ -95,7 +96,13 @@ export class Review {
       onSettled?.(undefined);
       return true;
     }
-    review.allegation = Object.assign(allegation, { reconsider, isRetrial, series, subjects, onSettled });
+    review.allegation = Object.assign(allegation, {
+      reconsider,
+      isRetrial,
+      series: series ?? allegation.series,
+      subjects,
+      onSettled,
+    });
     return this.decide(review, endedBy);
   }
 
@@ -117,6 +124,15 @@ export class Review {
     if (isPending && endedBy === 'limit')
       return this.give(review, plea, { reason: endedBy, why: 'too many were waiting' });
 
+    const unheardFrame = this.mayNotHaveHeard(allegation);
+    if (unheardFrame !== undefined) {
+      if (!allegation.isRetrial) this.suspects.countExcused(allegation);
+      return this.give(review, plea, {
+        reason: 'loss',
+        why: `${allegation.source === 'detector' ? `frame ${unheardFrame}` : 'a message'} may not have reached it (link_loss)`,
+      });
+    }
+
     const first = absences.find((absence) => this.latestHiding(absence));
     if (first && mayWait && this.mayYetBeAccountedFor(first)) return false;
     const loss = first && this.lossAgainst(plea);
@@ -135,6 +151,27 @@ export class Review {
     if (first && allegation.verdict === 'fail')
       plea.finding.detail += ' Too few packets were lost then to explain both this and the others like it.';
     return this.give(review, plea);
+  }
+
+  /** A frame whose loss on the way to the unit would explain its fault, and every earlier showing of that fault too. */
+  private mayNotHaveHeard(allegation: Allegation): number | undefined {
+    const { verdict, source, unit, time, premises = [], reconsider, series } = allegation;
+    const { settings } = this.host;
+    if (verdict !== 'fail' || limitOf(settings, 'link_loss') === 0) return undefined;
+    const isAtFault = (): boolean => {
+      const again = reconsider?.();
+      if (again?.verdict === 'inconclusive') return true;
+      return again?.verdict === 'fail' && !again.premises?.some(({ doubt }) => doubt);
+    };
+    const frames = [
+      ...premises.flatMap(({ heard = [] }) => heard),
+      ...(source === 'detector' && reconsider
+        ? this.host.decisiveFrames(unit, time + settings.crossing, isAtFault)
+        : []),
+    ];
+    if (source !== 'detector' || !series) return frames.at(0);
+    series.unheard = series.unheard?.filter((frame) => frames.includes(frame)) ?? frames;
+    return series.unheard.at(0);
   }
 
   private latestHiding(absence: Absence): Loss | undefined {

@@ -30,7 +30,7 @@ export class Suspects {
 
   /** A fail that a loss has excused. Only the kinds whose occasions are counted can be weighed. */
   countExcused({ unit, test, reason, source }: Finding): void {
-    const count = source === 'detector' ? this.find(unit, test, reason) : undefined;
+    const count = source === 'detector' || source === 'requirement' ? this.find(unit, test, reason) : undefined;
     if (count) count.excused += 1;
   }
 

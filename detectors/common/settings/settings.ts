@@ -61,7 +61,14 @@ const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
   start_timeout: ['time', 60 * SECOND],
 };
 
-const MAY_BE_ZERO: LimitName[] = ['warm_up', 'crossing', 'quality_margin', 'margin_floor', 'link_loss', 'contact_timeout'];
+const MAY_BE_ZERO: LimitName[] = [
+  'warm_up',
+  'crossing',
+  'quality_margin',
+  'margin_floor',
+  'link_loss',
+  'contact_timeout',
+];
 /** These are left out while they are as usual, so that a sensor of an earlier release can read the rest. */
 const NEWER: LimitName[] = ['window_tolerance', 'link_loss'];
 const PARSERS = { distance: parseDistance, time: parseDuration, number: parseNumber, share: parseShare };

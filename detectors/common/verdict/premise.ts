@@ -16,6 +16,8 @@ export interface Premise {
   isPending?: boolean;
   /** The messages that it takes not to have been sent. */
   absences?: Absence[];
+  /** The frames of other units that it takes the unit to have heard. The four rules need not list theirs. */
+  heard?: number[];
   frames?: number[];
   ranges?: Range[];
 }
@@ -23,6 +25,8 @@ export interface Premise {
 /** The findings of a fault that goes on. One fail and one inconclusive verdict are told, and the rest wait behind them. */
 export class Series {
   readonly told: Record<Outcome, number> = { pass: 0, fail: 0, inconclusive: 0 };
+  /** The frames, any one of which would explain all its findings so far if the unit had not heard it. */
+  unheard: number[] | undefined;
 
   isNews(outcome: Outcome): boolean {
     return this.told.fail === 0 && this.told[outcome] === 0;

@@ -1,7 +1,7 @@
 import type { Outcome, Suspect, Verdict, VerdictSource } from './verdict.js';
 
 /** An episode that these doubts leave open was seen whole: the wire can never tell. Any other doubt may hide a fail. */
-const SEEN_WHOLE = ['margin', 'crossed', 'unseen-track', 'no-statement', 'incomplete'];
+const SEEN_WHOLE = ['margin', 'crossed', 'unseen-track', 'lost-track', 'no-statement', 'incomplete'];
 /** An episode that is still open then has broken no rule yet. */
 const ENDINGS = ['capture-ended', 'reloaded'];
 

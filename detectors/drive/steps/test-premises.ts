@@ -29,6 +29,8 @@ export function premisesOfFail(knowledge: Knowledge, run: Run, sut: number, fail
     answeredForItsTrack(run, failure),
     keptItsNeighboursOut(knowledge, run, time, failure),
     knewThePicture(knowledge, run, sut),
+    // An unwanted output may answer two inputs between which it missed a third.
+    run.inputCount > (failure.deadline === undefined ? 2 : 0) ? { heard: run.frames.slice(-1) } : {},
   ];
 }
 

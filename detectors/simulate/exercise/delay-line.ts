@@ -5,7 +5,10 @@ import { Planner } from '../../common/devs/planner.js';
 export class DelayLine extends Planner<Transmission, Transmission> {
   private lastArrival = 0;
 
-  constructor(private readonly delay: () => number, private readonly isLost?: () => boolean) {
+  constructor(
+    private readonly delay: () => number,
+    private readonly isLost?: () => boolean,
+  ) {
     super('link');
   }
 

@@ -51,7 +51,9 @@ export function planRealisticExercise(options: RealisticOptions, settings: Setti
   const period = reportPeriod(settings);
   const leadIn = PERIODS_BEFORE_CAPTURE * period;
   const duration = options.duration ?? PERIODS * period;
-  const flights = options.flights ?? planFlights({ aircraft: tracks, duration: leadIn + duration, period, window: settings.window }, dice);
+  const flights =
+    options.flights ??
+    planFlights({ aircraft: tracks, duration: leadIn + duration, period, window: settings.window }, dice);
   const sound = numbers.filter((_, index) => index !== faulty);
   const [leaving, joining] = sound.slice(1).slice(-2);
 

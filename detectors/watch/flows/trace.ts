@@ -2,6 +2,7 @@ import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { formatType } from '../../../decoders/wire/jseries/types.js';
 import { type Allegation, doubted, Series } from '../../common/verdict/premise.js';
 import type { Court } from '../../common/judge/detector.js';
+import { limitOf } from '../../common/settings/settings.js';
 import { Episode } from '../../common/verdict/episode.js';
 import type { Absence, Finding, Outcome } from '../../common/verdict/verdict.js';
 import { sentence, tn, unit } from '../../common/verdict/wording.js';
@@ -16,6 +17,7 @@ const FIRSTS_OF_A_KIND = 3;
 const MOST_VIOLATIONS = 64;
 
 interface Seen {
+  unit: number;
   frame: number;
   time: number;
   terminals: Terminal[];
@@ -68,7 +70,7 @@ export class Trace extends Episode<TraceStep> {
   protected override receive({ message, terminals }: TraceStep): void {
     const { recogniser, court } = this;
     if (this.length++ === 0) this.startTime = this.now;
-    this.remember({ frame: message.frame, time: this.now, terminals });
+    this.remember({ unit: message.unit, frame: message.frame, time: this.now, terminals });
     if (this.senders[0] !== message.unit)
       this.senders = [message.unit, ...this.senders.filter((other) => other !== message.unit)];
     this.lastTime = this.now;
@@ -109,11 +111,12 @@ export class Trace extends Episode<TraceStep> {
     const { violations = 0, series = new Map<number, Series>() } = this.resumed ?? {};
     series.set(message.unit, series.get(message.unit) ?? new Series());
     const fail: Allegation = { ...this.finding('fail', 'flow-violation', detail), series: series.get(message.unit) };
+    fail.premises = [{ heard: this.framesUnheard(message.unit) }];
     if (!mayBeWithGaps(grammar, kinds([...firsts, ...latest]))) return this.conclude(fail);
     // From this message on the trace is wrong however it began, so only a loss since then could undo that.
     const since = latest.findLast((_, index) => !mayBeAnEnding(grammar, kinds(latest.slice(index))))?.time;
     const mayBeOlder = since === undefined && !this.resumed && court.isWarmUp(this.startTime);
-    fail.premises = mayBeOlder ? [doubted('warm-up', 'the trace may have begun before the capture')] : [];
+    if (mayBeOlder) fail.premises.push(doubted('warm-up', 'the trace may have begun before the capture'));
     // A missed first message lies before the trace as we saw it; and anyone may send about a track.
     fail.absence = {
       from: since ?? this.startTime - (this.resumed ? 0 : court.settings.track_timeout),
@@ -124,6 +127,18 @@ export class Trace extends Episode<TraceStep> {
     const start = violations < MOST_VIOLATIONS ? endingsOf(grammar) : undefined;
     this.sequel = start && { start, violation: latest[latest.length - 1], violations: violations + 1, series };
     this.conclude(fail);
+  }
+
+  /** The other units' latest messages, without any one of which the trace could have gone on as it did. */
+  private framesUnheard(judged: number): number[] {
+    const { grammar, latest, court } = this;
+    if (limitOf(court.settings, 'link_loss') === 0) return [];
+    const fitsWithout = (unheard: Seen): boolean =>
+      mayBeAnEnding(
+        grammar,
+        latest.flatMap((seen) => (seen === unheard ? [] : [seen.terminals])),
+      );
+    return latest.filter((seen) => seen.unit !== judged && fitsWithout(seen)).map(({ frame }) => frame);
   }
 
   private finish(reason: string): void {

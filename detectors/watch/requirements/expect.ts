@@ -1,4 +1,5 @@
 import { toNumber } from '../../../decoders/text/expression/value.js';
+import { limitOf } from '../../common/settings/settings.js';
 import type { Group } from './groups.js';
 import type { Checker } from './model.js';
 import { beside, OpenTriggers } from './open-triggers.js';
@@ -48,6 +49,8 @@ export class ExpectChecker extends OpenTriggers implements Checker {
     )
       trigger.rival = answered.unit;
     ledger.of(debtor).checked += 1;
+    if (debtor !== context.seen.message.unit && limitOf(context.settings, 'link_loss') > 0)
+      this.model.court.countOccasion(debtor, 'missing', this.model.requirement.id);
   }
 
   protected leaveUndecided({ unit }: Trigger): void {

@@ -70,6 +70,7 @@ export class Violations {
     allegation.premises?.push(
       isHeard ? { isPending: mayYetCome } : { ...knowledge.wasRunning(debtor, seen.time, deadline), isPending: true },
     );
+    allegation.premises?.push(heardTrigger(seen, debtor));
     if (trigger.rival !== undefined)
       allegation.premises?.push(knowledge.wasRunning(trigger.rival, seen.time, deadline));
     const measure = {
@@ -95,6 +96,7 @@ export class Violations {
     const limit = within < Infinity ? `, where none may come within ${seconds(within)}` : '';
     const detail = `sent ${this.describe(seen)} at frame ${seen.message.frame}, ${seconds(seen.time - trigger.time)} after the ${formatType(trigger.message.type)} of frame ${trigger.message.frame}${limit}`;
     const allegation = this.allege('forbidden', seen.message.unit, context, [trigger, seen], detail);
+    allegation.premises?.push(heardTrigger(trigger, seen.message.unit));
     if (within < Infinity)
       allegation.measure = { value: (seen.time - trigger.time) / SECOND, limit: within / SECOND, unit: 's' };
     if (unless) allegation.absence = this.absence(context, seen.message.unit, trigger.time, seen.time, [unless]);
@@ -206,4 +208,8 @@ function nameOf({ text }: Pattern): string {
 
 function shown(value: Value): string {
   return formatValue(typeof value === 'number' ? Number(value.toPrecision(7)) : value);
+}
+
+function heardTrigger({ message }: Seen, judged: number): Premise {
+  return message.unit === judged ? {} : { heard: [message.frame] };
 }

@@ -1,11 +1,12 @@
 import type { NumberHistory } from '../../../common/picture/history.js';
-import type { Sighting } from '../../../common/picture/mention.js';
+import type { PastReport, Sighting } from '../../../common/picture/mention.js';
 import type { Absence } from '../../../common/verdict/verdict.js';
 import { tn } from '../../../common/verdict/wording.js';
 import { doubtAbout, evidenceOf } from '../common/consecutive-reports.js';
 import { isRemembered, type Knowledge } from '../../../common/knowledge/knowledge.js';
 import { missedReports, reportsBy, unseenTakeovers } from '../../../common/knowledge/missed-reports.js';
-import { compareWithSensor, SIGMAS } from '../../../common/knowledge/own-sensor.js';
+import { compareWithSensor, isNoisy, SIGMAS } from '../../../common/knowledge/own-sensor.js';
+import { isFading } from '../../../common/knowledge/plots.js';
 import { CERTAINTY, liesInWindow, meetsCondition } from '../common/pairing.js';
 import { doubted, type Premise, REFUTED } from '../../../common/verdict/premise.js';
 
@@ -26,6 +27,10 @@ export interface Obligation {
   since: number;
   /** The units of any third tracks there, which could have settled it. */
   neighbours: number[];
+  /** When each track's unit was first seen to report it. */
+  firstSeen: { local: number; remote: number };
+  /** Whether the unit of `remote` has been seen to go on with a track after a J7.2 had named it. */
+  mayBeKept: boolean;
 }
 
 /** The premise that both reports lay inside the window by the unit's own sensor, and that none came between them. */
@@ -72,7 +77,8 @@ export function wasStillOwed(knowledge: Knowledge, owed: Obligation): Premise {
   if (!ownBefore || !ownLast || !remoteLast) return isRemembered(local, remote);
 
   // Of two units whose claims crossed, one gives the track up without a word.
-  const claimedSince = ownBefore.time - (knowledge.goesOn(local, unit, ownBefore.time) ? 0 : crossing);
+  const claimedSince =
+    ownBefore.time - (knowledge.goesOn(local, unit, ownBefore.time) ? 0 : knowledge.crossingOf(unit));
   const releases: Sighting[] = [
     ...local.correlations,
     ...remote.correlations,
@@ -90,14 +96,41 @@ export function wasStillOwed(knowledge: Knowledge, owed: Obligation): Premise {
   };
   if (releases.some((release) => release.unit !== unit && release.time <= deadline + crossing))
     return { ...premise, ...doubted('crossed', 'another unit may have settled the matter just in time') };
-  if (
-    local.drops.some((drop) => drop.unit === unit && drop.time >= ownBefore.time && drop.time < owed.second + crossing)
-  )
+  const slot = knowledge.slots.periodOf(unit);
+  const drop = local.drops.find((one) => one.unit === unit && one.time >= ownBefore.time);
+  if (drop && drop.time < owed.second + crossing + slot)
     return { ...premise, ...doubted('crossed', `it may have dropped ${tn(owed.local)} before the second reached it`) };
+  if (drop && drop.time <= deadline + crossing + slot && mayHaveLost(knowledge, own, drop))
+    return {
+      ...premise,
+      ...doubted('lost-track', `its sensor seems to have lost ${tn(owed.local)}, which it dropped`),
+    };
+  if (mayHaveBeenNamed(knowledge, owed, ownBefore, remoteLast))
+    return { ...premise, ...doubted('warm-up', `a J7.2 from before the capture may have named ${tn(owed.remote)}`) };
   return {
     ...premise,
     absences: [...missedEnds(knowledge, owed, local, remote), ...missedRequests(knowledge, owed, local, remote)],
   };
+}
+
+/**
+ * Whether a J7.2 from before the capture can have named the other track, whose unit has then failed to drop it. That
+ * takes a sign: the two were together from first sight, or that unit has kept other such tracks.
+ */
+function mayHaveBeenNamed(knowledge: Knowledge, owed: Obligation, own: PastReport, other: PastReport): boolean {
+  const { firstSeen, since } = owed;
+  const isOld = (number: number, { unit, type }: PastReport, time: number): boolean =>
+    knowledge.mayPredate({ unit, type, time }) &&
+    !knowledge.numberAt(number, time).drops.some((drop) => drop.time < time);
+  if (!isOld(owed.remote, other, firstSeen.remote)) return false;
+  if (owed.mayBeKept || knowledge.isWarmUp(since)) return true;
+  const wereTogether = since <= Math.max(firstSeen.local, firstSeen.remote) + 2 * (owed.second - owed.first);
+  return owed.remote > owed.local && wereTogether && isOld(owed.local, own, firstSeen.local);
+}
+
+/** A track that was coasting is lost. So may any of a real sensor be, unless its unit often drops them in place of a J7.2. */
+function mayHaveLost(knowledge: Knowledge, own: readonly PastReport[], { unit, frame }: Sighting): boolean {
+  return isFading(own) || (isNoisy(knowledge, unit) && !knowledge.habits.unaskedDrop.isShown(unit, frame));
 }
 
 /** The drops and takeovers that would have released the unit, less those that later reports rule out. */

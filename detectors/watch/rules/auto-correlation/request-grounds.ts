@@ -1,7 +1,8 @@
 import type { NumberHistory } from '../../../common/picture/history.js';
-import { doubted, type Premise } from '../../../common/verdict/premise.js';
+import { doubted, type Premise, REFUTED } from '../../../common/verdict/premise.js';
 import { tn } from '../../../common/verdict/wording.js';
 import type { Correlation } from '../../../common/picture/mention.js';
+import { type Lateness, latenessOf } from './lateness.js';
 import { type Grounds, groundsFor } from '../common/consecutive-reports.js';
 import { isRemembered, type Knowledge } from '../../../common/knowledge/knowledge.js';
 import {
@@ -19,6 +20,8 @@ export interface RequestGrounds extends Grounds {
   remote: number;
   /** Whether the tracks were near enough, and it is `correlate_when` that they did not meet. */
   isRestricted: boolean;
+  /** Set when the grounds were good, but older than `response`. */
+  lateness?: Lateness;
 }
 
 /** The best grounds that a unit can have had for a J7.2. Undefined when we did not see both tracks. */
@@ -33,11 +36,13 @@ export function groundsForRequest(knowledge: Knowledge, request: Correlation): R
       [retained, dropped],
     ]) {
       const reading = groundsWith(knowledge, request, { local, remote }, knowledge.trackAt(local, moment));
-      if (reading?.premise.isRefuted) return reading;
+      if (reading?.premise.isRefuted && !reading.lateness) return reading;
       if (reading) readings.push(reading);
     }
   }
   const rank = ({ premise, certainty }: RequestGrounds): number => certainty + Number(premise.doubt !== undefined);
+  const late = readings.find(({ lateness }) => lateness);
+  if (late) return late;
   const best = readings.toSorted((a, b) => rank(b) - rank(a)).at(0);
   const absences = readings.flatMap(({ premise }) => premise.absences ?? []);
   return best && { ...best, premise: { ...best.premise, absences } };
@@ -46,10 +51,11 @@ export function groundsForRequest(knowledge: Knowledge, request: Correlation): R
 /** Its grounds if `track` was the requester's own. */
 function groundsWith(
   knowledge: Knowledge,
-  { unit, time }: Correlation,
+  request: Correlation,
   { local, remote }: Pick<RequestGrounds, 'local' | 'remote'>,
   track: NumberHistory,
 ): RequestGrounds | undefined {
+  const { unit, time } = request;
   const { response, crossing, window } = knowledge.settings;
   const until = time + crossing;
   const own = reportsBy(track, unit);
@@ -68,7 +74,10 @@ function groundsWith(
   const second = compared[compared.length - 1];
   const isRestricted =
     liesInWindow(knowledge, second) >= CERTAINTY.likely && meetsCondition(knowledge, second) < CERTAINTY.likely;
-  if (grounds.premise.isRefuted) return { premise: grounds.premise, compared, certainty, local, remote, isRestricted };
+  if (grounds.premise.isRefuted) {
+    const lateness = latenessOf(knowledge, request, { number: remote, reports, own, grounds });
+    return { premise: grounds.premise, compared, certainty, local, remote, isRestricted, lateness };
+  }
 
   const absences = [...(grounds.premise.absences ?? []), ...unseenTakeovers(remote, other, until)];
   // A report of its own that we missed may have put its track elsewhere, or shown that it is something else.
@@ -80,6 +89,13 @@ function groundsWith(
     knowledge.mayYetReport(other, reports[reports.length - 1], until);
   const premise = { ...isRemembered(track, other), ...grounds.premise, isPending, absences };
   return { premise, compared, certainty, local, remote, isRestricted };
+}
+
+/** The premise that a J7.2 for the number reached the unit. It fails only where the review supposes one unheard. */
+export function wasAsked(knowledge: Knowledge, { dropped, time }: Correlation): Premise {
+  const { correlations, isWhole } = knowledge.numberAt(dropped, time);
+  const isInTime = (request: Correlation): boolean => Math.abs(request.time - time) <= knowledge.settings.crossing;
+  return isWhole && !correlations.some(isInTime) ? REFUTED : {};
 }
 
 /** Whether a J7.2 only says again what another has said of the same two tracks. */

@@ -1,7 +1,9 @@
 import { J7_0 } from '../../../../decoders/wire/jseries/types.js';
 import { keptTrack } from '../common/owed-drop.js';
+import type { StandingFault } from '../common/standing-fault.js';
 import { type Allegation, withHindsight } from '../../../common/verdict/premise.js';
-import { debtorOf, groundsForRequest, hadTrackToKeep, type RequestGrounds } from './request-grounds.js';
+import { debtorOf, groundsForRequest, hadTrackToKeep, type RequestGrounds, wasAsked } from './request-grounds.js';
+import type { Lateness } from './lateness.js';
 import type { Court } from '../../../common/judge/detector.js';
 import type { Correlation, Drop } from '../../../common/picture/mention.js';
 import { Episode } from '../../../common/verdict/episode.js';
@@ -11,8 +13,7 @@ import { metres, seconds, sentence, tn, unit } from '../../../common/verdict/wor
 interface Circumstances {
   /** False when nobody reports the number, or an earlier J7.2 has named it. */
   isDropOwed: boolean;
-  /** A request that comes after its unit's deadline earns no pass. */
-  isOverdue: boolean;
+  debt: StandingFault | undefined;
 }
 
 /** From a J7.2 until the drop that it calls for. The requester and the unit that owes the drop are judged apart. */
@@ -44,7 +45,7 @@ export class RequestMade extends Episode<Drop> {
     // A unit fails once in an episode, and none has to obey a J7.2 for tracks that may not be correlated.
     const isExcused = ({ unit: debtor }: Finding): boolean =>
       ofRequest.some(({ reason, premises }) => {
-        const isClear = premises?.every(({ doubt }) => !doubt);
+        const isClear = reason !== 'no-request' && premises?.every(({ doubt }) => !doubt);
         return reason === 'restricted-correlation' || (isClear && debtor === this.request.unit);
       });
     for (const { unit: debtor } of noDrop) this.court.countOccasion(debtor, 'no-drop');
@@ -83,6 +84,7 @@ export class RequestMade extends Episode<Drop> {
       const grounds = groundsForRequest(court.knowledge, request);
       if (!grounds) return this.unseen();
       const { frames, ranges, absences, isRefuted } = grounds.premise;
+      if (isRefuted && grounds.lateness) return this.late(grounds, grounds.lateness);
       if (isRefuted) return pass && Object.assign({}, pass, { premises: [{ frames, ranges, absences }] });
       return {
         ...this.about(request.unit, `${this.asked}, but ${this.flaw(grounds)}`),
@@ -92,6 +94,19 @@ export class RequestMade extends Episode<Drop> {
         premises: [grounds.premise],
       };
     });
+  }
+
+  private late({ remote }: RequestGrounds, { since, premise }: Lateness): Allegation | undefined {
+    const { request, court } = this;
+    const { debt } = this.circumstances;
+    // The trial of that debt has said as much.
+    if (debt?.isNew === false && premise.doubt) return undefined;
+    const deadline = since + court.settings.response;
+    const delay = seconds(Math.round((request.time - since) / 1e5) * 1e5);
+    const detail = `${this.asked} only ${delay} after the report of ${tn(remote)} that called for it, where ${seconds(court.settings.response)} are allowed`;
+    const about = this.about(request.unit, detail);
+    const series = debt?.series;
+    return { ...about, verdict: 'fail', reason: 'no-request', time: deadline, deadline, series, premises: [premise] };
   }
 
   private flaw({ compared, local, remote, isRestricted }: RequestGrounds): string {
@@ -134,6 +149,7 @@ export class RequestMade extends Episode<Drop> {
       deadline,
       premises: [
         knowledge.wasRunning(debtor, request.time, deadline),
+        wasAsked(knowledge, request),
         keptTrack(knowledge, { unit: debtor, track: request.dropped, time: request.time, deadline }),
         { ...hadTrackToKeep(knowledge, request), frames, ranges },
       ],
@@ -143,7 +159,7 @@ export class RequestMade extends Episode<Drop> {
 
   private pass(time: number, drop?: Drop): Finding | undefined {
     const { request } = this;
-    if (this.circumstances.isOverdue) return undefined;
+    if (this.circumstances.debt?.hasFailed) return undefined;
     const dropped = drop ? `, and ${drop.unit === request.unit ? '' : `${unit(drop.unit)} `}dropped it` : '';
     const about = this.about(
       request.unit,

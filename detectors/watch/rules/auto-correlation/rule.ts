@@ -2,6 +2,7 @@ import { isRepeated } from './request-grounds.js';
 import type { Court, Detector, Watcher } from '../../../common/judge/detector.js';
 import type { Correlation, Drop } from '../../../common/picture/mention.js';
 import type { Track } from '../../../common/picture/track.js';
+import type { StandingFault } from '../common/standing-fault.js';
 import { type Dual, Duals } from './duals.js';
 import { RequestMade } from './request-made.js';
 import { RequestOwed } from './request-owed.js';
@@ -18,7 +19,9 @@ export const autoCorrelation: Detector = {
 class CorrelationWatcher implements Watcher {
   private readonly duals: Duals;
   /** Nothing more is owed for a track once a J7.2 has named it to be dropped. */
-  private readonly named = new WeakSet<Track>();
+  private readonly named = new WeakMap<Track, number>();
+  /** The units that have gone on reporting such a track. */
+  private readonly disobedient = new Set<number>();
   private readonly awaitingDrop = new Map<number, RequestMade>();
 
   constructor(private readonly court: Court) {
@@ -26,6 +29,9 @@ class CorrelationWatcher implements Watcher {
   }
 
   reported(remote: Track): void {
+    if (remote.isNamed && !this.named.has(remote)) this.named.set(remote, remote.firstTime);
+    if (remote.lastTime > (this.named.get(remote) ?? Infinity) + this.court.settings.response)
+      this.disobedient.add(remote.unit);
     for (const dual of this.duals.update(remote)) {
       if (dual.reports >= 2 && dual.fault.isOpen && !this.isSettled(dual.local, remote)) this.oblige(dual, remote);
     }
@@ -36,13 +42,8 @@ class CorrelationWatcher implements Watcher {
     const toDrop = court.picture.reporters(request.dropped);
     const isDropOwed = toDrop.length > 0 && !toDrop.some((track) => this.named.has(track));
     if (!isDropOwed && isRepeated(court.knowledge, request)) return;
-    const episode = new RequestMade(
-      autoCorrelation.name,
-      request,
-      { isDropOwed, isOverdue: this.isOverdue(request) },
-      court,
-    );
-    for (const track of toDrop) this.named.add(track);
+    const episode = new RequestMade(autoCorrelation.name, request, { isDropOwed, debt: this.debtOf(request) }, court);
+    for (const track of toDrop) if (!this.named.has(track)) this.named.set(track, request.time);
     if (isDropOwed) this.awaitingDrop.set(request.dropped, episode);
     court.open(episode, () => {
       if (this.awaitingDrop.get(request.dropped) === episode) this.awaitingDrop.delete(request.dropped);
@@ -72,6 +73,8 @@ class CorrelationWatcher implements Watcher {
       second,
       deadline: second + court.settings.response,
       since: dual.since,
+      firstSeen: { local: local.firstTime, remote: remote.firstTime },
+      mayBeKept: this.disobedient.has(remote.unit),
       neighbours: [...this.duals.of(remote), ...this.duals.of(local)]
         .filter((other) => other !== dual && other.local !== remote)
         .map((other) => other.local.unit),
@@ -85,15 +88,11 @@ class CorrelationWatcher implements Watcher {
     return this.named.has(local) || this.named.has(remote);
   }
 
-  /** Whether the requester has already missed its deadline for this very J7.2. */
-  private isOverdue({ unit, time, retained, dropped }: Correlation): boolean {
-    const { picture, settings } = this.court;
-    const remotes = [retained, dropped].flatMap((number) => picture.reporters(number));
-    return remotes.some((remote) =>
-      this.duals.of(remote).some(({ local, fault }) => {
-        const isLate = fault.hasFailed || (!fault.isOpen && time > remote.lastTime + settings.response);
-        return isLate && local.unit === unit && [retained, dropped].includes(local.number);
-      }),
-    );
+  /** The requester's debt of this very J7.2, if it has been put on trial for one. */
+  private debtOf({ unit, retained, dropped }: Correlation): StandingFault | undefined {
+    const remotes = [retained, dropped].flatMap((number) => this.court.picture.reporters(number));
+    return remotes
+      .flatMap((remote) => this.duals.of(remote))
+      .find(({ local }) => local.unit === unit && [retained, dropped].includes(local.number))?.fault;
   }
 }

@@ -15,6 +15,8 @@ interface Act {
   /** The other track's number, and the other units' reports of it. */
   number: number;
   reports: readonly PastReport[];
+  /** Set when one of its own reports is so near in time that two comparisons may convict together. */
+  isFreshlyReported?: boolean;
   /** How certainly a report counts, as the first of the two or as the second. */
   counts(comparison: Comparison, isSecond: boolean): number;
 }
@@ -31,20 +33,28 @@ export interface Grounds {
 export function groundsFor(knowledge: Knowledge, act: Act): Grounds | undefined {
   const { time, own, number, reports } = act;
   const { response, crossing } = knowledge.settings;
-  const lastSurelyHeard = reports.findLast((report) => report.time < time - crossing);
+  const lastSurelyHeard = reports.findLast((report) => report.time < time - knowledge.crossingOf(own[0].unit));
   const answerable = reports.filter(
     (report) =>
       report === lastSurelyHeard || (report.time >= time - response - crossing && report.time <= time + crossing),
   );
-  const compare = (report: PastReport): Comparison =>
-    compareWithSensor(knowledge, own, report, predecessorsOf(report, reports).at(0), SIGMAS.alone);
+  const compare = (report: PastReport, sigmas = SIGMAS.alone): Comparison =>
+    compareWithSensor(knowledge, own, report, predecessorsOf(report, reports).at(0), sigmas);
   const candidates = answerable.flatMap((second) => {
     const last = compare(second);
     const counts = act.counts(last, true);
     const isEarly = second.time > time;
     const pairs = predecessorsOf(second, reports).map((first) => {
       const previous = compare(first);
-      return { compared: [previous, last], certainty: Math.min(counts, act.counts(previous, false)), isEarly };
+      const certainty = Math.min(counts, act.counts(previous, false));
+      const both =
+        certainty === CERTAINTY.possible && act.isFreshlyReported
+          ? [first, second].map((one) => compare(one, SIGMAS.paired))
+          : [];
+      const isNeither = both.length > 0 && both.every((one, index) => act.counts(one, index > 0) === CERTAINTY.no);
+      return isNeither
+        ? { compared: both, certainty: CERTAINTY.no, isEarly }
+        : { compared: [previous, last], certainty, isEarly };
     });
     return pairs.length > 0 ? pairs : [{ compared: [last], certainty: CERTAINTY.no, isEarly }];
   });
@@ -69,7 +79,10 @@ export function groundsFor(knowledge: Knowledge, act: Act): Grounds | undefined 
     });
   if (certainty === CERTAINTY.possible) return premise({ isPending, ...doubtAbout(compared) });
   const [earliest] = answerable;
-  if (predecessorsOf(earliest, reports).length === 0 && knowledge.isWarmUp(earliest.time))
+  if (
+    predecessorsOf(earliest, reports).length === 0 &&
+    knowledge.mayPredate(earliest, reports.at(reports.indexOf(earliest) + 1))
+  )
     return premise({ isPending, ...doubted('warm-up', 'an earlier report may predate the capture') });
 
   const mayCount = (report: PastReport | undefined): boolean =>

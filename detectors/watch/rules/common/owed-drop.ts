@@ -29,11 +29,15 @@ export function keptTrack(knowledge: Knowledge, { unit, track: number, time, dea
   const ends = [...track.drops.filter(hasReported), ...others].filter((end) => end.time >= last.time);
   if (ends.some((end) => end.time <= deadline)) return REFUTED;
   const premise = { isPending: knowledge.mayYetReport(track, last, deadline), ...isRemembered(track) };
-  if (isContested(last, others, crossing))
+  if (isContested(knowledge, last, others))
     return {
       ...premise,
       ...doubted('crossed', `it may have left ${tn(number)} to a unit whose claim crossed its own`),
     };
+  // Without sequence numbers a lost J7.0 leaves no trace but this: the number is never reported again.
+  const hasEnded = !premise.isPending && !track.drops.some((drop) => drop.unit === unit && drop.time > deadline);
+  if (hasEnded && !knowledge.isNumbered(unit) && !knowledge.habits.silentEnd.isShown(unit, last.frame))
+    return { ...premise, ...doubted('loss', 'it did not report the number again, and nothing would show a lost J7.0') };
   const drop = {
     from: Math.max(last.time, time - response - crossing),
     to: deadline,
@@ -44,6 +48,6 @@ export function keptTrack(knowledge: Knowledge, { unit, track: number, time, dea
 }
 
 /** Whether another unit claimed the track at much the same time as this one last reported it. */
-function isContested(last: PastReport, others: readonly PastReport[], crossing: number): boolean {
-  return others.some((other) => other.isUnitsFirst && Math.abs(last.time - other.time) <= crossing);
+function isContested(knowledge: Knowledge, last: PastReport, others: readonly PastReport[]): boolean {
+  return others.some((other) => other.isUnitsFirst && knowledge.mayHaveCrossed(last, other));
 }

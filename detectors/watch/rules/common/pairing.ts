@@ -6,14 +6,19 @@ import { fieldChange } from '../../../common/knowledge/sensor-noise.js';
 
 /** How sure the wire makes us of what a unit saw. `likely` and `possible` lie within the margin, on either side. */
 export const CERTAINTY = { no: 0, possible: 1, likely: 2, sure: 3 } as const;
+/** A distance is likely on one side of a limit if it stays there over this share of the ages that a report may have. */
+const AGE_TRUSTED = 0.5;
 
-function atMost(value: number, margin: number, limit: number): number {
-  if (value <= limit) return value + margin <= limit ? CERTAINTY.sure : CERTAINTY.likely;
+/** An estimate is good for its noise, but no better than a guess within `ofAge`. */
+function atMost(value: number, margin: number, limit: number, ofAge = 0): number {
+  if (value + ofAge * AGE_TRUSTED <= limit) return value + margin <= limit ? CERTAINTY.sure : CERTAINTY.likely;
   return value - margin > limit ? CERTAINTY.no : CERTAINTY.possible;
 }
 
-export function liesBeyond({ distance, margin }: Comparison, limit: number): number {
-  return Number.isNaN(distance) ? CERTAINTY.possible : CERTAINTY.sure - atMost(distance, margin, limit);
+export function liesBeyond({ distance, margin, ofAge }: Comparison, limit: number): number {
+  if (Number.isNaN(distance)) return CERTAINTY.possible;
+  const certainty = CERTAINTY.sure - atMost(distance, margin, limit);
+  return certainty === CERTAINTY.likely && distance - ofAge * AGE_TRUSTED <= limit ? CERTAINTY.possible : certainty;
 }
 
 /** Within `window` and `altitude_window`. */
@@ -24,7 +29,7 @@ export function liesInWindow({ settings, noise }: Knowledge, comparison: Compari
   const climbs = [far.altitude - near.altitude, around.length < 2 && earlier ? report.altitude - earlier.altitude : 0];
   const heightMargin = noise.altitudeDrift(near.unit) + Math.max(...climbs.map((climb) => Math.abs(climb) || 0));
   const level = Number.isNaN(height) ? CERTAINTY.sure : atMost(height, heightMargin, settings.altitude_window);
-  return Math.min(level, atMost(distance, margin, settings.window));
+  return Math.min(level, atMost(distance, margin, settings.window, comparison.ofAge));
 }
 
 /** Whether `correlate_when` held, given that the unit's own values are newer than those that it reported. */

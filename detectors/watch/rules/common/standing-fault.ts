@@ -4,7 +4,7 @@ import type { Finding } from '../../../common/verdict/verdict.js';
 /** A fault that goes on. It is judged until it has failed once, and only its first inconclusive verdict is told. */
 export class StandingFault {
   private state: 'new' | 'open' | 'on-trial' | 'failed' | 'closed' = 'new';
-  private readonly series = new Series();
+  readonly series = new Series();
 
   constructor(private readonly told = { inconclusive: false }) {}
 

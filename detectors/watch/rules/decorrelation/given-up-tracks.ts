@@ -1,11 +1,10 @@
 import { SECOND } from '../../../../decoders/common/quantity.js';
-import { velocityChange } from '../../../common/knowledge/sensor-noise.js';
+import { velocityChange } from '../../../common/knowledge/plots.js';
 import { Placement, SpatialIndex } from '../../../common/geometry/spatial-index.js';
 import type { Court } from '../../../common/judge/detector.js';
 import type { Correlation, Drop, Report } from '../../../common/picture/mention.js';
 import { MAX_TRACKS } from '../../../common/picture/picture.js';
 import type { Track } from '../../../common/picture/track.js';
-import { RestartHabits } from './restart-habits.js';
 
 /** Each is filed once and seldom searched for, so large cells cost least. */
 const CELL_METRES = 131_072;
@@ -21,7 +20,6 @@ interface GivenUp {
 
 /** The tracks that were given up within the last track timeout, and where each would be now. */
 export class GivenUpTracks {
-  readonly habits = new RestartHabits();
   /** Oldest first. */
   private readonly all = new Set<GivenUp>();
   private readonly byRetained = new Map<number, Set<GivenUp>>();
@@ -45,7 +43,8 @@ export class GivenUpTracks {
   add(ghost: Report, requests: readonly Correlation[], drop: Drop): void {
     this.forgetOld();
     const givenUp = { ghost, requests, drop, placement: new Placement() };
-    this.habits.noteGivenUp(drop.unit);
+    const { restart, refind } = this.court.knowledge.habits;
+    for (const habit of [restart, refind]) habit.noteOccasion(drop.unit);
     this.all.add(givenUp);
     this.index.place(givenUp, ghost);
     for (const { retained } of requests)

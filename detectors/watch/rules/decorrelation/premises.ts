@@ -11,14 +11,14 @@ import type { Absence } from '../../../common/verdict/verdict.js';
 import { groundsFor, type Grounds } from '../common/consecutive-reports.js';
 import { isRemembered, type Knowledge } from '../../../common/knowledge/knowledge.js';
 import { missedReports, reportsBy, reportsByOthers } from '../../../common/knowledge/missed-reports.js';
-import { type Comparison, SIGMAS } from '../../../common/knowledge/own-sensor.js';
+import { type Comparison, isNoisy, SIGMAS } from '../../../common/knowledge/own-sensor.js';
 import { CERTAINTY, liesBeyond, meetsCondition } from '../common/pairing.js';
 import { doubted, type Premise } from '../../../common/verdict/premise.js';
-import { velocityChange } from '../../../common/knowledge/sensor-noise.js';
-import type { RestartHabits } from './restart-habits.js';
+import { isFading, velocityChange } from '../../../common/knowledge/plots.js';
 
 /** Aircraft in formation are taken to keep at least this share of the window apart. */
 const CLOSEST_FORMATION = 0.25;
+const RESPONSES_TO_REFIND = 3;
 
 /** A unit has started the number `fresh` where a track would be that it gave up for another. */
 export interface Restart {
@@ -32,7 +32,6 @@ export interface Restart {
   start: Report;
   /** Whether any third track has lately been reported there. */
   hasCompany: boolean;
-  habits: RestartHabits;
 }
 
 /** The best grounds that the unit can have had. Undefined when it needed none, or the new track is another thing. */
@@ -50,8 +49,22 @@ export function groundsForRestart(knowledge: Knowledge, restart: Restart): Groun
 
   const own = [Object.assign(new PastReport(), restart.ghost, { fields: later[0].fields }), ...later];
   const reports = reportsByOthers(retained, unit);
-  const counts = (comparison: Comparison): number => liesBeyond(comparison, decorrelation_factor * window);
-  const grounds = groundsFor(knowledge, { time, own, number: restart.request.retained, reports, counts });
+  // The J7.2 speaks against any estimate by which the two had parted before it.
+  const counts = (comparison: Comparison): number => {
+    const isGainsaid = comparison.report.time < restart.request.time && isNoisy(knowledge, unit);
+    return Math.min(
+      liesBeyond(comparison, decorrelation_factor * window),
+      isGainsaid ? CERTAINTY.possible : CERTAINTY.sure,
+    );
+  };
+  const grounds = groundsFor(knowledge, {
+    time,
+    own,
+    number: restart.request.retained,
+    reports,
+    counts,
+    isFreshlyReported: true,
+  });
   if (!grounds || grounds.premise.isRefuted) return grounds;
   const latest = grounds.compared[grounds.compared.length - 1];
   if (meetsCondition(knowledge, { ...latest, distance: 0, margin: 0 }) < CERTAINTY.sure) return undefined;
@@ -66,7 +79,7 @@ export function groundsForRestart(knowledge: Knowledge, restart: Restart): Groun
     ...isRemembered(retained, fresh),
     ...(grounds.premise.doubt ? {} : wasSameAircraft(knowledge, restart, reports)),
     ...grounds.premise,
-    ...(knowledge.isWarmUp(time) && doubted('warm-up', 'the new number may predate the capture')),
+    ...(knowledge.mayPredate(later[0], later.at(1)) && doubted('warm-up', 'the new number may predate the capture')),
     isPending: grounds.premise.isPending === true || knowledge.mayYetReport(retained, last, until),
     absences,
   };
@@ -93,7 +106,7 @@ function hasLeft(knowledge: Knowledge, restart: Restart, retained: NumberHistory
 function wasSameAircraft(knowledge: Knowledge, restart: Restart, reports: readonly PastReport[]): Premise {
   const { ghost, start, drop, hasCompany } = restart;
   const { response, crossing, window } = knowledge.settings;
-  const noise = SIGMAS.paired * knowledge.noise.spread(start.unit).position;
+  const noise = SIGMAS.paired * knowledge.spreadOf(start.unit).position;
   const turn = (velocityChange(ghost, start) * (start.time - ghost.time)) / SECOND;
   const isOffItsPath = ghost.distanceAt(start) > Math.max(CLOSEST_FORMATION * window, Math.hypot(noise, turn));
   const answersNoReport = !reports.some(
@@ -101,6 +114,19 @@ function wasSameAircraft(knowledge: Knowledge, restart: Restart, reports: readon
   );
   const hasSigns = [hasCompany, isOffItsPath, answersNoReport].filter(Boolean).length >= 2;
   const isBlurred = 2 * noise > CLOSEST_FORMATION * window;
-  const isOpen = hasSigns || (isBlurred && !restart.habits.isHabit(start.unit, start.frame));
+  if (!hasSigns && mayBeFoundAgain(knowledge, restart, answersNoReport))
+    return doubted('lost-track', 'its sensor may have lost the aircraft and found it again');
+  // For each track that it plainly found again, it has found others just as a report came.
+  const { restart: restarts, refind } = knowledge.habits;
+  const isOpen = hasSigns || (isBlurred && !restarts.isShown(start.unit, start.frame, 2 * refind.timesOf(start.unit)));
   return isOpen ? doubted('unseen-track', 'it may be another aircraft of a formation, newly seen') : {};
+}
+
+/** A sensor takes some scans to lose an aircraft and find it, and does not wait for another unit's report to say so. */
+function mayBeFoundAgain(knowledge: Knowledge, { ghost, request, start }: Restart, answersNoReport: boolean): boolean {
+  const { unit, frame } = start;
+  const before = reportsBy(knowledge.trackAt(request.dropped, ghost.time), unit);
+  const hadTime = start.time - ghost.time >= RESPONSES_TO_REFIND * knowledge.settings.response;
+  const isSuggested = hadTime && answersNoReport && (isFading(before) || isNoisy(knowledge, unit));
+  return isSuggested && !knowledge.habits.refind.isShown(unit, frame);
 }

@@ -46,12 +46,7 @@ class DecorrelationWatcher implements Watcher {
     const found = isNewNumber ? this.givenUp.takeAt(fresh) : undefined;
     if (!found) return;
     const { court } = this;
-    const shared = {
-      fresh: fresh.number,
-      start: fresh.last,
-      hasCompany: found.hasCompany,
-      habits: this.givenUp.habits,
-    };
+    const shared = { fresh: fresh.number, start: fresh.last, hasCompany: found.hasCompany };
     const restarts = found.candidates.flatMap(({ ghost, requests, drop }) =>
       requests.map((request) => ({ ghost, request, drop, ...shared })),
     );

@@ -22,17 +22,18 @@ export function hadNoRight(knowledge: Knowledge, number: number, claim: Report, 
   const history = knowledge.numberAt(number, claim.time);
   const others = reportsByOthers(history, claim.unit).filter(({ time }) => time <= until);
   const current = others.findLast(({ time }) => time <= claim.time);
-  const heard = others.findLast(({ time }) => time < claim.time - crossing);
-  if (!current) return isRemembered(history);
-  const isFreed = (held: Sighting, by: number): boolean => wasFreed(history, held, by, crossing);
+  const decidedFrom = claim.time - knowledge.crossingOf(claim.unit);
+  const heard = others.findLast(({ time }) => time < decidedFrom);
+  const isFreed = (held: Sighting, by: number): boolean => wasFreed(history, held, by, knowledge.crossingOf(held.unit));
   const own = reportsBy(history, claim.unit).findLast(({ frame }) => frame < claim.frame);
+  if (!current) return own && history.isWhole ? REFUTED : isRemembered(history);
   const held = own && !isFreed(own, claim.time) ? own : undefined;
   // The picture may still hold a unit that gave the track up without a word, or have missed that this one took it.
   if (isFreed(current, claim.time) || (held && held.time > (heard?.time ?? -Infinity))) return REFUTED;
 
   const isPending = knowledge.now <= until;
   const views = others.filter(
-    (report) => report === heard || report.time >= claim.time - crossing || areRivals(report, heard, crossing),
+    (report) => report === heard || report.time >= decidedFrom || areRivals(knowledge, report, heard),
   );
   const wasFree = !heard || heard.time + track_timeout <= until || isFreed(heard, until) || isFreed(current, until);
   const isFirst = history.reports.some(({ frame, isUnitsFirst }) => frame === claim.frame && isUnitsFirst);
@@ -62,6 +63,16 @@ export function hadNoRight(knowledge: Knowledge, number: number, claim: Report, 
   };
 }
 
+/** The premise that the two units were not both reporting the track before the capture began. */
+export function wasNew(knowledge: Knowledge, number: number, claim: Report): Premise {
+  const history = knowledge.numberAt(number, claim.time);
+  const next = reportsBy(history, claim.unit).find(({ time }) => time > claim.time);
+  const isFirstSeen = knowledge.isWarmUp(claim.time) || isNewcomer(knowledge, number, claim);
+  return isFirstSeen && knowledge.mayPredate(claim, next)
+    ? doubted('warm-up', 'it may have taken the track over before the capture began')
+    : {};
+}
+
 /** Whether the unit had no part in the track before this claim. */
 export function isNewcomer(knowledge: Knowledge, number: number, claim: Report): boolean {
   return reportsBy(knowledge.numberAt(number, claim.time), claim.unit).every(({ frame }) => frame >= claim.frame);
@@ -77,19 +88,21 @@ function wasFreed(history: NumberHistory, held: Sighting, by: number, crossing: 
 }
 
 /** A claim, and another unit's report that it crossed, can reach a third unit in either order. */
-function areRivals(a: PastReport, b: PastReport | undefined, crossing: number): boolean {
-  return b !== undefined && a.unit !== b.unit && b.isUnitsFirst && Math.abs(a.time - b.time) < crossing;
+function areRivals(knowledge: Knowledge, a: PastReport, b: PastReport | undefined): boolean {
+  return (
+    b !== undefined &&
+    a.unit !== b.unit &&
+    b.isUnitsFirst &&
+    Math.abs(a.time - b.time) < knowledge.crossingOf((a.time > b.time ? a : b).unit)
+  );
 }
 
 /** The report that took the track from the unit of `held`, in a way which that unit cannot have mistaken. */
-function displacementOf(
-  { settings }: Knowledge,
-  held: PastReport,
-  others: readonly PastReport[],
-): PastReport | undefined {
+function displacementOf(knowledge: Knowledge, held: PastReport, others: readonly PastReport[]): PastReport | undefined {
   // A claim of its own that crossed another leaves the outcome to a tie-break that we do not know.
-  const since = held.time + (held.isUnitsFirst ? settings.crossing : -settings.crossing);
-  return others.find((other) => other.time > since && outranks(other, held, settings) !== false);
+  const isClearOf = (other: PastReport): boolean =>
+    knowledge.mayHaveCrossed(held, other) ? !held.isUnitsFirst : other.time > held.time;
+  return others.find((other) => isClearOf(other) && outranks(other, held, knowledge.settings) !== false);
 }
 
 /** A drop, or a report with a lower quality, that followed `held`. */

@@ -1,9 +1,10 @@
-import { hadNoRight, isNewcomer } from './premises.js';
+import { hadNoRight, isNewcomer, wasNew } from './premises.js';
 import { skippedReport } from '../../../common/knowledge/missed-reports.js';
-import { type Allegation, doubted, withHindsight } from '../../../common/verdict/premise.js';
+import { type Allegation, withHindsight } from '../../../common/verdict/premise.js';
 import type { Court, Detector, Watcher } from '../../../common/judge/detector.js';
 import { outranks } from '../../../common/picture/picture.js';
 import type { Track } from '../../../common/picture/track.js';
+import { limitOf } from '../../../common/settings/settings.js';
 import { Episode } from '../../../common/verdict/episode.js';
 import type { Finding } from '../../../common/verdict/verdict.js';
 import { sentence, tn, unit } from '../../../common/verdict/wording.js';
@@ -68,16 +69,16 @@ class ShiftEpisode extends Episode {
         Object.assign(about, { verdict: 'pass' as const, reason: null, detail: sentence(qualities), premises }),
       );
     } else {
-      const mayBeOld = court.isWarmUp(claim.time) && court.isWarmUp(holder.firstTime);
-      const wasNew = mayBeOld ? doubted('warm-up', 'it may have taken the track over before the capture began') : {};
       const detail = sentence(`${qualities}; it needed ${held.quality + court.settings.quality_margin}`);
       const tooLow = (): Allegation => {
-        const premises = [wasNew, hadNoRight(court.knowledge, number, claim, held)];
+        const premises = [wasNew(court.knowledge, number, claim), hadNoRight(court.knowledge, number, claim, held)];
         return { ...about, verdict: 'fail', reason: 'quality-margin', detail, premises };
       };
       // Who is in the right, once two units have both had a claim, stays unknown however long they go on.
       const isRetried = (finding: Finding | undefined): boolean =>
-        finding?.reason === 'loss' && (!isFirst || isNewcomer(court.knowledge, number, claim));
+        finding?.reason === 'loss' &&
+        limitOf(court.settings, 'link_loss') === 0 &&
+        (!isFirst || isNewcomer(court.knowledge, number, claim));
       this.conclude(...withHindsight(tooLow, fault.try(isRetried)));
     }
   }
