@@ -17,7 +17,12 @@ export class Samples {
   }
 
   get sorted(): Float64Array {
-    return (this.inOrder ??= this.values.slice(0, Math.min(this.total, this.values.length)).sort());
+    return (this.inOrder ??= this.exactlySorted());
+  }
+
+  /** With the very latest too. */
+  exactlySorted(): Float64Array {
+    return this.values.slice(0, Math.min(this.total, this.values.length)).sort();
   }
 
   /** The value that this share of them lies below; 0 when there is none. */
