@@ -1,15 +1,23 @@
 import { commandLine } from '../base/command-line.js';
 import { check } from '../jobs/check.js';
 import { whyUndecided } from '../parts/output/results.js';
+import { sharedFails } from '../parts/output/shared-fails.js';
 import { checkOptions } from './options/check.js';
 import { loadConfig } from './options/config.js';
 import { setupFlags } from './options/lab-setup.js';
+import { load } from './options/on-demand.js';
 import type { Options } from './options/options.js';
 import { printResults } from './print-results.js';
 
 export async function run(paths: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
-  const judged = await check(await checkOptions(paths, config));
+  const options = await checkOptions(paths, config);
+  const judged = await check(options);
+  const shared = sharedFails(judged.results);
+  if (shared) {
+    const command = commandLine('measure', ...paths, ...setupFlags(flags));
+    judged.hints.push(await (await load.sharedFails()).explainSharedFails(shared, paths, options.setup, command));
+  }
   const why = whyUndecided(judged.results);
   if (why)
     judged.hints.push(

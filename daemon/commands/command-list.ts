@@ -62,6 +62,23 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import('./check.js'),
   },
   {
+    usage: 'measure [INPUT...]',
+    summary:
+      "find a system's real window, decorrelation distance, quality margin and times, from captures or by trying it",
+    flags: ['sut', ...LINKED, 'unit', 'track', 'sutTrack', 'ppli', 'modelTimeout', 'run', ...COMMON],
+    meanings: {
+      link: 'try the system at udp://, tcp:// or tcp-listen://HOST:PORT, through nats://HOST:PORT/SITE, or the model at devs://HOST:PORT',
+      sut: 'a unit to measure',
+      run: 'record the trials in a run folder',
+    },
+    formats: ['text', 'json'],
+    examples: [
+      'measure exercise.pcapng',
+      'measure --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500',
+    ],
+    load: () => import('./measure.js'),
+  },
+  {
     usage: 'diff <OLD> <NEW>',
     summary: 'compare the fails of two captures, run folders or JSON results; exits 1 if any is new',
     flags: [...JUDGING.filter((flag) => flag !== 'accept'), 'report', ...COMMON],

@@ -64,12 +64,17 @@ interface Player {
   play(lastFrame: number, interrupted: Promise<void>): Promise<void>;
 }
 
-function playerHere(options: DriveOptions): Player {
-  const { setup, links, session } = options;
+/** One that runs in virtual time if the links are models'. */
+export function stationFor(setup: LabSetup, links: LinkSpec[]): LiveStation | VirtualStation {
   const models = links.flatMap(({ model, ...link }) =>
     model ? { ...link, connect: () => OutsideModel.connect({ url: link.url, ...model }, setup.dictionary) } : [],
   );
-  const station = models.length > 0 ? new VirtualStation(setup, models) : new LiveStation(setup, links);
+  return models.length > 0 ? new VirtualStation(setup, models) : new LiveStation(setup, links);
+}
+
+function playerHere(options: DriveOptions): Player {
+  const { setup, links, session } = options;
+  const station = stationFor(setup, links);
   return {
     pipeline: station.pipeline,
     async play(lastFrame, interrupted) {

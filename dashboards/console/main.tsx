@@ -6,6 +6,7 @@ import { Revision, useResource, useServerEvents } from './api.js';
 import './console.css';
 import { MapPage } from './map/map-page.js';
 import { Alert, Waiting } from './notice.js';
+import { LimitsPage } from './pages/limits.js';
 import { LogPage } from './pages/log.js';
 import { MessagePage } from './pages/message.js';
 import { OverviewPage } from './pages/overview.js';
@@ -16,7 +17,15 @@ import { EvidencePage, VerdictsPage } from './pages/verdicts.js';
 import { addressOf, useLocation } from './router.js';
 import { StretchNotice } from './stretch.js';
 
-const TABS = { '': 'Verdicts', map: 'Map', messages: 'Messages', survey: 'Survey', units: 'Units', tests: 'Tests' };
+const TABS = {
+  '': 'Verdicts',
+  map: 'Map',
+  messages: 'Messages',
+  survey: 'Survey',
+  limits: 'Limits',
+  units: 'Units',
+  tests: 'Tests',
+};
 const THEMES = ['auto', 'light', 'dark'];
 
 function Page({ url, overview }: { url: URL; overview: Overview }): VNode {
@@ -27,6 +36,7 @@ function Page({ url, overview }: { url: URL; overview: Overview }): VNode {
   if (section === 'messages') return id ? <MessagePage key={id} id={id} /> : <LogPage {...props} />;
   if (section === 'map') return <MapPage {...props} />;
   if (section === 'survey') return <SurveyPage {...props} />;
+  if (section === 'limits') return <LimitsPage />;
   if (section === 'units') return <UnitsPage {...props} />;
   if (section === 'tests') return <TestsPage />;
   return (
@@ -80,7 +90,7 @@ function Frame({ isConnected }: { isConnected: boolean }): VNode {
         {!isConnected && (
           <Alert text="jverdict does not answer, so this is what it last said. Check that it is still running; this page reconnects by itself." />
         )}
-        {overview && !['survey', 'tests'].includes(section) && (
+        {overview && !['survey', 'limits', 'tests'].includes(section) && (
           <StretchNotice query={url.searchParams} overview={overview} />
         )}
         {overview ? <Page url={url} overview={overview} /> : <Waiting error={error} />}

@@ -5,10 +5,19 @@ import { Evidence } from '../views/evidence.js';
 import { clockTime, count } from '../views/format.js';
 import { Grid } from '../views/grid.js';
 import { Groups } from '../views/groups.js';
+import { Limits } from '../views/limits.js';
 import { Card, Empty, Table } from '../views/parts.js';
 import { Doubts, Headline, KnownFails, Provenance, Suspects } from '../views/summary.js';
 import { Timeline } from '../views/timeline.js';
-import type { AnomalyView, CellView, Overview, TimelineView, VerdictGroup, VerdictPage } from '../views/views.js';
+import type {
+  AnomalyView,
+  CellView,
+  LimitsView,
+  Overview,
+  TimelineView,
+  VerdictGroup,
+  VerdictPage,
+} from '../views/views.js';
 import { pageAsHtml } from './page.js';
 
 /** With more groups of fails than this, none has its first one unfolded. */
@@ -26,6 +35,7 @@ interface ReportContent {
   timeline: TimelineView;
   /** Of the fails and the inconclusive verdicts. */
   groups: ReportedGroup[];
+  limits?: LimitsView;
   /** The first of each kind. */
   anomalies: AnomalyView[];
 }
@@ -34,7 +44,7 @@ export function reportAsHtml(content: ReportContent): string {
   return pageAsHtml('report', content.overview.name, <Report {...content} />);
 }
 
-function Report({ overview, timeline, groups, anomalies }: ReportContent): VNode {
+function Report({ overview, timeline, groups, limits, anomalies }: ReportContent): VNode {
   const [fails, undecided] = (['fail', 'inconclusive'] as const).map((outcome) =>
     groups.filter(({ verdict }) => verdict === outcome),
   );
@@ -74,6 +84,7 @@ function Report({ overview, timeline, groups, anomalies }: ReportContent): VNode
           </details>
         </Card>
       )}
+      {limits?.units.some(({ response }) => response) && <Limits limits={limits} />}
       <Coverage overview={overview} />
       <Anomalies anomalies={anomalies} counts={overview.anomalies} />
       <Provenance overview={overview} />

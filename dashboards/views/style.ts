@@ -106,6 +106,11 @@ svg .strong { font-weight: 700; }
 .ring.window circle { fill: var(--accent); fill-opacity: .08; stroke: var(--accent); stroke-dasharray: none; }
 .plot .report .margin { fill: var(--faint); fill-opacity: .14; stroke: var(--faint); stroke-width: 1; stroke-dasharray: 2 3; }
 .plot.limit .value { fill: var(--fail); fill-opacity: .7; } .plot.limit line { stroke: currentColor; stroke-width: 2; }
+.dot-plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(240px, 1fr)); gap: 8px 20px; }
+.dot-plots figure { margin: 0; }
+.dot-plot rect { fill: var(--accent); fill-opacity: .14; }
+.dot-plot .base { stroke: var(--line); } .dot-plot .set { stroke: var(--ink); stroke-width: 1.5; }
+.dot-plot circle { fill: transparent; stroke: var(--faint); } .dot-plot .acted { fill: var(--accent); fill-opacity: .65; stroke: none; }
 .plot .own { fill: var(--accent); }
 .report circle { fill: var(--card); stroke: var(--ink); stroke-width: 2; }
 .report text { font-weight: 700; }

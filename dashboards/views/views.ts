@@ -2,6 +2,7 @@ import type { DictionaryDoubt } from '../../detectors/common/dictionary-check/di
 import type { FlowCoverage } from '../../detectors/watch/flows/coverage.js';
 import type { RequirementCoverage } from '../../detectors/common/verdict/coverage.js';
 import type { UnitFacts } from '../../detectors/measure/unit-survey.js';
+import type { Limit, UnitLimits } from '../../detectors/measure/limits/measurements.js';
 import type { Standing } from '../../detectors/common/verdict/standing.js';
 import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/common/verdict/verdict.js';
 
@@ -248,4 +249,22 @@ export interface SurveyView {
   doubts: DictionaryDoubt[];
   /** The next step to take. */
   next: string;
+}
+
+/** One episode, as a dot against a limit. */
+export interface LimitDot {
+  value: number;
+  margin: number;
+  acted: boolean;
+  time: number;
+  frame: number;
+  tracks: string[];
+}
+
+/** What each unit's limits are, and what they are set to. Metres and seconds. */
+export interface LimitsView {
+  set: Record<Limit | 'response', number>;
+  units: (UnitLimits & { settings: Record<string, string>; dots: Record<Limit, LimitDot[]>; responses: number[] })[];
+  /** Set when only so many of the first packets were read. */
+  cutAt?: number;
 }

@@ -247,7 +247,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await expect.poll(() => text('h2')).not.toBe(title);
 
     await page.setViewportSize({ width: 375, height: 700 });
-    for (const path of ['/', '/verdicts', '/map', '/messages', '/survey', '/units']) {
+    for (const path of ['/', '/verdicts', '/map', '/messages', '/survey', '/limits', '/units']) {
       await page.goto(`http://127.0.0.1:${web}${path}`);
       await page.locator('main table').first().waitFor();
       const tops = await page.locator('nav a').evaluateAll((links) => links.map((link) => link.offsetTop));

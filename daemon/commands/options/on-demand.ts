@@ -23,6 +23,7 @@ export const load = {
   runReader: () => import('../../parts/store/run-reader.js'),
   recordedRun: () => import('../../parts/store/recorded-run.js'),
   recording: () => import('../../jobs/recording.js'),
+  sharedFails: () => import('../../jobs/shared-fails.js'),
   report: () => import('../../parts/views/report.js'),
   influxExport: () => import('../../parts/influx/export.js'),
   influxFollower: () => import('../../parts/influx/live-follower.js'),

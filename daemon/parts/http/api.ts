@@ -1,10 +1,11 @@
 import { type Context, Hono } from 'hono';
-import type { SurveyView } from '../../../dashboards/views/views.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { Parameter } from '../store/database.js';
+import type { RunReader } from '../store/run-reader.js';
 import { evidenceFile, evidenceName } from '../views/evidence-file.js';
 import { verdictPage } from '../views/evidence.js';
+import { limitsOfRun } from '../views/limits.js';
 import { messageDetail, searchMessages } from '../views/messages.js';
 import { overviewOf } from '../views/overview.js';
 import { pictureAt } from '../views/picture.js';
@@ -32,7 +33,8 @@ export function api(served: Served): Hono {
   const verdictOf = (context: Context): Verdict | undefined =>
     verdicts('WHERE number = ?', numberOf(context, 'id') ?? 0).at(0);
   const latestPicture = rationed(() => pictureAt(reader, vocabulary, reader.progress?.lastTime ?? 0));
-  const survey = surveyor(served);
+  const survey = fromPackets(served, surveyOfRun);
+  const limits = fromPackets(served, limitsOfRun);
   const inTurn = oneAtATime(MAX_EVIDENCE_WAITING);
 
   return new Hono()
@@ -89,6 +91,7 @@ export function api(served: Served): Hono {
       return context.json(time === undefined ? latestPicture() : pictureAt(reader, vocabulary, time));
     })
     .get('/survey', async (context) => context.json(await survey()))
+    .get('/limits', async (context) => context.json(await limits()))
     .get('/anomalies', (context) => {
       const { from = 0, to = Number.MAX_SAFE_INTEGER } = stretchOf(context) ?? {};
       const clause = 'WHERE id < ? AND time BETWEEN ? AND ? ORDER BY id DESC LIMIT ?';
@@ -126,16 +129,19 @@ function oneAtATime(most: number): <T>(gone: AbortSignal, work: () => Promise<T>
   };
 }
 
-/** One survey runs at a time, for all who ask, and is made again only when there are new packets. */
-function surveyor({ reader, monitor }: Served): () => Promise<SurveyView> {
-  let last: { made: Promise<SurveyView>; packets: number | undefined; isBusy: boolean } | undefined;
+/** A view that reads the packets again is made once for all who ask, and anew only when there are more. */
+function fromPackets<T>(
+  { reader, monitor }: Served,
+  make: (run: RunReader, isLive: boolean) => Promise<T>,
+): () => Promise<T> {
+  let last: { made: Promise<T>; packets: number | undefined; isBusy: boolean } | undefined;
   return () => {
     const packets = reader.progress?.packets;
     if (last && (last.isBusy || last.packets === packets)) return last.made;
     const begun = {
       packets,
       isBusy: true,
-      made: surveyOfRun(reader, monitor !== undefined).finally(() => (begun.isBusy = false)),
+      made: make(reader, monitor !== undefined).finally(() => (begun.isBusy = false)),
     };
     return (last = begun).made;
   };

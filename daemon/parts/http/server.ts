@@ -21,7 +21,18 @@ import type { RemoteMonitor, Served } from './served.js';
 
 const MAX_BODY_BYTES = 1 << 20;
 const MAX_HTTP_CONNECTIONS = 1000;
-const VIEWS = ['/', '/verdicts', '/verdicts/:id', '/map', '/messages', '/messages/:id', '/survey', '/units', '/tests'];
+const VIEWS = [
+  '/',
+  '/verdicts',
+  '/verdicts/:id',
+  '/map',
+  '/messages',
+  '/messages/:id',
+  '/survey',
+  '/limits',
+  '/units',
+  '/tests',
+];
 const TYPES: Record<string, string | undefined> = {
   '.js': 'text/javascript',
   '.css': 'text/css',

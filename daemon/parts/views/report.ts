@@ -5,6 +5,7 @@ import { say } from '../../base/terminal.js';
 import { onFile } from '../../base/text-file.js';
 import type { RunReader } from '../store/run-reader.js';
 import { verdictPage } from './evidence.js';
+import { limitsOfRun } from './limits.js';
 import { overviewOf } from './overview.js';
 import { timelineOf } from './timeline.js';
 import { conditionOf, verdictGroups } from './verdicts.js';
@@ -13,13 +14,13 @@ export const MAX_FAILS_DRAWN = 1000;
 const MAX_LISTED = 5000;
 const INCONCLUSIVE_LISTED_PER_GROUP = 50;
 
-export function writeReport(reader: RunReader, path: string): void {
-  const html = renderReport(reader);
+export async function writeReport(reader: RunReader, path: string): Promise<void> {
+  const html = await renderReport(reader);
   onFile(path, () => writeFileSync(path, html));
   say(`report: ${path}`);
 }
 
-function renderReport(reader: RunReader): string {
+async function renderReport(reader: RunReader): Promise<string> {
   const { description } = reader;
   const vocabulary = new Vocabulary(reader.dictionary);
   let [drawn, listed] = [0, 0];
@@ -42,6 +43,9 @@ function renderReport(reader: RunReader): string {
     overview: overviewOf(reader, false),
     timeline: timelineOf(reader),
     groups,
+    limits: description.columns.some(({ source }) => source === 'detector')
+      ? await limitsOfRun(reader, false)
+      : undefined,
     anomalies: reader.anomalies('WHERE id IN (SELECT min(id) FROM anomalies GROUP BY name) ORDER BY name'),
   });
 }

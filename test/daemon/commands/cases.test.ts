@@ -5,4 +5,5 @@ import { lacksShared, ROOT, SHARED } from '../../support/environment.js';
 
 describe('our own cases', () => testCases(join(ROOT, 'test/cases')));
 
-if (!lacksShared()) describe.each(['pass-cases', 'file-cases'])('%s', (name) => testCases(join(SHARED, name)));
+if (!lacksShared())
+  describe.each(['pass-cases', 'file-cases', 'tracker-cases'])('%s', (name) => testCases(join(SHARED, name)));
