@@ -13,15 +13,16 @@ import { Vocabulary } from '../../dist/detectors/common/picture/vocabulary.js';
 import { EPOCH, recordExercise } from '../../dist/detectors/simulate/exercise/exercise.js';
 import { planRealisticExercise } from '../../dist/detectors/simulate/exercise/realistic.js';
 import { parseSettings } from '../../dist/detectors/common/settings/settings.js';
-import { isCaught, PASSIVE_FAULTS } from '../support/accuracy.js';
+import { isCaught, isPassed, PASSIVE_FAULTS } from '../support/accuracy.js';
+import { RADAR_KINDS, radarExercises } from '../support/radar-exercises.js';
+import { realFlights } from '../support/real-flights.js';
 import { row } from './harness.js';
 
 const SHARED = fileURLToPath(new URL('../../../shared/exercises', import.meta.url));
 const SEEDS = Number(process.env.SEEDS ?? 20);
 const FIRST_SEED = Number(process.env.SEED ?? Math.floor(Math.random() * 1e9));
-const settings = parseSettings();
 
-function judge(records, dictionary) {
+function judge(records, dictionary, settings = parseSettings()) {
   const pipeline = new Pipeline({ dictionary, settings, detectors: PASSIVE_DETECTORS });
   const log = new VerdictLog();
   pipeline.verdicts.subscribe((verdict) => log.add(verdict));
@@ -47,19 +48,39 @@ function* sharedExercises() {
   }
 }
 
-function* ownExercises() {
+function* sharedRadarExercises() {
+  for (const [kind, { settings }] of Object.entries(RADAR_KINDS)) {
+    for (const { name, capture, layout, shown } of radarExercises(kind)) {
+      const parser = new CaptureParser();
+      const records = [...parser.push(capture), ...parser.end()];
+      const judged = judge(records, parseDictionary(layout, 'layout.csv'), parseSettings(settings));
+      yield { name, kind, fault: shown.length > 0 ? 'mixed' : undefined, shown, ...judged };
+    }
+  }
+}
+
+function* ownExercises(kinds, seeds) {
   const dictionary = labDictionary();
-  const kinds = { clean: {}, lossy: { loss: 0.05 }, 'lossy-dis': { loss: 0.05, format: 'dis' } };
-  for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
-    for (const [kind, { loss = 0, format = 'simple' }] of Object.entries(kinds)) {
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + seeds; seed++) {
+    for (const [kind, { loss = 0, format = 'simple', traits, settings: changes }] of Object.entries(kinds)) {
+      const settings = parseSettings(changes);
       // A quarter of the seeds are enough for the faults, each of which shows dozens of times.
       for (const fault of [undefined, ...((seed - FIRST_SEED) % 4 === 0 ? PASSIVE_FAULTS : [])]) {
         const shown = [];
         const onFault = ({ time, unit, reason, tracks }) =>
           time >= EPOCH && shown.push({ time, unit: formatUnit(unit), reason, tracks: tracks.map(formatTrack) });
-        const plan = planRealisticExercise({ seed, faults: fault ? [fault] : [], onFault }, settings);
+        const plan = planRealisticExercise(
+          { seed, traits, flights: traits && realFlights(seed), faults: fault ? [fault] : [], onFault },
+          settings,
+        );
         const packets = recordExercise(plan, { vocabulary: new Vocabulary(dictionary), settings, format, loss, seed });
-        yield { name: `${kind} ${fault ?? 'sound'} --seed ${seed}`, kind, fault, shown, ...judge(packets, dictionary) };
+        yield {
+          name: `${kind} ${fault ?? 'sound'} --seed ${seed}`,
+          kind,
+          fault,
+          shown,
+          ...judge(packets, dictionary, settings),
+        };
       }
     }
   }
@@ -95,7 +116,7 @@ function table(runs) {
     const caught = (run) => run.shown.filter((fault) => isCaught(fault, run.verdicts));
     const isNamed = (run) =>
       [...run.suspects, ...run.verdicts.filter(({ verdict }) => verdict === 'fail')].some(
-        ({ unit, reason }) => unit === '00020' && reason === run.fault,
+        ({ unit, reason }) => unit === '00020' && (reason === run.fault || run.fault === 'mixed'),
       );
     row(
       `${kind}: false fails of sound units beside a faulty one`,
@@ -111,7 +132,15 @@ function table(runs) {
         count(faulty, (run) => run.shown),
       )}, named in ${faulty.filter(isNamed).length} of ${faulty.length} exercises`,
     );
-    for (const fault of PASSIVE_FAULTS) {
+    const passed = (run) => run.shown.filter((fault) => isPassed(fault, run.verdicts));
+    row(
+      `${kind}: seeded faults passed`,
+      share(
+        count(faulty, passed),
+        count(faulty, (run) => run.shown),
+      ),
+    );
+    for (const fault of PASSIVE_FAULTS.filter((name) => faulty.some((run) => run.fault === name))) {
       const some = faulty.filter((run) => run.fault === fault);
       row(
         `  ${fault}`,
@@ -131,7 +160,12 @@ export function accuracy() {
   if (existsSync(SHARED)) {
     console.log('exercises of an independent simulator');
     table([...sharedExercises()]);
+    console.log('\nexercises of a second one, with radar trackers');
+    table([...sharedRadarExercises()]);
   }
   console.log(`\nsimulate exercise --realistic, ${SEEDS} seeds from ${FIRST_SEED}`);
-  table([...ownExercises()]);
+  table([...ownExercises({ clean: {}, lossy: { loss: 0.05 }, 'lossy-dis': { loss: 0.05, format: 'dis' } }, SEEDS)]);
+  const radarSeeds = Math.ceil(SEEDS / 3);
+  console.log(`\nthe same with radar trackers, on recorded flights where they are at hand, ${radarSeeds} seeds`);
+  table([...ownExercises(RADAR_KINDS, radarSeeds)]);
 }
