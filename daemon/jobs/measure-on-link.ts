@@ -33,7 +33,9 @@ export async function measureOnLink(
 ): Promise<{ limits: UnitLimits | undefined; problems: string[] }> {
   const trials = new Trials(options);
   const { window, decorrelation_factor } = options.setup.settings;
-  const correlates = await trials.ask('window', 0);
+  // Everything else rests on this one, so it has a second chance.
+  const isFirstAnswered = await trials.ask('window', 0);
+  const correlates = isFirstAnswered === false ? await trials.ask('window', 0) : isFirstAnswered;
   if (correlates === false)
     trials.problems.push('the unit sent no J7.2 for a track on top of its own, so nothing else was tried');
   const found: Record<Limit, Bracket | null> = { window: null, decorrelation_distance: null, quality_margin: null };

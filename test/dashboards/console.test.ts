@@ -249,7 +249,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await page.setViewportSize({ width: 375, height: 700 });
     for (const path of ['/', '/verdicts', '/map', '/messages', '/survey', '/limits', '/units']) {
       await page.goto(`http://127.0.0.1:${web}${path}`);
-      await page.locator('main table').first().waitFor();
+      await page.locator('main table, main figure').first().waitFor();
       const tops = await page.locator('nav a').evaluateAll((links) => links.map((link) => link.offsetTop));
       expect([path, new Set(tops).size, await page.evaluate(() => document.documentElement.scrollWidth)]).toEqual([
         path,

@@ -42,6 +42,13 @@ export class Cadence {
     );
   }
 
+  /** How long a track's period may be. Quick tracks give most of the intervals, so among few one slow one counts. */
+  get longestPeriod(): number {
+    if (!this.period || this.isMixed) return Infinity;
+    const seen = this.intervals.total < SAMPLES / 4 ? this.earliestIntervals.exactlySorted().at(-1) : 0;
+    return Math.max(this.period.longest, (seen ?? 0) * SLACK);
+  }
+
   /** The least time between two reports of a track, once its unit has reported it twice. */
   get leastInterval(): number {
     return this.period && this.early <= this.intervals.total * EARLY_SHARE ? this.period.shortest : 0;

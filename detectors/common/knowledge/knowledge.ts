@@ -7,6 +7,7 @@ import { outranks, type Picture } from '../picture/picture.js';
 import type { Track } from '../picture/track.js';
 import type { Vocabulary } from '../picture/vocabulary.js';
 import type { Settings } from '../settings/settings.js';
+import type { Absence } from '../verdict/verdict.js';
 import { seconds, unit as unitName } from '../verdict/wording.js';
 import { Cadence } from './cadence.js';
 import type { Losses } from '../loss/losses.js';
@@ -107,6 +108,10 @@ export class Knowledge {
 
   spreadOf(unit: number): Spread {
     return this.noise.spread(unit, this.ageOf(unit).greatestAge > 0);
+  }
+
+  mayHaveMissed(absence: Absence): boolean {
+    return this.host.losses.hiding(absence).next().value !== undefined;
   }
 
   /** Whether a lost packet of the unit's would leave a gap in its sequence numbers. */

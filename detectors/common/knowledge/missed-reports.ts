@@ -28,12 +28,10 @@ export function missedReports(knowledge: Knowledge, { number, before, after, nee
     add(before.unit, from, (after?.time ?? Infinity) - (isContinued ? leastInterval : 0));
   }
   if (after && (after.isUnitsFirst || after.unit !== before?.unit)) {
-    const { period, leastInterval, isMixed } = knowledge.cadenceOf(after);
+    const { longestPeriod, leastInterval } = knowledge.cadenceOf(after);
     const next = reportsBy(knowledge.trackAt(number, after.time), after.unit).find(({ time }) => time > after.time);
     const ownPeriod = next ? next.time - after.time : 0;
-    const since =
-      after.time -
-      (period && !isMixed ? Math.max(period.longest, ownPeriod) * needed : knowledge.settings.track_timeout);
+    const since = after.time - Math.min(knowledge.settings.track_timeout, Math.max(longestPeriod, ownPeriod) * needed);
     const from = Math.max(since, (before?.time ?? -Infinity) - knowledge.settings.crossing);
     if (needed === 1 || from + leastInterval <= after.time) add(after.unit, from, after.time);
   }

@@ -137,7 +137,8 @@ export class Picture {
     const isCrossing =
       holder?.handover?.from === unit &&
       time - holder.handover.time <= (this.listener.crossingOf?.(unit) ?? this.settings.crossing);
-    const isInUse = !hasJumped && (holder !== undefined || this.wasNamed(number, report));
+    const namedBy = holder || hasJumped ? undefined : this.requestThatNamed(number, report);
+    const isInUse = !hasJumped && (holder ?? namedBy) !== undefined;
     const kind: ReportKind = known || isCrossing ? 'update' : isInUse ? 'unitsFirst' : 'newNumber';
     this.history.addReport(number, report, this.motion, kind, this.condition?.read(message));
     if (isCrossing) return;
@@ -145,7 +146,7 @@ export class Picture {
     for (let other = holder; other; other = other.rival) if (other !== known) other.isInterrupted = true;
     const track = (this.incomingTrack = known ?? this.create(message, number, time));
     track.add(report);
-    if (!holder && isInUse) track.isNamed = true;
+    if (namedBy) track.namedBy = namedBy;
     if (!known) this.putOff(track);
     this.index.place(track, report);
     if (holder && holder !== track) this.contest(holder, track);
@@ -195,11 +196,11 @@ export class Picture {
     return holder !== undefined;
   }
 
-  /** Whether a J7.2 has shown this track, of which we had seen no report. */
-  private wasNamed(number: number, report: Report): boolean {
+  /** The J7.2 that has shown this track, of which we had seen no report. */
+  private requestThatNamed(number: number, report: Report): Correlation | undefined {
     const request = this.history.loneRequest(number, report.time);
     const retained = request && this.holderOf(request.retained);
-    return !!request && !(retained && retained.last.distanceAt(report) > JUMP_WINDOWS * this.settings.window);
+    return retained && retained.last.distanceAt(report) > JUMP_WINDOWS * this.settings.window ? undefined : request;
   }
 
   private setReporters(number: number, tracks: Track[]): void {

@@ -1,7 +1,7 @@
 import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
 import type { Point } from '../geometry/fix.js';
 import { Placement } from '../geometry/spatial-index.js';
-import { Report } from './mention.js';
+import { type Correlation, Report } from './mention.js';
 
 const AT = {
   time: 0,
@@ -105,8 +105,8 @@ export class Track {
   hasChangedFlag = false;
   /** @internal Whether, since `last`, another unit has reported the number or a J7.2 has named it to be dropped. */
   isInterrupted = false;
-  /** @internal Whether a J7.2 had named it to be dropped before we saw any report of it. */
-  isNamed = false;
+  /** @internal The J7.2 that had named it to be dropped before we saw any report of it. */
+  namedBy: Correlation | undefined = undefined;
   /** @internal The next unit's track of the same number. */
   rival: Track | undefined = undefined;
   /** @internal The unit that this one took the track over from, until its reports can no longer be crossing. */

@@ -1,6 +1,7 @@
 import type { Knowledge } from '../../common/knowledge/knowledge.js';
 import { reportsBy, reportsByOthers } from '../../common/knowledge/missed-reports.js';
 import type { Correlation } from '../../common/picture/mention.js';
+import { limitOf } from '../../common/settings/settings.js';
 import { CERTAINTY, meetsCondition } from '../../watch/rules/common/pairing.js';
 import type { Observation } from './bracket.js';
 import { leastBy, observationOf, pairsOf } from './report-pairs.js';
@@ -65,8 +66,17 @@ export function declined(
   if (own.length === 0 || [...ends, ...takeovers].some((end) => end.time <= until)) return undefined;
   if (!knowledge.goesOn(ours, unit, time) && knowledge.presence.lastHeard(unit) < until) return undefined;
   const reports = theirs.reports.filter((report) => report.time > own[0].time + knowledge.settings.crossing);
-  const pair = pairsOf(knowledge, own, reports, time, time).at(0);
-  if (!pair) return undefined;
+  // Where the unit may fail to hear one report, it takes three in a row.
+  const count = limitOf(knowledge.settings, 'link_loss') > 0 ? 2 : 1;
+  const pairs = pairsOf(
+    knowledge,
+    own,
+    reports.filter((report) => report.time <= time).slice(-count - 1),
+    -Infinity,
+    time,
+  );
+  const pair = leastBy(pairs, ({ further }) => -further.distance);
+  if (!pair || pairs.length < count) return undefined;
   const isAlike = [pair.nearer, pair.further].every((one) => {
     const isStacked = Math.abs(one.report.altitude - one.around[0].altitude) > knowledge.settings.altitude_window;
     return !isStacked && meetsCondition(knowledge, one) >= CERTAINTY.likely;

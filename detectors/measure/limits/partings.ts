@@ -1,7 +1,7 @@
 import type { Knowledge } from '../../common/knowledge/knowledge.js';
 import { reportsBy, reportsByOthers } from '../../common/knowledge/missed-reports.js';
 import { isNoisy } from '../../common/knowledge/own-sensor.js';
-import type { Correlation, Drop, PastReport, Report } from '../../common/picture/mention.js';
+import type { Correlation, Drop, Report } from '../../common/picture/mention.js';
 import type { Observation } from './bracket.js';
 import type { Limit } from './measurements.js';
 import { leastBy, observationOf, pairsOf } from './report-pairs.js';
@@ -81,17 +81,26 @@ export function claimed(
 ): Observation | undefined {
   const { reports, drops, correlations } = knowledge.trackAt(number, claim.time);
   const earlier = reports.filter(({ frame }) => frame < claim.frame);
-  const [held, before] = [earlier.at(-1), earlier.at(-2)];
-  const isPlain = (report: PastReport): boolean =>
-    claim.time - report.time > knowledge.crossingOf(claim.unit) || before?.quality === report.quality;
-  const isContested = !!held && !!before && before.unit !== held.unit && knowledge.mayHaveCrossed(before, held);
-  const wasFree = [...drops, ...correlations].some(({ time }) => time <= claim.time + knowledge.settings.crossing);
-  if (!held || isContested || wasFree || before?.unit === claim.unit || knowledge.mayPredate(claim)) return undefined;
-  // A claim that comes long after the holder's report may answer a later one that we missed.
-  if (claim.time - held.time > patience) return undefined;
-  // Where it may have answered either of two reports, the lower quality is the one that asks less of it.
-  const answered = isPlain(held) || !before || held.quality < before.quality ? held : before;
-  return qualityObservation(claim, answered, true, [number]);
+  const from = claim.time - patience;
+  // It may have answered any recent report, and it may not have heard the latest.
+  const heard = earlier.findLastIndex(({ time }) => time < claim.time - knowledge.crossingOf(claim.unit));
+  const answerable = earlier.filter(({ time }, index) => index >= heard || time >= from);
+  const held = leastBy(answerable, ({ quality }) => quality);
+  const until = claim.time + knowledge.settings.crossing;
+  const wasFree = [...drops, ...correlations].some(({ time }) => time <= until);
+  const isContested = earlier.slice(Math.max(0, heard - 1)).some(({ unit }) => unit !== held?.unit);
+  if (!held || isContested || wasFree || knowledge.mayPredate(claim)) return undefined;
+  if (
+    knowledge.mayHaveMissed({
+      from: Math.min(from, held.time),
+      to: until,
+      senders: [held.unit, claim.unit],
+      tracks: [number],
+    })
+  )
+    return undefined;
+  // No margin is below zero, so such a claim is something else.
+  return claim.quality < held.quality ? undefined : qualityObservation(claim, held, true, [number]);
 }
 
 function qualityObservation(own: Report, held: Report, acted: boolean, tracks: number[]): Observation | undefined {

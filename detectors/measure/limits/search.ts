@@ -26,11 +26,10 @@ export async function searchDistance(start: number, acts: 'within' | 'beyond', a
 /** Counts up, so that the unit takes a track over only once. */
 export async function searchCount(ask: Ask): Promise<Bracket | null> {
   const bracket: Bracket = { low: null, high: null, samples: 0 };
-  for (let value = 1; value <= GREATEST_MARGIN && bracket.high === null; value++) {
+  for (let value = 0; value <= GREATEST_MARGIN && bracket.high === null; value++) {
     const acted = await ask(value);
     if (acted === undefined) break;
     bracket.samples += 1;
-    // Every probe begins with a correlation at equal quality, which a unit with no margin would not have let stand.
     if (acted) bracket.high = value;
     bracket.low = acted ? value : value + 1;
   }

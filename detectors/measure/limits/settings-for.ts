@@ -13,8 +13,9 @@ export function settingsFor(limits: UnitLimits, given: Settings): Record<string,
   const window = limits.window && valueIn(limits.window, given.window);
   const base = window ?? given.window;
   const { decorrelation_distance: parting, quality_margin: margin, response } = limits;
+  // A unit that was never seen to part has shown no distance.
   const factor =
-    parting &&
+    parting?.high &&
     valueIn(
       { low: parting.low && parting.low / base, high: parting.high && parting.high / base },
       given.decorrelation_factor,
@@ -31,7 +32,9 @@ export function settingsFor(limits: UnitLimits, given: Settings): Record<string,
     response: slowest && `${slowest < 1 ? Math.ceil(slowest * 10) / 10 : Math.ceil(slowest)}s`,
   };
   return Object.fromEntries(
-    Object.entries(found).flatMap(([name, value]) => (value === null ? [] : [[name, String(value)]])),
+    Object.entries(found).flatMap(([name, value]) =>
+      value === null || value === undefined ? [] : [[name, String(value)]],
+    ),
   );
 }
 

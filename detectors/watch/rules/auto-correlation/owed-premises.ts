@@ -97,7 +97,8 @@ export function wasStillOwed(knowledge: Knowledge, owed: Obligation): Premise {
   if (releases.some((release) => release.unit !== unit && release.time <= deadline + crossing))
     return { ...premise, ...doubted('crossed', 'another unit may have settled the matter just in time') };
   const slot = knowledge.slots.periodOf(unit);
-  const drop = local.drops.find((one) => one.unit === unit && one.time >= ownBefore.time);
+  const isUnasked = ({ time }: Sighting): boolean => !local.correlations.some((request) => request.time <= time);
+  const drop = local.drops.find((one) => one.unit === unit && one.time >= ownBefore.time && isUnasked(one));
   if (drop && drop.time < owed.second + crossing + slot)
     return { ...premise, ...doubted('crossed', `it may have dropped ${tn(owed.local)} before the second reached it`) };
   if (drop && drop.time <= deadline + crossing + slot && mayHaveLost(knowledge, own, drop))
@@ -123,9 +124,12 @@ function mayHaveBeenNamed(knowledge: Knowledge, owed: Obligation, own: PastRepor
     knowledge.mayPredate({ unit, type, time }) &&
     !knowledge.numberAt(number, time).drops.some((drop) => drop.time < time);
   if (!isOld(owed.remote, other, firstSeen.remote)) return false;
-  if (owed.mayBeKept || knowledge.isWarmUp(since)) return true;
+  if (owed.mayBeKept || knowledge.isWarmUp(owed.second)) return true;
   const wereTogether = since <= Math.max(firstSeen.local, firstSeen.remote) + 2 * (owed.second - owed.first);
-  return owed.remote > owed.local && wereTogether && isOld(owed.local, own, firstSeen.local);
+  // The lower number is named only for a third track.
+  return (
+    (owed.remote > owed.local || owed.neighbours.length > 0) && wereTogether && isOld(owed.local, own, firstSeen.local)
+  );
 }
 
 /** A track that was coasting is lost. So may any of a real sensor be, unless its unit often drops them in place of a J7.2. */

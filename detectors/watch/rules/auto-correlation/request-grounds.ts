@@ -1,5 +1,6 @@
 import type { NumberHistory } from '../../../common/picture/history.js';
 import { doubted, type Premise, REFUTED } from '../../../common/verdict/premise.js';
+import { limitOf } from '../../../common/settings/settings.js';
 import { tn } from '../../../common/verdict/wording.js';
 import type { Correlation } from '../../../common/picture/mention.js';
 import { type Lateness, latenessOf } from './lateness.js';
@@ -75,7 +76,7 @@ function groundsWith(
   const isRestricted =
     liesInWindow(knowledge, second) >= CERTAINTY.likely && meetsCondition(knowledge, second) < CERTAINTY.likely;
   if (grounds.premise.isRefuted) {
-    const lateness = latenessOf(knowledge, request, { number: remote, reports, own, grounds });
+    const lateness = latenessOf(knowledge, request, { local, number: remote, reports, own, grounds });
     return { premise: grounds.premise, compared, certainty, local, remote, isRestricted, lateness };
   }
 
@@ -92,10 +93,15 @@ function groundsWith(
 }
 
 /** The premise that a J7.2 for the number reached the unit. It fails only where the review supposes one unheard. */
-export function wasAsked(knowledge: Knowledge, { dropped, time }: Correlation): Premise {
-  const { correlations, isWhole } = knowledge.numberAt(dropped, time);
-  const isInTime = (request: Correlation): boolean => Math.abs(request.time - time) <= knowledge.settings.crossing;
-  return isWhole && !correlations.some(isInTime) ? REFUTED : {};
+export function wasAsked(knowledge: Knowledge, { dropped, time }: Correlation, debtor: number): Premise {
+  const { crossing, response } = knowledge.settings;
+  const track = knowledge.trackAt(dropped, time);
+  const isIgnored = (request: Correlation): boolean =>
+    request.time <= time + crossing || knowledge.goesOn(track, debtor, request.time + response) !== undefined;
+  const ignored = track.correlations.filter((request) => request.time >= time - crossing && isIgnored(request));
+  if (track.isWhole && ignored.length === 0) return REFUTED;
+  // A second J7.2 that it ignores would leave it no excuse.
+  return { isPending: limitOf(knowledge.settings, 'link_loss') > 0 && ignored.length < 2 && track.drops.length === 0 };
 }
 
 /** Whether a J7.2 only says again what another has said of the same two tracks. */

@@ -1,8 +1,7 @@
-import { J7_0 } from '../../../../decoders/wire/jseries/types.js';
-import { keptTrack } from '../common/owed-drop.js';
-import type { StandingFault } from '../common/standing-fault.js';
+import type { Dual } from './duals.js';
+import { noDropBy } from './no-drop.js';
 import { type Allegation, withHindsight } from '../../../common/verdict/premise.js';
-import { debtorOf, groundsForRequest, hadTrackToKeep, type RequestGrounds, wasAsked } from './request-grounds.js';
+import { debtorOf, groundsForRequest, type RequestGrounds } from './request-grounds.js';
 import type { Lateness } from './lateness.js';
 import type { Court } from '../../../common/judge/detector.js';
 import type { Correlation, Drop } from '../../../common/picture/mention.js';
@@ -13,7 +12,8 @@ import { metres, seconds, sentence, tn, unit } from '../../../common/verdict/wor
 interface Circumstances {
   /** False when nobody reports the number, or an earlier J7.2 has named it. */
   isDropOwed: boolean;
-  debt: StandingFault | undefined;
+  /** The two tracks, if they had been seen to call for it. */
+  debt: Dual | undefined;
 }
 
 /** From a J7.2 until the drop that it calls for. The requester and the unit that owes the drop are judged apart. */
@@ -96,17 +96,17 @@ export class RequestMade extends Episode<Drop> {
     });
   }
 
-  private late({ remote }: RequestGrounds, { since, premise }: Lateness): Allegation | undefined {
+  private late({ remote }: RequestGrounds, { since, premises }: Lateness): Allegation | undefined {
     const { request, court } = this;
     const { debt } = this.circumstances;
     // The trial of that debt has said as much.
-    if (debt?.isNew === false && premise.doubt) return undefined;
+    if (debt?.fault.isAlleged && premises.some(({ doubt }) => doubt)) return undefined;
     const deadline = since + court.settings.response;
     const delay = seconds(Math.round((request.time - since) / 1e5) * 1e5);
     const detail = `${this.asked} only ${delay} after the report of ${tn(remote)} that called for it, where ${seconds(court.settings.response)} are allowed`;
     const about = this.about(request.unit, detail);
-    const series = debt?.series;
-    return { ...about, verdict: 'fail', reason: 'no-request', time: deadline, deadline, series, premises: [premise] };
+    const series = debt?.fault.series;
+    return { ...about, verdict: 'fail', reason: 'no-request', time: deadline, deadline, series, premises };
   }
 
   private flaw({ compared, local, remote, isRestricted }: RequestGrounds): string {
@@ -135,31 +135,14 @@ export class RequestMade extends Episode<Drop> {
   }
 
   private noDrop(): Allegation | undefined {
-    const { request, deadline } = this;
-    const { knowledge, settings } = this.court;
-    const debtor = debtorOf(knowledge, request);
-    if (debtor === undefined) return undefined;
-    const detail = `${unit(debtor)} did not drop ${tn(request.dropped)} within ${seconds(settings.response)} of its correlation with ${tn(request.retained)}`;
-    const { frames, ranges } = groundsForRequest(knowledge, request)?.premise ?? {};
-    const allegation: Allegation = {
-      ...this.about(debtor, detail),
-      verdict: 'fail',
-      reason: 'no-drop',
-      time: deadline,
-      deadline,
-      premises: [
-        knowledge.wasRunning(debtor, request.time, deadline),
-        wasAsked(knowledge, request),
-        keptTrack(knowledge, { unit: debtor, track: request.dropped, time: request.time, deadline }),
-        { ...hadTrackToKeep(knowledge, request), frames, ranges },
-      ],
-    };
-    return knowledge.nearMisses.addTo(allegation, J7_0, request.time);
+    const debtor = debtorOf(this.court.knowledge, this.request);
+    return debtor === undefined ? undefined : noDropBy(debtor, this.name, this.request, this.court.knowledge);
   }
 
   private pass(time: number, drop?: Drop): Finding | undefined {
     const { request } = this;
-    if (this.circumstances.debt?.hasFailed) return undefined;
+    const { debt } = this.circumstances;
+    if (debt?.fault.isAlleged && request.time > debt.since + this.court.settings.response) return undefined;
     const dropped = drop ? `, and ${drop.unit === request.unit ? '' : `${unit(drop.unit)} `}dropped it` : '';
     const about = this.about(
       request.unit,

@@ -2,8 +2,8 @@ import { isRepeated } from './request-grounds.js';
 import type { Court, Detector, Watcher } from '../../../common/judge/detector.js';
 import type { Correlation, Drop } from '../../../common/picture/mention.js';
 import type { Track } from '../../../common/picture/track.js';
-import type { StandingFault } from '../common/standing-fault.js';
 import { type Dual, Duals } from './duals.js';
+import { UnseenTrackNamed } from './no-drop.js';
 import { RequestMade } from './request-made.js';
 import { RequestOwed } from './request-owed.js';
 
@@ -29,7 +29,7 @@ class CorrelationWatcher implements Watcher {
   }
 
   reported(remote: Track): void {
-    if (remote.isNamed && !this.named.has(remote)) this.named.set(remote, remote.firstTime);
+    if (remote.namedBy && !this.named.has(remote)) this.awaitDropOfUnseen(remote, remote.namedBy);
     if (remote.lastTime > (this.named.get(remote) ?? Infinity) + this.court.settings.response)
       this.disobedient.add(remote.unit);
     for (const dual of this.duals.update(remote)) {
@@ -57,6 +57,13 @@ class CorrelationWatcher implements Watcher {
 
   removed(track: Track): void {
     this.duals.remove(track);
+  }
+
+  private awaitDropOfUnseen(track: Track, request: Correlation): void {
+    const { court } = this;
+    this.named.set(track, request.time);
+    if (request.dropped > request.retained)
+      court.open(new UnseenTrackNamed(autoCorrelation.name, request, track.last, court));
   }
 
   private oblige(dual: Dual, remote: Track): void {
@@ -89,10 +96,10 @@ class CorrelationWatcher implements Watcher {
   }
 
   /** The requester's debt of this very J7.2, if it has been put on trial for one. */
-  private debtOf({ unit, retained, dropped }: Correlation): StandingFault | undefined {
+  private debtOf({ unit, retained, dropped }: Correlation): Dual | undefined {
     const remotes = [retained, dropped].flatMap((number) => this.court.picture.reporters(number));
     return remotes
       .flatMap((remote) => this.duals.of(remote))
-      .find(({ local }) => local.unit === unit && [retained, dropped].includes(local.number))?.fault;
+      .find(({ local }) => local.unit === unit && [retained, dropped].includes(local.number));
   }
 }

@@ -16,8 +16,16 @@ export class StandingFault {
     return this.isNew || this.state === 'open';
   }
 
-  get hasFailed(): boolean {
-    return this.state === 'failed';
+  /** Whether the wire can never tell. */
+  get isClosed(): boolean {
+    return this.state === 'closed';
+  }
+
+  /** Whether it has had a verdict, or is about to. */
+  get isAlleged(): boolean {
+    return (
+      this.state === 'on-trial' || this.series.told.fail + this.series.told.inconclusive > 0 || this.state === 'failed'
+    );
   }
 
   /** The same fault after it had ended. It can fail again, but what was inconclusive once is no news. */

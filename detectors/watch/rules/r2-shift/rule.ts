@@ -25,7 +25,9 @@ export const r2Shift: Detector = {
       claimed(challenger, holder) {
         const isRefused = outranks(challenger.last, holder.last, court.settings) === false;
         const pause = challenger.last.time - challenger.previous.time;
-        const isStanding = isRefused && pause < 2 * court.knowledge.patience(challenger.unit);
+        const isStanding =
+          isRefused &&
+          (pause < 2 * court.knowledge.patience(challenger.unit) || faults.get(challenger)?.fault.isClosed);
         const standing = (isStanding && faults.get(challenger)) || { fault: new StandingFault(), against: holder.unit };
         if (isRefused) faults.set(challenger, standing);
         else faults.delete(challenger);

@@ -22,10 +22,25 @@ describe('a late J7.2', () => {
     const sent = scene()
       .report(70, B, '03000')
       .report(76, A, '00500', { north: 150 })
-      .report(77, A, '00500', { north: 5000, fate: 'lost' })
       .report(82, C, '00500', { north: 150, quality: 12 });
     const run = sent.request(88.5, B, '00500', '03000').drop(89, B, '03000').judge();
     expect(of('00020', run)).toEqual([NO_REQUEST]);
+  });
+
+  test('is no fail if the other track had left, or the unit was off', () => {
+    const late = (sent, time) =>
+      sent
+        .request(time, B, '00500', '03000')
+        .drop(time + 1, B, '03000')
+        .judge().brief;
+    expect(late(scene().dual().drop(83, A, '00500'), 88.5)).not.toContain(NO_REQUEST);
+    expect(late(scene().dual().off(B, 81, 95), 96)).toEqual(['auto-correlation 00020 inconclusive silent']);
+  });
+
+  test('gets no pass for answering a later report in time', () => {
+    const sent = scene().dual();
+    for (let time = 86; time <= 102; time += 4) sent.report(time, A, '00500', { north: 150 });
+    expect(sent.request(103, B, '00500', '03000').drop(104, B, '03000').judge().brief).toEqual([NO_REQUEST]);
   });
 
   test('is loss if it may answer a report that we missed', () => {
@@ -46,7 +61,8 @@ describe('a J7.2 that we did not see in its place', () => {
 
   test('for a track that had not been reported yet still settles it', () => {
     expect(of('00010', kept(scene()).judge())).toEqual(['auto-correlation 00010 fail no-request']);
-    expect(of('00010', kept(scene().request(72, B, '00500', '03000')).judge())).toEqual([]);
+    const named = kept(scene().request(72, C, '00500', '03000')).judge();
+    expect([of('00010', named), of('00020', named)]).toEqual([[], ['auto-correlation 00020 fail no-drop']]);
   });
 
   test('does not settle a new use of the number far away', () => {
@@ -58,6 +74,7 @@ describe('a J7.2 that we did not see in its place', () => {
     const sent = scene();
     for (let time = 2; time < 120; time += 12) sent.report(time, A, '00500').report(time + 5, B, '03000');
     expect(of('00010', sent.judge())).toEqual(['auto-correlation 00010 inconclusive warm-up']);
+    expect(of('00020', sent.judge())).toEqual(['auto-correlation 00020 inconclusive warm-up', NO_REQUEST]);
   });
 });
 
@@ -123,6 +140,8 @@ describe('link_loss', () => {
     const asked = (unit) =>
       scene().report(64, B, '03000').dual().request(83, unit, '00500', '03000').report(95, B, '03000');
     expect(of('00020', asked(A).judge({ settings }))).toEqual([LOSS]);
+    const twice = asked(A).request(96, A, '00500', '03000').report(107, B, '03000');
+    expect(of('00020', twice.judge({ settings }))).toEqual(['auto-correlation 00020 fail no-drop']);
     expect(of('00020', asked(B).judge({ settings }))).toEqual(['auto-correlation 00020 fail no-drop']);
   });
 
