@@ -10,7 +10,7 @@ import { leastBy, observationOf, pairsOf } from './report-pairs.js';
 const ALIKE = 1.25;
 
 /** A unit's track, and another unit's that has just been reported near it. */
-export interface Encounter {
+interface Encounter {
   unit: number;
   local: number;
   remote: number;

@@ -29,7 +29,7 @@ export interface UnitLimits extends Record<Limit, Bracket | null> {
   stale: number | null;
 }
 
-export class Times {
+class Times {
   private readonly samples = new Samples(KEPT);
   private least = Infinity;
   private greatest = -Infinity;

@@ -8,7 +8,7 @@ import type { Limit } from './measurements.js';
 export const QUESTION = 'question';
 
 /** Seconds. */
-export interface Pace {
+interface Pace {
   /** The longest time between two reports of the unit's track, and between two of ours. */
   update: number;
   gap: number;

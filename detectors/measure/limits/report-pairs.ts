@@ -4,7 +4,7 @@ import type { PastReport } from '../../common/picture/mention.js';
 import type { Observation } from './bracket.js';
 
 /** Two consecutive reports of another unit's track, against a unit's own. */
-export interface ReportPair {
+interface ReportPair {
   /** The second. */
   report: PastReport;
   nearer: Comparison;

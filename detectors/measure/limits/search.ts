@@ -6,7 +6,7 @@ const METRES = { least: 20, most: 64_000 };
 const GREATEST_MARGIN = 15;
 
 /** Whether the unit acts at this value; undefined when that could not be tried. */
-export type Ask = (value: number) => Promise<boolean | undefined>;
+type Ask = (value: number) => Promise<boolean | undefined>;
 
 /** Doubles or halves from `start` until the answer changes, and then bisects. It gives what it has if a trial fails. */
 export async function searchDistance(start: number, acts: 'within' | 'beyond', ask: Ask): Promise<Bracket | null> {
