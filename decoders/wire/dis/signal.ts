@@ -29,13 +29,13 @@ const AT = {
   stream: 52,
 } as const;
 
-const PDU_HEADER_BYTES = 12;
+export const PDU_HEADER_BYTES = 12;
 const HEADER_WORD_BYTES = 6;
 const SIGNAL = 26;
 const RADIO_FAMILY = 4;
 const LINK_16 = 100;
 const BITS_BEFORE_WORDS = 208;
-const HOUR = 3_600_000_000;
+export const HOUR = 3_600_000_000;
 const MESSAGE_TYPES = ['', 'RTT A/B', 'RTT Reply', 'Voice CVSD', 'Voice LPC10', 'Voice LPC12', 'LET', 'VMF'];
 
 /** Where the next Link 16 Signal PDU of a datagram starts, passing over other PDUs, or -1. */
@@ -215,11 +215,16 @@ export function radioPdu(type: number, length: number, sender: RadioSender): Buf
   const { unit, edition = 2006, time = 0, exercise = 1, site = 1, application = 1 } = sender;
   const bytes = Buffer.alloc(length);
   bytes.set([edition === 2006 ? 6 : 7, exercise, type, RADIO_FAMILY]);
-  bytes.writeUInt32BE(Math.floor(((time % HOUR) / HOUR) * 2 ** 31) * 2, AT.timestamp);
+  bytes.writeUInt32BE(timestampOf(time), AT.timestamp);
   bytes.writeUInt16BE(length, AT.length);
   [site, application, unit].forEach((part, index) => bytes.writeUInt16BE(part, AT.entity + index * 2));
   bytes.writeUInt16BE(1, AT.radio);
   return bytes;
+}
+
+/** A relative timestamp. One more makes it absolute. */
+export function timestampOf(time: number): number {
+  return Math.floor(((time % HOUR) / HOUR) * 2 ** 31) * 2;
 }
 
 function paddedTo4(length: number): number {
@@ -227,7 +232,7 @@ function paddedTo4(length: number): number {
 }
 
 /** PDUs that share a datagram may be padded with zeros to a multiple of eight bytes. */
-function afterPadding(bytes: Buffer, at: number, end: number): number {
+export function afterPadding(bytes: Buffer, at: number, end: number): number {
   let next = at;
   while (next < end && next < at + 7 && bytes[next] === 0) next += 1;
   return next;

@@ -46,6 +46,7 @@ export const HIDES_MESSAGES = {
   'limit.pairs': true,
   'limit.crowd': false,
   'limit.exercises': false,
+  'limit.entities': false,
   'limit.triggers': true,
   'limit.runs': false,
   'limit.episodes': false,

@@ -2,6 +2,7 @@ import { MILLISECOND } from '../../common/quantity.js';
 import type { CaptureRecord, Packet } from '../capture/record.js';
 import type { AnomalyName, Fault } from '../events/anomalies.js';
 import type { WireOptions } from '../events/carrier.js';
+import type { EntityState } from '../events/entity-state.js';
 import { anomalyAt, type Emit, type TrafficEvent } from '../events/events.js';
 import { NO_SITES } from '../events/stamp.js';
 import { FragmentTable, type Unfinished } from '../net/fragments.js';
@@ -53,7 +54,8 @@ export class TrafficDecoder {
   private nextHousekeeping = -Infinity;
   private excerptUntil = -Infinity;
   private isHolding = false;
-  private held: TrafficEvent[] = [];
+  private held: (TrafficEvent | EntityState)[] = [];
+  private deliverEntity: ((state: EntityState) => void) | undefined;
 
   private readonly hostsOfUdpFlows = new Set<string>();
   private readonly ip = new IpPacket();
@@ -65,7 +67,7 @@ export class TrafficDecoder {
 
   constructor(
     private readonly deliver: Emit,
-    options: WireOptions = {},
+    private readonly options: WireOptions = {},
     copies = new Copies(),
   ) {
     const { dis_exercise: exercise } = options;
@@ -91,6 +93,13 @@ export class TrafficDecoder {
       copies,
       options,
     );
+  }
+
+  /** Has DIS Entity States read too, and delivered in their place among the events. */
+  readEntities(deliver: (state: EntityState) => void): void {
+    const { dis_exercise: exercise } = this.options;
+    this.deliverEntity = deliver;
+    this.udp.onEntity = (state) => state.exercise === (exercise ?? state.exercise) && this.pass(state);
   }
 
   push(record: CaptureRecord): void {
@@ -183,11 +192,16 @@ export class TrafficDecoder {
     const events = this.held.sort((a, b) => a.time - b.time);
     const firstKept = events.findIndex((event) => event.time >= until);
     this.held = firstKept < 0 ? [] : events.splice(firstKept);
-    for (const event of events) this.deliver(event);
+    for (const event of events) this.hand(event);
   }
 
-  private pass(event: TrafficEvent): void {
+  private pass(event: TrafficEvent | EntityState): void {
     if (this.isHolding) this.held.push(event);
+    else this.hand(event);
+  }
+
+  private hand(event: TrafficEvent | EntityState): void {
+    if (event.kind === 'entity') this.deliverEntity?.(event);
     else this.deliver(event);
   }
 

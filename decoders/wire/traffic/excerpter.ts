@@ -2,6 +2,7 @@ import { SECOND } from '../../common/quantity.js';
 import { type CaptureRecord, type Mark, type Packet, readU32 } from '../capture/record.js';
 import { HIDES_MESSAGES } from '../events/anomalies.js';
 import type { WireOptions } from '../events/carrier.js';
+import type { EntityState } from '../events/entity-state.js';
 import type { Anomaly, NodeStatus } from '../events/events.js';
 import type { JMessage } from '../events/message.js';
 import { IpPacket, PROTOCOL } from '../net/ip.js';
@@ -53,6 +54,11 @@ export class Excerpter {
     }, options);
   }
 
+  /** Keeps the frames of some ground truth too. */
+  keepEntities(isWanted: (state: EntityState) => boolean): void {
+    this.decoder.readEntities((state) => isWanted(state) && this.keepFrameOf(state));
+  }
+
   push(record: CaptureRecord): void {
     if (record.kind === 'mark') return this.decoder.push(record);
     const entry: Entry = { packet: record, isKept: false, marks: [] };
@@ -79,7 +85,7 @@ export class Excerpter {
     }
   }
 
-  private keepFrameOf(event: JMessage | NodeStatus): void {
+  private keepFrameOf(event: JMessage | NodeStatus | EntityState): void {
     const entry = this.waiting.get(event.frame);
     if (!entry) return;
     entry.isKept = true;

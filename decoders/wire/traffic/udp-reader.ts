@@ -1,5 +1,8 @@
 import { type Packet, readU16 } from '../capture/record.js';
+import { DIS } from '../dis/carrier.js';
+import { readEntities } from '../dis/entity.js';
 import type { DatagramReader, WireOptions } from '../events/carrier.js';
+import type { EntityState } from '../events/entity-state.js';
 import { anomalyAt, type Emit, namingSender } from '../events/events.js';
 import type { Stamp } from '../events/stamp.js';
 import { FlowTable } from '../net/flow-table.js';
@@ -17,6 +20,8 @@ class Flow extends Route {
 
 /** Finds the carriers in UDP datagrams, on any port. Only flows that carry them are remembered. */
 export class UdpReader {
+  /** Ground truth is read only if this is set. */
+  onEntity: ((state: EntityState) => void) | undefined;
   private evictedOne = false;
   private readonly flows = new FlowTable<Flow>((flow) => {
     this.copies.close(flow);
@@ -42,6 +47,8 @@ export class UdpReader {
 
     let flow = this.flows.find(ip);
     const carrier = findCarrier(bytes, start, end, wireEnd - start, flow !== undefined);
+    if (this.onEntity && (carrier < 0 || CARRIERS[carrier] === DIS))
+      readEntities(bytes, start, end, stamp, this.onEntity);
     if (carrier < 0) {
       const tooShortToTell = wasCut && end - start < 24;
       if (tooShortToTell) for (const reader of flow?.readers ?? []) reader.missed?.(stamp);
