@@ -16,6 +16,7 @@ const LAYERS = {
     'knowledge',
     'loss',
     'dictionary-check',
+    'truth',
     'picture',
     'verdict',
     'settings',

@@ -1,7 +1,7 @@
 import { SECOND } from '../../../decoders/common/quantity.js';
 
-const EQUATORIAL_RADIUS = 6378137;
-const ECCENTRICITY_SQUARED = 6.69437999014e-3;
+export const EQUATORIAL_RADIUS = 6378137;
+export const ECCENTRICITY_SQUARED = 6.69437999014e-3;
 const MEAN_RADIUS = 6371009;
 export const RADIANS = Math.PI / 180;
 

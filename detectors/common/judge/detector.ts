@@ -10,6 +10,7 @@ import type { Need, Vocabulary } from '../picture/vocabulary.js';
 import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../settings/settings.js';
 import type { Finding } from '../verdict/verdict.js';
+import type { Truth } from '../truth/truth.js';
 
 /** What the Judge offers to a detector. Its times run forward even where the capture's clock steps back. */
 export interface Court {
@@ -19,6 +20,10 @@ export interface Court {
   readonly picture: Picture;
   /** @internal What each unit may have known. */
   readonly knowledge: Knowledge;
+  /** @internal Which aircraft each track is, where there is ground truth. */
+  readonly truth: Truth;
+  /** @internal What is added to captured times. */
+  readonly correction: number;
   /** The units to judge; empty for all. */
   readonly suts: readonly number[];
   /** Starts an episode's model. `onClose` may return other findings to give in the place of its own. */

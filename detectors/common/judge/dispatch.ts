@@ -8,11 +8,13 @@ export function dispatch(
   message: JMessage,
   time: number,
   watchers: readonly Watcher[],
-  { knowledge, picture, vocabulary }: Pick<Court, 'knowledge' | 'picture' | 'vocabulary'>,
+  { knowledge, picture, vocabulary, truth }: Pick<Court, 'knowledge' | 'picture' | 'vocabulary' | 'truth'>,
 ): void {
   const { unit, frame, type } = message;
   if (message.transport === 'simple') knowledge.presence.count(message, time);
   knowledge.slots.hear(unit, time, type === J7_2 || type === J7_0);
+  const track = message.copy === 'forwarded' ? NaN : vocabulary.reportedTrack(message);
+  if (truth.isWanted && !Number.isNaN(track)) truth.report(message, track & MAX_TRACK, time);
   for (const watcher of watchers) watcher.message?.(message);
   if (type === J7_2 || type === J7_0) knowledge.nearMisses.note(message, time);
   if (type === J7_2) {
@@ -30,8 +32,7 @@ export function dispatch(
     picture.drop(drop);
   } else if (isParticipantReport(type)) {
     knowledge.noteAnnouncement(unit, type, frame);
-  } else if (message.copy !== 'forwarded') {
-    const track = vocabulary.reportedTrack(message);
-    if (!Number.isNaN(track)) picture.report(message, track & MAX_TRACK, time);
+  } else if (!Number.isNaN(track)) {
+    picture.report(message, track & MAX_TRACK, time);
   }
 }

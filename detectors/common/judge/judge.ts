@@ -10,6 +10,8 @@ import { DictionaryCheck } from '../dictionary-check/dictionary-check.js';
 import { PairCondition } from '../picture/pair-condition.js';
 import { MAX_TRACKS, Picture, type PictureHost } from '../picture/picture.js';
 import { Vocabulary } from '../picture/vocabulary.js';
+import type { TruthTable } from '../truth/sources.js';
+import { Truth } from '../truth/truth.js';
 import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../settings/settings.js';
 import { type Finding, type Suspect, type Verdict, verdictOf } from '../verdict/verdict.js';
@@ -31,6 +33,8 @@ export interface JudgeOptions {
   drivers?: readonly number[];
   /** @internal Its models talk on a link, so each must run once, whatever the DIS exercise, and answer at once. */
   isOnLink?: boolean;
+  /** @internal Ground truth, in place of that on the wire. */
+  truthTable?: TruthTable;
 }
 
 export interface JudgeOutput {
@@ -53,6 +57,7 @@ export class Judge {
   readonly vocabulary: Vocabulary;
   readonly picture: Picture;
   readonly knowledge: Knowledge;
+  readonly truth: Truth;
   readonly dictionaryCheck: DictionaryCheck;
   private readonly clock: Clock;
   private suts: readonly number[] = [];
@@ -79,6 +84,7 @@ export class Judge {
     const vocabulary = (this.vocabulary = new Vocabulary(options.dictionary));
     const picture = (this.picture = new Picture(settings, vocabulary, this.pictureListener()));
     const clock = (this.clock = new Clock(episodes, picture, settings));
+    this.truth = new Truth(settings, vocabulary, picture);
     this.dictionaryCheck = new DictionaryCheck(options.dictionary, settings, {
       onChange: () => this.review.reviseFields(),
       onPace: (fault) => this.overflow(fault),
@@ -148,6 +154,11 @@ export class Judge {
     this.watchers = [...this.running.values()].map(({ watcher }) => watcher);
   }
 
+  /** Lets the deadlines before a captured time fall. */
+  advance(time: number): void {
+    this.clock.advance(time);
+  }
+
   push(event: TrafficEvent): void {
     if (event.kind === 'anomaly') {
       const news = operatorNewsIn(event);
@@ -179,7 +190,7 @@ export class Judge {
   }
 
   private startDetector(detector: Detector): RunningDetector {
-    const { episodes, settings, vocabulary, picture, knowledge } = this;
+    const { episodes, settings, vocabulary, picture, knowledge, truth, clock } = this;
     const own = new Set<Judging>();
     const suts = (): readonly number[] => this.suts;
     const watcher = detector.watch({
@@ -189,10 +200,14 @@ export class Judge {
       get suts() {
         return suts();
       },
+      get correction() {
+        return clock.correction;
+      },
       settings,
       vocabulary,
       picture,
       knowledge,
+      truth,
       open: (episode, onClose) => {
         own.add(episode);
         episodes.open(episode, (findings) => {
@@ -296,6 +311,7 @@ export class Judge {
           });
         }
         for (const watcher of this.watchers) watcher.removed?.(track, cause);
+        if (this.truth.isWanted) this.truth.association.remove(track.unit, track.number);
       },
     };
   }

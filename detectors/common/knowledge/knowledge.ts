@@ -71,6 +71,11 @@ export class Knowledge {
     return this.host.clock.now;
   }
 
+  /** When the monitor began to listen. */
+  get start(): number {
+    return this.host.clock.start;
+  }
+
   get settings(): Settings {
     return this.host.settings;
   }

@@ -11,6 +11,7 @@ import {
 import { parseExpression } from '../../../decoders/text/expression/parse.js';
 import type { WireOptions } from '../../../decoders/wire/events/carrier.js';
 import { parseCounting } from '../../../decoders/wire/simple/counting.js';
+import { parseForces } from './forces.js';
 
 /** Times are in microseconds and distances in metres. The defaults are this project's, not a standard's. */
 export interface Settings extends WireOptions {
@@ -32,6 +33,12 @@ export interface Settings extends WireOptions {
   window_tolerance?: number;
   /** The share of messages that a unit may fail to hear. */
   link_loss?: number;
+  /** How far a track may lie from an aircraft of the ground truth, and be that aircraft. */
+  truth_gate?: number;
+  /** How long an aircraft of the ground truth lasts without a new state. */
+  entity_timeout?: number;
+  /** The force that each value of the field `identity` stands for; see `parseForces`. */
+  identity_forces?: string;
   /** What two tracks inside the window must also meet to be a pair, as an expression. */
   correlate_when?: string;
   /** Whether doubts of the dictionary are only told, and change no verdict. */
@@ -40,7 +47,7 @@ export interface Settings extends WireOptions {
 
 type SettingName = keyof Settings;
 /** The settings that are numbers, which expressions know as `$name`. */
-type LimitName = Exclude<SettingName, 'correlate_when' | 'trust_dictionary' | keyof WireOptions>;
+type LimitName = Exclude<SettingName, 'correlate_when' | 'identity_forces' | 'trust_dictionary' | keyof WireOptions>;
 type Kind = 'distance' | 'time' | 'number' | 'share';
 
 const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
@@ -55,6 +62,8 @@ const LIMITS: Record<LimitName, [kind: Kind, initial: number]> = {
   margin_floor: ['distance', 5],
   window_tolerance: ['share', 0.2],
   link_loss: ['share', 0],
+  truth_gate: ['distance', 3000],
+  entity_timeout: ['time', 12 * SECOND],
   timing_tolerance: ['time', SECOND / 2],
   position_tolerance: ['distance', 100],
   contact_timeout: ['time', 5 * SECOND],
@@ -70,7 +79,7 @@ const MAY_BE_ZERO: LimitName[] = [
   'contact_timeout',
 ];
 /** These are left out while they are as usual, so that a sensor of an earlier release can read the rest. */
-const NEWER: LimitName[] = ['window_tolerance', 'link_loss'];
+const NEWER: LimitName[] = ['window_tolerance', 'link_loss', 'truth_gate', 'entity_timeout'];
 const PARSERS = { distance: parseDistance, time: parseDuration, number: parseNumber, share: parseShare };
 const OFF = 'off';
 /** The largest value of each. */
@@ -85,7 +94,13 @@ const WIRE_NAMES = [
 ] as const;
 
 export const LIMIT_NAMES = Object.keys(LIMITS) as LimitName[];
-export const SETTING_NAMES: SettingName[] = [...LIMIT_NAMES, 'correlate_when', 'trust_dictionary', ...WIRE_NAMES];
+export const SETTING_NAMES: SettingName[] = [
+  ...LIMIT_NAMES,
+  'correlate_when',
+  'identity_forces',
+  'trust_dictionary',
+  ...WIRE_NAMES,
+];
 
 /**
  * The default settings, changed by text such as a user writes.
@@ -99,6 +114,7 @@ export function parseSettings(changes: Readonly<Record<string, string>> = {}): S
     const name = settingName(key);
     if (name === 'correlate_when') settings[name] = at(name, () => parseCondition(text));
     else if (name === 'trust_dictionary') settings[name] = at(name, () => parseSwitch(text));
+    else if (name === 'identity_forces') settings[name] = at(name, () => parseForces(text)) && text.trim();
     else if (name === 'sequence_numbers') settings[name] = at(name, () => parseCounting(text)) && text.trim();
     else if (name === 'dis_exercise' || name === 'dis_site' || name === 'dis_application')
       settings[name] = at(name, () => parseInteger(text, 0, DIS_IDS[name]));
@@ -157,11 +173,11 @@ export function formatSettings(settings: Settings): Record<string, string> {
   };
   const stated = LIMIT_NAMES.filter((name) => !NEWER.includes(name) || limitOf(settings, name) !== LIMITS[name][1]);
   const limits = Object.fromEntries(stated.map((name) => [name, format(name)]));
-  const wire = WIRE_NAMES.flatMap((name) =>
+  const optional = [...WIRE_NAMES, 'identity_forces' as const].flatMap((name) =>
     settings[name] === undefined ? [] : [[name, String(settings[name])] as const],
   );
   const trust = settings.trust_dictionary && { trust_dictionary: 'true' };
-  return { ...limits, ...Object.fromEntries(wire), correlate_when: settings.correlate_when ?? OFF, ...trust };
+  return { ...limits, ...Object.fromEntries(optional), correlate_when: settings.correlate_when ?? OFF, ...trust };
 }
 
 /** The names of the settings that differ between two that `formatSettings` gave, in this release or an earlier one. */
