@@ -53,7 +53,7 @@ export class Trajectory {
   private constructor(
     private readonly points: { time: number; motion: Motion }[],
     /** False when the table names no unit; altitudes are then in the dictionary's own. */
-    private readonly isAltitudeInMetres: boolean,
+    readonly isAltitudeInMetres: boolean,
   ) {}
 
   static parse(text: string, warn: Warn = () => undefined): Trajectory {
@@ -85,13 +85,29 @@ export class Trajectory {
 
   /** Outside its times it stands still at its end. */
   motionAt(time: number): Motion {
-    const index = this.points.findLastIndex((point) => point.time <= time);
+    const index = this.legAt(time);
     const [from, to] = [this.points[Math.max(0, index)], this.points.at(index + 1)];
     if (index < 0 || !to) return from.motion;
     const duration = to.time - from.time;
     const altitude =
       from.motion.altitude + ((to.motion.altitude - from.motion.altitude) * (time - from.time)) / duration;
     return { ...Fix.of(from.time, headingFor(from.motion, to.motion, duration)).motionAt(time), altitude };
+  }
+
+  /** When it next reaches a point; Infinity after the last. */
+  legEnd(time: number): number {
+    return this.points.at(this.legAt(time) + 1)?.time ?? Infinity;
+  }
+
+  /** The index of the last point that is not after `time`, or -1. */
+  private legAt(time: number): number {
+    let [low, high] = [-1, this.points.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (this.points[middle].time <= time) low = middle;
+      else high = middle;
+    }
+    return low;
   }
 }
 
