@@ -51,12 +51,13 @@ export class RequirementsDetector implements Detector {
   restsOn(test: string, read: TypedField): boolean {
     const requirement = this.requirements.find(({ id }) => id === test);
     if (!requirement) return false;
-    const { names, usesPicture } = requirement;
+    const { names, usesPicture, usesTruth } = requirement;
     const { name, label, type } = read.field;
     const isNamed =
       [name, label, plainName(label)].some((spelling) => names.has(spelling)) ||
       (type === 'track' && (names.has('track') || usesPicture)) ||
       (names.has('distance') && (name === 'latitude' || name === 'longitude'));
+    if (usesTruth && (name === 'altitude' || isReadFor(['position'], read))) return true;
     return (isNamed && concerns(requirement, read.type)) || (usesPicture && isReadFor(['quality', 'drops'], read));
   }
 
@@ -80,13 +81,15 @@ export class RequirementsDetector implements Detector {
       models.filter(({ requirement }) => concerns(requirement, type)),
     );
     const usesPicture = this.requirements.some((requirement) => requirement.usesPicture);
+    const usesTruth = this.requirements.some((requirement) => requirement.usesTruth);
     const take = (message: JMessage): void => {
       const concerned = modelsByType[message.type];
       if (concerned.length === 0) return;
       const track = usesPicture ? court.vocabulary.dictionary.ownTrackOf(message) : undefined;
       const holder = track === undefined ? undefined : court.picture.holderOf(track)?.unit;
       const isNew = track === undefined ? undefined : holder === undefined;
-      const seen = { message, time: court.now, position: undefined, holder, isNew };
+      const truth = usesTruth ? court.truth.about(message, court.now) : undefined;
+      const seen = { message, time: court.now, position: undefined, holder, isNew, truth };
       const context = { seen, trigger: seen, previous: undefined, settings: court.settings };
       for (const model of concerned) {
         model.take(context);

@@ -103,9 +103,12 @@ export class RequirementModel extends Atomic {
    */
   sumUp(reason: string, time: number): Allegation[] {
     const { name: id } = this;
+    const { usesTruth } = this.requirement;
     const sample = blankContext(this.court.settings);
+    const fitting = usesTruth ? [{ ...this.court.truth.fits(), isPending: false }] : [];
     return [...this.ledger.units].flatMap(([unit, { checked, undecided, skipped, alleged }]): Allegation[] => {
-      if (alleged > 0 || checked === 0) return [];
+      const lacksTruth = usesTruth && checked === 0 && skipped > 0;
+      if (alleged > 0 || (checked === 0 && !lacksTruth)) return [];
       const rest = [
         undecided > 0 && 'the rest are undecided',
         skipped > 0 && `${skipped} more were skipped for want of a value`,
@@ -121,9 +124,18 @@ export class RequirementModel extends Atomic {
         requirements: [id],
         detail,
       };
+      if (lacksTruth) {
+        const why = `${id}: ${unitName(unit)} was not checked, since there was no ground truth for any of its ${skipped} messages.`;
+        return [{ ...about, verdict: 'inconclusive', reason: 'truth', detail: why }];
+      }
       if (checked === undecided) return [{ ...about, verdict: 'inconclusive', reason }];
       return [
-        { ...about, verdict: 'pass', reason: null, premises: [{ absences: this.blindSpots.of(unit, time, sample) }] },
+        {
+          ...about,
+          verdict: 'pass',
+          reason: null,
+          premises: [{ absences: this.blindSpots.of(unit, time, sample) }, ...fitting],
+        },
       ];
     });
   }

@@ -37,6 +37,7 @@ export interface CompiledRequirement {
   by: { text: string; read: (context: Context) => Value } | undefined;
   usesPrevious: boolean;
   usesPicture: boolean;
+  usesTruth: boolean;
   /** The names that it reads, without `trigger.` and the like. */
   names: Set<string>;
   /** Whether messages of this type have the fields that it takes to tell a trigger. */
@@ -167,6 +168,7 @@ function compileOne(
         .map((name) => name.replace(/^(trigger\.|previous\.)?(fields\.)?/, '')),
     ),
     usesPicture: usages.some((usage) => usage?.picture),
+    usesTruth: usages.some((usage) => usage?.truth),
     canTrigger: (type: TypeCode) => !lacks(when, perFields, type),
     obstacle: lacks(when, ofTrigger) ?? lacks(target, perFields) ?? lacks(unless, perFields),
     warnings: isUnlessIdle

@@ -10,6 +10,7 @@ import { blankWord } from '../../../decoders/wire/jseries/words.js';
 import type { Fix } from '../../common/geometry/fix.js';
 import { fixOf, Vocabulary } from '../../common/picture/vocabulary.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../../common/settings/settings.js';
+import type { ReportTruth } from '../../common/truth/truth.js';
 
 /** Among the fields that are read, stands for whichever names the track that a message is about. */
 export const ITS_TRACK = 'tn, nor one other track number';
@@ -22,6 +23,8 @@ export interface Seen {
   time: number;
   holder: number | undefined;
   isNew: boolean | undefined;
+  /** Undefined where there is no ground truth, or nothing asks for it. */
+  truth: ReportTruth | undefined;
   /** Worked out when it is first asked for; null when it states no position. */
   position: Fix | null | undefined;
 }
@@ -39,7 +42,7 @@ export function blankContext(settings: Settings): Context {
   const envelope = { unit: 0, npg: 0, net: 0, serial: 0, sequence: 0, flow: 0, sequenced: false, repeat: false };
   const stamp = { time: 0, nanos: 0, frame: 0, sites: NO_SITES };
   const message = messageAt(stamp, { ...envelope, transport: 'simple' }, blankWord(0, 0), 0, 1);
-  const seen = { message, time: 0, holder: undefined, isNew: undefined, position: null };
+  const seen = { message, time: 0, holder: undefined, isNew: undefined, truth: undefined, position: null };
   return { seen, trigger: seen, previous: undefined, settings };
 }
 
@@ -54,6 +57,7 @@ export class Usage {
   trigger = false;
   previous = false;
   picture = false;
+  truth = false;
   /** Whether it compares anything with `null`, and so can be decided by the lack of a value. */
   asksIfStated = false;
 }
@@ -80,12 +84,13 @@ export class RequirementScope {
           usage.trigger ||= name.startsWith('trigger.');
           usage.previous ||= /^(previous\.|elapsed$|distance$)/.test(name);
           usage.picture ||= /(^|\.)(holder|is_new)$/.test(name);
+          usage.truth ||= /(^|\.)truth\./.test(name);
           const own = name.replace(/^(trigger|previous)\./, '');
           const fields = own === name && name !== 'distance' ? usage.fields : usage.triggerFields;
           for (const field of this.fieldsBehind(own)) fields.add(field);
         }
-        if (!binding && /^(trigger|previous)\./.test(name))
-          throw unknownName('name', name.replace(/^\w+\./, ''), this.names());
+        if (!binding && /^(trigger|previous|truth)\./.test(name))
+          throw unknownName('name', name.replace(/^(trigger|previous)\./, ''), this.names());
         return binding;
       },
       onNull: () => usages.forEach((usage) => (usage.asksIfStated = true)),
@@ -94,11 +99,12 @@ export class RequirementScope {
   }
 
   private names(): string[] {
-    return [...this.messages.names(), 'holder', 'is_new'];
+    return [...this.messages.names(), 'holder', 'is_new', 'truth.id', 'truth.error'];
   }
 
   private fieldsBehind(name: string): string[] {
     if (name === 'distance') return ['latitude', 'longitude'];
+    if (name.startsWith('truth.')) return ['tn', 'latitude', 'longitude'];
     if (name === 'holder' || name === 'is_new') return [ITS_TRACK];
     const isField = !NO_FIELDS.includes(name) && this.messages.resolve(name) !== undefined;
     return isField ? [name.replace(/^fields\./, '')] : [];
@@ -126,6 +132,8 @@ export class RequirementScope {
 
   private ofMessage(name: string): Binding<Seen> | undefined {
     if (name === 'is_new') return { read: ({ isNew }) => isNew, samples: [true] };
+    if (name === 'truth.id') return { read: ({ truth }) => truth?.id, samples: [''], isText: true };
+    if (name === 'truth.error') return { read: ({ truth }) => truth?.error, samples: [0] };
     if (name === 'holder')
       return {
         read: ({ holder }) => (holder === undefined ? undefined : { kind: 'unit', code: holder }),

@@ -54,7 +54,7 @@ export class Violations {
     const isPlain =
       !(isChosenByPrevious || isChosenByPicture || usage.asksIfStated) &&
       truth({ ...context, seen: alone, trigger: alone, previous: undefined }) === false;
-    return isPlain ? { ...allegation, premises: [] } : allegation;
+    return isPlain ? { ...allegation, premises: this.truthBehind(context) } : allegation;
   }
 
   missing(trigger: Trigger, pattern: Pattern, within: number): Allegation {
@@ -144,7 +144,7 @@ export class Violations {
     for (const kept of [seen, trigger, previous, ...evidence]) if (kept) detach(kept.message);
     const tracks = vocabulary.dictionary.tracksOf(trigger.message);
     const frames = [...(usesPrevious && previous ? [previous] : []), ...evidence].map(({ message }) => message.frame);
-    const premises: Premise[] = [];
+    const premises = this.truthBehind(context);
     if (usesPicture) {
       const absences = [
         { from: trigger.time - settings.track_timeout, to: seen.time, senders: [who], isAnyones: true, tracks },
@@ -172,6 +172,13 @@ export class Violations {
       requirements: [id],
       premises,
     };
+  }
+
+  /** That the truth is of this exercise, and that each report's aircraft is known. */
+  private truthBehind({ seen, trigger, previous }: Context): Premise[] {
+    if (!this.requirement.usesTruth) return [];
+    const why = seen.truth?.doubt ?? trigger.truth?.doubt ?? previous?.truth?.doubt;
+    return [this.court.truth.fits(), why ? doubted('truth', why) : {}];
   }
 
   /** Messages of `patterns` that would have belonged with the trigger. */

@@ -15,6 +15,8 @@ interface GivenUp {
   readonly ghost: Report;
   readonly requests: readonly Correlation[];
   readonly drop: Drop;
+  /** Which aircraft it was, where ground truth shows that. */
+  readonly aircraft: string | undefined;
   readonly placement: Placement;
 }
 
@@ -42,7 +44,8 @@ export class GivenUpTracks {
 
   add(ghost: Report, requests: readonly Correlation[], drop: Drop): void {
     this.forgetOld();
-    const givenUp = { ghost, requests, drop, placement: new Placement() };
+    const aircraft = this.court.truth.sureIdOf(drop.unit, drop.track);
+    const givenUp = { ghost, requests, drop, aircraft, placement: new Placement() };
     const { restart, refind } = this.court.knowledge.habits;
     for (const habit of [restart, refind]) habit.noteOccasion(drop.unit);
     this.all.add(givenUp);
@@ -55,7 +58,7 @@ export class GivenUpTracks {
   takeAt(fresh: Track): { candidates: GivenUp[]; hasCompany: boolean } | undefined {
     this.forgetOld();
     if (this.all.size === 0) return undefined;
-    const { picture } = this.court;
+    const { picture, truth } = this.court;
     const start = fresh.last;
     const straightOn: GivenUp[] = [];
     this.index.search(start, straightOn);
@@ -64,10 +67,12 @@ export class GivenUpTracks {
     const turned = neighbours.flatMap((retained) =>
       [...(this.byRetained.get(retained.number) ?? [])].filter(({ ghost }) => mayHaveFollowed(ghost, start)),
     );
+    const aircraft = truth.sureIdOf(fresh.unit, fresh.number);
     const candidates = [
       ...new Set([...straightOn.filter(({ ghost }) => picture.isWithinWindow(ghost, start)), ...turned]),
     ]
       .filter(({ ghost }) => ghost.unit === fresh.unit && ghost.type === fresh.type)
+      .filter((givenUp) => aircraft === undefined || (givenUp.aircraft ?? aircraft) === aircraft)
       .sort((a, b) => a.ghost.distanceAt(start) - b.ghost.distanceAt(start));
     if (candidates.length === 0) return undefined;
     const [nearest] = candidates;

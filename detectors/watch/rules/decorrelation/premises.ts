@@ -32,6 +32,8 @@ export interface Restart {
   start: Report;
   /** Whether any third track has lately been reported there. */
   hasCompany: boolean;
+  /** Whether ground truth shows that the two are one aircraft. */
+  isSameAircraft: boolean;
 }
 
 /** The best grounds that the unit can have had. Undefined when it needed none, or the new track is another thing. */
@@ -104,7 +106,7 @@ function hasLeft(knowledge: Knowledge, restart: Restart, retained: NumberHistory
  * wingman leave that open. So does a sensor too noisy to tell the two apart, until the unit has made a habit of it.
  */
 function wasSameAircraft(knowledge: Knowledge, restart: Restart, reports: readonly PastReport[]): Premise {
-  const { ghost, start, drop, hasCompany } = restart;
+  const { ghost, start, drop, hasCompany, isSameAircraft } = restart;
   const { response, crossing, window } = knowledge.settings;
   const noise = SIGMAS.paired * knowledge.spreadOf(start.unit).position;
   const turn = (velocityChange(ghost, start) * (start.time - ghost.time)) / SECOND;
@@ -112,8 +114,8 @@ function wasSameAircraft(knowledge: Knowledge, restart: Restart, reports: readon
   const answersNoReport = !reports.some(
     ({ time }) => time > Math.max(drop.time, start.time - response) && time <= start.time + crossing,
   );
-  const hasSigns = [hasCompany, isOffItsPath, answersNoReport].filter(Boolean).length >= 2;
-  const isBlurred = 2 * noise > CLOSEST_FORMATION * window;
+  const hasSigns = !isSameAircraft && [hasCompany, isOffItsPath, answersNoReport].filter(Boolean).length >= 2;
+  const isBlurred = !isSameAircraft && 2 * noise > CLOSEST_FORMATION * window;
   if (!hasSigns && mayBeFoundAgain(knowledge, restart, answersNoReport))
     return doubted('lost-track', 'its sensor may have lost the aircraft and found it again');
   // For each track that it plainly found again, it has found others just as a report came.

@@ -46,9 +46,16 @@ class DecorrelationWatcher implements Watcher {
     const found = isNewNumber ? this.givenUp.takeAt(fresh) : undefined;
     if (!found) return;
     const { court } = this;
+    const freshAircraft = court.truth.sureIdOf(fresh.unit, fresh.number);
     const shared = { fresh: fresh.number, start: fresh.last, hasCompany: found.hasCompany };
-    const restarts = found.candidates.flatMap(({ ghost, requests, drop }) =>
-      requests.map((request) => ({ ghost, request, drop, ...shared })),
+    const restarts = found.candidates.flatMap(({ ghost, requests, drop, aircraft }) =>
+      requests.map((request) => ({
+        ghost,
+        request,
+        drop,
+        isSameAircraft: aircraft !== undefined && aircraft === freshAircraft,
+        ...shared,
+      })),
     );
     court.countOccasion(fresh.unit, 'premature-decorrelation');
     court.open(new DecorrelationEpisode(restarts, court));
