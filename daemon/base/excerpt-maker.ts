@@ -10,6 +10,7 @@ import type { JudgeOptions } from '../../detectors/common/judge/judge.js';
 import type { StoredChecks } from '../../detectors/watch/stored-checks.js';
 import { formatSettings } from '../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
+import type { StoredTruth } from '../../detectors/drive/file/entity-table.js';
 import { Pipeline } from './pipeline.js';
 const CHUNK_BYTES = 1 << 20;
 
@@ -19,6 +20,7 @@ export interface Basis {
   dictionary?: { name: string; source: string };
   drivers: number[];
   checks: StoredChecks;
+  truth?: StoredTruth;
 }
 
 interface ExcerptPlan {
@@ -86,7 +88,9 @@ export class ExcerptMaker {
     const { judging, checks, compared } = this.plan;
     const { name, source } = judging.dictionary;
     const dictionary = source === labDictionary().source ? undefined : { name: basename(name), source };
-    const basis: Basis = { dictionary, drivers: [...(judging.drivers ?? [])], checks };
+    const { table, tableSpan } = this.pipeline.judge.truthSources;
+    const truth = table && { name: basename(table.name), source: table.source, origin: tableSpan?.origin };
+    const basis: Basis = { dictionary, drivers: [...(judging.drivers ?? [])], checks, truth };
     const verdicts = shared.flatMap(({ id }) => this.versions.get(id) ?? []).map(excerptKey);
     const carries = dictionary ? ` It carries the dictionary ${dictionary.name}.` : '';
     const writer = new PcapngWriter(`${comment}\nAn excerpt of ${this.plan.source}${EXCERPT_SIGN}${carries}`);

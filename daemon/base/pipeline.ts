@@ -57,6 +57,12 @@ export class Pipeline {
       )
       .subscribe({ next: (verdict) => this.give(verdict), error: (error: unknown) => (this.failure = { error }) });
     this.throwFailure();
+    if (this.isJudging) this.decoder.readEntities((state) => this.isLate || this.judge.noteEntity(state));
+  }
+
+  /** False for one that only decodes, or runs models on a link. */
+  get isJudging(): boolean {
+    return this.options.detectors.length > 0;
   }
 
   /** Advice on why little or nothing could be read. */

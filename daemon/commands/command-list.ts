@@ -18,7 +18,7 @@ interface CommandSpec {
 }
 
 const COMMON: FlagName[] = ['dictionary', 'sheet', 'encoding', 'set', 'disExercise', 'config'];
-const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param', 'accept'];
+const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param', 'accept', 'truth'];
 const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'ttl', 'exercise'];
 const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];
 const ECHOING: FlagName[] = ['tracks', 'offset', 'delay', 'quality'];
@@ -77,6 +77,15 @@ export const COMMANDS: CommandSpec[] = [
       'measure --link udp://127.0.0.1:5602 --bind 127.0.0.1:5601 --unit 00010 --track 00500',
     ],
     load: () => import('./measure.js'),
+  },
+  {
+    usage: 'score <INPUT...>',
+    summary: "hold the link's picture against ground truth: is it complete, single and accurate?",
+    flags: ['truth', 'every', 'gate', 'report', ...COMMON],
+    meanings: { every: 'the time between the instants that are scored (default: 2s)' },
+    formats: ['text', 'json', 'csv'],
+    examples: ['score exercise.pcapng', 'score exercise.pcapng --truth flights.csv --report score.html'],
+    load: () => import('./score.js'),
   },
   {
     usage: 'diff <OLD> <NEW>',
@@ -151,8 +160,8 @@ export const COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'send [MESSAGE...]',
-    summary: 'send messages as decode prints them, or play a table of tracks; it judges nothing',
-    flags: [...LINKED, 'unit', 'tracks', 'every', 'count', 'linger', 'ppli', 'run', ...COMMON],
+    summary: 'send messages as decode prints them, or play a table of tracks or aircraft; it judges nothing',
+    flags: [...LINKED, 'unit', 'tracks', 'entities', 'every', 'count', 'linger', 'ppli', 'run', ...COMMON],
     meanings: {
       link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
       tracks: 'a trajectory with a further column "track"; other columns that are named like fields set them',
@@ -163,6 +172,7 @@ export const COMMANDS: CommandSpec[] = [
     examples: [
       'send "J3.2 tn=00500 latitude=55 longitude=3" --link udp://127.0.0.1:5602 --unit 00010',
       'send --tracks raid.csv --link udp://127.0.0.1:5602 --unit 00010',
+      'send --entities raid.csv --link udp://127.0.0.1:3000',
     ],
     load: () => import('./send.js'),
   },
@@ -195,6 +205,9 @@ export const COMMANDS: CommandSpec[] = [
       ...LINKED,
       'realistic',
       'with',
+      'truth',
+      'offset',
+      'delay',
       'fault',
       'seed',
       'units',
@@ -214,7 +227,11 @@ export const COMMANDS: CommandSpec[] = [
       sut: 'a unit that a devs:// model plays in place of a reference unit',
       unit: 'the practice unit, or the faulty one (default: 00020)',
       track: "the practice unit's first track (default: 03000)",
+      truth: "add the exercise's aircraft, as DIS Entity State PDUs",
+      offset: 'in a realistic exercise, the bias of --unit, such as -400m,300m',
+      delay: 'in a realistic exercise, the latency of --unit',
     },
+    values: { truth: '' },
     examples: [
       'simulate exercise --realistic --fault no-drop --loss 2% --out exercise.pcapng',
       'simulate --link udp://127.0.0.1:5601 --bind 127.0.0.1:5602',

@@ -2,10 +2,13 @@ import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
-import { LAB_NOTICE } from '../../decoders/text/dictionary/lab.js';
+import { LAB_NOTICE, labDictionary } from '../../decoders/text/dictionary/lab.js';
+import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { temporaryFolder } from '../base/temporary-folder.js';
 import { print } from '../base/terminal.js';
 import { shippedPath } from '../base/text-file.js';
+import { score } from '../jobs/score.js';
+import { scoreInBrief } from '../parts/output/score-formats.js';
 import { run as check } from './check.js';
 import type { Options } from './options/options.js';
 
@@ -16,8 +19,13 @@ const LIVE_DURATION = '30min';
 export async function run(_: string[], flags: Options): Promise<number> {
   if (flags.live) return playLive(flags);
   await print(`A simulated exercise of four units, in which unit 00020 has two faults.\n${LAB_NOTICE}\n\n`);
+  const setup = { dictionary: labDictionary(), settings: parseSettings() };
   const report = resolve(flags.report ?? 'jverdict-demo.html');
-  await check([shippedPath('captures/realistic.pcapng')], { report });
+  const capture = shippedPath('captures/realistic.pcapng');
+  await print(
+    `Its picture against ground truth, which "jverdict score" gives in full:\n${scoreInBrief((await score([capture], setup)).totals.score)}\n`,
+  );
+  await check([capture], { report });
   await print(`\nOpen the report in a browser: ${report}\n`);
   return 0;
 }
@@ -50,7 +58,9 @@ async function playLive(flags: Options): Promise<number> {
   };
   const { run: runMonitor } = await import('./monitor.js');
   await runMonitor([], monitor, (url) => {
-    simulate(`exercise --realistic --link udp://${exercise} --tracks 160 --fault no-request --fault quality-margin`);
+    simulate(
+      `exercise --realistic --truth --link udp://${exercise} --tracks 160 --fault no-request --fault quality-margin`,
+    );
     simulate(`--link udp://${own} --bind ${practice} --unit 00021 --track 07000`);
     void print(
       `Unit 00020 has two faults, and unit 00021 is there to be driven from the Tests page. Ctrl-C ends the demo.\n\nOpen the console: ${url}\n\n`,

@@ -89,6 +89,12 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
     'give the practice unit a wingman, turning, top-quality, loop-back, third-unit, crash or restart; or give a realistic exercise radar, stale, slots, queued, mixed-periods or bursts',
     'repeats',
   ],
+  truth: [
+    'FILE',
+    'ground truth as a table of id, time, latitude, longitude and altitude (default: the Entity State PDUs)',
+  ],
+  gate: ['DISTANCE', 'how far a track may lie from its aircraft (default: 3km)'],
+  entities: ['FILE', 'play a table of id, time, latitude, longitude and altitude as DIS Entity State PDUs'],
   live: ['', 'play the exercise on loopback and serve the console'],
 };
 

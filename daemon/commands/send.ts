@@ -18,6 +18,7 @@ import { requireLinks } from './options/links.js';
 import type { Options } from './options/options.js';
 import { ppliOf } from './options/ppli.js';
 import { recorderOf } from './options/recording.js';
+import { loadEntityTable } from './options/truth.js';
 import { optional, required } from './options/values.js';
 
 const TRACK_PERIOD = 12 * SECOND;
@@ -27,8 +28,14 @@ export async function run(texts: string[], flags: Options): Promise<number> {
   const setup = await loadLabSetup(config);
   const { dictionary } = setup;
   // The config file's tracks are an echo's, and its run folder a monitor's.
-  if (texts.length > 0 === (flags.tracks !== undefined))
-    throw new InputError('give either messages, such as "J3.2 tn=00500 latitude=55 longitude=3", or --tracks FILE');
+  const hasMessages = texts.length > 0 || flags.tracks !== undefined;
+  if (hasMessages ? texts.length > 0 && flags.tracks !== undefined : flags.entities === undefined)
+    throw new InputError(
+      'give either messages, such as "J3.2 tn=00500 latitude=55 longitude=3", or --tracks FILE, or --entities FILE',
+    );
+  if (!hasMessages && (flags.every ?? flags.count) !== undefined)
+    throw new InputError('--every and --count are not for --entities, which sends as DIS prescribes');
+  const aircraft = flags.entities === undefined ? [] : loadEntityTable(flags.entities, setup).aircraft;
   if (flags.tracks !== undefined && flags.count !== undefined)
     throw new InputError('--count is for messages, not --tracks');
   const messages = texts.map((text) => at(`"${text}"`, () => parseMessage(text, dictionary)));
@@ -40,7 +47,7 @@ export async function run(texts: string[], flags: Options): Promise<number> {
       : loadTracks(flags.tracks, dictionary).cues(every ?? TRACK_PERIOD);
   const [link, another] = requireLinks(config);
   if (another) throw new InputError('send transmits on one link; choose it with --link');
-  const unit = required(config, 'unit', parseUnit);
+  const unit = hasMessages ? required(config, 'unit', parseUnit) : undefined;
 
   outliveStdout();
   let start: number | undefined;
@@ -49,6 +56,7 @@ export async function run(texts: string[], flags: Options): Promise<number> {
     link,
     unit,
     cues,
+    aircraft,
     ppli: ppliOf(config, dictionary, messages),
     linger: optional(flags, 'linger', parseDuration) ?? 0,
     recorder: await recorderOf({ ...config, run: flags.run, influx: undefined }, setup),
@@ -61,7 +69,11 @@ export async function run(texts: string[], flags: Options): Promise<number> {
   });
   if (mostLate > setup.settings.timing_tolerance)
     warn(`messages went up to ${formatDuration(Math.round(mostLate / MILLISECOND) * MILLISECOND)} late; raise --rate`);
-  say(`${plural(sent, 'message')} sent${isWhole ? '' : ' before the interruption'}`);
+  const what = [
+    hasMessages && plural(sent, 'message'),
+    aircraft.length > 0 && `the states of ${aircraft.length} aircraft`,
+  ];
+  say(`${what.filter(Boolean).join(' and ')} sent${isWhole ? '' : ' before the interruption'}`);
   const hasNoEnd = flags.tracks === undefined && count === Infinity;
   return isWhole || (hasNoEnd && sent > 0) ? EXIT.passed : EXIT.undecided;
 }

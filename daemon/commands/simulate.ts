@@ -4,6 +4,7 @@ import { MAX_TRACK, parseTrack, parseUnit } from '../../decoders/wire/jseries/nu
 import { J3_2 } from '../../decoders/wire/jseries/types.js';
 import { WIRE_FORMATS } from '../../decoders/wire/traffic/carriers.js';
 import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
+import type { Aircraft } from '../../detectors/common/truth/aircraft.js';
 import { Exercise, recordExercise } from '../../detectors/simulate/exercise/exercise.js';
 import { hosting, type UnitModel } from '../../detectors/common/judge/hosting.js';
 import { planPracticeUnit, SITUATIONS } from '../../detectors/simulate/practice-plan.js';
@@ -22,6 +23,7 @@ import { startPracticeUnit } from '../parts/station/practice-unit.js';
 import type { Station } from '../parts/station/station.js';
 import { checkOptions } from './options/check.js';
 import { loadConfig } from './options/config.js';
+import { parseOffset } from './options/echo.js';
 import { loadLabSetup } from './options/lab-setup.js';
 import { linkSpecs } from './options/links.js';
 import { load } from './options/on-demand.js';
@@ -33,7 +35,7 @@ const PRACTICE_TRACK = 0o3000;
 
 export async function run([name]: (string | undefined)[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
-  const setup = await loadLabSetup(config);
+  const setup = await loadLabSetup({ ...config, truth: undefined });
   const { dictionary, settings } = setup;
   const vocabulary = new Vocabulary(dictionary);
   const links = flags.out !== undefined && !flags.link ? [] : linkSpecs(config);
@@ -63,6 +65,12 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   if (flags.with && !isPractice && !flags.realistic)
     throw new InputError('--with is for an exercise that is --realistic, or for the practice unit on a --link');
   const traits = isPractice ? [] : listed(flags.with).map((trait) => oneOf('trait', trait, TRAITS));
+  const hasTruth = flags.truth !== undefined;
+  if (hasTruth && (isPractice || config.rules !== undefined || offered || addresses.length > 0))
+    throw new InputError('--truth is for an exercise of our own units, in a file or on a real link');
+  const planted = { bias: optional(flags, 'offset', parseOffset), latency: optional(flags, 'delay', parseDuration) };
+  if ((planted.bias ?? planted.latency) !== undefined && (isPractice || !flags.realistic))
+    throw new InputError('--offset and --delay are for an exercise that is --realistic');
   const stand = (
     begin: (station: Station) => void,
     what: string,
@@ -76,13 +84,20 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     };
     return playOnLinks({ setup, links, start, what, duration: time, waitsForPeer });
   };
-  const play = async (create: () => UnitModel, units: number[], what: string, time?: number): Promise<void> => {
+  const play = async (
+    create: () => UnitModel,
+    units: number[],
+    what: string,
+    time?: number,
+    aircraft: Aircraft[] = [],
+  ): Promise<void> => {
     const model = create();
     if (offered)
       return (await load.offer()).offerUntilInterrupted(offered.endpoint, { create, units, dictionary }, what);
     const begin = (station: Station): void => {
       station.announce(units.map((own) => ({ unit: own, name: simulatedName(own) })));
       station.run(hosting(model, units, (message) => station.send(message)));
+      station.fly(aircraft);
     };
     return stand(begin, what, time, units.length > 1);
   };
@@ -112,7 +127,7 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
   const units = optional(config, 'units', (text) => parseInteger(text, 2, 100));
   if (flags.realistic && scenario !== 'exercise') throw new InputError('--realistic goes with the scenario "exercise"');
   // A plan holds its own random numbers, so each run needs a new one.
-  const planned = { ...options, scenario, units, duration, traits, faultyUnit: unit };
+  const planned = { ...options, ...planted, scenario, units, duration, traits, faultyUnit: unit };
   const makePlan = (): ExercisePlan => (flags.realistic ? planRealisticExercise : planExercise)(planned, settings);
   const plan = makePlan();
   if (out === undefined) {
@@ -121,6 +136,7 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
       plan.units.map((own) => own.unit),
       `playing ${scenario}`,
       plan.duration,
+      hasTruth ? plan.aircraft : [],
     );
   } else {
     const format = oneOf('transport', config.transport ?? 'simple', WIRE_FORMATS);
@@ -128,7 +144,7 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     const packets =
       addresses.length > 0
         ? (await load.joinModels()).joinModels({ setup, plan, addresses, replaced: sutsOf(flags.sut), capture })
-        : recordExercise(plan, { vocabulary, settings, ...capture });
+        : recordExercise(plan, { vocabulary, settings, hasTruth, ...capture });
     const count = await writeCapture(out, packets);
     // With no file to keep, an exercise with outside models is judged at once.
     if (out !== flags.out)

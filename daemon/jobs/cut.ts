@@ -28,7 +28,7 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
   if (out !== '-') refuseUnwritable(out, paths);
   const detectors = PASSIVE_DETECTORS.filter((detector) => !obstacle(detector, setup.dictionary));
   const names = detectors.map(({ name }) => name);
-  const judging = { ...setup, detectors };
+  const judging = { ...setup, detectors, truthTable: undefined };
   const whole = new Pipeline(judging);
   const ofWhole = new Map<number, string>();
   whole.verdicts.subscribe((verdict) => ofWhole.set(verdict.id, excerptKey(verdict)));

@@ -6,6 +6,7 @@ import { restoreChecks } from '../../detectors/watch/stored-checks.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { withDoubt } from '../../detectors/common/verdict/premise.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
+import { restoreTruth } from '../../detectors/drive/file/entity-table.js';
 import { Pipeline } from '../base/pipeline.js';
 import { readRunFolder } from '../parts/sources/inputs.js';
 import type { CutOffPeriod, Judging } from '../parts/store/periods.js';
@@ -35,9 +36,11 @@ export async function verdictsCutOff(
   const { dictionary, folder } = reader;
   const { files, committed } = period;
   let checks = restoreChecks(judging.checks, dictionary);
+  const setup = { dictionary, settings: parseSettings(judging.settings) };
+  const { truth } = reader;
   const pipeline = new Pipeline({
-    dictionary,
-    settings: parseSettings(judging.settings),
+    ...setup,
+    truthTable: truth && restoreTruth(truth, setup),
     detectors: checks.detectors,
     suts: judging.suts,
   });

@@ -3,6 +3,7 @@ import type { JMessage } from '../../decoders/wire/events/message.js';
 import { transmission } from '../../decoders/wire/events/transmission.js';
 import { wordsIn } from '../../decoders/wire/jseries/words.js';
 import { Vocabulary } from '../../detectors/common/picture/vocabulary.js';
+import type { Aircraft } from '../../detectors/common/truth/aircraft.js';
 import type { Cue } from '../../detectors/drive/file/track-table.js';
 import { now } from '../base/clock.js';
 import type { LabSetup } from '../base/lab-setup.js';
@@ -15,9 +16,11 @@ import type { Recorder } from './result-collector.js';
 interface SendOptions {
   setup: LabSetup;
   link: LinkSpec;
-  unit: number;
+  /** Undefined when it sends only aircraft. */
+  unit: number | undefined;
   ppli: Buffer | undefined;
   cues: Iterable<Cue>;
+  aircraft: readonly Aircraft[];
   linger: number;
   recorder: Recorder | undefined;
   /** Each message on the link, ours too. */
@@ -37,7 +40,7 @@ export async function send(options: SendOptions): Promise<{ sent: number; isWhol
   const result = { sent: 0, isWhole: true, mostLate: 0 };
   const reported = new Set<number>();
   const transmit = async (words: Buffer): Promise<void> => {
-    station.act(() => station.send(transmission(unit, words)));
+    if (unit !== undefined) station.act(() => station.send(transmission(unit, words)));
     result.sent += 1;
     // The rate cap holds the script back, so that none of it is dropped.
     while (!station.isIdle) await sleep(1);
@@ -46,8 +49,9 @@ export async function send(options: SendOptions): Promise<{ sent: number; isWhol
     await station.open(say);
     say(`ready: sending on ${link.name ?? link.url}`);
     await Promise.race([job.interrupted, station.connected(setup.settings.start_timeout)]);
-    station.act(() => station.announce([{ unit, name: 'JV SEND', ppli }]));
+    if (unit !== undefined) station.act(() => station.announce([{ unit, name: 'JV SEND', ppli }]));
     const start = now();
+    station.fly(options.aircraft);
     for (const { time, words, track } of options.cues) {
       await nextTurn();
       await job.waitUntil(start + time);
@@ -59,6 +63,8 @@ export async function send(options: SendOptions): Promise<{ sent: number; isWhol
       else reported.add(track);
     }
     for (const track of reported) await transmit(vocabulary.encodeDrop(track));
+    while (station.nextEntityTime < Infinity && !job.isInterrupted) await sleep(10);
+    result.isWhole &&= station.nextEntityTime === Infinity;
     await nextTurn();
     await job.waitUntil(now() + options.linger);
   } finally {

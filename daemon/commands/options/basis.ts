@@ -18,6 +18,7 @@ const texts = z.record(z.string(), z.string());
 const BASIS = z.object({
   dictionary: z.object({ name: z.string(), source: z.string() }).optional(),
   drivers: z.array(z.number()),
+  truth: z.object({ name: z.string(), source: z.string(), origin: z.number().optional() }).optional(),
   checks: z.object({
     detectors: z.array(z.string()),
     tests: z.array(PLAN_SOURCE),

@@ -29,8 +29,9 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
 
 /** A run folder stands with the verdicts that it holds, unless the flags ask for others. */
 export function isAsRecorded(path: string, flags: Options): boolean {
-  const { test, flow, requirements, set, disExercise, sut, dictionary, param, accept } = flags;
+  const { test, flow, requirements, set, disExercise, sut, dictionary, param, accept, truth } = flags;
   return (
-    isRunFolder(path) && ![test, flow, requirements, set, disExercise, sut, dictionary, param, accept].some(Boolean)
+    isRunFolder(path) &&
+    ![test, flow, requirements, set, disExercise, sut, dictionary, param, accept, truth].some(Boolean)
   );
 }

@@ -16,6 +16,8 @@ export async function loadConfig(flags: Options): Promise<Config> {
   at('--set', () => parseSettings(settings));
   const exercise = optional(flags, 'disExercise', (text) => parseSettings({ dis_exercise: text }).dis_exercise);
   if (exercise !== undefined) settings.dis_exercise = String(exercise);
+  const gate = optional(flags, 'gate', (text) => parseSettings({ truth_gate: text }) && text);
+  if (gate !== undefined) settings.truth_gate = gate;
   const param = [...(file?.param ?? []), ...(flags.param ?? [])];
   return { links: {}, secrets: {}, ...file, ...flags, settings, param };
 }

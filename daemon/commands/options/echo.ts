@@ -46,7 +46,7 @@ export function echoOptions(config: Config, { dictionary }: LabSetup, warn: (tex
   };
 }
 
-function parseOffset(text: string): Offset {
+export function parseOffset(text: string): Offset {
   const [north, east = '0', extra] = text.split(',');
   if (extra !== undefined) throw new InputError(`"${text}" is not NORTH,EAST`);
   return { north: parseDistance(north), east: parseDistance(east) };

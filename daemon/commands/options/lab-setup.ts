@@ -1,8 +1,10 @@
-import { InputError } from '../../../decoders/common/input-error.js';
+import { at, InputError, refusalOr } from '../../../decoders/common/input-error.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { labDictionary } from '../../../decoders/text/dictionary/lab.js';
 import { COLUMNS } from '../../../decoders/text/dictionary/names.js';
 import { parseDictionary, parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
+import { isSurveillance } from '../../../decoders/wire/jseries/types.js';
+import { parseForces } from '../../../detectors/common/settings/forces.js';
 import { PairCondition } from '../../../detectors/common/picture/pair-condition.js';
 import { differingSettings, parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { LabSetup } from '../../base/lab-setup.js';
@@ -30,7 +32,22 @@ export async function loadLabSetup(
     settings: parseSettings({ ...recorded?.settings, ...config.settings }),
   };
   PairCondition.of(setup.settings, setup.dictionary);
-  return setup;
+  checkIdentities(setup);
+  if (typeof config.truth === 'string')
+    return { ...setup, truthTable: (await load.truth()).loadEntityTable(config.truth, setup) };
+  const stored = runs.length === 1 ? runs[0].truth : excerpt?.truth;
+  return stored ? { ...setup, truthTable: (await load.truth()).restoreTruth(stored, setup) } : setup;
+}
+
+function checkIdentities({ dictionary, settings: { identity_forces: text } }: LabSetup): void {
+  if (text === undefined) return;
+  const fields = dictionary.layouts.flatMap((layout) => (isSurveillance(layout.type) ? layout.named('identity') : []));
+  if (fields.length === 0)
+    throw new InputError(`identity_forces needs a field "identity", which ${dictionary.name} lacks`);
+  for (const identity of parseForces(text).keys()) {
+    const refusals = fields.map((field) => refusalOr(() => at('identity_forces', () => field.parse(identity))));
+    if (refusals.every((one) => one instanceof InputError)) throw refusals[0];
+  }
 }
 
 export async function recordedRuns(folders: readonly string[]): Promise<RecordedRun[]> {

@@ -69,6 +69,10 @@ export interface Options {
   realistic?: boolean;
   with?: string[];
   live?: boolean;
+  /** For `simulate`, only whether there is to be any. */
+  truth?: string | true;
+  gate?: string;
+  entities?: string;
 }
 
 /** A link as the config file describes it. */

@@ -13,7 +13,7 @@ import { storeOptions } from './store.js';
 export async function recorderOf(config: Config, setup: LabSetup): Promise<Recorder | undefined> {
   const { run: folder, report, evidence } = config;
   if (evidence !== undefined) onFile(evidence, () => mkdirSync(evidence, { recursive: true }));
-  if (report !== undefined) onFile(dirname(report), () => accessSync(dirname(report), constants.W_OK));
+  checkReportPath(report);
   const influx = influxOptions(config);
   const afterwards: RecordingOptions['afterwards'] = [];
   if (report !== undefined) afterwards.push(async (reader) => (await load.report()).writeReport(reader, report));
@@ -24,4 +24,9 @@ export async function recorderOf(config: Config, setup: LabSetup): Promise<Recor
   const options = { folder, store: storeOptions(config, setup), afterwards };
   const { Recording } = await load.recording();
   return (pipeline, contents, isLive) => new Recording(options, pipeline, contents, isLive);
+}
+
+/** So that a report which cannot be written is refused before the work. */
+export function checkReportPath(path: string | undefined): void {
+  if (path !== undefined) onFile(dirname(path), () => accessSync(dirname(path), constants.W_OK));
 }

@@ -1,5 +1,7 @@
 import { formatDuration, SECOND } from '../../../decoders/common/quantity.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
+import { encodeEntity } from '../../../decoders/wire/dis/entity.js';
+import type { EntityState } from '../../../decoders/wire/events/entity-state.js';
 import type { Fault } from '../../../decoders/wire/events/anomalies.js';
 import type { PacketEncoder } from '../../../decoders/wire/events/carrier.js';
 import { type Transmission, transmission } from '../../../decoders/wire/events/transmission.js';
@@ -8,6 +10,7 @@ import { blankWord } from '../../../decoders/wire/jseries/words.js';
 import { encoderFor } from '../../../decoders/wire/traffic/carriers.js';
 import type { Detector } from '../../../detectors/common/judge/detector.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
+import { type Aircraft, later, StateFeed } from '../../../detectors/common/truth/aircraft.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';
 import type { LinkSpec } from '../links/link.js';
@@ -60,6 +63,7 @@ export class Station {
   private identities: readonly Identity[] = [];
   private nextStatus = Infinity;
   private nextPpli = Infinity;
+  private truth: StateFeed | undefined;
   private time = 0;
   private dueAt = Infinity;
   private isBusy = false;
@@ -77,9 +81,14 @@ export class Station {
 
   /** When `tick` is next needed. */
   get nextTime(): number {
-    let time = Math.min(this.pipeline.judge.nextEventTime, this.nextStatus, this.nextPpli);
+    let time = Math.min(this.pipeline.judge.nextEventTime, this.nextStatus, this.nextPpli, this.nextEntityTime);
     for (const { queue, radios } of this.outlets) time = Math.min(time, queue.nextTime, radios?.nextTime ?? time);
     return time;
+  }
+
+  /** Infinity once no aircraft is left to fly. */
+  get nextEntityTime(): number {
+    return this.truth?.nextTime ?? Infinity;
   }
 
   /** When `tick` will next be called, unless this process is held up. */
@@ -129,8 +138,17 @@ export class Station {
     if (isNew) this.sendPplis();
   }
 
-  /** Says that our radios are off. */
+  /** Sends the Entity States of these aircraft, whose times count from now. */
+  fly(aircraft: readonly Aircraft[]): void {
+    this.act(() => {
+      const flights = aircraft.map((one) => later(one, this.time));
+      this.truth = new StateFeed(flights, this.time, this.setup.settings);
+    });
+  }
+
+  /** Says that our radios are off, and that our aircraft have gone. */
   leave(): void {
+    this.sendStates(this.truth?.stop(this.time) ?? []);
     this.announce([]);
     for (const { radios } of this.outlets) radios?.switchOff();
   }
@@ -202,6 +220,7 @@ export class Station {
       for (const identity of this.identities) this.sendStatus(identity);
     }
     if (time >= this.nextPpli) this.sendPplis();
+    if (time >= this.nextEntityTime) this.sendStates(this.truth?.takeDue(time) ?? []);
     for (const { outlet, encoder, queue, radios } of this.outlets) {
       radios?.beat(time);
       for (let message = queue.take(time); message; message = queue.take(time)) {
@@ -210,6 +229,10 @@ export class Station {
         if (!this.lose()) outlet.send(payload, message);
       }
     }
+  }
+
+  private sendStates(states: Iterable<EntityState>): void {
+    for (const state of states) for (const { outlet } of this.outlets) outlet.send(encodeEntity(state));
   }
 
   private greet(unit: number): void {

@@ -4,6 +4,7 @@ import { Coupled, type Port } from '../../common/devs/model.js';
 import { Simulator } from '../../common/devs/simulator.js';
 import type { Vocabulary } from '../../common/picture/vocabulary.js';
 import type { Settings } from '../../common/settings/settings.js';
+import { later, StateFeed } from '../../common/truth/aircraft.js';
 import { DelayLine } from './delay-line.js';
 import { LINK_PORTS, type UnitModel } from '../../common/judge/hosting.js';
 import { unitFor } from '../unit/faulty-unit.js';
@@ -24,15 +25,15 @@ export class Exercise extends Coupled implements UnitModel {
     super('exercise');
     const units = plan.units.map((options) => this.add(unitFor(options, vocabulary, settings)));
     this.byUnit = new Map(plan.units.map(({ unit }, index) => [unit, units[index]]));
-    const link = (from: Port<Transmission>, to: Port<Transmission>): void => {
+    const link = (from: Port<Transmission>, to: Port<Transmission>, tapped?: number): void => {
       if (!plan.linkDelay) return this.couple(from, to);
-      const line = this.add(new DelayLine(plan.linkDelay(), to === this.out ? undefined : plan.isUnheard));
+      const line = this.add(new DelayLine(plan.linkDelay(tapped), to === this.out ? undefined : plan.isUnheard));
       this.couple(from, line.in);
       this.couple(line.out, to);
     };
-    for (const unit of units) {
+    for (const [number, unit] of this.byUnit) {
       this.couple(this.in, unit.in);
-      link(unit.out, this.out);
+      link(unit.out, this.out, number);
       for (const other of units) if (other !== unit) link(unit.out, other.in);
     }
   }
@@ -47,7 +48,14 @@ export class Exercise extends Coupled implements UnitModel {
 /** Runs an exercise in virtual time, and gives what a monitor would capture that misses a share `loss` of it. */
 export function* recordExercise(
   plan: ExercisePlan,
-  options: { vocabulary: Vocabulary; settings: Settings; format: string; loss: number; seed: number },
+  options: {
+    vocabulary: Vocabulary;
+    settings: Settings;
+    format: string;
+    loss: number;
+    seed: number;
+    hasTruth?: boolean;
+  },
 ): Generator<Packet> {
   const { vocabulary, settings } = options;
   const exercise = new Exercise(plan, vocabulary, settings);
@@ -57,7 +65,13 @@ export function* recordExercise(
   exercise.out.observe(
     (message) => simulator.now >= EPOCH && captured.push(...wiretap.capture(message, simulator.now)),
   );
+  const truth = new StateFeed(
+    options.hasTruth ? plan.aircraft.map((one) => later(one, EPOCH - (plan.leadIn ?? 0))) : [],
+    EPOCH,
+    settings,
+  );
   while (simulator.nextEventTime <= EPOCH + plan.duration) {
+    for (const state of truth.takeDue(simulator.nextEventTime)) yield* wiretap.entity(state);
     simulator.runUntil(simulator.nextEventTime);
     yield* captured.splice(0);
   }

@@ -1,4 +1,4 @@
-import type { Motion } from '../../common/geometry/fix.js';
+import { displaced, type Motion } from '../../common/geometry/fix.js';
 import { limitOf, type Settings } from '../../common/settings/settings.js';
 import { type Flight, motionOf, planFlights } from './flights.js';
 import { type Radar, trackFlight } from './radar.js';
@@ -7,6 +7,7 @@ import {
   type ExerciseOptions,
   type ExercisePlan,
   firstTrackOf,
+  markingOf,
   NORTH_SEA,
   reportPeriod,
   stationOf,
@@ -24,12 +25,15 @@ const MIXED_PERIODS = [0.5, 0.5, 0.5, 1, 1, 1, 1, 5 / 3, 5 / 3, 4];
 const SLOTS_PER_PERIOD = 6;
 
 export const TRAITS = ['radar', 'stale', 'slots', 'queued', 'mixed-periods', 'bursts'] as const;
-export type Trait = (typeof TRAITS)[number];
+type Trait = (typeof TRAITS)[number];
 
 interface RealisticOptions extends Omit<ExerciseOptions, 'scenario'> {
   traits?: readonly Trait[];
   /** In place of made-up ones. */
   flights?: Flight[];
+  /** The faulty unit's bias in place of a random one, and how long ago its sensor saw what it reports. */
+  bias?: { north: number; east: number };
+  latency?: number;
 }
 
 /** How one unit's sensor errs. Distances are in metres. */
@@ -61,8 +65,11 @@ export function planRealisticExercise(options: RealisticOptions, settings: Setti
     const from = unit === joining ? Math.round(leadIn + duration * dice.between(0.2, 0.4)) : 0;
     const until = unit === leaving ? Math.round(leadIn + duration * dice.between(0.6, 0.85)) : Infinity;
     const sensor = planSensor(settings, dice);
+    const { bias, latency = 0 } = index === faulty ? options : {};
+    if (bias) sensor.bias = [bias.north, bias.east];
     const radar = traits.includes('radar') || traits.includes('stale') ? planRadar(sensor, dice) : undefined;
-    const sensorTracks = flights.flatMap((flight) => {
+    const sensorTracks = flights.flatMap((real) => {
+      const flight = latency === 0 ? real : { ...real, place: (time: number) => real.place(time - latency) };
       const seen = {
         from: Math.round(Math.max(flight.from, from) + period * dice.between(0, 2.5)),
         until: Math.round(flight.until - period * dice.between(0, 2)),
@@ -87,14 +94,23 @@ export function planRealisticExercise(options: RealisticOptions, settings: Setti
       onFault,
     };
   });
-  const linkDelay = (): (() => number) => {
+  const linkDelay = (tapped?: number): (() => number) => {
     const jitter = new Dice(dice.seed());
     const usual = dice.between(0.05, 0.35);
+    // A latency that is asked for is all that the capture is to show.
+    if (tapped === numbers[faulty] && options.latency !== undefined) return () => 0;
     return () => settings.crossing * (usual + jitter.between(0, 0.15));
   };
   const deafness = new Dice(seed + 1);
   const isUnheard = (): boolean => deafness.chance(limitOf(settings, 'link_loss'));
-  return { units, duration, leadIn, linkDelay, isUnheard, losesBursts: traits.includes('bursts') };
+  const aircraft = flights.map((flight, index) => ({
+    id: markingOf(index),
+    force: flight.identity,
+    from: Math.round(flight.from),
+    until: Math.round(flight.until),
+    at: (time: number) => ({ ...displaced(NORTH_SEA, ...flight.place(time)), altitude: flight.altitude }),
+  }));
+  return { units, aircraft, duration, leadIn, linkDelay, isUnheard, losesBursts: traits.includes('bursts') };
 }
 
 export function planSensor({ window, ...settings }: Settings, dice: Dice): Sensor {

@@ -2,6 +2,7 @@ import { MAX_TRACK } from '../../../decoders/wire/jseries/numbers.js';
 import { InputError } from '../../../decoders/common/input-error.js';
 import { displaced, type Motion } from '../../common/geometry/fix.js';
 import type { Settings } from '../../common/settings/settings.js';
+import type { Aircraft } from '../../common/truth/aircraft.js';
 import { type Orbit, orbits } from './orbits.js';
 import { seededRandom } from './random.js';
 import type { ReferenceUnitOptions, SensorTrack, UnitFault } from '../unit/unit-options.js';
@@ -15,6 +16,8 @@ export const USUAL_SUT = 0o20;
 const USUAL_FIRST_TRACKS = [0o500, 0o3000];
 export const QUALITY = 7;
 const PERIODS_PER_STORY = 7;
+/** In a decorrelation, when one unit's track turns out to be another aircraft, and how many decorrelation distances off. */
+const PARTING = { periods: 1.6, distances: 2 };
 export const NORTH_SEA: Motion = { latitude: 55.6, longitude: 3.2, altitude: 9000, course: 0, speed: 0 };
 
 export interface ExerciseOptions {
@@ -30,11 +33,13 @@ export interface ExerciseOptions {
 
 export interface ExercisePlan {
   units: ReferenceUnitOptions[];
+  /** What the units' sensors see. */
+  aircraft: Aircraft[];
   duration: number;
   /** How long the units have been running when a capture of them begins. */
   leadIn?: number;
-  /** Makes the series of delays of one link. Without it, a message arrives as it is sent. */
-  linkDelay?: () => () => number;
+  /** Makes the series of delays of one link, which may be from `tapped` to the capture. Without it there are none. */
+  linkDelay?: (tapped?: number) => () => number;
   /** Says of each message in turn whether it fails to reach a unit. */
   isUnheard?: () => boolean;
   /** Whether the monitor loses several packets at a time, when it loses any. */
@@ -76,6 +81,7 @@ export function planExercise(options: ExerciseOptions, settings: Settings): Exer
   const { numbers, faulty } = unitsOf(unitCount, options.faultyUnit);
 
   const sensors = numbers.map((): SensorTrack[] => []);
+  const aircraft: Aircraft[] = [];
   const pick = (count: number): number => Math.floor(random() * count);
   orbits(tracks, NORTH_SEA, settings.window * 10, random).forEach((orbit, index) => {
     // The faulty unit gets a leading part in the first story of each kind, so that its fault is sure to show.
@@ -95,6 +101,17 @@ export function planExercise(options: ExerciseOptions, settings: Settings): Exer
       { start: Math.round(start), until, period, firstGivesWay: first > second },
       settings,
     );
+    const flying = (from: number, outward: number): void =>
+      void aircraft.push({
+        id: markingOf(aircraft.length),
+        force: 0,
+        from: Math.round(from),
+        until,
+        at: (time) => orbit(time, outward),
+      });
+    flying(start, 0);
+    if (story === 'decorrelation')
+      flying(start + PARTING.periods * period, PARTING.distances * decorrelationDistance(settings));
     sensors[first].push(firstView);
     // The fault shows only where the two sensors differ in something that a condition can name.
     const isMisidentified = index === 0 && faults.includes('restricted-correlation');
@@ -111,7 +128,15 @@ export function planExercise(options: ExerciseOptions, settings: Settings): Exer
     heartbeat: Math.round(period / 6),
     faults: index === faulty ? faults : [],
   }));
-  return { units, duration };
+  return { units, aircraft, duration };
+}
+
+export function markingOf(index: number): string {
+  return `AC${index + 1}`;
+}
+
+function decorrelationDistance({ window, decorrelation_factor }: Settings): number {
+  return window * decorrelation_factor;
 }
 
 interface Timing {
@@ -129,7 +154,7 @@ function tell(
   { start, until, period, firstGivesWay }: Timing,
   settings: Settings,
 ): SensorTrack[] {
-  const { window, decorrelation_factor, quality_margin } = settings;
+  const { window, quality_margin } = settings;
   const after = (periods: number, time: number): boolean => time >= start + periods * period;
   const view = (from: number, bias: number, givesWay: boolean): SensorTrack => ({
     from,
@@ -137,7 +162,9 @@ function tell(
     motion: (time) =>
       orbit(
         time,
-        story === 'decorrelation' && !givesWay && after(1.6, time) ? window * decorrelation_factor * 2 : bias,
+        story === 'decorrelation' && !givesWay && after(PARTING.periods, time)
+          ? PARTING.distances * decorrelationDistance(settings)
+          : bias,
       ),
     quality: (time) => {
       if (story !== 'r2-shift' || !givesWay || !after(2.5, time)) return QUALITY;

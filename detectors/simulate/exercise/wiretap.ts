@@ -1,5 +1,7 @@
 import { SECOND } from '../../../decoders/common/quantity.js';
 import type { Packet } from '../../../decoders/wire/capture/record.js';
+import { encodeEntity } from '../../../decoders/wire/dis/entity.js';
+import type { EntityState } from '../../../decoders/wire/events/entity-state.js';
 import type { PacketEncoder, WireOptions } from '../../../decoders/wire/events/carrier.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
 import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
@@ -8,6 +10,7 @@ import { encoderFor } from '../../../decoders/wire/traffic/carriers.js';
 import { seededRandom } from './random.js';
 
 const STATUS_PERIOD = 10 * SECOND;
+const DIS_PORT = 3000;
 const PACKETS_IN_A_BURST = 8;
 
 interface WiretapOptions {
@@ -31,11 +34,17 @@ interface Sender {
 export class Wiretap {
   private readonly senders = new Map<number, Sender>();
   private readonly random: () => number;
+  private readonly truthRandom: () => number;
+  private readonly simulation = new PacketBuilder(
+    { address: '127.1.0.1', port: DIS_PORT },
+    { address: '127.0.0.1', port: DIS_PORT },
+  );
   private frame = 0;
   private isLosing = false;
 
   constructor(private readonly options: WiretapOptions) {
     this.random = seededRandom((options.seed ?? 1) ^ 0x5bd1e995);
+    this.truthRandom = seededRandom((options.seed ?? 1) ^ 0x27d4eb2f);
     for (const unit of options.units ?? []) this.senderOf(unit);
   }
 
@@ -44,6 +53,12 @@ export class Wiretap {
     const sender = this.senderOf(message.unit);
     const status = time >= sender.nextStatus ? this.status(message.unit, time) : [];
     return [...status, ...this.wrap(sender, sender.encoder.message(message, time), time)];
+  }
+
+  /** Ground truth comes from a host of its own, and its losses leave those of the messages as they are. */
+  entity(state: EntityState): Packet[] {
+    if (this.truthRandom() < (this.options.loss ?? 0)) return [];
+    return [Object.assign(this.simulation.udp(state.time, encodeEntity(state)), { frame: ++this.frame })];
   }
 
   status(unit: number, time: number): Packet[] {
@@ -68,7 +83,7 @@ export class Wiretap {
     let sender = this.senders.get(unit);
     if (sender) return sender;
     const { format, settings } = this.options;
-    const [host, port] = [this.senders.size + 2, format === 'simple' ? 5602 : 3000];
+    const [host, port] = [this.senders.size + 2, format === 'simple' ? 5602 : DIS_PORT];
     const wire = new PacketBuilder(
       { address: `127.0.${host >> 8}.${host & 255}`, port },
       { address: '127.0.0.1', port },
