@@ -10,6 +10,7 @@ import { LimitsPage } from './pages/limits.js';
 import { LogPage } from './pages/log.js';
 import { MessagePage } from './pages/message.js';
 import { OverviewPage } from './pages/overview.js';
+import { ScorePage } from './pages/score.js';
 import { SurveyPage } from './pages/survey.js';
 import { TestsPage } from './pages/tests.js';
 import { UnitsPage } from './pages/units.js';
@@ -21,6 +22,7 @@ const TABS = {
   '': 'Verdicts',
   map: 'Map',
   messages: 'Messages',
+  score: 'Score',
   survey: 'Survey',
   limits: 'Limits',
   units: 'Units',
@@ -35,6 +37,7 @@ function Page({ url, overview }: { url: URL; overview: Overview }): VNode {
   if (section === 'verdicts') return id ? <EvidencePage key={id} id={id} /> : <VerdictsPage {...props} />;
   if (section === 'messages') return id ? <MessagePage key={id} id={id} /> : <LogPage {...props} />;
   if (section === 'map') return <MapPage {...props} />;
+  if (section === 'score') return <ScorePage />;
   if (section === 'survey') return <SurveyPage {...props} />;
   if (section === 'limits') return <LimitsPage />;
   if (section === 'units') return <UnitsPage {...props} />;

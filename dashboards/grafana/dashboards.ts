@@ -114,6 +114,28 @@ function conformance(): DashboardBuilder {
   );
 }
 
+function pictureQuality(): DashboardBuilder {
+  const mean = (field: string, filter: string): string =>
+    `SELECT mean("${field}") FROM "scores" ${filter} GROUP BY time($__interval), "unit" fill(none)`;
+  const ofPicture = (title: string, field: string, unit: string) =>
+    graph(title, mean(field, `${OF_RUN} AND "unit" = 'all'`), title)
+      .unit(unit)
+      .span(8);
+  const ofUnits = (title: string, field: string, unit: string) =>
+    graph(title, mean(field, `${OF_UNITS} AND "unit" != 'all'`), '$tag_unit')
+      .unit(unit)
+      .span(8);
+  const findings = `SELECT "kind", "truth", "tracks", "seconds", "detail" FROM "findings" ${OF_RUN} ORDER BY time DESC LIMIT 500`;
+  return dashboard('score', 'Picture against truth')
+    .withPanel(ofPicture('Completeness', 'completeness', 'percentunit'))
+    .withPanel(ofPicture('Ambiguity', 'ambiguity', 'short'))
+    .withPanel(ofPicture('Spuriousness', 'spuriousness', 'percentunit'))
+    .withPanel(ofUnits('Position error', 'position_accuracy', 'lengthm'))
+    .withPanel(ofUnits('Bias', 'bias', 'lengthm'))
+    .withPanel(ofUnits('Latency', 'latency', 's'))
+    .withPanel(list('Findings', findings));
+}
+
 function messageLog(): DashboardBuilder {
   // Every message has a transport, which an empty pattern matches and no track number does.
   const ofTrack = ['tn', 'retained_tn', 'dropped_tn', 'transport']
@@ -161,7 +183,7 @@ function health(): DashboardBuilder {
 }
 
 export function buildDashboards(): Dashboard[] {
-  return [overview(), conformance(), messageLog(), health()].map((builder) => {
+  return [overview(), conformance(), pictureQuality(), messageLog(), health()].map((builder) => {
     const built = builder.build();
     return { ...built, panels: built.panels?.map((panel, index) => ({ ...panel, id: index + 1 })) };
   });

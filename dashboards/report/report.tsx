@@ -7,6 +7,7 @@ import { Grid } from '../views/grid.js';
 import { Groups } from '../views/groups.js';
 import { Limits } from '../views/limits.js';
 import { Card, Empty, Table } from '../views/parts.js';
+import { ScoreCards } from '../views/score.js';
 import { Doubts, Headline, KnownFails, Provenance, Suspects } from '../views/summary.js';
 import { Timeline } from '../views/timeline.js';
 import type {
@@ -14,6 +15,7 @@ import type {
   CellView,
   LimitsView,
   Overview,
+  ScoreView,
   TimelineView,
   VerdictGroup,
   VerdictPage,
@@ -35,6 +37,7 @@ interface ReportContent {
   timeline: TimelineView;
   /** Of the fails and the inconclusive verdicts. */
   groups: ReportedGroup[];
+  score: ScoreView;
   limits?: LimitsView;
   /** The first of each kind. */
   anomalies: AnomalyView[];
@@ -44,7 +47,11 @@ export function reportAsHtml(content: ReportContent): string {
   return pageAsHtml('report', content.overview.name, <Report {...content} />);
 }
 
-function Report({ overview, timeline, groups, limits, anomalies }: ReportContent): VNode {
+export function scoreAsHtml(subject: string, score: ScoreView): string {
+  return pageAsHtml('score', subject, <ScoreCards score={score} />);
+}
+
+function Report({ overview, timeline, groups, score, limits, anomalies }: ReportContent): VNode {
   const [fails, undecided] = (['fail', 'inconclusive'] as const).map((outcome) =>
     groups.filter(({ verdict }) => verdict === outcome),
   );
@@ -84,6 +91,7 @@ function Report({ overview, timeline, groups, limits, anomalies }: ReportContent
           </details>
         </Card>
       )}
+      {score.series.length > 0 && <ScoreCards score={score} />}
       {limits?.units.some(({ response }) => response) && <Limits limits={limits} />}
       <Coverage overview={overview} />
       <Anomalies anomalies={anomalies} counts={overview.anomalies} />

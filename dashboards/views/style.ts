@@ -111,6 +111,7 @@ svg .strong { font-weight: 700; }
 .dot-plot rect { fill: var(--accent); fill-opacity: .14; }
 .dot-plot .base { stroke: var(--line); } .dot-plot .set { stroke: var(--ink); stroke-width: 1.5; }
 .dot-plot circle { fill: transparent; stroke: var(--faint); } .dot-plot .acted { fill: var(--accent); fill-opacity: .65; stroke: none; }
+.dot-plot .series { fill: none; stroke: var(--accent); stroke-width: 2; stroke-linecap: round; stroke-linejoin: round; }
 .plot .own { fill: var(--accent); }
 .report circle { fill: var(--card); stroke: var(--ink); stroke-width: 2; }
 .report text { font-weight: 700; }

@@ -3,6 +3,8 @@ import type { FlowCoverage } from '../../detectors/watch/flows/coverage.js';
 import type { RequirementCoverage } from '../../detectors/common/verdict/coverage.js';
 import type { UnitFacts } from '../../detectors/measure/unit-survey.js';
 import type { Limit, UnitLimits } from '../../detectors/measure/limits/measurements.js';
+import type { ListedFinding, Score } from '../../detectors/measure/score/score.js';
+import type { Measures } from '../../detectors/measure/score/siap.js';
 import type { Standing } from '../../detectors/common/verdict/standing.js';
 import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/common/verdict/verdict.js';
 
@@ -166,6 +168,21 @@ export interface TrackView {
 export interface PictureView {
   time: number;
   tracks: TrackView[];
+  /** The ground truth, where there is any. */
+  aircraft?: { id: string; position: [longitude: number, latitude: number] }[];
+  /** Where several DIS exercises have tracks at that time: them all, and the one that is shown. */
+  exercises?: number[];
+  exercise?: number;
+}
+
+/** The picture against ground truth. */
+export interface ScoreView extends Score {
+  /** Over time, each up to its `time`. Empty where there is no truth. */
+  series: (Measures & { time: number })[];
+  /** How many there are of each kind, and the longest or first of each. */
+  counts: Record<ListedFinding['kind'], number>;
+  findings: ListedFinding[];
+  warnings: string[];
 }
 
 export interface AnomalyView {

@@ -9,6 +9,7 @@ import { limitsOfRun } from '../views/limits.js';
 import { messageDetail, searchMessages } from '../views/messages.js';
 import { overviewOf } from '../views/overview.js';
 import { pictureAt } from '../views/picture.js';
+import { scoreOfRun } from '../views/score.js';
 import { surveyOfRun } from '../views/survey.js';
 import { timelineOf } from '../views/timeline.js';
 import { conditionOf, failedTracks, verdictGroups } from '../views/verdicts.js';
@@ -33,6 +34,7 @@ export function api(served: Served): Hono {
   const verdictOf = (context: Context): Verdict | undefined =>
     verdicts('WHERE number = ?', numberOf(context, 'id') ?? 0).at(0);
   const latestPicture = rationed(() => pictureAt(reader, vocabulary, reader.progress?.lastTime ?? 0));
+  const wholeScore = rationed(() => scoreOfRun(reader));
   const survey = fromPackets(served, surveyOfRun);
   const limits = fromPackets(served, limitsOfRun);
   const inTurn = oneAtATime(MAX_EVIDENCE_WAITING);
@@ -88,7 +90,15 @@ export function api(served: Served): Hono {
     })
     .get('/tracks', (context) => {
       const time = numberOf(context, 'time');
-      return context.json(time === undefined ? latestPicture() : pictureAt(reader, vocabulary, time));
+      const exercise = numberOf(context, 'exercise', 0xff);
+      const isLatest = (time ?? exercise) === undefined;
+      return context.json(
+        isLatest ? latestPicture() : pictureAt(reader, vocabulary, time ?? reader.progress?.lastTime ?? 0, exercise),
+      );
+    })
+    .get('/score', (context) => {
+      const stretch = stretchOf(context);
+      return context.json(stretch ? scoreOfRun(reader, stretch) : wholeScore());
     })
     .get('/survey', async (context) => context.json(await survey()))
     .get('/limits', async (context) => context.json(await limits()))

@@ -28,6 +28,7 @@ const VIEWS = [
   '/map',
   '/messages',
   '/messages/:id',
+  '/score',
   '/survey',
   '/limits',
   '/units',

@@ -7,8 +7,10 @@ import type { RunReader, Table } from '../store/run-reader.js';
 import { MessageLines } from './message-lines.js';
 import {
   anomalyPoint,
+  findingPoint,
   healthPoints,
   lineOf,
+  scorePoints,
   suspectPoint,
   tagText,
   tieOf,
@@ -19,12 +21,12 @@ import {
 import { InfluxRefusal, type InfluxTarget } from './target.js';
 
 const BATCH_ROWS = 4000;
-const TABLES: Table[] = ['verdicts', 'anomalies', 'health', 'messages'];
+const TABLES: Table[] = ['verdicts', 'anomalies', 'health', 'scores', 'findings', 'messages'];
 
 /** For each table, the last row that InfluxDB is known to have. */
 export type Cursor = Record<Table, number>;
 
-export const START: Cursor = { messages: 0, verdicts: 0, anomalies: 0, health: 0 };
+export const START: Cursor = { messages: 0, verdicts: 0, anomalies: 0, health: 0, scores: 0, findings: 0 };
 
 type Entry = { id: number; points: IPoint[] } | StoredMessage;
 
@@ -90,6 +92,10 @@ export class InfluxFollower {
       return reader.anomalies(...after).map((row) => ({ id: row.id, points: [anomalyPoint(run, row)] }));
     if (table === 'health')
       return reader.health(...after).map((row) => ({ id: row.id, points: healthPoints(run, row) }));
+    if (table === 'scores')
+      return reader.scores(...after).map((row) => ({ id: row.id, points: scorePoints(run, row) }));
+    if (table === 'findings')
+      return reader.findings(...after).map((row) => ({ id: row.id, points: [findingPoint(run, row)] }));
     if (table === 'messages') {
       const rows: StoredMessage[] = [];
       for (const some of reader.messages.scan({ ids: [this.cursor.messages + 1, Number.MAX_SAFE_INTEGER] }))

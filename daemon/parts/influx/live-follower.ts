@@ -25,7 +25,7 @@ export class LiveFollower {
     private readonly log: Log,
   ) {
     const key = `influx ${influxTarget(influx).label}`;
-    this.cursor = writer.database.meta<Cursor>(key) ?? START;
+    this.cursor = { ...START, ...writer.database.meta<Cursor>(key) };
     writer.needed.fromMessage = this.cursor.messages + 1;
     const workerData: FollowerStart = { folder: writer.folder, influx, cursor: this.cursor };
     this.worker = new Worker(shippedPath('dist/daemon/parts/influx/follower-thread.js'), { workerData });

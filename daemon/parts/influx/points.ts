@@ -1,7 +1,12 @@
 import { escape, type IPoint } from 'influx';
+import { describeFinding } from '../../../dashboards/views/score-words.js';
 import type { Health } from '../../../dashboards/views/views.js';
 import { printable } from '../../../decoders/common/encoding.js';
+import { SECOND } from '../../../decoders/common/quantity.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
+import type { PictureFinding } from '../../../detectors/measure/score/findings.js';
+import { listFinding, type ScoreSpan, unitScoresOf } from '../../../detectors/measure/score/score.js';
+import { measuresOf } from '../../../detectors/measure/score/siap.js';
 import type { StoredSuspect } from '../store/run-description.js';
 import type { StoredAnomaly } from '../store/run-reader.js';
 
@@ -109,6 +114,43 @@ export function healthPoints(run: string, health: Health & { time: number }): IP
       });
     }),
   ];
+}
+
+/** One point for the picture, whose unit is `all`, and one for each unit. A measure that has no value is left out. */
+export function scorePoints(run: string, span: ScoreSpan): IPoint[] {
+  const { truths, tracks, instants } = span.picture;
+  const point = (unit: string, fields: object): IPoint => ({
+    measurement: 'scores',
+    tags: { run, unit, ...(span.exercise !== undefined && { dis_exercise: String(span.exercise) }) },
+    fields: Object.fromEntries(Object.entries(fields).filter(([, value]) => typeof value === 'number')),
+    timestamp: timestamp(span.time, 0),
+  });
+  return [
+    point('all', { ...measuresOf(span.picture, true), aircraft: truths / instants, tracks: tracks / instants }),
+    ...unitScoresOf(span).map(({ unit, bias, ...rest }) =>
+      point(unit, {
+        ...rest,
+        ...(bias && { bias: Math.hypot(bias.north, bias.east), bias_north: bias.north, bias_east: bias.east }),
+      }),
+    ),
+  ];
+}
+
+export function findingPoint(run: string, finding: PictureFinding & { id: number }): IPoint {
+  const listed = listFinding(finding);
+  const { kind, truth = '', tracks, units, from, to } = listed;
+  return {
+    measurement: 'findings',
+    tags: { run, kind },
+    fields: {
+      truth: text(truth),
+      tracks: text(tracks.join(' ')),
+      units: text(units.join(' ')),
+      seconds: (to - from) / SECOND,
+      detail: text(describeFinding(listed)),
+    },
+    timestamp: timestamp(from, tieOf(finding.id)),
+  };
 }
 
 export function lineOf({ measurement = '', tags = {}, fields = {}, timestamp }: IPoint): string {

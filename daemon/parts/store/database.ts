@@ -49,6 +49,16 @@ const addedInFormat2 = (schema: 'main' | 'temp'): string => `
   ) WITHOUT ROWID;
 `;
 
+/** A release that does not know these tables passes them over, so they need no new format. `score-tables.ts` fills them. */
+const scoreTables = (schema: 'main' | 'temp'): string => `
+  CREATE TABLE ${schema}.scores (id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, json TEXT NOT NULL);
+  CREATE TABLE ${schema}.findings (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, last_time INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL
+  );
+  CREATE TABLE ${schema}.aircraft (time INTEGER NOT NULL, exercise INTEGER, json TEXT NOT NULL);
+  CREATE INDEX ${schema}.aircraft_by_time ON aircraft (time);
+`;
+
 const DISK_ERRORS = /SQLITE_(FULL|IOERR|CANTOPEN|READONLY)|disk is full|disk I\/O error/;
 const SIGNS_OF_DAMAGE = /SQLITE_(CORRUPT|NOTADB)|malformed|no such table/;
 
@@ -145,15 +155,22 @@ export class RunDatabase {
         `${folder}: the run has format version ${version}, but this jverdict reads up to version ${FORMAT_VERSION}; upgrade jverdict`,
       );
     }
+    const lacksScores = this.all("SELECT 1 FROM sqlite_master WHERE name = 'scores'").length === 0;
     if (access === 'read') {
       // A reader leaves an older run as it is, and has empty tables of its own for those that the run lacks.
-      if (version === 1) this.execute(`PRAGMA temp_store = MEMORY; ${addedInFormat2('temp')}`);
+      this.execute('PRAGMA temp_store = MEMORY');
+      if (version === 1) this.execute(addedInFormat2('temp'));
+      if (lacksScores) this.execute(scoreTables('temp'));
       this.execute('PRAGMA query_only = ON');
       return;
     }
     this.execute('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
-    const upgrade = `${isBlank ? FORMAT_1 : ''} ${addedInFormat2('main')} PRAGMA user_version = ${FORMAT_VERSION}`;
-    if (version < FORMAT_VERSION) this.transaction(() => this.execute(upgrade));
+    const upgrades = [
+      isBlank && FORMAT_1,
+      version < FORMAT_VERSION && `${addedInFormat2('main')} PRAGMA user_version = ${FORMAT_VERSION};`,
+      lacksScores && scoreTables('main'),
+    ].filter(Boolean);
+    if (upgrades.length > 0) this.transaction(() => this.execute(upgrades.join('')));
   }
 
   execute(sql: string): void {

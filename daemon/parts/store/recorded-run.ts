@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
+import type { StoredTruth } from '../../../detectors/drive/file/entity-table.js';
 import { warnOnce } from '../../base/terminal.js';
 import { DamagedDatabase, EMPTY, RunDatabase } from './database.js';
 import { DescriptionCopy } from './description-copy.js';
@@ -18,6 +19,7 @@ export interface RecordedRun {
   description: RunDescription;
   /** Those of the tests that were driven. Undefined when they are lost. */
   verdicts: Verdict[] | undefined;
+  truth?: StoredTruth;
 }
 
 /** The packets can be judged without the database, so damage to that is only warned of. Undefined if nothing is left. */
@@ -28,7 +30,12 @@ export function readRecordedRun(path: string): RecordedRun | undefined {
     try {
       description = reader.description;
       const stored = reader.verdicts("WHERE source IN ('drive', 'stand-in') ORDER BY id");
-      return { path, description, verdicts: stored.map((one) => ({ ...one, row: undefined, accepted: undefined })) };
+      return {
+        path,
+        description,
+        truth: reader.truth,
+        verdicts: stored.map((one) => ({ ...one, row: undefined, accepted: undefined })),
+      };
     } finally {
       reader.close();
     }

@@ -62,6 +62,7 @@ function retireOldest(
     database.run('DELETE FROM traffic WHERE second < ?', Math.floor(oldest.lastTime / SECOND));
     database.run('DELETE FROM anomalies WHERE time < ?', oldest.lastTime);
     database.run('DELETE FROM health WHERE time < ?', oldest.lastTime);
+    database.run('DELETE FROM aircraft WHERE time < ?', oldest.lastTime);
     database.run('DELETE FROM segments WHERE name = ?', oldest.name);
   });
   segments.delete(oldest.name);

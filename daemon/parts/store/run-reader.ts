@@ -3,6 +3,9 @@ import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js
 import { parseStoredDictionary } from '../../../decoders/text/dictionary/parse.js';
 import type { DictionaryDoubt } from '../../../detectors/common/dictionary-check/dictionary-check.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
+import type { StoredTruth } from '../../../detectors/drive/file/entity-table.js';
+import type { PictureFinding } from '../../../detectors/measure/score/findings.js';
+import type { ScoreSpan } from '../../../detectors/measure/score/score.js';
 import { missedIn } from '../../base/tally.js';
 import { DamagedDatabase, type Parameter, RunDatabase } from './database.js';
 import { MessageLog } from './message-log.js';
@@ -13,11 +16,14 @@ import { VerdictTotals } from './verdict-totals.js';
 
 const VERDICTS_PER_READ = 1000;
 
-export type Table = 'messages' | 'verdicts' | 'anomalies' | 'health';
+export type Table = 'messages' | 'verdicts' | 'anomalies' | 'health' | 'scores' | 'findings';
 
-export interface StoredAnomaly {
+interface Row {
   id: number;
   time: number;
+}
+
+export interface StoredAnomaly extends Row {
   frame: number;
   name: string;
   detail: string;
@@ -70,6 +76,11 @@ export class RunReader {
     return this.database.meta('acceptances') ?? [];
   }
 
+  /** The table of ground truth that the run was given. */
+  get truth(): StoredTruth | undefined {
+    return this.database.meta('truth');
+  }
+
   lastId(table: Table): number {
     if (table === 'messages') return this.messages.lastId;
     return this.database.all<{ last: number }>(`SELECT coalesce(max(id), 0) AS last FROM ${table}`)[0].last;
@@ -99,12 +110,16 @@ export class RunReader {
     return this.database.all(`SELECT * FROM anomalies ${clause}`, ...parameters);
   }
 
-  health(clause: string, ...parameters: Parameter[]): (Health & { id: number; time: number })[] {
-    const rows = this.database.all<{ id: number; time: number; json: string }>(
-      `SELECT * FROM health ${clause}`,
-      ...parameters,
-    );
-    return rows.map(({ id, time, json }) => ({ ...this.database.parse<Health>(json), id, time }));
+  health(clause: string, ...parameters: Parameter[]): (Health & Row)[] {
+    return this.objectsIn('health', clause, parameters);
+  }
+
+  scores(clause: string, ...parameters: Parameter[]): (ScoreSpan & Row)[] {
+    return this.objectsIn('scores', clause, parameters);
+  }
+
+  findings(clause: string, ...parameters: Parameter[]): (PictureFinding & Row)[] {
+    return this.objectsIn('findings', clause, parameters);
   }
 
   units(): UnitRow[] {
@@ -114,5 +129,13 @@ export class RunReader {
   close(): void {
     this.isOpen = false;
     if (!this.lent) this.database.close();
+  }
+
+  private objectsIn<T>(table: Table, clause: string, parameters: Parameter[]): (T & Row)[] {
+    const rows = this.database.all<Row & { json: string }>(
+      `SELECT id, time, json FROM ${table} ${clause}`,
+      ...parameters,
+    );
+    return rows.map(({ id, time, json }) => ({ ...this.database.parse<T>(json), id, time }));
   }
 }

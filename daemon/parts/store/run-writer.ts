@@ -24,6 +24,7 @@ import { RecoveredPackets } from './recovered-packets.js';
 import { type Keep, type Needed, retire } from './retention.js';
 import type { RunContents, RunDescription, RunProgress } from './run-description.js';
 import { laneOf, LOCK_FILE, MAIN_LANE } from './run-folder.js';
+import { ScoreTables } from './score-tables.js';
 import { type Segment, SegmentWriter } from './segments.js';
 import { SuspectTable } from './suspect-table.js';
 import { hasTail, readTail, setTailAside, surveySegments } from './tails.js';
@@ -72,6 +73,7 @@ export class RunWriter {
   private readonly names: Set<string>;
   private readonly messages: MessageTable;
   private readonly units: UnitTable;
+  private scores: ScoreTables | undefined;
   private noteFindings: (() => void) | undefined;
   private readonly meta = new Map<string, unknown>();
   private anomalies: Anomaly[] = [];
@@ -146,7 +148,8 @@ export class RunWriter {
   }
 
   get pendingRows(): number {
-    return this.messages.pending + this.anomalies.length + this.verdicts.length + this.pendingBytes / 256;
+    const { messages, anomalies, verdicts, scores } = this;
+    return messages.pending + anomalies.length + verdicts.length + (scores?.pending ?? 0) + this.pendingBytes / 256;
   }
 
   get pendingBytes(): number {
@@ -233,6 +236,7 @@ export class RunWriter {
     const store = this.verdictTaker();
     const suspects = new SuspectTable(this.database.meta('suspects') ?? []);
     const earlierMissed = missedIn(this.database.meta('missed'), this.progress.anomalies);
+    if (pipeline.isJudging) this.scores = new ScoreTables(this.database, pipeline);
     let hadDoubts = false;
     this.noteFindings = () => {
       const changed = suspects.update(pipeline.judge.suspects, this.lastTime);
@@ -333,6 +337,7 @@ export class RunWriter {
     }
     this.messages.committed();
     this.units.committed();
+    this.scores?.committed();
     for (const segment of this.grown) this.segments.set(segment.name, { ...segment });
     [this.anomalies, this.verdicts, this.health] = [[], [], []];
     for (const pending of [this.grown, this.meta]) pending.clear();
@@ -442,6 +447,7 @@ export class RunWriter {
     for (const { name, bytes, lastTime, lastFrame } of this.grown)
       database.run('INSERT OR REPLACE INTO segments VALUES (?, ?, ?, ?)', name, bytes, lastTime, lastFrame);
     this.units.write();
+    this.scores?.write();
     for (const [key, value] of [...this.meta, ['progress', progress] as const]) database.setMeta(key, value);
   }
 }

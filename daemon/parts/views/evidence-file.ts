@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
+import type { EntityState } from '../../../decoders/wire/events/entity-state.js';
 import type { Anomaly, NodeStatus } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { formatUnit, parseTrack, parseUnit } from '../../../decoders/wire/jseries/numbers.js';
@@ -9,6 +10,10 @@ import { Excerpter } from '../../../decoders/wire/traffic/excerpter.js';
 import { restoreChecks, type StoredChecks } from '../../../detectors/watch/stored-checks.js';
 import { parseSettings, type Settings } from '../../../detectors/common/settings/settings.js';
 import { driverTestOf, type Verdict } from '../../../detectors/common/verdict/verdict.js';
+import { apart } from '../../../detectors/common/geometry/fix.js';
+import { fixOf, Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
+import { restoreTruth } from '../../../detectors/drive/file/entity-table.js';
+import { decorrelation } from '../../../detectors/watch/rules/decorrelation/rule.js';
 import { ExcerptMaker } from '../../base/excerpt-maker.js';
 import { plural, say, warn } from '../../base/terminal.js';
 import { onFile } from '../../base/text-file.js';
@@ -22,6 +27,7 @@ const MAX_RECORDS = 1_000_000;
 const LONGEST_MILLISECONDS = 60_000;
 const LEAD_GROWTH = 4;
 const MAX_FILES = 1000;
+const NEAR_METRES = 50_000;
 
 interface EvidenceFile {
   bytes: Buffer;
@@ -37,6 +43,7 @@ interface Stretch {
 }
 
 type Choice = (event: JMessage | NodeStatus | Anomaly) => boolean;
+type TruthChoice = (state: EntityState) => boolean;
 
 /**
  * A small capture on which `check` gives the verdict again. It starts from the messages about the verdict's tracks, and
@@ -56,11 +63,13 @@ export async function evidenceFile(reader: RunReader, verdict: Verdict): Promise
   let smallest: EvidenceFile | undefined;
   for (let lead = settings.warm_up + settings.track_timeout; ; lead *= LEAD_GROWTH) {
     const stretch = await readStretch(reader, Math.max(firstTime, begins - lead), until);
-    for (const choice of choicesFor(verdict, reader, stretch, settings)) {
-      const file = await cut(reader, verdict, stretch, choice);
-      if (file.reproduces) return file;
-      smallest ??= file;
-      if (performance.now() > giveUpAt) return smallest;
+    for (const truth of truthsFor(verdict, reader)) {
+      for (const choice of choicesFor(verdict, reader, stretch, settings)) {
+        const file = await cut(reader, verdict, stretch, choice, truth);
+        if (file.reproduces) return file;
+        smallest ??= file;
+        if (performance.now() > giveUpAt) return smallest;
+      }
     }
     if (smallest && (stretch.from === firstTime || stretch.records.length * LEAD_GROWTH > MAX_RECORDS)) return smallest;
   }
@@ -120,7 +129,26 @@ function* choicesFor(
   yield () => true;
 }
 
-async function cut(reader: RunReader, verdict: Verdict, stretch: Stretch, choice: Choice): Promise<EvidenceFile> {
+/** How much of the ground truth to keep, from the least to all. */
+function truthsFor({ test, source, frames }: Verdict, reader: RunReader): (TruthChoice | undefined)[] {
+  const hasTruth = reader.lastId('scores') > 0;
+  const { requirements } = checksBehind({ test, source }, reader.description);
+  const isNeeded = /\btruth\./i.test(JSON.stringify(requirements));
+  if (!hasTruth || !(isNeeded || test === decorrelation.name)) return [undefined];
+  const vocabulary = new Vocabulary(reader.dictionary);
+  const places = reader.messages.inFrames(frames).flatMap((message) => fixOf(vocabulary, message, 0) ?? []);
+  const isNear: TruthChoice = ({ position: [x, y, z] }) =>
+    places.some((place) => apart(place, { x, y, z }) < NEAR_METRES);
+  return [...(isNeeded ? [] : [undefined]), isNear, () => true];
+}
+
+async function cut(
+  reader: RunReader,
+  verdict: Verdict,
+  stretch: Stretch,
+  choice: Choice,
+  truth: TruthChoice | undefined,
+): Promise<EvidenceFile> {
   const { description, dictionary } = reader;
   const checks = checksBehind(verdict, description);
   const settings = parseSettings(description.settings);
@@ -128,10 +156,12 @@ async function cut(reader: RunReader, verdict: Verdict, stretch: Stretch, choice
     .flatMap(({ driver }) => driver ?? [])
     .filter((unit) => formatUnit(unit) !== verdict.unit);
   const title = `${verdict.verdict.toUpperCase()}: unit ${verdict.unit}, ${verdict.test}${verdict.reason ? `: ${verdict.reason}` : ''}. ${verdict.detail}`;
+  const table = truth && reader.truth;
+  const truthTable = table && restoreTruth(table, { dictionary, settings });
   const body: Buffer[] = [];
   const maker: ExcerptMaker = new ExcerptMaker(
     {
-      judging: { dictionary, settings, drivers, detectors: restoreChecks(checks, dictionary).detectors },
+      judging: { dictionary, settings, drivers, truthTable, detectors: restoreChecks(checks, dictionary).detectors },
       checks,
       source: description.name,
       compared: description.columns.flatMap(({ test }) => [test, driverTestOf(test)]),
@@ -145,6 +175,7 @@ async function cut(reader: RunReader, verdict: Verdict, stretch: Stretch, choice
     stretch.from,
   );
   const excerpter = new Excerpter(settings, choice, (record) => maker.add(record));
+  if (truth && !table) excerpter.keepEntities(truth);
   for (const [index, record] of stretch.records.entries()) {
     excerpter.push(record);
     // The console has other pages to serve.
@@ -157,7 +188,7 @@ async function cut(reader: RunReader, verdict: Verdict, stretch: Stretch, choice
   return { bytes: Buffer.concat([head, ...body]), reproduces: again !== undefined };
 }
 
-function checksBehind({ test, source }: Verdict, description: RunDescription): StoredChecks {
+function checksBehind({ test, source }: Pick<Verdict, 'test' | 'source'>, description: RunDescription): StoredChecks {
   const { driven = [], audited = [], grammars = [], requirementFiles = [] } = description;
   const plans =
     source === 'audit' ? audited : source === 'drive' || source === 'stand-in' ? driven.map((one) => one.source) : [];

@@ -6,6 +6,7 @@ import { fixOf, type Vocabulary } from '../../../detectors/common/picture/vocabu
 import { parseSettings } from '../../../detectors/common/settings/settings.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader } from '../store/run-reader.js';
+import { aircraftAt } from './aircraft.js';
 
 /** The picture is drawn from at most this many of the latest messages. */
 const MAX_PICTURE_MESSAGES = 20_000;
@@ -13,22 +14,35 @@ const TRAIL_TIMEOUTS = 3;
 const TRAIL_POINTS = 16;
 const LONGEST_STEP_DEGREES = 0.4;
 
-/** The tracks as they stood at `time`, each with its trail. */
-export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: number): PictureView {
+/** One DIS exercise as it stood at `time`; by default the one with the lowest id. SIMPLE is shown with each. */
+export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: number, wanted?: number): PictureView {
   const { track_timeout } = parseSettings(reader.description.settings);
+  const reports = latestReports(reader, time - TRAIL_TIMEOUTS * track_timeout, time);
+  const exercises = [...new Set(reports.flatMap(({ exercise }) => exercise ?? []))].sort((a, b) => a - b);
+  const exercise = wanted ?? exercises.at(0);
+  const own = reports.filter((message) => (message.exercise ?? exercise) === exercise);
+  return {
+    time,
+    tracks: tracksIn(own, vocabulary, time, track_timeout),
+    aircraft: aircraftAt(reader, time, exercise),
+    ...(exercises.length > 1 && { exercises, exercise }),
+  };
+}
+
+/** Each with its trail. `reports` are the newest first, so a drop is met before the reports that it ends. */
+function tracksIn(reports: StoredMessage[], vocabulary: Vocabulary, time: number, timeout: number): TrackView[] {
   const tracks = new Map<number, TrackView>();
   const ended = new Set<TrackView>();
   const dropped = new Set<string>();
   const rounded = (degrees: number): number => Math.round(degrees * 1e5) / 1e5;
-  // Newest first, so a drop is met before the reports that it ends.
-  for (const message of latestReports(reader, time - TRAIL_TIMEOUTS * track_timeout, time)) {
+  for (const message of reports) {
     if (message.type === J7_0) {
       dropped.add(`${message.unit}/${vocabulary.droppedTrack(message)}`);
       continue;
     }
-    const isUnit = isParticipantReport(message.type) && reader.dictionary.layoutOf(message) !== undefined;
+    const isUnit = isParticipantReport(message.type) && vocabulary.dictionary.layoutOf(message) !== undefined;
     const key = isUnit ? -1 - message.unit : vocabulary.reportedTrack(message);
-    const isLive = time - message.time <= track_timeout;
+    const isLive = time - message.time <= timeout;
     let track = tracks.get(key);
     if (Number.isNaN(key) || (!track && !isLive) || (dropped.size > 0 && dropped.has(`${message.unit}/${key}`)))
       continue;
@@ -62,7 +76,7 @@ export function pictureAt(reader: RunReader, vocabulary: Vocabulary, time: numbe
     if (isJump(point, track.trail[0])) ended.add(track);
     else track.trail.unshift(point);
   }
-  return { time, tracks: [...tracks].sort(([a], [b]) => a - b).map(([, track]) => track) };
+  return [...tracks].sort(([a], [b]) => a - b).map(([, track]) => track);
 }
 
 function latestReports(reader: RunReader, from: number, to: number): StoredMessage[] {

@@ -1,12 +1,14 @@
 import { writeFileSync } from 'node:fs';
-import { reportAsHtml, type ReportedGroup } from '../../../dashboards/report/report.js';
+import { reportAsHtml, type ReportedGroup, scoreAsHtml } from '../../../dashboards/report/report.js';
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
+import type { ListedFinding, ScoreSpan } from '../../../detectors/measure/score/score.js';
 import { say } from '../../base/terminal.js';
 import { onFile } from '../../base/text-file.js';
 import type { RunReader } from '../store/run-reader.js';
 import { verdictPage } from './evidence.js';
 import { limitsOfRun } from './limits.js';
 import { overviewOf } from './overview.js';
+import { scoreOfRun, scoreView } from './score.js';
 import { timelineOf } from './timeline.js';
 import { conditionOf, verdictGroups } from './verdicts.js';
 
@@ -15,7 +17,20 @@ const MAX_LISTED = 5000;
 const INCONCLUSIVE_LISTED_PER_GROUP = 50;
 
 export async function writeReport(reader: RunReader, path: string): Promise<void> {
-  const html = await renderReport(reader);
+  save(path, await renderReport(reader));
+}
+
+export function writeScoreReport(
+  path: string,
+  subject: string,
+  scored: { spans: ScoreSpan[]; findings: ListedFinding[]; warnings: string[] },
+): void {
+  const { spans, findings, warnings } = scored;
+  const stretch = { from: spans[0].time, to: spans[spans.length - 1].time };
+  save(path, scoreAsHtml(subject, { ...scoreView(spans, stretch, findings), warnings }));
+}
+
+function save(path: string, html: string): void {
   onFile(path, () => writeFileSync(path, html));
   say(`report: ${path}`);
 }
@@ -43,6 +58,7 @@ async function renderReport(reader: RunReader): Promise<string> {
     overview: overviewOf(reader, false),
     timeline: timelineOf(reader),
     groups,
+    score: scoreOfRun(reader),
     limits: description.columns.some(({ source }) => source === 'detector')
       ? await limitsOfRun(reader, false)
       : undefined,

@@ -45,13 +45,12 @@ export function projectionOf({ centre, scale }: View, { width, height }: Size): 
 }
 
 /** Shows at least `leastMetres` around their middle. */
-export function fit(tracks: readonly TrackView[], { width, height }: Size, leastMetres: number): View {
-  const coordinates = tracks.map(positionOf);
+export function fit(coordinates: [number, number][], { width, height }: Size, leastMetres: number): View {
   const middle = geoCentroid({ type: 'MultiPoint', coordinates });
   const centre: View['centre'] = Number.isNaN(middle[0]) ? [0, 30] : middle;
   const reach = coordinates.reduce(
     (most, point) => Math.max(most, geoDistance(centre, point)),
-    tracks.length > 0 ? leastMetres / EARTH_RADIUS : 2,
+    coordinates.length > 0 ? leastMetres / EARTH_RADIUS : 2,
   );
   return { centre, scale: (Math.min(width, height) * 0.42) / Math.sin(Math.min(reach, Math.PI / 2)) };
 }

@@ -2,10 +2,11 @@ import type { GeoPermissibleObjects } from 'd3-geo';
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { feature } from 'topojson-client';
-import type { TrackView } from '../../views/views.js';
+import type { PictureView, TrackView } from '../../views/views.js';
 import { useResource } from '../api.js';
+import { drawAircraft } from './draw-aircraft.js';
 import { drawTracks, type Marking } from './draw-tracks.js';
-import { drawGlobe, fit, type Size, themeColour, type View } from './draw.js';
+import { drawGlobe, fit, positionOf, type Size, themeColour, type View } from './draw.js';
 
 type Topology = Parameters<typeof feature>[0];
 
@@ -16,6 +17,8 @@ const SETTLE_MILLISECONDS = 200;
 
 interface Props {
   tracks: readonly TrackView[];
+  aircraft: PictureView['aircraft'];
+  chosenAircraft: string | null;
   marking: Marking;
   /** What an undefined `view` is fitted to, if any of them is there. Otherwise it is all the tracks. */
   focus: readonly string[];
@@ -42,15 +45,29 @@ function panned({ centre: [longitude, latitude], scale }: View, right: number, d
   };
 }
 
-export function MapCanvas({ tracks, marking, focus, view: chosen, onView, onPick }: Props): VNode {
+export function MapCanvas({
+  tracks,
+  aircraft,
+  chosenAircraft,
+  marking,
+  focus,
+  view: chosen,
+  onView,
+  onPick,
+}: Props): VNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const [size, setSize] = useState<Size>({ width: 800, height: 500 });
   const [isMoving, setMoving] = useState(false);
   const [rough, fine] = [useLand('land-110m'), useLand('land-50m')];
   const drawn = useRef<ReturnType<typeof drawTracks>>([]);
   const drag = useRef({ distance: 0 }).current;
-  const focused = tracks.filter(({ kind, id }) => kind === 'track' && focus.includes(id));
-  const view = chosen ?? (focused.length > 0 ? fit(focused, size, EPISODE_METRES) : fit(tracks, size, PICTURE_METRES));
+  const focused = [
+    ...tracks.filter(({ kind, id }) => kind === 'track' && focus.includes(id)).map(positionOf),
+    ...(aircraft ?? []).filter(({ id }) => id === chosenAircraft && focus.includes(id)).map(({ position }) => position),
+  ];
+  const view =
+    chosen ??
+    (focused.length > 0 ? fit(focused, size, EPISODE_METRES) : fit(tracks.map(positionOf), size, PICTURE_METRES));
 
   useEffect(() => {
     const measure = (): void =>
@@ -87,8 +104,9 @@ export function MapCanvas({ tracks, marking, focus, view: chosen, onView, onPick
     Object.assign(context.canvas, { width: globe.width, height: globe.height });
     context.drawImage(globe, 0, 0);
     context.scale(devicePixelRatio, devicePixelRatio);
+    if (aircraft) drawAircraft(context, view, size, aircraft, chosenAircraft);
     drawn.current = drawTracks(context, view, size, tracks, marking);
-  }, [globe, tracks, marking.failed, marking.selected.join(), marking.units?.join()]);
+  }, [globe, tracks, chosenAircraft, marking.failed, marking.selected.join(), marking.units?.join()]);
 
   const move = (next: View | undefined): void => {
     setMoving(true);

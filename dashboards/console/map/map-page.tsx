@@ -21,12 +21,15 @@ export function MapPage({ overview, query }: PageProps): VNode {
   const stretch = stretchIn(query, overview);
   const time = query.get('time') ?? (query.has('to') ? String(stretch.to) : null);
   const selected = query.get('track')?.split(',') ?? [];
-  const { data, error } = useResource<PictureView>(addressOf('/api/tracks', { time }), { follows: time === null });
+  const [aircraft, exercise] = [query.get('aircraft'), query.get('exercise')];
+  const { data, error } = useResource<PictureView>(addressOf('/api/tracks', { time, exercise }), {
+    follows: time === null,
+  });
   const { data: failed = NO_FAILS } = useResource<Marking['failed']>(
     addressOf('/api/failed-tracks', { near: time ?? overview.lastTime }),
   );
   const [view, setView] = useState<View>();
-  const [focus, setFocus] = useState(selected);
+  const [focus, setFocus] = useState([...selected, aircraft ?? '']);
   const [isByUnit, setByUnit] = useState(false);
   const tracks = data?.tracks.filter(({ kind }) => kind === 'track');
   const shown = Number(time ?? data?.time ?? stretch.to);
@@ -36,8 +39,11 @@ export function MapPage({ overview, query }: PageProps): VNode {
     time: data?.time ?? shown,
     units: isByUnit ? overview.units.map(({ unit }) => unit) : undefined,
   };
-  const set = (changes: { time?: number | null; track?: string }): void =>
-    navigate(addressOf('/map', { time: query.get('time'), track: selected.join(), ...changes }), true);
+  const set = (changes: { time?: number | null; track?: string; exercise?: string }): void =>
+    navigate(
+      addressOf('/map', { time: query.get('time'), track: selected.join(), aircraft, exercise, ...changes }),
+      true,
+    );
   const look = (next: View | undefined): void => {
     setFocus([]);
     setView(next);
@@ -52,13 +58,15 @@ export function MapPage({ overview, query }: PageProps): VNode {
         <Alert text={error} />
         <MapCanvas
           tracks={data?.tracks ?? NO_TRACKS}
+          aircraft={data?.aircraft}
+          chosenAircraft={aircraft}
           marking={marking}
           focus={focus}
           view={view}
           onView={look}
           onPick={(track) => set({ track })}
         />
-        <Legend units={marking.units} />
+        <Legend units={marking.units} hasTruth={data?.aircraft !== undefined} />
         <div class="tools">
           <TimeSlider
             stretch={stretch}
@@ -69,6 +77,17 @@ export function MapPage({ overview, query }: PageProps): VNode {
           <button disabled={!query.has('time')} onClick={() => set({ time: null })}>
             {overview.isLive && !query.has('to') ? 'Go live' : 'To the end'}
           </button>
+          {data?.exercises && (
+            <select
+              aria-label="DIS exercise"
+              value={data.exercise}
+              onChange={(event) => set({ exercise: event.currentTarget.value })}
+            >
+              {data.exercises.map((id) => (
+                <option value={id}>DIS exercise {id}</option>
+              ))}
+            </select>
+          )}
           <label class="grow">
             <input type="checkbox" checked={isByUnit} onChange={() => setByUnit(!isByUnit)} /> Colour by unit
           </label>
@@ -86,12 +105,13 @@ export function MapPage({ overview, query }: PageProps): VNode {
   );
 }
 
-function Legend({ units }: Pick<Marking, 'units'>): VNode {
+function Legend({ units, hasTruth }: Pick<Marking, 'units'> & { hasTruth: boolean }): VNode {
   const keys = units?.map((unit) => ['▲', colourOf(unit, units), `reported by ${unit}`]) ?? [
     ['▲', 'var(--fail)', `in a fail within ${RECENT_MINUTES} min`],
     ['▴', 'var(--fail)', 'at another time'],
     ['▴', 'var(--faint)', 'other tracks'],
   ];
+  if (hasTruth) keys.push(['◇', 'var(--pass)', 'ground truth']);
   return (
     <p class="legend faint">
       {[...keys, ['■', 'var(--ink)', 'a unit'], ['◯', 'var(--ink)', 'chosen']].map(([sign, color, meaning]) => (
