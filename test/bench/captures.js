@@ -35,12 +35,33 @@ function* exercisePackets(packets, tracks, seed, isRealistic) {
 
 /** That exercise as an Ethernet pcap. */
 export function capture(packets, tracks, seed = 1, isRealistic = false) {
-  const path = join(CACHE, `${packets}-packets-${tracks}-tracks-${seed}${isRealistic ? '-realistic' : ''}.pcap`);
+  const name = `${packets}-packets-${tracks}-tracks-${seed}${isRealistic ? '-realistic' : ''}`;
+  return cached(name, () => exercisePackets(packets, tracks, seed, isRealistic), packets);
+}
+
+/** An hour of a realistic exercise with its ground truth. */
+export function captureWithTruth(tracks) {
+  const settings = parseSettings();
+  const options = {
+    vocabulary: new Vocabulary(labDictionary()),
+    settings,
+    format: 'simple',
+    loss: 0,
+    seed: 1,
+    hasTruth: true,
+  };
+  return cached(`hour-of-${tracks}-aircraft`, () =>
+    recordExercise(planRealisticExercise({ seed: 1, tracks, duration: 3600e6 }, settings), options),
+  );
+}
+
+function cached(name, make, packets) {
+  const path = join(CACHE, `${name}.pcap`);
   if (existsSync(path)) return path;
   const file = openSync(`${path}.part`, 'w');
   let parts = [PCAP_HEADER];
   let count = 0;
-  for (const { time, bytes } of exercisePackets(packets, tracks, seed, isRealistic)) {
+  for (const { time, bytes } of make()) {
     const length = bytes.length + ETHERNET_HEADER.length;
     count += 1;
     if (
@@ -53,7 +74,7 @@ export function capture(packets, tracks, seed = 1, isRealistic = false) {
   }
   writeSync(file, Buffer.concat(parts));
   closeSync(file);
-  if (count !== packets) throw new Error(`the exercise gave ${count} packets, not ${packets}`);
+  if (count !== (packets ?? count)) throw new Error(`the exercise gave ${count} packets, not ${packets}`);
   renameSync(`${path}.part`, path);
   return path;
 }

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { capture, DICTIONARY } from './captures.js';
+import { capture, captureWithTruth, DICTIONARY } from './captures.js';
 import { CACHE, jverdict, race, row } from './harness.js';
 
 const PACKETS = 500_000;
@@ -36,6 +36,17 @@ export function scaling() {
   row('check, 500,000 packets, 2,000 tracks', show(base));
   row('ten times the packets', `${show(long)}: ${(long.seconds / 10 / base.seconds).toFixed(2)} × the time per packet`);
   row('ten times the tracks', `${show(wide)}: ${(wide.seconds / base.seconds).toFixed(2)} × the time per packet`);
+}
+
+export function score() {
+  const [few, many] = [200, 2000].map(captureWithTruth);
+  const [checked, scored, small] = race(3, [check(many), jverdict('score', many), jverdict('score', few)]);
+  row('check, an hour of 2,000 aircraft with their truth', show(checked));
+  row('score', `${show(scored)}: ${(scored.seconds / checked.seconds).toFixed(2)} × check`);
+  row(
+    'score, a tenth of the aircraft',
+    `${show(small)}; ten times as many cost ${(scored.seconds / small.seconds).toFixed(1)} ×`,
+  );
 }
 
 export function startup() {

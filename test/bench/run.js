@@ -2,7 +2,7 @@ import { cpus } from 'node:os';
 import { accuracy } from './accuracy.js';
 import { views, watched } from './console.js';
 import { echo } from './echo.js';
-import { dictionary, files, requirements, scaling, startup } from './files.js';
+import { dictionary, files, requirements, scaling, score, startup } from './files.js';
 import { kernel } from './kernel.js';
 import { endurance, monitor, sites } from './live.js';
 
@@ -12,6 +12,7 @@ const BENCHMARKS = {
   files,
   requirements,
   scaling,
+  score,
   startup,
   dictionary,
   kernel,

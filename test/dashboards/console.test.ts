@@ -47,6 +47,28 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     return { page, troubles, text: (selector = 'main') => page.locator(selector).first().textContent() };
   }
 
+  test('a finding of the score leads to the map and the log, on a narrow screen too', async () => {
+    const web = await freePort();
+    await ready(['serve', 'captures/realistic.pcapng', '--http', web]);
+    const { page, troubles, text } = await open(`http://127.0.0.1:${web}/score`, {
+      viewport: { width: 375, height: 700 },
+    });
+    await page.getByText(/^00020 (reports|shows)/).waitFor();
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(375);
+    const [, track] = /joins (\w{5})/.exec(await text('details'));
+    await page.locator('details').getByRole('link', { name: 'Messages' }).first().click();
+    await page
+      .getByText(`retained_tn=${track}`)
+      .or(page.getByRole('cell', { name: 'J7.2' }))
+      .first()
+      .waitFor();
+    await page.goBack();
+    await page.locator('details').getByRole('link', { name: 'Map' }).first().click();
+    await page.getByText('ground truth', { exact: false }).first().waitFor();
+    await page.getByRole('button', { name: track, pressed: true }).waitFor();
+    expect(troubles).toEqual([]);
+  });
+
   test('a live fail appears, opens to its evidence; the log filters; a test is started and its verdict read', async () => {
     const [port, web, near, far] = [await freePort(), await freePort(), await freePort(), await freePort()];
     const link = ['--link', `udp://127.0.0.1:${far}`, '--bind', `127.0.0.1:${near}`, '--unit', '11', '--track', '100'];

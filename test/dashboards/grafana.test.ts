@@ -93,6 +93,10 @@ describe.skipIf(lacks('influxd'))("the Grafana dashboards' queries", () => {
         ),
       // The test of suspects fills this.
       'conformance/Suspects': (rows) => expect(rows).toEqual([]),
+      // The test of the score fills these.
+      ...Object.fromEntries(
+        boardOf('score').panels.map(({ title }) => [`score/${title}`, (rows) => expect(rows).toEqual([])]),
+      ),
       'messages/Messages': counted(messages.length),
       'messages/Latest messages': (rows) => expect([rows.length, rows[0].frame]).toEqual([1000, messages.at(-1).frame]),
       'health/Packets a second': highest((value) => value.toBeGreaterThan(0)),
@@ -113,6 +117,33 @@ describe.skipIf(lacks('influxd'))("the Grafana dashboards' queries", () => {
       expect(panel.targets).toMatchObject([{ rawQuery: true, datasource: { uid: 'jverdict' } }]);
       checks[key](await ask(board, panel.targets[0].query, { run: ['day.1'] }));
     }
+  });
+
+  test('give the score', async () => {
+    const other = await startInflux();
+    await jverdict(['check', 'captures/realistic.pcapng', '--influx', other.url]);
+    const { picture, units, findings } = (await jverdict(['score', 'captures/realistic.pcapng', '--format', 'json']))
+      .json;
+    const rowsOf = (wanted) => {
+      const [{ query }] = boardOf('score').panels.find(({ title }) => title === wanted).targets;
+      const range = `time >= ${RANGE.from}ms and time <= ${RANGE.to}ms`;
+      return other.query(
+        query
+          .replace(/\$(run|unit)/g, '.*')
+          .replace('$timeFilter', range)
+          .replace('$__interval', '10s'),
+      );
+    };
+    const meanOf = (rows) => rows.reduce((total, { mean }) => total + mean, 0) / rows.length;
+    for (const title of ['Completeness', 'Ambiguity', 'Spuriousness'])
+      expect(meanOf(await rowsOf(title))).toBeCloseTo(picture[title.toLowerCase()], 1);
+    const ofUnit = async (title) => (await rowsOf(title)).filter(({ unit }) => unit === units[1].unit);
+    expect(meanOf(await ofUnit('Position error')) / units[1].position_accuracy).toBeCloseTo(1, 0);
+    expect((await ofUnit('Bias')).at(-1).mean).toBeCloseTo(Math.hypot(units[1].bias.north, units[1].bias.east), -1);
+    expect((await ofUnit('Latency')).at(-1).mean).toBeCloseTo(units[1].latency, 1);
+    expect((await rowsOf('Findings')).map(({ detail }) => detail).sort()).toEqual(
+      findings.map(({ detail }) => detail).sort(),
+    );
   });
 
   test('list the suspects', async () => {

@@ -15,6 +15,7 @@ export function simulate({
   format = 'simple',
   realistic = false,
   shown = [],
+  hasTruth = false,
   ...options
 } = {}) {
   const settings = parseSettings(changes);
@@ -24,7 +25,7 @@ export function simulate({
     { scenario: 'exercise', seed, onFault, ...options },
     settings,
   );
-  return [...recordExercise(plan, { vocabulary: new Vocabulary(dictionary), settings, format, loss, seed })];
+  return [...recordExercise(plan, { vocabulary: new Vocabulary(dictionary), settings, format, loss, seed, hasTruth })];
 }
 
 /** Settings that make a live exercise take seconds. */

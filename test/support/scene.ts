@@ -7,6 +7,7 @@ import { displaced, Fix } from '../../detectors/common/geometry/fix.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { PASSIVE_DETECTORS } from '../../detectors/watch/rules/rules.js';
 import { brief } from './cli.js';
+import { entityPackets } from './truth.js';
 import { at, wire, withFrames, words } from './traffic.js';
 
 export const [A, B, C] = [0o10, 0o20, 0o30];
@@ -34,6 +35,7 @@ export function judge(
 export class Scene {
   sent = [];
   marks = [];
+  flights = [];
 
   constructor({
     latitude = 32,
@@ -114,6 +116,20 @@ export class Scene {
     return this.dual().request(83, B, '00500', '03000').drop(83.5, B, '03000');
   }
 
+  /** Ground truth: an aircraft so many metres north of the scene's, which `north` may give for each time. */
+  truth(id, north = 0, { from = 0, until = this.until } = {}) {
+    const place = (time) =>
+      displaced(this.aircraft.motionAt(time), north.call?.(null, (time - at(0)) / 1e6) ?? north, 0);
+    this.flights.push({
+      id,
+      force: 1,
+      from: at(from),
+      until: at(until),
+      at: (time) => ({ ...place(time), altitude: 6096 }),
+    });
+    return this;
+  }
+
   get records() {
     const senders = new Map();
     const relay = wire(9999);
@@ -129,7 +145,9 @@ export class Scene {
         const packet = sender.builder.udp(at(time), payload);
         return fate === 'lost' ? [] : fate === 'relayed' ? [packet, relay.udp(at(time + 0.02), payload)] : [packet];
       });
-    return [...packets, ...this.marks].sort((a, b) => a.time - b.time);
+    return [...entityPackets(this.flights, at(0), at(this.until)), ...packets, ...this.marks].sort(
+      (a, b) => a.time - b.time,
+    );
   }
 
   judge(options?) {
