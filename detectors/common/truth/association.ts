@@ -1,10 +1,12 @@
+import { SECOND } from '../../../decoders/common/quantity.js';
 import { along, heightOf, LocalAxes } from '../geometry/earth.js';
-import { Fix } from '../geometry/fix.js';
+import { apart, Fix } from '../geometry/fix.js';
 import { limitOf, type Settings } from '../settings/settings.js';
 import type { Entities, Entity } from './entities.js';
 import { Misfit } from './misfit.js';
 import { groupOf, pairOff } from './pairing.js';
-import { Registration, type Residual } from './registration.js';
+import { Registration, type Residual, residueOf } from './registration.js';
+import { betterBias } from './rival-bias.js';
 
 /** The weight of the latest report in a residual. The rest is memory, which keeps noise from changing a track's aircraft. */
 const NEWS = 0.4;
@@ -17,6 +19,10 @@ const DUAL = { gates: 0.25, sigmas: 5 };
 /** Metres, and standard deviations. A difference below the greater of these may be noise. */
 const DOUBT = { metres: 40, sigmas: 3 };
 const MAX_CANDIDATES = 24;
+/** A bias of less than this many gates cannot take an aircraft out of a search. */
+const SLIGHT_BIAS = 0.1;
+/** A unit with a dual is tried this often for another bias, unless it has so many tracks that its bias is plain. */
+const RETHINK = { every: 10 * SECOND, mostTracks: 64 };
 
 /** An aircraft that a track may be. */
 class Candidate implements Residual {
@@ -88,6 +94,7 @@ export class Association {
     const isAlone = ({ entity }: Candidate): boolean =>
       this.suitorsOf(entity).every((other) => other === pairing || other.unit !== unit || other.entity !== entity);
     if (latest && isAlone(latest)) this.registrationOf(unit).add(pairing, latest, pairing.candidates.length === 1);
+    else if (latest) this.rethink(pairing);
     return pairing;
   }
 
@@ -121,13 +128,18 @@ export class Association {
     return registration;
   }
 
-  /** The squared distance that is left when the unit's bias and latency are taken out. */
-  residueOf(
-    { fit }: Registration,
-    { north, east, up, vNorth, vEast }: Omit<Candidate, 'entity' | 'ofVelocity'>,
-  ): number {
-    const latency = fit.latency ?? 0;
-    return (north - fit.north + latency * vNorth) ** 2 + (east - fit.east + latency * vEast) ** 2 + up ** 2;
+  /** In a formation, a bias can put each track on its neighbour's aircraft. Only the dual at the end then shows it. */
+  private rethink(dual: Pairing): void {
+    const { unit, fix } = dual;
+    const registration = this.registrationOf(unit);
+    if (fix.time < registration.rethoughtAt + RETHINK.every) return;
+    registration.rethoughtAt = fix.time;
+    const own = [...this.all].filter((pairing) => pairing.unit === unit && pairing.entity);
+    const suspects = own.filter(({ entity }) => entity === dual.entity).flatMap(({ candidates }) => candidates);
+    const fit = own.length > RETHINK.mostTracks ? undefined : betterBias(own, suspects, registration.fit);
+    if (!fit) return;
+    registration.beginAgain(fit, fix.time);
+    for (const pairing of own) this.pairGroupOf(pairing, registration);
   }
 
   /** Returns the candidates as this fix alone has them. */
@@ -158,18 +170,20 @@ export class Association {
     corrected.z = fix.z - fit.north * north.z + latency * fix.vz;
     found.length = 0;
     this.entities.near(corrected, found);
+    // The fit may be wrong, and must not shut out the reports that would mend it.
+    if (apart(corrected, fix) > SLIGHT_BIAS * gate) this.entities.near(fix, found);
     const candidates: Candidate[] = [];
     let nearest: Entity | undefined;
     let least = gate * gate;
     for (const entity of found) {
-      if (entity.expiry < fix.time) continue;
+      if (entity.expiry < fix.time || candidates.some((one) => one.entity === entity)) continue;
       const real = entity.at(fix.time);
       const candidate = new Candidate(entity);
       candidate.north = along(north, fix.x - real.x, fix.y - real.y, fix.z - real.z);
       candidate.east = along(east, fix.x - real.x, fix.y - real.y, fix.z - real.z);
       candidate.vNorth = along(north, real.vx, real.vy, real.vz);
       candidate.vEast = along(east, real.vx, real.vy, real.vz);
-      const level = this.residueOf(registration, candidate);
+      const level = Math.min(residueOf(fit, candidate), candidate.north ** 2 + candidate.east ** 2);
       if (level < least) [least, nearest] = [level, entity];
       candidate.up =
         (entity.hasAltitude && fix.altitude + along(up, fix.x - real.x, fix.y - real.y, fix.z - real.z)) || 0;
@@ -182,7 +196,7 @@ export class Association {
     if (isReport) this.noteMisfit(fix, nearest);
     if (candidates.length <= MAX_CANDIDATES) return candidates;
     return candidates
-      .sort((a, b) => this.residueOf(registration, a) - this.residueOf(registration, b))
+      .sort((a, b) => residueOf(registration.fit, a) - residueOf(registration.fit, b))
       .slice(0, MAX_CANDIDATES);
   }
 
@@ -230,7 +244,7 @@ export class Association {
     const fits = pairings.map((pairing) =>
       entities.map((entity) => {
         const candidate = pairing.candidates.find((one) => one.entity === entity);
-        return candidate ? this.residueOf(registration, candidate) + candidate.ofVelocity : Infinity;
+        return candidate ? residueOf(registration.fit, candidate) + candidate.ofVelocity : Infinity;
       }),
     );
     // Until its bias is known, distances say little, and loyalty would only keep a first guess.

@@ -20,6 +20,8 @@ const STATIONARY_PATIENCE = 12;
 const HEIGHTS = { least: -20_000, most: 1_000_000 };
 /** A search reaches this many gates, for a turn since the last state. */
 const REACH = 1.3;
+/** For so many timeouts after its end, a report may still be of an aircraft: a late one, or one whose states we miss. */
+const REMEMBERED = { deactivated: 1, timedOut: 5 };
 
 /** One aircraft, from its first state until it is deactivated or times out. */
 export class Entity {
@@ -65,6 +67,8 @@ export class Entities {
   lastHeard = -Infinity;
   firstPlace: Kinematics | undefined;
   private readonly byKey = new Map<number, Entity>();
+  /** Those that have lately ended, each with the time until which that counts. */
+  private readonly ended = new Map<number, { entity: Entity; until: number }>();
   private readonly keysByMarking = new Map<string, number>();
   private readonly clocks = new SenderClocks();
   private readonly ground = new Fix();
@@ -112,7 +116,7 @@ export class Entities {
         return this.place(entity, state, description, time, now);
       }
     }
-    if (entity) this.remove(key, entity, now - 1);
+    if (entity) this.remove(key, entity, now - 1, REMEMBERED.deactivated);
   }
 
   /** Adds to `found` those that may be within the gate of a place on the ground, and perhaps some more. */
@@ -120,8 +124,14 @@ export class Entities {
     this.index.search(fix, found);
   }
 
+  /** Those that have ended, and that a report at `time` may yet be of. */
+  *latelyEnded(time: number): Generator<Entity> {
+    for (const { entity, until } of this.ended.values()) if (time <= until) yield entity;
+  }
+
   sweep(now: number): void {
     this.nextSweep = now + SECOND;
+    for (const [key, { until }] of this.ended) if (until < now) this.ended.delete(key);
     for (const [key, entity] of this.byKey) if (entity.expiry < now) this.remove(key, entity, entity.expiry);
     if (this.indexedGate === limitOf(this.settings, 'truth_gate')) return;
     this.indexedGate = limitOf(this.settings, 'truth_gate');
@@ -148,7 +158,9 @@ export class Entities {
     this.index.place(entity, ground);
   }
 
-  private remove(key: number, entity: Entity, lastTime: number): undefined {
+  private remove(key: number, entity: Entity, lastTime: number, timeouts = REMEMBERED.timedOut): undefined {
+    const until = lastTime + timeouts * limitOf(this.settings, 'entity_timeout');
+    if (this.ended.size < MAX_ENTITIES) this.ended.set(key, { entity, until });
     entity.expiry = lastTime;
     this.byKey.delete(key);
     this.index.remove(entity);

@@ -12,7 +12,7 @@ export interface Residual {
 }
 
 /** A report is `bias` off, and shows where its aircraft was `latency` seconds ago. */
-interface Fit {
+export interface Fit {
   north: number;
   east: number;
   /** Null when its aircraft all fly alike; `bias` then includes it. */
@@ -26,6 +26,12 @@ export interface Estimate extends Fit {
   /** Two standard errors. */
   biasMargin: number;
   latencyMargin: number | null;
+}
+
+/** The squared distance that is left when a bias and a latency are taken out. */
+export function residueOf(fit: Fit, { north, east, up, vNorth, vEast }: Residual & { up: number }): number {
+  const latency = fit.latency ?? 0;
+  return (north - fit.north + latency * vNorth) ** 2 + (east - fit.east + latency * vEast) ** 2 + up ** 2;
 }
 
 /** The sums for a least-squares fit of residual = bias − latency × velocity. */
@@ -86,8 +92,16 @@ export class Registration {
   /** What is taken out of a report before it is associated. */
   fit: Fit = { north: 0, east: 0, latency: null, noise: 0 };
   /** From the reports with only one aircraft near, which no wrong association can have spoilt. */
-  private readonly clear = new Sample();
-  private readonly any = new Sample();
+  private clear = new Sample();
+  private any = new Sample();
+  /** When another bias was last looked for, and when one was last found. */
+  rethoughtAt = -Infinity;
+  begunAt = -Infinity;
+
+  /** The reports so far were held against the wrong aircraft. */
+  beginAgain(fit: Fit, time: number): void {
+    [this.fit, this.begunAt, this.clear, this.any] = [fit, time, new Sample(), new Sample()];
+  }
 
   get isKnown(): boolean {
     return this.any.all.count >= LEAST_REPORTS;

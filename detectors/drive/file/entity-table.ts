@@ -52,6 +52,9 @@ export class EntityTable implements TruthTable {
     const earliest = rows.reduce((least, { time }) => Math.min(least, time), Infinity);
     const isClock = originOf(rows.map(({ row }) => row)) > 0 || rows[0].row.cell('time').includes(':');
     const start = (this.clock = isClock || earliest > EPOCH_SECONDS ? earliest : undefined) ?? 0;
+    const late = rows.find(({ time }) => time < DAY && time > earliest + DAY * 0.75);
+    if (isClock && late)
+      throw new InputError(`row ${late.row.line}: the times seem to cross midnight; give each with its date`);
     const byId = new Map<string, typeof rows>();
     for (const timed of rows.sort((a, b) => a.time - b.time)) {
       const id = timed.row.cell('id');

@@ -5,7 +5,7 @@ import type { Correlation } from '../../common/picture/mention.js';
 import { sideOf } from '../../common/settings/forces.js';
 import type { Association, Pairing } from '../../common/truth/association.js';
 import type { Entity } from '../../common/truth/entities.js';
-import { errorOf } from '../../common/truth/truth.js';
+import { endedNear, errorOf } from '../../common/truth/truth.js';
 import { Coverage, type Hit } from './coverage.js';
 import { OpenFindings, type PictureFinding } from './findings.js';
 import { gospaOf, type Nearest } from './gospa.js';
@@ -44,7 +44,7 @@ export class Scorer {
   private readonly ids = new Set<string>();
   private readonly lives = new WeakMap<Entity, Life>();
   /** By number: the latest instant at which it was held, and the aircraft that it last surely was. */
-  private readonly held = new Map<number, { last: number; truth: string | undefined }>();
+  private readonly held = new Map<number, { last: number; truth?: string; sureAt: number }>();
   private readonly duals: OpenFindings<Entity>;
   private readonly gaps: OpenFindings<Entity>;
   private readonly spurious: OpenFindings<number>;
@@ -158,12 +158,17 @@ export class Scorer {
     return Math.hypot(north, east) + Math.abs(latency ?? 0) * fix.speed;
   }
 
-  private followNumber({ unit, number, entity, isSure }: Pairing, time: number): void {
+  private followNumber(pairing: Pairing, time: number): void {
+    const { unit, number, entity, isSure } = pairing;
     let held = this.held.get(number);
     if (!held) this.counts.tracks += 1;
-    if (!held) this.held.set(number, (held = { last: time, truth: undefined }));
+    if (!held) this.held.set(number, (held = { last: time, sureAt: time }));
     held.last = time;
-    if (!entity || !isSure || entity.id === held.truth) return;
+    // Its unit's tracks have been paired anew, so it was we who had it wrong.
+    if (held.sureAt <= this.association.registrationOf(unit).begunAt) held.truth = undefined;
+    if (!entity || !isSure) return;
+    held.sureAt = time;
+    if (entity.id === held.truth || endedNear(this.association, pairing, time)?.id === (held.truth ?? null)) return;
     if (held.truth !== undefined)
       this.options.onFinding({
         kind: 'swap',

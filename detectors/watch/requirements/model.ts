@@ -3,6 +3,7 @@ import { detach } from '../../../decoders/wire/events/message.js';
 import { Atomic } from '../../common/devs/model.js';
 import { type Allegation, withHindsight } from '../../common/verdict/premise.js';
 import type { Court } from '../../common/judge/detector.js';
+import { NO_TRUTH } from '../../common/truth/truth.js';
 import { BlindSpots } from './blind-spots.js';
 import type { Group, Grouping } from './groups.js';
 import { Ledger } from './ledger.js';
@@ -11,6 +12,9 @@ import { blankContext, type Context, type Seen } from './scope.js';
 import { Column, MAX_ENTRIES, Sweeps } from './table.js';
 import { Violations } from './violations.js';
 import { unit as unitName } from '../../common/verdict/wording.js';
+
+/** A pass is not earned if more than this share of a unit's reports had no ground truth. */
+const MOST_WITHOUT_TRUTH = 0.2;
 
 /**
  * One kind of demand. A message is first judged against what came before it, then may end or forget that as `unless`,
@@ -47,6 +51,8 @@ export class RequirementModel extends Atomic {
   private readonly heedsOnlyTriggers: boolean;
   private readonly canTrigger: boolean[] = [];
   private readonly sweeps = new Sweeps();
+  /** For each unit, how many of its triggers had no ground truth. */
+  private readonly withoutTruth = new Map<number, number>();
   private outbox: Allegation[] = [];
 
   constructor(
@@ -107,7 +113,9 @@ export class RequirementModel extends Atomic {
     const sample = blankContext(this.court.settings);
     const fitting = usesTruth ? [{ ...this.court.truth.fits(), isPending: false }] : [];
     return [...this.ledger.units].flatMap(([unit, { checked, undecided, skipped, alleged }]): Allegation[] => {
-      const lacksTruth = usesTruth && checked === 0 && skipped > 0;
+      const unchecked = this.withoutTruth.get(unit) ?? 0;
+      const lacksTruth =
+        usesTruth && (checked === 0 ? skipped > 0 : unchecked > MOST_WITHOUT_TRUTH * (checked + unchecked));
       if (alleged > 0 || (checked === 0 && !lacksTruth)) return [];
       const rest = [
         undecided > 0 && 'the rest are undecided',
@@ -125,7 +133,7 @@ export class RequirementModel extends Atomic {
         detail,
       };
       if (lacksTruth) {
-        const why = `${id}: ${unitName(unit)} was not checked, since there was no ground truth for any of its ${skipped} messages.`;
+        const why = `${id}: ${unitName(unit)} was not checked, since there was no ground truth for ${checked === 0 ? `any of its ${skipped}` : `${unchecked} of its ${checked + skipped}`} messages.`;
         return [{ ...about, verdict: 'inconclusive', reason: 'truth', detail: why }];
       }
       if (checked === undecided) return [{ ...about, verdict: 'inconclusive', reason }];
@@ -179,7 +187,10 @@ export class RequirementModel extends Atomic {
     const context = previous && per ? { seen, trigger: seen, previous: previous.get(per), settings } : plain;
     const truth = when.truthOf(context);
     if (truth === undefined || (truth && !per)) this.skip(seen);
-    const isTrigger = truth === true;
+    const lacksTruth = truth === true && this.requirement.usesTruth && seen.truth === NO_TRUTH;
+    if (lacksTruth) this.withoutTruth.set(seen.message.unit, (this.withoutTruth.get(seen.message.unit) ?? 0) + 1);
+    if (lacksTruth) this.skip(seen);
+    const isTrigger = truth === true && !lacksTruth;
     if (!per || (heedsOnlyTriggers && !isTrigger)) return;
     if (isRepeat) return checker.repeat?.(context, per, isTrigger);
     checker.judge(context, per, isTrigger);

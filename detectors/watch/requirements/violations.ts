@@ -177,7 +177,13 @@ export class Violations {
   /** That the truth is of this exercise, and that each report's aircraft is known. */
   private truthBehind({ seen, trigger, previous }: Context): Premise[] {
     if (!this.requirement.usesTruth) return [];
-    const why = seen.truth?.doubt ?? trigger.truth?.doubt ?? previous?.truth?.doubt;
+    const { isEmpty, since } = this.court.truth.entities;
+    const hasPaused = (isEmpty && this.court.now > trigger.time) || (since > trigger.time && since <= seen.time);
+    const why =
+      seen.truth?.doubt ??
+      trigger.truth?.doubt ??
+      previous?.truth?.doubt ??
+      (hasPaused && 'the ground truth had a pause');
     return [this.court.truth.fits(), why ? doubted('truth', why) : {}];
   }
 

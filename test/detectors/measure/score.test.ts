@@ -131,6 +131,23 @@ describe('association', () => {
     expect(score.units[0].bias.north).toBeCloseTo(500, -2);
   });
 
+  test('is not kept on the neighbours by a bias of one place in a wide formation', () => {
+    const scene = new Scene();
+    for (let place = 0; place < 6; place++) {
+      scene.truth(`F${place}`, 500 * place);
+      reporting(scene, B, `0300${place}`, 500 * place + 500, 1 + 2 * place);
+    }
+    const score = scoreOf(scene.records);
+    expect(score.picture.ambiguity).toBeLessThan(1.01);
+    expect([Math.round(score.units[0].bias.north / 10), kinds(score)]).toEqual([50, []]);
+  });
+
+  test('is not shut out by a wild first report, and leaves surface tracks alone', () => {
+    const scene = reporting(new Scene().truth('ONE'), A, '00500', (time) => (time < 1 ? 2900 : -200));
+    const score = scoreOf(scene.report(20, B, '03000', { type: 'J3.3', north: 500 }).records);
+    expect([score.picture.ambiguity, score.picture.spuriousness, kinds(score)]).toEqual([1, 0, []]);
+  });
+
   test('finds a dual, a gap, a spurious track, a swap and a miscorrelation', () => {
     const scene = new Scene().truth('ONE').truth('TWO', 20_000).truth('THREE', 21_500);
     reporting(scene, A, '00500', 0);
@@ -204,6 +221,17 @@ describe('verdicts', () => {
     expect(checked(ERROR, apart(scene).records).brief.sort()).toEqual([
       'ERR 00010 inconclusive truth',
       'ERR 00020 inconclusive truth',
+    ]);
+  });
+
+  test.each([
+    ['there is no truth', new Scene()],
+    ['its aircraft has just ended', new Scene().truth('ONE', 0, { until: 122 }).truth('FAR', 40_000)],
+    ['the truth ends early', new Scene().truth('ONE', 0, { until: 30 })],
+  ])('a track is neither found unreal nor passed when %s', (_, scene) => {
+    const { records } = reporting(scene, A, '00500', 0);
+    expect(checked('- { id: REAL, when: J3.2, require: truth.id != null }', records).brief).toEqual([
+      'REAL 00010 inconclusive truth',
     ]);
   });
 
