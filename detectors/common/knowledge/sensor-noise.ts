@@ -147,7 +147,7 @@ export class SensorNoise {
 
   /** Whether the quality of any of its tracks has lately changed. */
   hasVaryingQuality(unit: number): boolean {
-    return Number(this.measurementsOf(unit)?.quality.sorted.at(-1)) > 0;
+    return Number(this.byUnit.get(unit)?.quality.sorted.at(-1)) > 0;
   }
 
   /** The drift of a field that `correlate_when` reads, in the field's own unit. */

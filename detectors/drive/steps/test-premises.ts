@@ -142,7 +142,8 @@ function hadItsQuality(knowledge: Knowledge, run: Run, { original, fix, readsQua
     .flatMap(({ number, lastTime }) => reportsBy(knowledge.trackAt(number, lastTime), named.unit))
     .filter(({ time }) => time > fix.time);
   const isSteady = [...original.reports, ...claims, ...resumed].every(({ quality }) => quality === named.quality);
-  return isSteady && noise.qualityDrift(named.unit) === 0
+  // The drift of a unit that is new is that of all units, and our own inputs change their quality on purpose.
+  return isSteady && (!mayVary || noise.qualityDrift(named.unit) === 0)
     ? { isPending: mayVary && resumed.length < REPORTS_OF_HINDSIGHT }
     : doubted('margin', `its quality changes as it goes, and may no longer have been ${named.quality}`);
 }
