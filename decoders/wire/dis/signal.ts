@@ -30,7 +30,9 @@ const AT = {
 } as const;
 
 export const PDU_HEADER_BYTES = 12;
-const HEADER_WORD_BYTES = 6;
+export const HEADER_WORD_BYTES = 6;
+/** The site and application, "HLA4" in ASCII, of a PDU that is our record of an HLA interaction. */
+const FROM_HLA = { site: 0x484c, application: 0x4134 };
 const SIGNAL = 26;
 const RADIO_FAMILY = 4;
 const LINK_16 = 100;
@@ -156,8 +158,11 @@ function readWords(flow: number, bytes: Buffer, at: number, words: number, stamp
   const from = at + AT.stream;
   const stream = is2006 ? Buffer.from(bytes.subarray(from, from + paddedTo4(streamBytes))).swap32() : bytes;
   const start = is2006 ? 0 : from;
+  const isHla =
+    readU16(bytes, at + AT.entity, false) === FROM_HLA.site &&
+    readU16(bytes, at + AT.entity + 2, false) === FROM_HLA.application;
   const envelope: Envelope = {
-    transport: 'dis',
+    transport: isHla ? 'hla' : 'dis',
     unit: readBits(stream, start, 4, 15),
     npg: readU16(bytes, at + AT.npg, false),
     net: bytes[at + AT.net],
@@ -166,7 +171,7 @@ function readWords(flow: number, bytes: Buffer, at: number, words: number, stamp
     sequence: 0,
     sequenced: false,
     repeat: false,
-    exercise: bytes[at + AT.exercise],
+    exercise: isHla ? undefined : bytes[at + AT.exercise],
   };
   splitMessages(stamp, envelope, stream, start + HEADER_WORD_BYTES, start + streamBytes, emit);
 }
@@ -194,10 +199,26 @@ export function encodeDisSignal(signal: {
   bytes.fill(0xff, AT.crypto, AT.crypto + 2);
   bytes[AT.edition] = edition === 2006 ? 0 : 1;
   bytes.fill(0xff, AT.transmitTime, AT.stream);
-  writeBits(bytes, AT.stream, 4, 15, unit);
-  writeBits(bytes, AT.stream, 19, 16, serial);
+  bytes.set(headerWord(unit, serial), AT.stream);
   bytes.set(words, AT.stream + HEADER_WORD_BYTES);
   if (edition === 2006) bytes.subarray(AT.stream).swap32();
+  return bytes;
+}
+
+/** The record of an HLA interaction. `stream` is its header word and its J-words. */
+export function encodeHlaSignal(
+  stream: Buffer,
+  about: { unit: number; npg: number; net: number; time: number },
+): Buffer {
+  const bytes = encodeDisSignal({ ...about, ...FROM_HLA, words: stream.subarray(HEADER_WORD_BYTES), edition: 2021 });
+  bytes.set(stream, AT.stream);
+  return bytes;
+}
+
+export function headerWord(unit: number, serial: number): Buffer {
+  const bytes = Buffer.alloc(HEADER_WORD_BYTES);
+  writeBits(bytes, 0, 4, 15, unit);
+  writeBits(bytes, 0, 19, 16, serial);
   return bytes;
 }
 

@@ -12,7 +12,10 @@ export interface Stamp {
 
 export const NO_SITES: readonly string[] = [];
 
-export type Transport = 'simple' | 'dis';
+/** The store keeps a transport as its place in this list. */
+export const TRANSPORTS = ['simple', 'dis', 'hla'] as const;
+
+export type Transport = (typeof TRANSPORTS)[number];
 
 export function stampOf({ time, nanos, frame, sites }: Stamp): Stamp {
   return { time, nanos, frame, sites };
