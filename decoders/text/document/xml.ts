@@ -14,7 +14,8 @@ export interface XmlShape {
   lists: Readonly<Record<string, string>>;
 }
 
-interface Element {
+/** Its name is in lower case, with no namespace. */
+export interface Element {
   name: string;
   line: number;
   attributes: [string, string][];
@@ -32,7 +33,7 @@ export function readXml(text: string, file: string, shape: XmlShape): Document {
   return document;
 }
 
-function parseElements(text: string, document: Document): Element {
+export function parseElements(text: string, document: Document): Element {
   const parser = new SaxesParser();
   const open: Element[] = [{ name: '', line: 1, attributes: [], children: [], text: '' }];
   // Blank lines before the declaration are not well-formed, but harmless.
