@@ -25,3 +25,8 @@ export { parseSettings, type Settings } from '../detectors/common/settings/setti
 export { Episode } from '../detectors/common/verdict/episode.js';
 export type { Court, Detector, Watcher } from '../detectors/common/judge/detector.js';
 export type { Finding, Verdict } from '../detectors/common/verdict/verdict.js';
+
+export { Federate, type FederateOptions } from './parts/hla/federate.js';
+export type { HlaEvent, HlaInteraction, HlaObject, HlaRemoval, OwnObject } from './parts/hla/events.js';
+export type { HlaValue, HlaValues } from '../decoders/text/fom/codec.js';
+export { HlaException } from '../decoders/wire/hla/messages.js';

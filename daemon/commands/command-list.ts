@@ -19,7 +19,18 @@ interface CommandSpec {
 
 const COMMON: FlagName[] = ['dictionary', 'sheet', 'encoding', 'set', 'disExercise', 'config'];
 const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param', 'accept', 'truth'];
-const LINKED: FlagName[] = ['link', 'bind', 'transport', 'rate', 'ttl', 'exercise'];
+const LINKED: FlagName[] = [
+  'link',
+  'bind',
+  'transport',
+  'rate',
+  'ttl',
+  'exercise',
+  'federate',
+  'fom',
+  'syncPoint',
+  'hlaTime',
+];
 const CAPTURING: FlagName[] = ['interface', 'bpf', 'capture', 'listen', 'speed', 'run', 'rotate', 'keep'];
 const ECHOING: FlagName[] = ['tracks', 'offset', 'delay', 'quality'];
 const RESULTS = Object.keys(RESULT_FORMATS);
@@ -67,7 +78,7 @@ export const COMMANDS: CommandSpec[] = [
       "find a system's real window, decorrelation distance, quality margin and times, from captures or by trying it",
     flags: ['sut', ...LINKED, 'unit', 'track', 'sutTrack', 'ppli', 'modelTimeout', 'run', ...COMMON],
     meanings: {
-      link: 'try the system at udp://, tcp:// or tcp-listen://HOST:PORT, through nats://HOST:PORT/SITE, or the model at devs://HOST:PORT',
+      link: 'try the system at udp://, tcp:// or tcp-listen://HOST:PORT, in hla://HOST/FEDERATION, through nats://HOST:PORT/SITE, or the model at devs://HOST:PORT',
       sut: 'a unit to measure',
       run: 'record the trials in a run folder',
     },
@@ -150,7 +161,7 @@ export const COMMANDS: CommandSpec[] = [
       ...COMMON,
     ],
     meanings: {
-      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, through nats://HOST:PORT/SITE, or to the model at devs://HOST:PORT',
+      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, in hla://HOST/FEDERATION, through nats://HOST:PORT/SITE, or to the model at devs://HOST:PORT',
     },
     formats: RESULTS,
     examples: [
@@ -163,7 +174,7 @@ export const COMMANDS: CommandSpec[] = [
     summary: 'send messages as decode prints them, or play a table of tracks or aircraft; it judges nothing',
     flags: [...LINKED, 'unit', 'tracks', 'entities', 'every', 'count', 'linger', 'ppli', 'run', ...COMMON],
     meanings: {
-      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
+      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, in hla://HOST/FEDERATION, or through nats://HOST:PORT/SITE',
       tracks: 'a trajectory with a further column "track"; other columns that are named like fields set them',
       linger: 'go on listening this long after the last message',
       run: 'record what is sent and heard in a run folder, for check',
@@ -189,7 +200,7 @@ export const COMMANDS: CommandSpec[] = [
     summary: 'send recorded messages onto a link, with their timing',
     flags: [...LINKED, 'filter', 'speed', 'maxGap', 'map', 'delay', 'linger', 'run', ...COMMON],
     meanings: {
-      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
+      link: 'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, in hla://HOST/FEDERATION, or through nats://HOST:PORT/SITE',
       filter: 'send only matching messages, such as "unit != 00020"',
       delay: 'listen this long before the first message',
       run: 'record what is sent and heard in a run folder, for check',

@@ -32,7 +32,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   http: ['[HOST:]PORT', 'serve the console, /healthz and /metrics; HOST is 127.0.0.1 unless given'],
   link: [
     '[NAME=]URL',
-    'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, or through nats://HOST:PORT/SITE',
+    'transmit to udp://, tcp:// or tcp-listen://HOST:PORT, in hla://HOST/FEDERATION, or through nats://HOST:PORT/SITE',
     'repeats',
   ],
   bind: ['HOST:PORT', "the link's local address"],
@@ -40,6 +40,10 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   rate: ['N', 'send at most N J-words a second (default: 1536)'],
   ttl: ['N', 'the TTL of multicast, one more than the routers that it may cross (default: 1)'],
   modelTimeout: ['TIME', 'how long a devs:// model may take to connect or answer (default: 10s)'],
+  federate: ['NAME', 'our name in an HLA federation (default: jverdict- and six random digits)'],
+  fom: ['FILE', 'a FOM module to join with, and to create the federation from if it is missing', 'repeats'],
+  syncPoint: ['LABEL', 'start when the federation has passed this point; any other is achieved at once'],
+  hlaTime: ['', "regulate time, and run on the federation's logical time"],
   atSite: ['', "run the tests at the sensor of a nats:// link, so that the WAN's delay is in no deadline"],
   ppli: [
     'MESSAGE|off',
@@ -63,7 +67,11 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   interface: ['NAME', 'capture on a network interface', 'repeats'],
   bpf: ['EXPR', 'a capture filter for --interface'],
   capture: ['TOOL', 'cap, dumpcap or tcpdump (default: the first that is there)'],
-  listen: ['URL', 'receive on udp:// or tcp-listen://HOST:PORT, or from tcp://HOST:PORT', 'repeats'],
+  listen: [
+    'URL',
+    'receive on udp:// or tcp-listen://HOST:PORT, from tcp://HOST:PORT, or in hla://HOST/FEDERATION',
+    'repeats',
+  ],
   speed: ['N', 'play at N times real time; max for no waiting'],
   from: ['URL', "judge the sensors' packets from nats://HOST:PORT"],
   to: ['URL', 'publish to nats://HOST:PORT'],

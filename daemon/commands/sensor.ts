@@ -17,6 +17,8 @@ export async function run(captures: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
   const site = required(config, 'site', parseName);
   const nats = required(config, 'to', (url) => natsOptions(url, config));
+  if (config.hlaTime)
+    throw new InputError('the sites of an exercise are merged by the clock, so a sensor takes no --hla-time');
   const sources = sourcePlan(config, captures);
   // Only an explicit --link lets a sensor transmit; without one it does not even subscribe.
   const [link, extra] = config.link ? linkSpecs(config) : [];

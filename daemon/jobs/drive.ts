@@ -9,7 +9,8 @@ import { say, warn } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import type { NewsListener } from '../parts/links/site-run.js';
 import { OutsideModel } from '../parts/simulators/outside-model.js';
-import { LiveStation } from '../parts/station/live-station.js';
+import type { LiveStation } from '../parts/station/live-station.js';
+import { liveStationFor } from '../parts/station/logical-station.js';
 import { playSession } from '../parts/station/play-session.js';
 import { playAtSite } from '../parts/station/site-session.js';
 import { checkSessionPlan, type SessionPlan } from '../parts/station/test-session.js';
@@ -69,7 +70,7 @@ export function stationFor(setup: LabSetup, links: LinkSpec[]): LiveStation | Vi
   const models = links.flatMap(({ model, ...link }) =>
     model ? { ...link, connect: () => OutsideModel.connect({ url: link.url, ...model }, setup.dictionary) } : [],
   );
-  return models.length > 0 ? new VirtualStation(setup, models) : new LiveStation(setup, links);
+  return models.length > 0 ? new VirtualStation(setup, models) : liveStationFor(setup, links);
 }
 
 function playerHere(options: DriveOptions): Player {

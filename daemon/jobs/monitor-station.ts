@@ -19,7 +19,8 @@ import type { NewsListener } from '../parts/links/site-run.js';
 import type { LiveMerge } from '../parts/sources/live-merge.js';
 import type { LiveSource } from '../parts/sources/live-source.js';
 import { startEcho } from '../parts/station/echo.js';
-import { LiveStation } from '../parts/station/live-station.js';
+import type { LiveStation } from '../parts/station/live-station.js';
+import { liveStationFor } from '../parts/station/logical-station.js';
 import type { Operator } from '../parts/station/operator.js';
 import { playAtSite } from '../parts/station/site-session.js';
 import { checkSessionPlan, type SessionPlan, startSession } from '../parts/station/test-session.js';
@@ -54,6 +55,8 @@ interface StationOutput {
  * the merge; what their links carry is also one of the monitor's sources.
  */
 export class MonitorStation implements LiveSource {
+  /** On logical time, it fails if the federation is lost. */
+  finished: Promise<void> | undefined;
   private readonly station: LiveStation;
   private stopEcho: (() => void) | undefined;
   /** The monitor's frame number for each of the station's. */
@@ -75,7 +78,7 @@ export class MonitorStation implements LiveSource {
     private readonly options: MonitorStationOptions,
     private readonly log: Log,
   ) {
-    this.station = new LiveStation(options.setup, options.links);
+    this.station = liveStationFor(options.setup, options.links);
     if (options.firstTests)
       checkSessionPlan(options.sessionFor(applicable(options.firstTests, options.setup.settings), {}));
   }
@@ -130,6 +133,7 @@ export class MonitorStation implements LiveSource {
     await this.station.open((text) => this.log.info(text));
     const { echo, setup } = this.options;
     this.stopEcho = echo && startEcho(this.station, echo, setup);
+    if (this.station.links[0].logicalTime) this.finished = this.station.runUntil(() => false);
   }
 
   /** Starts the tests that the options named, once the links have another end. */

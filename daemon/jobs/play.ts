@@ -1,11 +1,10 @@
 import { SECOND } from '../../decoders/common/quantity.js';
-import { now } from '../base/clock.js';
 import type { LabSetup } from '../base/lab-setup.js';
-import { Interruptible } from '../base/signals.js';
+import { interruption, wasInterrupted } from '../base/signals.js';
 import { plural, say, warn } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import { LONGEST_BACKLOG } from '../parts/links/send-queue.js';
-import { LiveStation } from '../parts/station/live-station.js';
+import { liveStationFor } from '../parts/station/logical-station.js';
 import type { Station } from '../parts/station/station.js';
 
 interface PlayOptions {
@@ -23,8 +22,8 @@ interface PlayOptions {
 /** Runs a model on links until it is interrupted or its time is up. */
 export async function playOnLinks(options: PlayOptions): Promise<void> {
   const { setup, links } = options;
-  const job = new Interruptible();
-  const station = new LiveStation(setup, links);
+  const interrupted = interruption();
+  const station = liveStationFor(setup, links);
   const warned = new Set<string>();
   station.pipeline.events.subscribe((event) => {
     if (event.kind !== 'anomaly' || warned.has(event.name)) return;
@@ -34,10 +33,11 @@ export async function playOnLinks(options: PlayOptions): Promise<void> {
   await station.open(say);
   say(`ready: ${options.what} on ${links.map(({ name, url }) => name ?? url).join(', ')}`);
   try {
-    if (options.waitsForPeer) await Promise.race([job.interrupted, station.connected(setup.settings.start_timeout)]);
-    const stop = job.isInterrupted ? undefined : options.start(station);
-    const end = now() + (options.duration ?? Infinity);
-    await job.waitUntil(end);
+    if (options.waitsForPeer || station.links.some(({ awaited }) => awaited))
+      await Promise.race([interrupted, station.connected(setup.settings.start_timeout)]);
+    const stop = wasInterrupted() ? undefined : options.start(station);
+    const end = station.clock() + (options.duration ?? Infinity);
+    await station.runUntil(wasInterrupted, end);
     stop?.();
     await station.drain(stop ? LONGEST_BACKLOG : 2 * SECOND);
   } finally {

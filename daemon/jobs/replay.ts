@@ -1,16 +1,15 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MILLISECOND, SECOND, formatDuration } from '../../decoders/common/quantity.js';
 import { formatTime } from '../../decoders/common/time.js';
 import type { NodeStatus } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
-import { now } from '../base/clock.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { Pipeline } from '../base/pipeline.js';
-import { Interruptible } from '../base/signals.js';
+import { interruption, wasInterrupted } from '../base/signals.js';
 import { plural, say, warn, warnOnce } from '../base/terminal.js';
 import type { LinkSpec } from '../parts/links/link.js';
 import { openInputs } from '../parts/sources/inputs.js';
-import { LiveStation } from '../parts/station/live-station.js';
+import { liveStationFor } from '../parts/station/logical-station.js';
 import type { Renumbering } from '../parts/station/renumbering.js';
 import type { Recorder } from './result-collector.js';
 
@@ -43,12 +42,12 @@ interface Cue {
 /** Sends recorded messages onto a link, with their timing. Returns how many. */
 export async function replay(options: ReplayOptions): Promise<number> {
   const { setup, link, renumbering, speed, paths } = options;
-  const job = new Interruptible();
+  const interrupted = interruption();
   const cues = cuesOf(options);
   // An input that cannot be read, or has nothing to send, shows before the link is touched.
   const first = await cues.next();
   if (first.done) return 0;
-  const station = new LiveStation(setup, [link]);
+  const station = liveStationFor(setup, [link]);
   const contents = { columns: [], flows: [], inputs: [...paths, link.name ?? link.url].map((name) => ({ name })) };
   const recording = options.recorder?.(station.pipeline, contents, true);
   station.frame = (recording?.firstFrame ?? 1) - 1;
@@ -57,8 +56,8 @@ export async function replay(options: ReplayOptions): Promise<number> {
   try {
     await station.open(say);
     say(`ready: replaying on ${link.name ?? link.url}`);
-    await Promise.race([job.interrupted, station.connected(setup.settings.start_timeout)]);
-    const start = now() + options.delay;
+    await Promise.race([interrupted, station.connected(setup.settings.start_timeout)]);
+    const start = station.clock() + options.delay;
     let [previous, played] = [first.value, 0];
     for (let cue: IteratorResult<Cue> = first; !cue.done; cue = await cues.next()) {
       const { event, time } = cue.value;
@@ -69,8 +68,8 @@ export async function replay(options: ReplayOptions): Promise<number> {
         );
       [previous, played] = [cue.value, played + gap];
       const due = start + played / speed;
-      await job.waitUntil(due);
-      if (job.isInterrupted) break;
+      await station.runUntil(wasInterrupted, due);
+      if (wasInterrupted()) break;
       if (event.kind === 'status') {
         station.act(() =>
           station.sendStatus({ name: event.name, fileId: event.fileId, unit: renumbering.unit(event.unit) }),
@@ -80,11 +79,11 @@ export async function replay(options: ReplayOptions): Promise<number> {
       station.send(renumbering.message(event));
       station.tick();
       // The rate cap holds the recording back, so that none of it is dropped.
-      while (!station.isIdle) await sleep(1);
-      if (speed < Infinity) mostLate = Math.max(mostLate, now() - due);
+      await station.drain();
+      if (speed < Infinity) mostLate = Math.max(mostLate, station.clock() - due);
       if (++sent % MESSAGES_PER_TURN === 0) await nextTurn();
     }
-    await job.waitUntil(now() + options.linger);
+    await station.runUntil(wasInterrupted, station.clock() + options.linger);
   } finally {
     await station.close();
     await recording?.end();
@@ -93,8 +92,8 @@ export async function replay(options: ReplayOptions): Promise<number> {
     warn(
       `messages went up to ${formatDuration(Math.round(mostLate / MILLISECOND) * MILLISECOND)} late; raise --rate, or lower --speed`,
     );
-  if (!job.isInterrupted) renumbering.warnings.forEach(warn);
-  say(`${plural(sent, 'message')} sent${job.isInterrupted ? ' before the interruption' : ''}`);
+  if (!wasInterrupted()) renumbering.warnings.forEach(warn);
+  say(`${plural(sent, 'message')} sent${wasInterrupted() ? ' before the interruption' : ''}`);
   return sent;
 }
 

@@ -42,6 +42,9 @@ const SCHEMA = section({
       'echo',
       'strict',
       'sut_track',
+      'federate',
+      'sync_point',
+      'hla_time',
       'ppli',
       'accept',
       'truth',
@@ -52,7 +55,21 @@ const SCHEMA = section({
     one,
   ),
   ...keys(
-    ['test', 'tests', 'flow', 'flows', 'requirements', 'sut', 'suts', 'link', 'interface', 'listen', 'sites', 'drive'],
+    [
+      'test',
+      'tests',
+      'flow',
+      'flows',
+      'requirements',
+      'sut',
+      'suts',
+      'link',
+      'interface',
+      'listen',
+      'sites',
+      'drive',
+      'fom',
+    ],
     several,
   ),
   ...keys(['settings', 'set', 'parameters'], mappingOf(scalar).optional()),
@@ -68,7 +85,7 @@ export function readConfigFile(path: string): Config {
   const file = document.root === '' ? {} : validate(document, SCHEMA);
   const beside = (name: string | undefined): string | undefined => name && resolve(dirname(path), name);
   const fileOrName = (name: string): string => (existsSync(beside(name) ?? '') ? resolve(dirname(path), name) : name);
-  const isOn = (key: 'echo' | 'strict'): boolean | undefined =>
+  const isOn = (key: 'echo' | 'strict' | 'hla_time'): boolean | undefined =>
     file[key] === undefined
       ? undefined
       : at(document.placeOf([key]), () => oneOf('value', file[key] ?? '', ['true', 'false']) === 'true');
@@ -99,6 +116,9 @@ export function readConfigFile(path: string): Config {
     strict: isOn('strict'),
     sut: file.sut ?? suts,
     sutTrack: file.sut_track,
+    fom: file.fom?.map((name) => resolve(dirname(path), name)),
+    syncPoint: file.sync_point,
+    hlaTime: isOn('hla_time'),
     param: parameters && Object.entries(parameters).map(([name, value]) => `${name}=${value}`),
     influx: influx?.url,
     http: http?.url,

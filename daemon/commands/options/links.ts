@@ -4,6 +4,7 @@ import { WIRE_FORMATS } from '../../../decoders/wire/traffic/carriers.js';
 import { parseEndpoint, parseName, parseSocketUrl } from '../../base/address.js';
 import type { LinkSpec } from '../../parts/links/link.js';
 import { openSocketLink } from '../../parts/links/socket-link.js';
+import { checkFederationFlags, federationPlan } from './federation.js';
 import { natsOptions } from './nats.js';
 import { load } from './on-demand.js';
 import type { Config, LinkEntry } from './options.js';
@@ -27,8 +28,9 @@ export function linkSpecs(config: Config): LinkSpec[] {
     return at(given === undefined ? '--link' : `link ${given}`, (): LinkSpec => {
       const isRemote = isNatsUrl(entry.url);
       const model = modelOf(entry.url, config);
+      const federation = federationPlan(entry.url, config);
       const format = oneOf('transport', entry.transport ?? config.transport ?? 'simple', WIRE_FORMATS);
-      if (!isRemote && !model && parseSocketUrl(entry.url).scheme !== 'udp' && format !== 'simple')
+      if (!isRemote && !model && !federation && parseSocketUrl(entry.url).scheme !== 'udp' && format !== 'simple')
         throw new InputError('DIS goes over UDP only');
       if (entry.bind !== undefined) at('bind', () => parseEndpoint(entry.bind ?? ''));
       const name =
@@ -42,20 +44,22 @@ export function linkSpecs(config: Config): LinkSpec[] {
         url: entry.url,
         bind: entry.bind,
         model,
+        federation,
         open: isRemote
           ? remoteOpener(entry.url, config)
-          : (tap) =>
-              model
-                ? Promise.reject(
-                    new InputError(`${entry.url} runs in virtual time, so only drive and simulate take it`),
-                  )
-                : openSocketLink(entry.url, { bind: entry.bind, ttl }, tap),
-        format,
+          : async (tap) => {
+              if (model) throw new InputError(`${entry.url} runs in virtual time, so only drive and simulate take it`);
+              if (federation) return (await load.hlaLink()).openHlaLink(federation, tap);
+              return openSocketLink(entry.url, { bind: entry.bind, ttl }, tap);
+            },
+        // A federation has no status packets, as DIS has none.
+        format: federation ? 'dis-2021' : format,
         wordsPerSecond,
         suts: sutsOf(entry.sut),
       };
     });
   });
+  checkFederationFlags(config, [...specs.map(({ url }) => url), ...(config.listen ?? [])]);
   const twice = specs.find(({ name }, index) => specs.findIndex((other) => other.name === name) < index);
   if (twice) throw new InputError(`two links are called ${twice.name}`);
   if (specs.some(({ model }) => model) && specs.some(({ model }) => !model))

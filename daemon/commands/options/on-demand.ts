@@ -31,5 +31,6 @@ export const load = {
   server: () => import('../../parts/http/live-server.js'),
   siteIntake: () => import('../../parts/nats/intake.js'),
   remoteLink: () => import('../../parts/nats/remote-link.js'),
+  hlaLink: () => import('../../parts/hla/hla-link.js'),
   monitorStation: () => import('../../jobs/monitor-station.js'),
 };

@@ -29,6 +29,10 @@ export interface Options {
   rate?: string;
   ttl?: string;
   modelTimeout?: string;
+  federate?: string;
+  fom?: string[];
+  syncPoint?: string;
+  hlaTime?: boolean;
   atSite?: boolean;
   ppli?: string;
   onPrompt?: string;

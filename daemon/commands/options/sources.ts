@@ -1,7 +1,8 @@
 import { at, InputError } from '../../../decoders/common/input-error.js';
 import { parseNumber } from '../../../decoders/common/quantity.js';
-import { interfaceTool, listenTool } from '../../parts/sources/capture-tools.js';
+import { federationTool, interfaceTool, listenTool } from '../../parts/sources/capture-tools.js';
 import { planSources, type SourcePlan } from '../../parts/sources/live-sources.js';
+import { checkFederationFlags, federationPlan } from './federation.js';
 import type { Options } from './options.js';
 import { optional } from './values.js';
 
@@ -11,8 +12,16 @@ const NATS_PORT = '4222';
 export function sourcePlan(config: Options, captures: readonly string[]): SourcePlan {
   const tools = [
     ...(config.interface ?? []).map((name) => interfaceTool(name, filterOf(config), config.capture)),
-    ...(config.listen ?? []).map((url) => at('--listen', () => listenTool(url, config.link ? undefined : config.bind))),
+    ...(config.listen ?? []).map((url) =>
+      at('--listen', () => {
+        const federation = federationPlan(url, config);
+        return federation ? federationTool(federation) : listenTool(url, config.link ? undefined : config.bind);
+      }),
+    ),
   ];
+  const others = [...(config.interface ?? []), ...captures, ...(config.from ? [config.from] : [])];
+  if (!config.link) checkFederationFlags(config, [...(config.listen ?? []), ...others]);
+  else if (config.hlaTime) checkFederationFlags(config, ['hla:', ...others]);
   return planSources({
     tools,
     captures,

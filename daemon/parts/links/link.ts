@@ -1,15 +1,26 @@
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import type { Endpoint } from '../../../decoders/wire/net/packet-builder.js';
+import type { FederationPlan } from '../../base/federation.js';
 import type { NewsListener, SiteRun, TestOrder } from './site-run.js';
 
 /** A place on the test network. It records what it sends and receives, as a capture there would. */
 export interface Link {
   /** Resolves once something sent would reach the other end: at once for UDP. */
   readonly connected: Promise<void>;
+  /** What `connected` waits for, where that is not a connection. */
+  readonly awaited?: string;
+  /** On a link whose time is not the clock's. */
+  readonly logicalTime?: LogicalTime;
   send(payload: Buffer): void;
   close(): Promise<void>;
   /** On a sensor's link: has the sensor play tests there. */
   runAtSite?(order: TestOrder, observer: NewsListener): SiteRun;
+}
+
+export interface LogicalTime {
+  readonly time: number;
+  /** Moves on to `until`, or less far, and records what has come by then. */
+  advance(until: number): Promise<void>;
 }
 
 export interface SocketOptions {
@@ -42,5 +53,7 @@ export interface LinkSpec {
   suts: number[];
   /** Set for `devs://` and `devs-listen://`, which are not opened as links. */
   model?: { endpoint: Endpoint; isOffered: boolean; patience: number };
+  /** Set for `hla://`. */
+  federation?: FederationPlan;
   open(tap: LinkTap): Promise<Link>;
 }

@@ -5,6 +5,7 @@ import { networkInterfaces } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { InputError, oneOf, rethrowUnless } from '../../../decoders/common/input-error.js';
 import { parseSocketUrl } from '../../base/address.js';
+import type { FederationPlan } from '../../base/federation.js';
 import { shippedPath } from '../../base/text-file.js';
 
 const TOOLS = ['cap', 'dumpcap', 'tcpdump'] as const;
@@ -48,6 +49,15 @@ export function listenTool(url: string, bind: string | undefined): CaptureTool {
   return {
     ...ownChild('listen', bind === undefined ? [url] : [url, bind]),
     label: url,
+    isUp: () => true,
+    explain: (complaint) => complaint,
+  };
+}
+
+export function federationTool(plan: FederationPlan): CaptureTool {
+  return {
+    ...ownChild('federate', [JSON.stringify(plan)]),
+    label: plan.url,
     isUp: () => true,
     explain: (complaint) => complaint,
   };

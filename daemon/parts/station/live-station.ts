@@ -9,6 +9,7 @@ import type { Link, LinkSpec } from '../links/link.js';
 import { Station } from './station.js';
 
 const LONGEST_SLEEP = 100 * MILLISECOND;
+const LONGEST_POLL = 10 * MILLISECOND;
 
 /** A station on real links, in real time. Models keep exact times, so a late timer never adds up to drift. */
 export class LiveStation extends Station {
@@ -20,8 +21,9 @@ export class LiveStation extends Station {
   constructor(
     setup: LabSetup,
     readonly specs: readonly LinkSpec[],
+    clock = now,
   ) {
-    super(setup, now);
+    super(setup, clock);
   }
 
   async open(notice: (text: string) => void): Promise<void> {
@@ -43,10 +45,11 @@ export class LiveStation extends Station {
   async connected(patience: number): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     const timeout = new Promise((_, reject) => {
-      const error = new InputError(
-        `no connection on the link within ${formatDuration(patience)} (the setting start_timeout)`,
-      );
-      timer = setTimeout(() => reject(error), Math.min(patience / MILLISECOND, 2 ** 31 - 1)).unref();
+      const giveUp = (): void => {
+        const what = this.links.find(({ awaited }) => awaited)?.awaited ?? 'no connection on the link';
+        reject(new InputError(`${what} within ${formatDuration(patience)} (the setting start_timeout)`));
+      };
+      timer = setTimeout(giveUp, Math.min(patience / MILLISECOND, 2 ** 31 - 1)).unref();
     });
     await Promise.race([Promise.all(this.links.map((link) => link.connected)), timeout]).finally(() =>
       clearTimeout(timer),
@@ -60,7 +63,10 @@ export class LiveStation extends Station {
   override receive(record: CaptureRecord): void {
     if (this.isClosed) return;
     super.receive(record);
-    const wakeTime = Math.min(this.nextTime, record.time + LONGEST_SLEEP);
+    this.setAlarm(Math.min(this.nextTime, record.time + LONGEST_SLEEP));
+  }
+
+  protected setAlarm(wakeTime: number): void {
     if (wakeTime >= this.wakeTime) return;
     clearTimeout(this.timer);
     this.wakeTime = wakeTime;
@@ -68,13 +74,15 @@ export class LiveStation extends Station {
     this.timer = setTimeout(() => setImmediate(() => this.wake()), Math.ceil((wakeTime - now()) / MILLISECOND));
   }
 
-  async runUntil(isOver: () => boolean): Promise<void> {
-    while (!isOver()) await sleep(10);
+  /** Lets time pass until `isOver`, or until `end` by the station's clock. */
+  async runUntil(isOver: () => boolean, end = Infinity): Promise<void> {
+    while (!isOver() && now() < end)
+      await sleep(Math.max(1, Math.min(LONGEST_POLL, Math.min(end, this.nextTime) - now()) / MILLISECOND));
   }
 
   /** Waits until nothing is left to send or judge. */
-  async drain(patience: number): Promise<void> {
-    for (const limit = now() + patience; !this.isIdle && now() < limit;) await sleep(10);
+  drain(patience = Infinity): Promise<void> {
+    return this.runUntil(() => this.isIdle, this.clock() + patience);
   }
 
   async close(): Promise<void> {

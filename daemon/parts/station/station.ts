@@ -71,7 +71,7 @@ export class Station {
 
   constructor(
     protected readonly setup: LabSetup,
-    private readonly clock: () => number,
+    readonly clock: () => number,
   ) {
     this.pipeline = new Pipeline({ ...setup, detectors: [], isOnLink: true });
     this.pipeline.events.subscribe(

@@ -4,6 +4,7 @@ import { TRACKS_PER_TARGET } from '../../../detectors/drive/session/driver-numbe
 import type { Run, Step } from '../../../detectors/drive/messages/run.js';
 import { Session, type Target } from '../../../detectors/drive/session/session.js';
 import { linksOf, type Test } from '../../../detectors/drive/steps/test.js';
+import { isHlaUrl } from '../../base/federation.js';
 import type { LinkSpec } from '../links/link.js';
 import { type Operator, Prompter } from './operator.js';
 import type { Station } from './station.js';
@@ -88,6 +89,7 @@ export function startSession(station: Station, plan: SessionPlan, observer: Sess
 function adviceFor(links: SessionPlan['links']): string {
   const places = links.flatMap(({ url, bind, format }) => {
     if (!url) return [];
+    if (isHlaUrl(url)) return `Link 16 in ${url}`;
     const isUdp = /^udp:/i.test(url);
     const here = isUdp ? `, and listened on ${bind ?? 'the port that we sent from, or that of the group'}` : '';
     return `${format === 'simple' ? 'SIMPLE' : 'DIS'} on ${url.replace(/\/\/.*@/, '//')}${here}`;

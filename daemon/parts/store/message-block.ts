@@ -1,5 +1,5 @@
 import type { JMessage } from '../../../decoders/wire/events/message.js';
-import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
+import { NO_SITES, TRANSPORTS } from '../../../decoders/wire/events/stamp.js';
 import { typeOfWord, WORD_BYTES } from '../../../decoders/wire/jseries/words.js';
 
 const MESSAGES_PER_BLOCK = 2048;
@@ -18,7 +18,7 @@ const AT = {
   npg: 22,
   sequence: 24,
   net: 26,
-  isDis: 27,
+  transport: 27,
   wordCount: 28,
   words: 29,
 } as const;
@@ -74,7 +74,7 @@ export class BlockBuilder {
     view.setUint16(at + AT.npg, message.npg, true);
     view.setUint16(at + AT.sequence, message.exercise ?? message.sequence, true);
     bytes[at + AT.net] = message.net;
-    bytes[at + AT.isDis] = message.transport === 'dis' ? 1 : 0;
+    bytes[at + AT.transport] = TRANSPORTS.indexOf(message.transport);
     bytes[at + AT.wordCount] = message.wordCount;
     for (let index = 0; index < length; index++) bytes[at + AT.words + index] = source[start + index];
     if (message.sites.length > 0) this.fromSites.set(this.count, message);
@@ -103,7 +103,8 @@ export function messagesOf({ lastId, count, sites, bytes }: Block): StoredMessag
   let at = 0;
   for (let place = 0; place < count; place++) {
     if (at + AT.words >= bytes.length) return undefined;
-    const isDis = bytes[at + AT.isDis] === 1;
+    const transport = TRANSPORTS[bytes[at + AT.transport]] ?? 'simple';
+    const isDis = transport === 'dis';
     const sequence = view.getUint16(at + AT.sequence, true);
     const wordCount = bytes[at + AT.wordCount];
     messages[place] = {
@@ -119,7 +120,7 @@ export function messagesOf({ lastId, count, sites, bytes }: Block): StoredMessag
       net: bytes[at + AT.net],
       sequence: isDis ? 0 : sequence,
       exercise: isDis && sequence > 0 ? sequence : undefined,
-      transport: isDis ? 'dis' : 'simple',
+      transport,
       bytes,
       start: at + AT.words,
       wordCount,

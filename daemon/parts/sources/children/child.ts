@@ -11,6 +11,16 @@ const TICK_MILLISECONDS = 20;
 const LONGEST_PAUSE = 500 * MILLISECOND;
 const CHUNK_BYTES = 64 << 10;
 
+/** It waits for a turn, since whatever comes before "ready" is taken for a complaint. */
+export function notice(text: string): void {
+  setImmediate(() => process.stderr.write(`${text}\n`));
+}
+
+export function abort(error: unknown): never {
+  process.stderr.write(`${messageOf(error)}\n`);
+  process.exit(2);
+}
+
 /**
  * The frame of a capture child: a process that only stamps packets and writes them as pcapng to descriptor 3, so that
  * nothing the daemon does can make it miss one. Marks among the packets say how far time has come. It says `ready` or
@@ -18,6 +28,7 @@ const CHUNK_BYTES = 64 << 10;
  */
 export async function runChild(
   open: (record: (record: CaptureRecord) => void) => Promise<() => Promise<void> | void>,
+  clock = now,
 ): Promise<void> {
   // Unlike stdout, a socket of our own does not block when the daemon is behind.
   const pipe = new Socket({ fd: 3, readable: false }).on('error', () => process.exit(1));
@@ -54,10 +65,7 @@ export async function runChild(
   const close = await open((next) => {
     received += 1;
     record(next);
-  }).catch((error: unknown) => {
-    process.stderr.write(`${messageOf(error)}\n`);
-    process.exit(2);
-  });
+  }).catch(abort);
 
   /** Resolves once a turn of the event loop has brought nothing, so that no packet is left waiting in the kernel. */
   const drained = async (turns: number): Promise<boolean> => {
@@ -69,10 +77,11 @@ export async function runChild(
     return false;
   };
   const tick = async (): Promise<void> => {
-    if (await drained(1)) record({ kind: 'mark', time: now() });
+    if (await drained(1)) record({ kind: 'mark', time: clock() });
     if (writer.pendingBytes > 0 && pipe.writable) flush();
   };
-  awakeAt = now();
+  // Logical time jumps, and waits for us.
+  if (clock === now) awakeAt = now();
   const timer = setInterval(() => void tick(), TICK_MILLISECONDS);
   // The daemon decides when to stop, also when a service manager signals the whole group.
   process
@@ -85,6 +94,6 @@ export async function runChild(
   await new Promise(setImmediate);
   await drained(1000);
   await close();
-  record({ kind: 'mark', time: now() });
+  record({ kind: 'mark', time: clock() });
   pipe.end(writer.take(), () => process.exit(0));
 }

@@ -3,17 +3,12 @@ import { parseEndpoint, parseSocketUrl, resolveEndpoint } from '../../../base/ad
 import type { LinkTap } from '../../links/link.js';
 import { openSocketLink } from '../../links/socket-link.js';
 import { openUdpLink } from '../../links/udp-link.js';
-import { runChild } from './child.js';
+import { notice, runChild } from './child.js';
 
 // A link that is never sent on.
 await runChild(async (record) => {
   const [url, bind] = process.argv.slice(2) as [string, string?];
-  // A notice waits for a turn, since whatever comes before "ready" is taken for a complaint.
-  const tap: LinkTap = {
-    sites: NO_SITES,
-    record,
-    notice: (text) => setImmediate(() => process.stderr.write(`${text}\n`)),
-  };
+  const tap: LinkTap = { sites: NO_SITES, record, notice };
   const { scheme, ...named } = parseSocketUrl(url);
   const endpoint = await resolveEndpoint(named);
   const local = bind === undefined ? endpoint : { ...parseEndpoint(bind), port: endpoint.port };
