@@ -41,7 +41,10 @@ export class Pipeline {
       .pipe(
         decodeTraffic(options.settings, {
           onStart: (decoder) => (this.decoder = decoder),
-          onTwin: (first, again) => this.twins.next({ first, again }),
+          onTwin: (first, again) => {
+            this.twins.next({ first, again });
+            if (!this.isLate) this.judge.hearAgain(again);
+          },
           isStoredTwin: (message) => this.isStoredTwin?.(message) ?? false,
           isLate: () => this.isLate,
         }),

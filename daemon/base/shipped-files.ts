@@ -29,7 +29,7 @@ function read(file: string): TextFile {
   return { file, text: readTextFile(file) };
 }
 
-function beside(name: string, from: string | undefined): string {
+export function beside(name: string, from: string | undefined): string {
   if (from === undefined || isAbsolute(name)) return name;
   const path = resolve(dirname(from), name);
   return isAbsolute(from) ? path : relative('.', path);

@@ -26,20 +26,23 @@ export function readTables(name: string, columns: Columns, sheet?: string): Text
   const tabs = at(path, () => chooseTabs(openWorkbook(bytes), wanted, (text) => warnOnce(`${path}: ${text}`)));
   const sheets = tabs.map((tab) => {
     const file = `${path}, sheet ${tab.name}`;
-    return { file, table: at(file, () => new SheetTable(tab.read(), columns)) };
+    return { name: tab.name, file, table: at(file, () => new SheetTable(tab.read(), columns)) };
   });
   const headed = sheets.filter(({ table }) => table.header.missing.length === 0);
   // Without any, reading the likeliest sheet says what it lacks.
   const [likeliest] = sheets.toSorted(
     ({ table: a }, { table: b }) => a.header.missing.length - b.header.missing.length || b.size - a.size,
   );
-  for (const { file, table } of headed.length > 0 ? sheets : [])
-    if (table.header.missing.length > 0 && table.size > 1)
-      warnOnce(`${file} is not read, since it has no column ${table.header.missing.join(', ')}`);
-  return (headed.length > 0 ? headed : [likeliest]).map(({ file, table }) => ({
+  const tables = (headed.length > 0 ? headed : [likeliest]).map(({ file, table }) => ({
     file,
     text: at(file, () => table.toCsv((text) => warnOnce(`${file}: ${text}`))),
   }));
+  const isLookedUp = (sheet: string): boolean =>
+    tables.some(({ text }) => text.toLowerCase().includes(`${sheet.toLowerCase()}(`));
+  for (const { name: sheet, file, table } of headed.length > 0 ? sheets : [])
+    if (table.header.missing.length > 0 && table.size > 1 && !isLookedUp(sheet))
+      warnOnce(`${file} is not read, since it has no column ${table.header.missing.join(', ')}`);
+  return tables;
 }
 
 function chooseTabs(tabs: Tab[], wanted: string | undefined, warn: (text: string) => void): Tab[] {
@@ -72,7 +75,7 @@ export function isWorkbook(name: string): boolean {
   return head.toString('latin1') === 'PK\x03\x04';
 }
 
-function splitSheet(name: string): [path: string, sheet?: string] {
+export function splitSheet(name: string): [path: string, sheet?: string] {
   const [, path, sheet] = /^(.+?\.xls[xm])#(.+)$/is.exec(name) ?? [];
   return path && !existsSync(name) ? [path, sheet] : [name];
 }

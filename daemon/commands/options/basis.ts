@@ -15,6 +15,10 @@ import type { Basis } from '../../base/excerpt-maker.js';
 import type { Selection } from '../../jobs/selection.js';
 
 const texts = z.record(z.string(), z.string());
+const cells = z.array(z.string());
+const TABLE = z.object({ columns: cells, rows: z.array(z.object({ place: z.string(), cells })) });
+const textFile = z.object({ file: z.string(), text: z.string() });
+const STORED_RULE_SET = textFile.extend({ tables: z.record(z.string(), textFile) });
 const BASIS = z.object({
   dictionary: z.object({ name: z.string(), source: z.string() }).optional(),
   drivers: z.array(z.number()),
@@ -22,8 +26,16 @@ const BASIS = z.object({
   checks: z.object({
     detectors: z.array(z.string()),
     tests: z.array(PLAN_SOURCE),
-    grammars: z.array(z.object({ file: z.string(), text: z.string() })),
-    requirements: z.array(z.object({ file: z.string(), parameters: texts, requirements: z.array(REQUIREMENT) })),
+    grammars: z.array(textFile),
+    requirements: z.array(
+      z.object({
+        file: z.string(),
+        parameters: texts,
+        requirements: z.array(REQUIREMENT),
+        tables: z.record(z.string(), TABLE).optional(),
+      }),
+    ),
+    ruleSets: z.array(STORED_RULE_SET).optional(),
   }),
 });
 

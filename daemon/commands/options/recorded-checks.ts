@@ -45,9 +45,15 @@ export class RecordedChecks {
         const values = { ...file.parameters, ...this.given };
         const fill = (text: string | string[] = ''): string =>
           String(text).replace(/\$(\w+)/g, (word, name: string) => values[name.toLowerCase()] ?? word);
-        const requirements = file.requirements.filter(({ id, ...keys }) =>
-          known.isNew(id, path, Object.fromEntries(Object.entries(keys).map(([key, text]) => [key, fill(text)]))),
-        );
+        const requirements = file.requirements.filter(({ id, ...keys }) => {
+          const parts = Object.entries(keys).map(([key, text]) => [key, fill(text)] as const);
+          const rows = Object.entries(file.tables ?? {})
+            .filter(([name]) => parts.some(([, text]) => text.toLowerCase().includes(`${name}(`)))
+            .flatMap(([name, table]) =>
+              table.rows.map(({ cells }) => [`${name}(${cells[0]})`, cells.join(', ')] as const),
+            );
+          return known.isNew(id, path, Object.fromEntries([...parts, ...rows]));
+        });
         return requirements.length > 0 ? { ...file, requirements } : [];
       }),
     );

@@ -213,7 +213,7 @@ function sameAs(verdict: Verdict, candidates: Verdict[]): Verdict | undefined {
       (isPlayed
         ? other.frames.some((frame) => verdict.frames.includes(frame))
         : other.tracks.join() === verdict.tracks.join() &&
-          (other.time === verdict.time || verdict.frames.length === 0)),
+          (other.time === verdict.time || verdict.frames.length === 0 || verdict.reason === 'too-few')),
   );
 }
 

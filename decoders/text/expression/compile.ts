@@ -1,7 +1,8 @@
-import { InputError, refusalOr, unknownName } from '../../common/input-error.js';
+import { at, InputError, refusalOr, unknownName } from '../../common/input-error.js';
 import { fieldName } from '../dictionary/names.js';
 import type { Arithmetic, Comparison, Expression } from './parse.js';
 import { compareText, compareValues, isTrue, numberBeside, toNumber, type Value, withKindOf } from './value.js';
+import { type Cell, Lookup, type LookupTable } from './lookup.js';
 
 export type Evaluate<Context> = (context: Context) => Value;
 
@@ -28,6 +29,9 @@ export interface Scope<Context> {
   isTwoValued?: boolean;
   /** Told that the expression has the word `null`. */
   onNull?(): void;
+  table?(name: string): LookupTable;
+  /** Told of each look-up in a table, as it is written. */
+  onLookup?(text: string, binding: Binding<Context>): void;
 }
 
 const ARITHMETIC: Record<Arithmetic, (a: number, b: number) => number> = {
@@ -96,6 +100,8 @@ interface Bound<Context> extends Binding<Context> {
   text?: string;
   /** Set for the word `null`. */
   isNull?: boolean;
+  /** Set for a look-up: all that it can give. */
+  cells?: readonly Cell[];
 }
 
 function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Context> {
@@ -147,6 +153,8 @@ function bind<Context>(expression: Expression, scope: Scope<Context>): Bound<Con
         },
       };
     }
+    case 'lookup':
+      return bindLookup(expression, scope);
     case 'call': {
       const apply = FUNCTIONS.get(expression.name);
       if (!apply) throw unknownName('function', expression.name, FUNCTIONS.keys());
@@ -174,8 +182,30 @@ function bindWord<Context>(text: string, scope: Scope<Context>): Bound<Context> 
   return { read: () => text, text };
 }
 
-function bindNumber<Context>(expression: Expression, scope: Scope<Context>): Evaluate<Context> {
-  const { read, text } = bind(expression, scope);
+function bindLookup<Context>(
+  { table, operand, column, text }: Extract<Expression, { kind: 'lookup' }>,
+  scope: Scope<Context>,
+): Bound<Context> {
+  if (!scope.table) throw new InputError(`${text}: only a requirement can look up a table`);
+  const key = bind(operand, scope);
+  if (operand.kind === 'word' && key.text !== undefined && !/^\d/.test(key.text))
+    throw unknownName('name', key.text, scope.names());
+  const lookup = new Lookup(scope.table(table), column, key.isText === true);
+  const refusals = (key.samples ?? ['']).map((sample) => refusalOr(() => lookup.indexFor(sample ?? '')));
+  if (refusals.length > 0 && refusals.every((one) => one instanceof InputError)) throw refusals[0];
+  const bound = { read: (context: Context) => lookup.find(key.read(context)), cells: lookup.cells };
+  scope.onLookup?.(text, bound);
+  return bound;
+}
+
+/** Like `compile`, for an expression that is a number. */
+export function bindNumber<Context>(expression: Expression, scope: Scope<Context>): Evaluate<Context> {
+  const { read, text, cells = [] } = bind(expression, scope);
+  for (const cell of cells) {
+    at(cell.place, () => toNumber(cell.text));
+    if (/^0\d+$/.test(cell.text))
+      throw new InputError(`${cell.place}: ${cell.text} would be read as decimal in a sum; compare it directly`);
+  }
   if (text === undefined) return read;
   if (!/^[\d.]/.test(text)) throw unknownName('name', text, scope.names());
   const number = toNumber(text);
@@ -213,7 +243,8 @@ function comparisonOf<Context>(
   { isTwoValued }: Scope<Context>,
 ): (a: Value, b: Value) => Truth {
   const holdsFor = HOLDS[operator];
-  const order = left.isText || right.isText ? compareText : orderOf;
+  // A cell that does not fit decides nothing, where it could not be checked beforehand.
+  const order = left.isText || right.isText ? compareText : (left.cells ?? right.cells) ? compareValues : orderOf;
   if (isTwoValued) return (a, b) => a !== undefined && b !== undefined && holdsFor(order(a, b));
   // To ask for null is to ask whether anything is stated, which is always known.
   if (left.isNull || right.isNull) return (a, b) => holdsFor(compareValues(a ?? null, b ?? null));
@@ -221,7 +252,14 @@ function comparisonOf<Context>(
 }
 
 /** Text beside a name of a known kind is checked, and where the kind is certain converted, once. */
-function settled<Context>({ read, text }: Bound<Context>, { samples = [] }: Bound<Context>): Evaluate<Context> {
+function settled<Context>({ read, text, cells }: Bound<Context>, other: Bound<Context>): Evaluate<Context> {
+  if (cells) {
+    const converted = new Map<Value, Evaluate<Context>>(
+      cells.map(({ place, text: own }) => [own, at(place, () => settled({ read: () => own, text: own }, other))]),
+    );
+    return (context) => converted.get(read(context))?.(context);
+  }
+  const { samples = [] } = other;
   if (text === undefined || samples.length === 0 || samples.some((sample) => typeof sample === 'string')) return read;
   const codes = new Set(samples.map((sample) => refusalOr(() => numberBeside(text, sample))));
   const [code] = codes;

@@ -13,7 +13,9 @@ export type Expression =
   | { kind: 'and' | 'or'; left: Expression; right: Expression }
   | { kind: 'compare'; operator: Comparison; left: Expression; right: Expression }
   | { kind: 'arithmetic'; operator: Arithmetic; left: Expression; right: Expression }
-  | { kind: 'call'; name: string; operands: Expression[] };
+  | { kind: 'call'; name: string; operands: Expression[] }
+  /** `table(key).column`, and that as it is written. */
+  | { kind: 'lookup'; table: string; operand: Expression; column: string; text: string };
 
 const MAX_EXPRESSION_TOKENS = 1000;
 const MAX_DEPTH = 50;
@@ -30,6 +32,11 @@ const SPELLINGS = new Map([
 
 export function parseExpression(text: string): Expression {
   return new Parser(text).whole();
+}
+
+/** A table's heading as expressions name it. */
+export function columnName(heading: string): string {
+  return (heading.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join('_');
 }
 
 /** Every word of an expression, in order. */
@@ -123,7 +130,19 @@ class Parser {
         kind: 'word',
         text: `${prefix}${/^(|trigger\.|previous\.)$/i.test(prefix) ? 'fields.' : ''}${fieldName(name)}`,
       };
-    return this.take('(') ? { kind: 'call', name: text.toLowerCase(), operands: this.list() } : { kind: 'word', text };
+    return this.take('(') ? this.call(text.toLowerCase()) : { kind: 'word', text };
+  }
+
+  private call(name: string): Expression {
+    const start = this.tokens[this.position - 2].column - 1;
+    const operands = this.list();
+    const next = this.tokens.at(this.position);
+    if (!next || !/^\.[\p{L}_`]/u.test(next.text)) return { kind: 'call', name, operands };
+    if (operands.length > 1) throw new InputError(`in "${this.source}": a table is looked up by one value`);
+    this.position += 1;
+    const column = columnName(next.text.slice(1));
+    const text = this.source.slice(start, next.column - 1 + next.text.length);
+    return { kind: 'lookup', table: name, operand: operands[0], column, text };
   }
 
   /** What stands between parentheses, the first of which has been taken. */

@@ -42,6 +42,13 @@ export function formatWords({ bytes, start, wordCount }: Words): string[] {
   return Array.from({ length: wordCount }, (_, index) => hex.slice(index * 20, index * 20 + 20));
 }
 
+/** The words as text, without the parity and padding that each link fills in for itself. */
+export function contentOf(words: Words): string {
+  const own = Buffer.from(bytesOf(words));
+  for (let at = 0; at < own.length; at += WORD_BYTES) own.writeUInt16LE(own[at + 8] & 0x3f, at + 8);
+  return own.toString('hex');
+}
+
 export function typeOfWord(bytes: Buffer, at: number): TypeCode {
   return (((bytes[at] >> 2) & 31) << 3) | (bytes[at] >> 7) | ((bytes[at + 1] & 3) << 1);
 }

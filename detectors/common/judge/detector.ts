@@ -57,6 +57,8 @@ export interface Watcher extends Partial<PictureListener> {
   message?(message: JMessage): void;
   /** @internal A message that its sender has only sent again. It is load, and no news. */
   repeat?(message: JMessage): void;
+  /** @internal A message that has come again by another path, or been heard at another site. */
+  copy?(message: JMessage): void;
   status?(status: NodeStatus): void;
   /** A J7.0 drop, while the track is still in the picture. */
   drop?(drop: Drop): void;

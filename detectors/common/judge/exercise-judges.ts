@@ -107,6 +107,11 @@ export class ExerciseJudges {
     for (const judge of this.judges) judge.push(event);
   }
 
+  /** A further site has heard a message that was pushed before. */
+  hearAgain(message: JMessage): void {
+    (message.exercise === undefined ? this.first : this.byExercise.get(message.exercise))?.hearAgain(message);
+  }
+
   end(): void {
     for (const judge of this.judges) judge.end();
   }

@@ -169,7 +169,8 @@ export class Judge {
     this.clock.advance(event.time);
     if (event.kind === 'message') {
       if (event.copy === 'repeat') for (const watcher of this.watchers) watcher.repeat?.(event);
-      else if (event.copy !== 'relay' && this.watchers.length > 0) {
+      else if (event.copy === 'relay') for (const watcher of this.watchers) watcher.copy?.(event);
+      else if (this.watchers.length > 0) {
         const time = event.time + this.clock.correction;
         this.dictionaryCheck.add(event, time);
         dispatch(event, time, this.watchers, this);
@@ -180,6 +181,13 @@ export class Judge {
       for (const watcher of this.watchers) watcher.status?.(event);
       this.hear(event);
     }
+    this.episodes.runUntil(this.now);
+  }
+
+  /** A further site has heard a message that was pushed before. */
+  hearAgain(message: JMessage): void {
+    this.clock.advance(message.time);
+    for (const watcher of this.watchers) watcher.copy?.(message);
     this.episodes.runUntil(this.now);
   }
 

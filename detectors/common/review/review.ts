@@ -148,7 +148,7 @@ export class Review {
       const why = `unit ${formatUnit(unheard[0])} was not heard again, so a loss cannot be ruled out`;
       if (reason) return this.give(review, plea, { reason, why });
     }
-    if (first && allegation.verdict === 'fail')
+    if (first && takesOneMessage(plea))
       plea.finding.detail += ' Too few packets were lost then to explain both this and the others like it.';
     return this.give(review, plea);
   }
@@ -180,7 +180,7 @@ export class Review {
 
   /** One lost packet excuses one fault. It puts every pass in doubt that it could have spoilt, since any may be the one. */
   private lossAgainst(plea: Plea): Loss | undefined {
-    if (plea.finding.verdict === 'fail') return this.excuses.grant(plea);
+    if (takesOneMessage(plea)) return this.excuses.grant(plea);
     for (const absence of plea.absences) {
       const loss = this.losses.hidingFromPass(absence);
       if (loss) return loss;
@@ -275,6 +275,11 @@ class Hold extends Episode<null> {
 
 function absencesOf({ absence, premises = [] }: Allegation): Absence[] {
   return [...(absence ? [absence] : []), ...premises.flatMap(({ absences = [] }) => absences)];
+}
+
+/** A pass, and a fail for too small a share, sum up many checks. Any other fail is of one. */
+function takesOneMessage({ finding, absences }: Plea): boolean {
+  return finding.verdict === 'fail' && !absences.some(({ atLeast }) => atLeast);
 }
 
 function pleaOf(allegation: Allegation): Plea {

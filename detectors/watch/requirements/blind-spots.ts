@@ -59,11 +59,17 @@ export class BlindSpots {
     private readonly within: number,
     private readonly start: number,
   ) {
-    const { per, demand, by, unless } = requirement;
+    const { per, demand, by, unless, isOneEach } = requirement;
     this.isPerUnit = per.some(({ name }) => name === 'unit');
     this.servesAll =
       (demand.kind === 'expect' || (demand.kind === 'preceded_by' && !unless)) &&
-      !(demand.pattern.usage.trigger || demand.pattern.usage.previous || by) &&
+      !(
+        demand.pattern.usage.trigger ||
+        demand.pattern.usage.previous ||
+        by ||
+        isOneEach ||
+        requirement.within.varies
+      ) &&
       per.every(({ name }) => name === 'unit');
   }
 
@@ -120,8 +126,11 @@ export class BlindSpots {
           return [...unserved(end).map((some) => lost(when, true, some)), ...(unless ? [lost(unless, isPerUnit)] : [])];
         case 'expect': {
           // A skipped report of a track shows only when its next has come, and that one answers it.
-          const isUpdate = when.text === demand.pattern.text && per.every(({ name }) => /^(unit|tn)$/.test(name));
-          return unserved(end - within).map((some) =>
+          const isUpdate =
+            when.text === demand.pattern.text &&
+            !this.requirement.within.varies &&
+            per.every(({ name }) => /^(unit|tn)$/.test(name));
+          return unserved(this.requirement.within.varies ? end : end - within).map((some) =>
             lost(when, !by, { ...some, tracks: isUpdate && !this.servesAll ? [] : undefined }),
           );
         }

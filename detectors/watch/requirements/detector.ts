@@ -82,14 +82,14 @@ export class RequirementsDetector implements Detector {
     );
     const usesPicture = this.requirements.some((requirement) => requirement.usesPicture);
     const usesTruth = this.requirements.some((requirement) => requirement.usesTruth);
-    const take = (message: JMessage): void => {
-      const concerned = modelsByType[message.type];
+    const seeingCopies = modelsByType.map((some) => some.filter(({ requirement }) => requirement.seesCopies));
+    const take = (message: JMessage, concerned: RequirementModel[], isCopy: boolean): void => {
       if (concerned.length === 0) return;
       const track = usesPicture ? court.vocabulary.dictionary.ownTrackOf(message) : undefined;
       const holder = track === undefined ? undefined : court.picture.holderOf(track)?.unit;
       const isNew = track === undefined ? undefined : holder === undefined;
       const truth = usesTruth ? court.truth.about(message, court.now) : undefined;
-      const seen = { message, time: court.now, position: undefined, holder, isNew, truth };
+      const seen = { message, time: court.now, position: undefined, holder, isNew, isCopy, truth };
       const context = { seen, trigger: seen, previous: undefined, settings: court.settings };
       for (const model of concerned) {
         model.take(context);
@@ -97,8 +97,9 @@ export class RequirementsDetector implements Detector {
       }
     };
     return {
-      message: take,
-      repeat: take,
+      message: (message) => take(message, modelsByType[message.type], message.copy === 'forwarded'),
+      repeat: (message) => take(message, modelsByType[message.type], false),
+      copy: (message) => take(message, seeingCopies[message.type], true),
       end() {
         stop();
         for (const model of models) model.end();

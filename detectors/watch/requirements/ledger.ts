@@ -3,6 +3,7 @@ import type { Outcome } from '../../common/verdict/verdict.js';
 import type { Key } from './groups.js';
 
 const MAX_SERIES = 100_000;
+const FRAMES_KEPT = 6;
 
 /** How often a requirement was checked of one unit. */
 export interface Check {
@@ -29,9 +30,15 @@ export function sumChecks(added: readonly Check[], subtracted: readonly Check[] 
   return [...sums.values()];
 }
 
-interface Counts extends Required<Omit<Check, 'id' | 'unit'>> {
+export interface Counts extends Required<Omit<Check, 'id' | 'unit'>> {
   /** The violations that have gone to the review, whatever it makes of them. */
   alleged: number;
+  /** Those that it has yet to rule on. */
+  waiting: number;
+  /** Why the latest of them that is undecided is so. */
+  doubt: string | undefined;
+  /** Of the first few that stand. */
+  frames: number[];
 }
 
 /** The counts of one requirement in one exercise. */
@@ -42,7 +49,20 @@ export class Ledger {
 
   of(unit: number): Counts {
     let counts = this.units.get(unit);
-    if (!counts) this.units.set(unit, (counts = { checked: 0, violated: 0, undecided: 0, skipped: 0, alleged: 0 }));
+    if (!counts)
+      this.units.set(
+        unit,
+        (counts = {
+          checked: 0,
+          violated: 0,
+          undecided: 0,
+          skipped: 0,
+          alleged: 0,
+          waiting: 0,
+          doubt: undefined,
+          frames: [],
+        }),
+      );
     return counts;
   }
 
@@ -61,9 +81,13 @@ export class Ledger {
       if (outcome) counts[outcome === 'fail' ? 'violated' : 'undecided'] += change;
     };
     counts.alleged += 1;
+    counts.waiting += 1;
     return {
       series,
       onSettled(finding, before) {
+        if (!before) counts.waiting -= 1;
+        if (finding?.verdict === 'inconclusive') counts.doubt = finding.reason ?? undefined;
+        else if (finding && counts.frames.length < FRAMES_KEPT) counts.frames.push(...finding.frames);
         count(before, -1);
         count(finding?.verdict, 1);
       },

@@ -84,8 +84,9 @@ export class PrecededChecker implements Checker {
     const { unit } = context.seen.message;
     let isPreceded = false;
     for (const earlier of this.byGroup.at(this.pairing.ofTrigger(context, per))) {
-      if (context.seen.time - earlier.seen.time > within) this.drop(earlier);
-      else if ((isPreceded = pattern.matchesWith({ ...context, seen: earlier.seen }))) break;
+      const age = context.seen.time - earlier.seen.time;
+      if (age > model.longestWithin) this.drop(earlier);
+      else if (age <= within && (isPreceded = pattern.matchesWith({ ...context, seen: earlier.seen }))) break;
     }
     if (!isPreceded && pattern.lacksValueOf(context)) return void (ledger.of(unit).skipped += 1);
     ledger.of(unit).checked += 1;
@@ -95,7 +96,7 @@ export class PrecededChecker implements Checker {
 
   private sweep(now: number): void {
     for (const earlier of this.all)
-      if (now - earlier.seen.time > this.model.within) this.drop(earlier);
+      if (now - earlier.seen.time > this.model.longestWithin) this.drop(earlier);
       else detach(earlier.seen.message);
   }
 
@@ -140,6 +141,7 @@ export class CountChecker implements Checker {
     const { ledger, within, blindSpots } = this.model;
     const { time, message } = context.seen;
     const ring = this.recent.get(per);
+    if (ring && this.model.requirement.within.varies) ring.past = Math.max(0, ring.total - limit);
     while (ring && ring.past < ring.total && time - ring.times[ring.past % limit] >= within) ring.past += 1;
     const room = limit - (ring ? ring.total - ring.past : 0);
     ledger.of(message.unit).checked += 1;
@@ -171,7 +173,8 @@ export class CountChecker implements Checker {
   }
 
   private allegeTooMany(context: Context, per: Group, first: { time: number; frame: number }): void {
-    const { model } = this;
-    model.allege(per, () => model.violations.tooMany(context, first, this.limit, model.within));
+    const { model, limit } = this;
+    const { within } = model;
+    model.allege(per, () => model.violations.tooMany(context, first, limit, within));
   }
 }

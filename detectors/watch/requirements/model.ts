@@ -1,4 +1,4 @@
-import { InputError, rethrowUnless } from '../../../decoders/common/input-error.js';
+import { InputError, rethrowUnless, unlessRefused } from '../../../decoders/common/input-error.js';
 import { detach } from '../../../decoders/wire/events/message.js';
 import { Atomic } from '../../common/devs/model.js';
 import { type Allegation, withHindsight } from '../../common/verdict/premise.js';
@@ -12,6 +12,7 @@ import { blankContext, type Context, type Seen } from './scope.js';
 import { Column, MAX_ENTRIES, Sweeps } from './table.js';
 import { Violations } from './violations.js';
 import { unit as unitName } from '../../common/verdict/wording.js';
+import { Untold, verdictOnShare } from './share.js';
 
 /** A pass is not earned if more than this share of a unit's reports had no ground truth. */
 const MOST_WITHOUT_TRUTH = 0.2;
@@ -43,7 +44,10 @@ export class RequirementModel extends Atomic {
   readonly ledger = new Ledger();
   readonly violations: Violations;
   readonly blindSpots: BlindSpots;
-  readonly within: number;
+  /** That of the latest trigger, where it varies. */
+  within: number;
+  /** The most that `within` can be. */
+  readonly longestWithin: number;
   needsWaking = false;
   private readonly checker: Checker;
   private readonly previous: Column<Seen> | undefined;
@@ -64,8 +68,9 @@ export class RequirementModel extends Atomic {
     super(requirement.id);
     const { demand, unless, usesPrevious } = requirement;
     this.violations = new Violations(requirement, court);
-    this.within = requirement.within(court.settings);
-    this.blindSpots = new BlindSpots(requirement, this.within, court.now);
+    const { varies, read } = requirement.within;
+    this.within = this.longestWithin = varies ? Infinity : read(blankContext(court.settings));
+    this.blindSpots = new BlindSpots(requirement, this.longestWithin, court.now);
     this.previous = usesPrevious ? new Column(grouping, () => this.overflow()) : undefined;
     this.heedsOnlyTriggers = !('pattern' in demand) && !unless && !usesPrevious;
     this.checker = checkerOf(this);
@@ -109,14 +114,15 @@ export class RequirementModel extends Atomic {
    */
   sumUp(reason: string, time: number): Allegation[] {
     const { name: id } = this;
-    const { usesTruth } = this.requirement;
+    const { usesTruth, share } = this.requirement;
     const sample = blankContext(this.court.settings);
     const fitting = usesTruth ? [{ ...this.court.truth.fits(), isPending: false }] : [];
-    return [...this.ledger.units].flatMap(([unit, { checked, undecided, skipped, alleged }]): Allegation[] => {
+    return [...this.ledger.units].flatMap(([unit, counts]): Allegation[] => {
+      const { checked, undecided, skipped, alleged } = counts;
       const unchecked = this.withoutTruth.get(unit) ?? 0;
       const lacksTruth =
         usesTruth && (checked === 0 ? skipped > 0 : unchecked > MOST_WITHOUT_TRUTH * (checked + unchecked));
-      if (alleged > 0 || (checked === 0 && !lacksTruth)) return [];
+      if ((alleged > 0 && share === undefined) || (checked === 0 && !lacksTruth)) return [];
       const rest = [
         undecided > 0 && 'the rest are undecided',
         skipped > 0 && `${skipped} more were skipped for want of a value`,
@@ -136,7 +142,11 @@ export class RequirementModel extends Atomic {
         const why = `${id}: ${unitName(unit)} was not checked, since there was no ground truth for ${checked === 0 ? `any of its ${skipped}` : `${unchecked} of its ${checked + skipped}`} messages.`;
         return [{ ...about, verdict: 'inconclusive', reason: 'truth', detail: why }];
       }
-      if (checked === undecided) return [{ ...about, verdict: 'inconclusive', reason }];
+      if (checked === undecided) return [{ ...about, verdict: 'inconclusive', reason: counts.doubt ?? reason }];
+      if (share !== undefined) {
+        const given = verdictOnShare(share, counts, about, this.blindSpots.of(unit, time, sample), reason);
+        return [{ ...given, premises: [...(given.premises ?? []), ...fitting] }];
+      }
       return [
         {
           ...about,
@@ -156,7 +166,7 @@ export class RequirementModel extends Atomic {
   allege(per: Group, allegation: () => Allegation, then?: () => void): void {
     const [first] = withHindsight(allegation);
     const { series, onSettled } = this.ledger.noteViolation(first.unit, per.key);
-    first.series = series;
+    first.series = this.requirement.share === undefined ? series : new Untold();
     // The picture is of tracks, whatever the `per`.
     first.subjects = [`per ${per.key}`, ...(this.requirement.usesPicture ? first.tracks : [])];
     first.onSettled = (finding, before) => {
@@ -190,7 +200,7 @@ export class RequirementModel extends Atomic {
     const lacksTruth = truth === true && this.requirement.usesTruth && seen.truth === NO_TRUTH;
     if (lacksTruth) this.withoutTruth.set(seen.message.unit, (this.withoutTruth.get(seen.message.unit) ?? 0) + 1);
     if (lacksTruth) this.skip(seen);
-    const isTrigger = truth === true && !lacksTruth;
+    const isTrigger = truth === true && !lacksTruth && per !== undefined && this.isTimed(context);
     if (!per || (heedsOnlyTriggers && !isTrigger)) return;
     if (isRepeat) return checker.repeat?.(context, per, isTrigger);
     checker.judge(context, per, isTrigger);
@@ -203,6 +213,15 @@ export class RequirementModel extends Atomic {
     previous.set(per, seen);
     // The last message of a track that has ended stays for good.
     if (this.sweeps.isDue(previous.size)) for (const { message } of previous.values()) detach(message);
+  }
+
+  /** A trigger that names no time is skipped. */
+  private isTimed(context: Context): boolean {
+    const { varies, read } = this.requirement.within;
+    const within = varies ? (unlessRefused(() => read(context)) ?? NaN) : this.within;
+    if (Number.isNaN(within)) this.skip(context.seen);
+    else this.within = within;
+    return !Number.isNaN(within);
   }
 
   /** A message of a type that lacks the fields altogether was never meant. */

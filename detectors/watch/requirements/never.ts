@@ -1,6 +1,6 @@
 import type { Group } from './groups.js';
 import type { Checker } from './model.js';
-import { beside, OpenTriggers } from './open-triggers.js';
+import { beside, deadlineOf, OpenTriggers } from './open-triggers.js';
 import type { Context } from './scope.js';
 import type { Trigger } from './violations.js';
 
@@ -37,9 +37,9 @@ export class NeverChecker extends OpenTriggers implements Checker {
       this.windows.get((latest = trigger))?.chain.breaches.set(message.unit, ++this.order);
     }
     if (!latest) return model.ledger.noteCompliance(message.unit, per.key);
-    const breach = beside(context, latest);
+    const [breach, { within }] = [beside(context, latest), latest];
     model.ledger.of(message.unit).checked += 1;
-    model.allege(per, () => model.violations.forbidden(breach, model.within));
+    model.allege(per, () => model.violations.forbidden(breach, within));
   }
 
   remember(context: Context, per: Group, isTrigger: boolean): void {
@@ -47,7 +47,11 @@ export class NeverChecker extends OpenTriggers implements Checker {
     const { within, requirement } = this.model;
     const { time, message } = context.seen;
     const trigger = this.open(context, per, message.unit);
-    const isPlain = !this.pattern.needsEachTrigger && !requirement.unless?.needsEachTrigger;
+    const isPlain = !(
+      this.pattern.needsEachTrigger ||
+      requirement.unless?.needsEachTrigger ||
+      requirement.within.varies
+    );
     // Where triggers differ only in their time, the latest forbids all that the others do.
     const alike = isPlain ? [...this.byTarget.at(trigger.target)] : [];
     const older = alike.find((other) => other !== trigger && other.ending === trigger.ending);
@@ -68,7 +72,7 @@ export class NeverChecker extends OpenTriggers implements Checker {
   }
 
   protected lapse(trigger: Trigger): void {
-    this.count(trigger, trigger.seen.time + this.model.within, () => true);
+    this.count(trigger, deadlineOf(trigger), () => true);
   }
 
   protected ended(trigger: Trigger): void {
@@ -79,8 +83,8 @@ export class NeverChecker extends OpenTriggers implements Checker {
 
   /** A window without `within` lasts to the end of the input, and counts for the units that were there until then. */
   protected leaveUndecided(trigger: Trigger): void {
-    const { within, court } = this.model;
-    const { now, knowledge, settings } = court;
+    const { within } = trigger;
+    const { now, knowledge, settings } = this.model.court;
     const { from = now, chain } = this.windows.get(trigger) ?? {};
     if ((chain && chain.endedAt < Infinity) || trigger.seen.time + within <= now) return this.lapse(trigger);
     const { presence } = knowledge;

@@ -6,13 +6,13 @@ import type { Context } from './scope.js';
 import { MAX_ENTRIES, Table } from './table.js';
 import type { Trigger } from './violations.js';
 
-/** Keeps triggers open for what may follow them. All have the same `within`, so they run out in the order that they came. */
+/** Keeps triggers open for what may follow them. */
 export abstract class OpenTriggers {
   protected readonly target: Pairing;
   protected readonly byTarget: Table<Trigger>;
   private readonly ending: Pairing | undefined;
   private readonly byEnding: Table<Trigger>;
-  /** Oldest first. One that is closed stays until it comes to the front, or until there are many such. */
+  /** In the order that they run out. One that is closed stays until it comes to the front, or until there are many such. */
   private queue: Trigger[] = [];
   private front = 0;
   private openCount = 0;
@@ -36,7 +36,7 @@ export abstract class OpenTriggers {
 
   deadline(): number {
     while (this.front < this.queue.length && !this.queue[this.front].isOpen) this.front += 1;
-    return this.front < this.queue.length ? this.queue[this.front].seen.time + this.model.within : Infinity;
+    return this.front < this.queue.length ? deadlineOf(this.queue[this.front]) : Infinity;
   }
 
   expire(): void {
@@ -66,6 +66,8 @@ export abstract class OpenTriggers {
       seen,
       previous,
       per,
+      within: this.model.within,
+      awaitedSince: seen.time,
       unit,
       target,
       ending,
@@ -77,9 +79,9 @@ export abstract class OpenTriggers {
     this.byEnding.add(ending, trigger);
     if (this.queue.length > 2 * this.openCount + 64) this.compact();
     if (this.openCount >= MAX_ENTRIES) this.giveUpOldest();
-    this.queue.push(trigger);
+    this.enqueue(trigger);
     this.openCount += 1;
-    this.model.noteDeadline(seen.time + this.model.within);
+    this.model.noteDeadline(deadlineOf(trigger));
     return trigger;
   }
 
@@ -93,6 +95,18 @@ export abstract class OpenTriggers {
   protected unlist(trigger: Trigger): void {
     this.byTarget.delete(trigger.target, trigger);
     this.byEnding.delete(trigger.ending, trigger);
+  }
+
+  private enqueue(trigger: Trigger): void {
+    const { queue } = this;
+    if (!this.model.requirement.within.varies) return void queue.push(trigger);
+    let [low, high] = [this.front, queue.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (deadlineOf(queue[middle]) > deadlineOf(trigger)) high = middle;
+      else low = middle + 1;
+    }
+    queue.splice(low, 0, trigger);
   }
 
   private compact(): void {
@@ -113,4 +127,8 @@ export abstract class OpenTriggers {
 /** A message, with a trigger to hold it against. */
 export function beside({ seen, settings }: Pick<Context, 'seen' | 'settings'>, trigger: Trigger): Context {
   return { seen, trigger: trigger.seen, previous: trigger.previous, settings };
+}
+
+export function deadlineOf({ seen, within }: Trigger): number {
+  return seen.time + within;
 }

@@ -6,6 +6,8 @@ import { parseType, type TypeCode } from '../../../decoders/wire/jseries/types.j
 import type { Read } from './groups.js';
 import { type Context, type RequirementScope, Usage } from './scope.js';
 
+const OF_TRIGGER = /(^|\(\s*)(trigger|previous)\.|^(elapsed|distance)$/i;
+
 /** One of the conditions that `and` joins. */
 interface Part {
   truth: (context: Context) => Truth;
@@ -86,8 +88,8 @@ export class Pattern {
   /** Whether the trigger lacks a value that messages are to be compared with. */
   lacksValueOf(context: Context): boolean {
     if (!(this.usage.trigger || this.usage.previous) || this.usage.asksIfStated) return false;
-    return [...this.usage.bindings].some(
-      ([name, { read }]) => /^(trigger\.|previous\.|elapsed$|distance$)/.test(name) && (read(context) ?? null) === null,
+    return [...this.usage.bindings, ...this.usage.lookups].some(
+      ([name, { read }]) => OF_TRIGGER.test(name) && (read(context) ?? null) === null,
     );
   }
 
@@ -110,7 +112,8 @@ export class Pattern {
     // Text, and a name with several values, are equal in more ways than a key is.
     const isPlain = (binding: Binding<Context>): boolean =>
       !binding.readAll && !!binding.samples?.every((sample) => typeof sample !== 'string');
-    if (!name || !own || !trigger || !isPlain(own) || !isPlain(trigger)) return false;
+    const isOfWords = name === 'words' && other === 'trigger.words';
+    if (!name || !own || !trigger || !(isOfWords || (isPlain(own) && isPlain(trigger)))) return false;
     this.joins.push({ name, own: stated(own.read), trigger: stated(trigger.read) });
     return true;
   }

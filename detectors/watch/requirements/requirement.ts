@@ -1,5 +1,5 @@
-import { at, InputError, unknownName } from '../../../decoders/common/input-error.js';
-import { formatDuration, parseDuration, parseInteger } from '../../../decoders/common/quantity.js';
+import { at, InputError, oneOf, unknownName } from '../../../decoders/common/input-error.js';
+import { parseInteger, parseShare } from '../../../decoders/common/quantity.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { fieldName } from '../../../decoders/text/dictionary/names.js';
 import { compileTruth, type Scope, type Truth } from '../../../decoders/text/expression/compile.js';
@@ -7,10 +7,11 @@ import { parseExpression } from '../../../decoders/text/expression/parse.js';
 import type { Value } from '../../../decoders/text/expression/value.js';
 import { parseUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, type TypeCode } from '../../../decoders/wire/jseries/types.js';
-import { limitNamed, limitOf, type Settings } from '../../common/settings/settings.js';
+import { percent } from './share.js';
 import { Pattern } from './pattern.js';
 import { parametersOfFile, type RequirementFile, type RequirementSource } from './schema.js';
 import { type Context, ITS_TRACK, RequirementScope, Usage } from './scope.js';
+import { compileWithin, FOR_EVER, type Within } from './within.js';
 
 const KINDS = ['require', 'expect', 'never', 'preceded_by', 'at_most'] as const;
 const MAX_REQUIREMENTS = 5000;
@@ -30,14 +31,18 @@ export interface CompiledRequirement {
   per: { name: string; read: (context: Context) => Value }[];
   when: Pattern;
   demand: Demand;
-  /** Microseconds; Infinity when it is left out. */
-  within: (settings: Settings) => number;
-  withinText: string | undefined;
+  within: Within;
+  /** Set when only this share of a unit's checks need comply, from 0 to 1. */
+  share: number | undefined;
+  /** Whether an answer serves only the oldest trigger that it matches. */
+  isOneEach: boolean;
   unless: Pattern | undefined;
   by: { text: string; read: (context: Context) => Value } | undefined;
   usesPrevious: boolean;
   usesPicture: boolean;
   usesTruth: boolean;
+  /** Whether it awaits the `words` of a message again, and so must be shown that message's copies. */
+  seesCopies: boolean;
   /** The names that it reads, without `trigger.` and the like. */
   names: Set<string>;
   /** Whether messages of this type have the fields that it takes to tell a trigger. */
@@ -62,6 +67,7 @@ export function compileRequirements(
     const { file, entries } = read;
     if (entries.length === 0 || entries.length > MAX_REQUIREMENTS)
       throw new InputError(`${file}: a file has from 1 to ${MAX_REQUIREMENTS} requirements`);
+    scope.tables = read.tables;
     const values = new Map(parametersOfFile(read, given));
     const fill = (text: string): string =>
       text.replace(/\$(\w+)/g, (word, name: string) => values.get(name.toLowerCase()) || word).trim();
@@ -120,7 +126,10 @@ function compileOne(
   const when = part('when', (text) => new Pattern(text, scope, true)) ?? refuse('when', '"when" is needed');
   const demand = part(kind, (text) => demandOf(kind, text, scope)) ?? refuse(kind, `"${kind}" is empty`);
   const unless = part('unless', (text) => new Pattern(text, scope));
-  const within = part('within', durationOf);
+  const timing = new Usage();
+  const within = part('within', (text) => compileWithin(text, when.type, scope, timing));
+  const isOneEach = part('one_each', isYes) ?? false;
+  if (isOneEach && kind !== 'expect') refuse('one_each', '"one_each" goes with "expect" only');
   if (!within && (kind === 'expect' || kind === 'at_most')) refuse(kind, `"${kind}" needs "within"`);
   if (within && kind === 'require')
     refuse('within', '"within" has no meaning with "require"; compare "elapsed" instead');
@@ -141,10 +150,11 @@ function compileOne(
   const by = part('by', (text) => ({ text, read: unitOf(text, scope.noting(own)) }));
   const target = 'pattern' in demand ? demand.pattern : undefined;
   const required = demand.kind === 'require' ? demand.usage : undefined;
-  const usages = [own, when.usage, target?.usage, unless?.usage, required];
+  const usages = [own, timing, when.usage, target?.usage, unless?.usage, required];
   const usesPrevious = usages.some((usage) => usage?.previous);
   const ofTrigger = [
     ...own.fields,
+    ...timing.fields,
     ...(required?.fields ?? []),
     ...usages.flatMap((one) => [...(one?.triggerFields ?? [])]),
   ];
@@ -157,8 +167,10 @@ function compileOne(
     per,
     when,
     demand,
-    within: within ?? (() => Infinity),
-    withinText: part('within', (text) => (limitNamed(text) ? text : formatDuration(parseDuration(text)))),
+    within: within ?? FOR_EVER,
+    share: part('share', shareOf),
+    isOneEach,
+    seesCopies: kind === 'expect' && !!target?.usage.bindings.has('trigger.words'),
     unless,
     by,
     usesPrevious,
@@ -188,10 +200,16 @@ function demandOf(kind: (typeof KINDS)[number], text: string, scope: Requirement
   return { kind, text, usage, truth: compileTruth(parseExpression(text), scope.noting(usage)) };
 }
 
-function durationOf(text: string): CompiledRequirement['within'] {
-  const setting = limitNamed(text);
-  const duration = setting ? NaN : parseDuration(text);
-  return (settings) => (setting ? limitOf(settings, setting) : duration);
+function isYes(text: string): boolean {
+  return ['true', 'yes', '1', 'x'].includes(
+    oneOf('value', text.toLowerCase(), ['true', 'false', 'yes', 'no', '1', '0', 'x']),
+  );
+}
+
+function shareOf(text: string): number {
+  const share = parseShare(text);
+  if (share === 0) throw new InputError('a share of 0 asks for nothing');
+  return share;
 }
 
 function unitOf(text: string, scope: Scope<Context>): (context: Context) => Value {
@@ -210,18 +228,21 @@ function lackOf(type: TypeCode | undefined, fields: string[], dictionary: Dictio
   return missing && `in ${dictionary.name}, ${formatType(type)} has no ${layout ? `field ${missing}` : 'layout'}`;
 }
 
-function readBack({
-  per,
-  when,
-  demand,
-  withinText,
-  unless,
-  by,
-  usesPrevious,
-}: Omit<CompiledRequirement, 'text' | 'definition'>): string {
+type Unworded = Omit<CompiledRequirement, 'text' | 'definition'>;
+
+function readBack(requirement: Unworded): string {
+  const { share, isOneEach } = requirement;
+  const more = [
+    isOneEach && 'Each answer serves only the oldest that it matches.',
+    share !== undefined && `A unit passes if at least ${percent(share)} of its checks comply.`,
+  ];
+  return [readDemand(requirement), ...more].filter(Boolean).join(' ');
+}
+
+function readDemand({ per, when, demand, within, unless, by, usesPrevious }: Unworded): string {
   const one = ({ text }: Pattern): string => text.replace(/^any\b/i, 'message');
   const same = per.length > 0 ? ` with the same ${per.map(({ name }) => name).join(' and ')}` : '';
-  const time = withinText ? ` within ${withinText}` : '';
+  const time = within.text ? ` within ${within.text}` : '';
   const ending = unless ? `, unless a ${one(unless)} comes between` : '';
   switch (demand.kind) {
     case 'require':

@@ -1,4 +1,4 @@
-import type * as z from 'zod';
+import * as z from 'zod';
 import { at } from '../../../decoders/common/input-error.js';
 import { unitSymbol } from '../../../decoders/common/unit-names.js';
 import { many, mappingOf, readDocument, scalar, section, validate } from '../../../decoders/text/document/document.js';
@@ -6,6 +6,8 @@ import type { Columns } from '../../../decoders/text/document/header.js';
 import { CELL_BREAK, readTable } from '../../../decoders/text/document/table.js';
 import { isMapping } from '../../../decoders/text/document/tree.js';
 import type { XmlShape } from '../../../decoders/text/document/xml.js';
+import type { LookupTable } from '../../../decoders/text/expression/lookup.js';
+import { type TableSource, tablesOfCell, tablesOfDocument } from './lookup-tables.js';
 
 const one = scalar.optional();
 export const REQUIREMENT = section({
@@ -21,11 +23,14 @@ export const REQUIREMENT = section({
   within: one,
   unless: one,
   by: one,
+  share: one,
+  one_each: one,
 });
 export const REQUIREMENTS = section({
   name: one,
   description: one,
   parameters: mappingOf(scalar).optional(),
+  tables: z.unknown().describe('For each name, a list of rows or a file.').optional(),
   requirements: many(REQUIREMENT),
 });
 const XML: XmlShape = { roots: ['requirements'], lists: { requirements: 'requirement' } };
@@ -33,11 +38,16 @@ const KEYS = Object.keys(REQUIREMENT.shape);
 const REQUIRED = ['id', 'when'];
 export const REQUIREMENT_COLUMNS: Columns = {
   required: REQUIRED,
-  optional: KEYS.filter((key) => !REQUIRED.includes(key)),
-  synonyms: { id: /^(id|(req|reqt|rqmt|requirement) ?(id|no|number))$/, text: /^((req|requirement) )?text$/ },
+  optional: [...KEYS.filter((key) => !REQUIRED.includes(key)), 'tables'],
+  synonyms: {
+    id: /^(id|(req|reqt|rqmt|requirement) ?(id|no|number))$/,
+    text: /^((req|requirement) )?text$/,
+    tables: /^tables?$/,
+  },
   measured: ['within'],
   // Any remark may be a unit, and a bare number must not then be taken for seconds.
-  unitOf: (column, remark) => (column === 'within' ? unitSymbol(remark.replace(/^in /, '')) : ''),
+  unitOf: (column, remark) =>
+    column === 'within' ? unitSymbol(remark.replace(/^in /, '')) : column === 'share' && remark === '%' ? '%' : '',
   dated: ['text'],
   numbered: 'id',
 };
@@ -48,6 +58,9 @@ export interface RequirementFile {
   file: string;
   parameters: Record<string, string>;
   entries: { source: RequirementSource; placeOf: (key: string) => string }[];
+  tables: Record<string, LookupTable>;
+  /** The tables that it declares. Those in files of their own are read only if they are looked up. */
+  declared?: Record<string, TableSource>;
   /** What a table holds and is not read. */
   unread?: string[];
 }
@@ -78,7 +91,11 @@ export function readRequirements(text: string, file: string): RequirementFile {
     source,
     placeOf: (name: string) => document.placeOf([...(key ? [key] : []), index, name]),
   }));
-  return { file, parameters, entries };
+  const declared = tablesOfDocument(document);
+  const written = Object.entries(declared).flatMap(([name, table]) =>
+    'rows' in table ? [[name, table] as const] : [],
+  );
+  return { file, parameters, entries, declared, tables: Object.fromEntries(written) };
 }
 
 export function readRows(text: string, file: string): RequirementFile {
@@ -90,12 +107,17 @@ export function readRows(text: string, file: string): RequirementFile {
     );
     const { amount, unit } = row.measure('within');
     if (unit && amount === cells.within) cells.within = `${amount} ${unit}`;
+    const share = row.measure('share');
+    if (share.unit === '%') cells.share = `${share.amount}%`;
     return {
       source: { ...cells, id: row.cell('id'), when: row.cell('when'), per: [row.cell('per')] },
       placeOf: () => `${file}: row ${row.line}`,
     };
   });
-  return { file, parameters: {}, entries, unread };
+  const declared = Object.fromEntries(
+    rows.flatMap((row) => tablesOfCell(row.cell('tables'), `${file}: row ${row.line}`)),
+  );
+  return { file, parameters: {}, entries, unread, declared, tables: {} };
 }
 
 /** A file of requirements as a run folder holds it, in JSON, so its shape is part of the format. */
@@ -103,6 +125,7 @@ export interface StoredRequirements {
   file: string;
   parameters: Record<string, string>;
   requirements: RequirementSource[];
+  tables?: Record<string, LookupTable>;
 }
 
 /** A file's parameters, with the values in `given` over its own. */
@@ -112,12 +135,14 @@ export function parametersOfFile({ parameters }: RequirementFile, given: Record<
 
 export function toStored(read: RequirementFile, given: Record<string, string>): StoredRequirements {
   const parameters = Object.fromEntries(parametersOfFile(read, given));
-  return { file: read.file, parameters, requirements: read.entries.map(({ source }) => source) };
+  const tables = Object.keys(read.tables).length > 0 ? { tables: read.tables } : {};
+  return { file: read.file, parameters, requirements: read.entries.map(({ source }) => source), ...tables };
 }
 
-export function fromStored({ file, parameters, requirements }: StoredRequirements): RequirementFile {
+export function fromStored({ file, parameters, requirements, tables = {} }: StoredRequirements): RequirementFile {
   return {
     file,
+    tables,
     parameters,
     entries: requirements.map((source) => ({ source, placeOf: () => `${file}, as the run folder holds it` })),
   };

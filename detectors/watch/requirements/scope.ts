@@ -6,16 +6,19 @@ import { messageScope } from '../../../decoders/text/expression/filter.js';
 import type { Value } from '../../../decoders/text/expression/value.js';
 import { type JMessage, messageAt } from '../../../decoders/wire/events/message.js';
 import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
-import { blankWord } from '../../../decoders/wire/jseries/words.js';
+import { blankWord, contentOf } from '../../../decoders/wire/jseries/words.js';
 import type { Fix } from '../../common/geometry/fix.js';
 import { fixOf, Vocabulary } from '../../common/picture/vocabulary.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../../common/settings/settings.js';
 import type { ReportTruth } from '../../common/truth/truth.js';
+import type { LookupTable } from '../../../decoders/text/expression/lookup.js';
 
 /** Among the fields that are read, stands for whichever names the track that a message is about. */
 export const ITS_TRACK = 'tn, nor one other track number';
 
 const NO_FIELDS = ['type', 'unit', 'time', 'frame', 'npg', 'net', 'transport', 'name', 'site', 'track', 'elapsed'];
+
+const WORDS: Binding<JMessage> = { read: contentOf, samples: [''], isText: true };
 
 /** A message, with what the picture said of its track just before it. */
 export interface Seen {
@@ -23,6 +26,8 @@ export interface Seen {
   time: number;
   holder: number | undefined;
   isNew: boolean | undefined;
+  /** It came before, by another path or at another site. */
+  isCopy: boolean;
   /** Undefined where there is no ground truth, or nothing asks for it. */
   truth: ReportTruth | undefined;
   /** Worked out when it is first asked for; null when it states no position. */
@@ -42,7 +47,15 @@ export function blankContext(settings: Settings): Context {
   const envelope = { unit: 0, npg: 0, net: 0, serial: 0, sequence: 0, flow: 0, sequenced: false, repeat: false };
   const stamp = { time: 0, nanos: 0, frame: 0, sites: NO_SITES };
   const message = messageAt(stamp, { ...envelope, transport: 'simple' }, blankWord(0, 0), 0, 1);
-  const seen = { message, time: 0, holder: undefined, isNew: undefined, truth: undefined, position: null };
+  const seen = {
+    message,
+    time: 0,
+    holder: undefined,
+    isNew: undefined,
+    isCopy: false,
+    truth: undefined,
+    position: null,
+  };
   return { seen, trigger: seen, previous: undefined, settings };
 }
 
@@ -50,6 +63,7 @@ export function blankContext(settings: Settings): Context {
 export class Usage {
   /** By the word as it is written. */
   readonly bindings = new Map<string, Binding<Context>>();
+  readonly lookups = new Map<string, Binding<Context>>();
   /** The dictionary's fields that are read of the message itself. */
   readonly fields = new Set<string>();
   /** Those that are read of the trigger, or of the one before it. */
@@ -64,6 +78,8 @@ export class Usage {
 
 /** The names of the filter language, and those that requirements add. */
 export class RequirementScope {
+  /** Those of the file that is being compiled. */
+  tables: Readonly<Record<string, LookupTable>> = {};
   private readonly messages: Scope<JMessage>;
   private readonly vocabulary: Vocabulary;
   private readonly bindings = new Map<string, Binding<Seen> | undefined>();
@@ -93,13 +109,18 @@ export class RequirementScope {
           throw unknownName('name', name.replace(/^(trigger|previous)\./, ''), this.names());
         return binding;
       },
+      table: (name) => {
+        if (!Object.hasOwn(this.tables, name)) throw unknownName('table', name, Object.keys(this.tables));
+        return this.tables[name];
+      },
+      onLookup: (text, binding) => usages.forEach((usage) => usage.lookups.set(text, binding)),
       onNull: () => usages.forEach((usage) => (usage.asksIfStated = true)),
       names: () => [...this.names(), 'elapsed', 'distance', ...LIMIT_NAMES.map((name) => `$${name}`)],
     };
   }
 
   private names(): string[] {
-    return [...this.messages.names(), 'holder', 'is_new', 'truth.id', 'truth.error'];
+    return [...this.messages.names(), 'words', 'holder', 'is_new', 'truth.id', 'truth.error'];
   }
 
   private fieldsBehind(name: string): string[] {
@@ -139,7 +160,7 @@ export class RequirementScope {
         read: ({ holder }) => (holder === undefined ? undefined : { kind: 'unit', code: holder }),
         samples: [{ kind: 'unit', code: 0 }],
       };
-    const binding = this.messages.resolve(name);
+    const binding = this.messages.resolve(name) ?? (name === 'words' ? WORDS : undefined);
     if (!binding) return undefined;
     const { read, readAll } = binding;
     // Many requirements read one field of one message.

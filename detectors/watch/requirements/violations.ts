@@ -20,6 +20,9 @@ export interface Trigger {
   seen: Seen;
   previous: Seen | undefined;
   per: Group;
+  within: number;
+  /** With `one_each`, since when an answer has been awaited without a break. One lost in that time would have freed this one's. */
+  awaitedSince: number;
   /** Who owes the answer. */
   unit: number;
   /** Its groups among the triggers, as the requirement's pattern and its `unless` see them. */
@@ -44,7 +47,7 @@ export class Violations {
 
   violated(context: Context, { text, usage, truth }: Extract<Demand, { kind: 'require' }>): Allegation {
     const { seen, previous } = context;
-    const values = [...usage.bindings].map(([name, { read }]) => `${name} ${shown(read(context))}`);
+    const values = [...usage.bindings, ...usage.lookups].map(([name, { read }]) => `${name} ${shown(read(context))}`);
     const since = usage.previous && previous ? ` since frame ${previous.message.frame}` : '';
     const detail = `sent ${this.describe(seen)} at frame ${seen.message.frame} with ${values.join(', ')}${since}, where ${text} is required`;
     const allegation = this.allege('violated', seen.message.unit, context, [seen], detail);
@@ -57,9 +60,9 @@ export class Violations {
     return isPlain ? { ...allegation, premises: this.truthBehind(context) } : allegation;
   }
 
-  missing(trigger: Trigger, pattern: Pattern, within: number): Allegation {
+  missing(trigger: Trigger, pattern: Pattern): Allegation {
     const { knowledge, settings, now } = this.court;
-    const { seen, previous, unit: debtor, lateAnswer } = trigger;
+    const { seen, previous, within, unit: debtor, lateAnswer } = trigger;
     const deadline = seen.time + within;
     const next = lateAnswer ? `; the next came after ${((lateAnswer.time - seen.time) / SECOND).toFixed(1)} s` : '';
     const detail = `sent no ${this.describe(seen, pattern)} within ${seconds(within)} of frame ${seen.message.frame}${next}`;
@@ -84,7 +87,7 @@ export class Violations {
       deadline,
       measure,
       absence: {
-        ...this.absence(context, debtor, seen.time, deadline, [pattern, this.requirement.unless]),
+        ...this.absence(context, debtor, trigger.awaitedSince, deadline, [pattern, this.requirement.unless]),
         endedBy: undefined,
       },
     });
