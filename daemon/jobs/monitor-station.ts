@@ -132,7 +132,9 @@ export class MonitorStation implements LiveSource {
   async start(): Promise<void> {
     await this.station.open((text) => this.log.info(text));
     const { echo, setup } = this.options;
-    this.stopEcho = echo && startEcho(this.station, echo, setup);
+    const begin = (): void => void (this.stopEcho = echo && startEcho(this.station, echo, setup));
+    if (this.station.links.some(({ awaited }) => awaited)) void this.station.connected(Infinity).then(begin);
+    else begin();
     if (this.station.links[0].logicalTime) this.finished = this.station.runUntil(() => false);
   }
 

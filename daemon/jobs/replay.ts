@@ -88,6 +88,7 @@ export async function replay(options: ReplayOptions): Promise<number> {
     await station.close();
     await recording?.end();
   }
+  station.requireDelivery();
   if (mostLate > setup.settings.timing_tolerance)
     warn(
       `messages went up to ${formatDuration(Math.round(mostLate / MILLISECOND) * MILLISECOND)} late; raise --rate, or lower --speed`,

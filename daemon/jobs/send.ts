@@ -70,5 +70,6 @@ export async function send(options: SendOptions): Promise<{ sent: number; isWhol
     await station.close();
     await recording?.end();
   }
+  station.requireDelivery();
   return result;
 }

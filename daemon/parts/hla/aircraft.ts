@@ -155,3 +155,8 @@ function advanced(state: DescribedState, time: number): DescribedState {
     description: { ...description, algorithm: WITH_ACCELERATION, acceleration },
   };
 }
+
+export function hasUnknownMotion({ values, updated }: HlaObject): boolean {
+  const { Spatial } = values as AircraftValues;
+  return updated.includes('Spatial') && Spatial !== undefined && !Spatial.body;
+}

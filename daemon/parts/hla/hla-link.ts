@@ -8,7 +8,7 @@ import { resolveEndpoint } from '../../base/address.js';
 import { now } from '../../base/clock.js';
 import { type FederationPlan, parseHlaUrl } from '../../base/federation.js';
 import type { Link, LinkTap } from '../links/link.js';
-import { ReflectedAircraft } from './aircraft.js';
+import { hasUnknownMotion, ReflectedAircraft } from './aircraft.js';
 import type { HlaEvent } from './events.js';
 import { Link16Federate } from './link16-federate.js';
 import { LogicalClock } from './logical-clock.js';
@@ -31,6 +31,7 @@ export async function openHlaLink(plan: FederationPlan, tap: LinkTap, isPassive 
 class HlaLink implements Link {
   connected = Promise.resolve();
   awaited: string | undefined;
+  undelivered = 0;
   logicalTime: LogicalClock | undefined;
   private member: Link16Federate | undefined;
   private aircraft = this.noAircraft();
@@ -45,6 +46,7 @@ class HlaLink implements Link {
   private readonly told = new Set<string>();
   private timer: NodeJS.Timeout | undefined;
   private rejoining = Promise.resolve();
+  private onPassed = (): void => undefined;
   private isClosed = false;
 
   constructor(
@@ -64,24 +66,23 @@ class HlaLink implements Link {
 
   async open(): Promise<void> {
     const { syncPoint } = this.plan;
-    const { federate } = await this.join();
+    if (syncPoint !== undefined) {
+      this.awaited = `the federation has not passed the synchronisation point "${syncPoint}"`;
+      this.connected = new Promise((resolve) => (this.onPassed = resolve));
+    }
+    await this.join();
     this.timer = setInterval(() => this.watch(), WATCH_MILLISECONDS);
-    if (syncPoint === undefined) return;
-    this.awaited = `the federation has not passed the synchronisation point "${syncPoint}"`;
-    this.connected = federate.synchronise(syncPoint).then(() => {
-      this.watch();
-      this.awaited = undefined;
-      this.tap.notice(`the federation has passed "${syncPoint}"`);
-    });
-    // Whoever waits for it is told why it failed. Otherwise the end of the session is a loss like any other.
-    this.connected.catch((error: unknown) => rethrowUnless(error, InputError) ?? (this.awaited = undefined));
+    if (!this.awaited) return;
+    this.mark({ name: 'capture.interrupted', detail: this.awaited });
+    this.tap.notice(`waiting, since ${this.awaited}`);
   }
 
   send(payload: Buffer): void {
     const { member, time } = this;
     if (this.logicalTime?.isAdvancing && !this.isClosed) return void this.unsent.push(payload);
-    if (!member) return this.markOutage();
     const { messages, states } = contentsOf(payload);
+    if (!member) this.undelivered += messages.length + states.length;
+    if (!member) return this.markOutage();
     for (const message of messages) {
       const values = signalOf(message, member.federate.name);
       member.send(values, time).catch((error: unknown) => this.noteRefusal(error, time));
@@ -108,8 +109,17 @@ class HlaLink implements Link {
   }
 
   private async join(): Promise<Link16Federate> {
-    const member = await Link16Federate.join(this.plan, this.isPassive, (event) => this.receive(event));
+    const syncPoint = this.awaited && this.plan.syncPoint;
+    const member = await Link16Federate.join({ ...this.plan, syncPoint }, this.isPassive, (event) =>
+      this.receive(event),
+    );
     const { federate } = member;
+    // The end of the session is a loss like any other, and the next one waits again.
+    if (syncPoint !== undefined)
+      federate.synchronise(syncPoint).then(
+        () => this.pass(syncPoint),
+        (error: unknown) => rethrowUnless(error, InputError),
+      );
     if (this.plan.isOnLogicalTime) this.keepLogicalTime(member);
     this.markOutage();
     [this.member, this.outage] = [member, undefined];
@@ -125,6 +135,13 @@ class HlaLink implements Link {
       if (!this.logicalTime) this.rejoining = this.rejoin();
     });
     return member;
+  }
+
+  private pass(syncPoint: string): void {
+    this.watch();
+    this.awaited = undefined;
+    this.tap.notice(`the federation has passed "${syncPoint}"`);
+    this.onPassed();
   }
 
   private async rejoin(): Promise<void> {
@@ -165,6 +182,8 @@ class HlaLink implements Link {
     if (event.kind !== 'interaction') {
       for (const spoilt of Object.entries(event.kind === 'object' ? event.unreadable : {}))
         this.mark({ name: 'hla.value', detail: `${event.name}: ${spoilt.join(': ')}` });
+      if (event.kind === 'object' && hasUnknownMotion(event))
+        this.mark({ name: 'hla.value', detail: `${event.name}: Spatial has an unknown dead-reckoning algorithm` });
       return this.aircraft.take(event, time, this.logicalTime !== undefined);
     }
     const { pdu, unit, fault } = readSignal(event, time);
@@ -204,6 +223,7 @@ class HlaLink implements Link {
 
   private noteRefusal(error: unknown, sentAt: number): void {
     if (!(error instanceof InputError)) throw error;
+    this.undelivered += 1;
     const detail = `what we sent did not reach the federation: ${error.message}`;
     const continues = this.told.has(detail);
     this.tellOnce(detail);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../../decoders/common/input-error.js';
 import type { HlaValues } from '../../../decoders/text/fom/codec.js';
 import { APPEARANCE, type EntityState } from '../../../decoders/wire/events/entity-state.js';
@@ -8,9 +9,14 @@ import { Federate, loadFom } from './federate.js';
 import { link16Fom } from './link16-fom.js';
 import { tolerating } from './membership.js';
 import { tagAt } from './signals.js';
+import { formatDuration } from '../../../decoders/common/quantity.js';
+import { now } from '../../base/clock.js';
+import { wasInterrupted } from '../../base/signals.js';
+import { PATIENCE } from './session.js';
 
 /** In seconds. An answer on logical time comes this long after its cause. */
 const LOOKAHEAD = 0.001;
+const POLL_MILLISECONDS = 50;
 
 /** A federate that has subscribed to Link 16 and to aircraft, and that sends them. */
 export class Link16Federate {
@@ -38,7 +44,7 @@ export class Link16Federate {
     // The link learns of the end from the session.
     federate.events.subscribe({ next: onEvent, error: () => undefined });
     try {
-      if (plan.isOnLogicalTime) await federate.manageTime(LOOKAHEAD);
+      if (plan.isOnLogicalTime) await withPatience(federate.manageTime(LOOKAHEAD));
       await joined.declare(aircraftClasses, isPassive);
       return joined;
     } catch (error) {
@@ -97,6 +103,20 @@ export class Link16Federate {
     if (isGone) await object.delete(tagAt(time));
     else if (description) await object.update(only(names, attributesOf({ ...state, description })), tagAt(time));
   }
+}
+
+/** An RTI may withhold our time until the others have advanced, and meanwhile we hold theirs up. */
+async function withPatience(enabling: Promise<unknown>): Promise<void> {
+  const end = now() + PATIENCE.silence;
+  const settled = Promise.allSettled([enabling]);
+  while (!(await Promise.race([settled, sleep(POLL_MILLISECONDS, false)]))) {
+    if (wasInterrupted()) throw new InputError('interrupted while waiting for the RTI to grant us a time');
+    if (now() > end)
+      throw new InputError(
+        `the RTI granted us no time within ${formatDuration(PATIENCE.silence)}; do the other federates advance?`,
+      );
+  }
+  await enabling;
 }
 
 function only(names: readonly string[], values: HlaValues): HlaValues {

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { constants } from 'node:os';
 import { basename } from 'node:path';
 import { zipSync } from 'fflate';
 import { InputError, rethrowUnless } from '../../../decoders/common/input-error.js';
@@ -27,7 +28,7 @@ export class Membership {
   private hasCreated = false;
   /** A process that is ending cannot wait for replies, but what it writes at once still goes out. */
   private readonly onExit = (): void => {
-    for (const step of this.farewells()) step().catch((error: unknown) => rethrowUnless(error, InputError));
+    this.leaveAtOnce();
     void this.session.terminate();
   };
 
@@ -37,6 +38,8 @@ export class Membership {
     readonly name = `${FEDERATE_TYPE}-${randomBytes(3).toString('hex')}`,
   ) {
     process.once('exit', this.onExit);
+    if (process.listenerCount('SIGHUP') === 0) process.on('SIGHUP', exitOnHangUp);
+    session.onFailing = () => this.leaveAtOnce();
     void session.ended.then(() => process.off('exit', this.onExit));
   }
 
@@ -79,6 +82,10 @@ export class Membership {
     return trouble;
   }
 
+  private leaveAtOnce(): void {
+    for (const step of this.farewells()) step().catch((error: unknown) => rethrowUnless(error, InputError));
+  }
+
   /** Each is given once. */
   private *farewells(): Generator<() => Promise<unknown>> {
     const { session, federation } = this;
@@ -110,6 +117,11 @@ export class Membership {
     if (advice) error.message = `${advice} (${error.exception})`;
     return error;
   }
+}
+
+/** A closed terminal would otherwise end the process with no chance to resign. */
+function exitOnHangUp(): void {
+  if (process.listenerCount('SIGHUP') === 1) process.exit(128 + constants.signals.SIGHUP);
 }
 
 function zipped(path: string): Plain<'Module'> {

@@ -27,7 +27,7 @@ import { explainSocketError } from './connection.js';
 
 /** How long each thing is waited for. */
 export const PATIENCE = {
-  /** Before a heartbeat. It is short, since a verdict must know soon that the RTI has stopped. */
+  /** Between heartbeats. It is short, since a verdict must know soon that the RTI has stopped or lags. */
   quiet: 500 * MILLISECOND,
   /** For its reply, before what we hear counts as held up. */
   heartbeat: SECOND,
@@ -57,6 +57,8 @@ export class Session {
   /** While what the RTI sends may be held up: when we were last sure to have it all. */
   behindSince: number | undefined;
   onCallback: (callback: Callback) => void = () => undefined;
+  /** The last chance to write, before we end it for a fault. */
+  onFailing: () => void = () => undefined;
   /** Resolves when it is over: with the cause, unless we ended it. */
   readonly ended: Promise<InputError | undefined>;
   private state: 'starting' | 'running' | 'resuming' | 'terminating' | 'over' = 'starting';
@@ -69,6 +71,7 @@ export class Session {
   private readonly pending = new Map<number, PendingCall>();
   private heartbeat: { sequence: number; time: number } | undefined;
   private heardAt = now();
+  private probedAt = now();
   private dialledAt = now();
   private runningSince = Infinity;
   private cause: InputError | undefined;
@@ -117,7 +120,10 @@ export class Session {
 
   /** Ends it, for a reason that every open call is given. */
   fail(reason: string): void {
-    if (this.state === 'running') this.send(FRAME.terminate);
+    if (this.state === 'running') {
+      this.onFailing();
+      this.send(FRAME.terminate);
+    }
     this.end(this.state === 'terminating' ? undefined : new InputError(reason));
   }
 
@@ -157,7 +163,7 @@ export class Session {
       if (time - this.heardAt > patience.silence) this.drop(socket, 'the RTI is silent');
       else if (oldest && time - Math.max(oldest.since, this.runningSince) > patience.call)
         this.fail(`the RTI has not answered a call within ${formatDuration(patience.call)}`);
-      else if (!heartbeat && time - this.heardAt > patience.quiet) this.sendHeartbeat();
+      else if (!heartbeat && time - this.probedAt > patience.quiet) this.sendHeartbeat();
     } else if (state === 'resuming' && time - this.heardAt > patience.resumption) {
       this.fail(`the connection to the RTI was not back within ${formatDuration(patience.resumption)}`);
     } else if (state === 'resuming' && !socket) {
@@ -226,7 +232,7 @@ export class Session {
   }
 
   private sendHeartbeat(): void {
-    this.heartbeat = { sequence: this.send(FRAME.heartbeat), time: now() };
+    this.heartbeat = { sequence: this.send(FRAME.heartbeat), time: (this.probedAt = now()) };
   }
 
   private send(type: number, payload: Buffer = Buffer.alloc(0)): number {
@@ -248,7 +254,10 @@ export class Session {
     this.cause = cause;
     this.behindSince ??= this.heardAt;
     clearInterval(this.timer);
-    this.socket?.destroy();
+    // What has been written must still go out.
+    const { socket } = this;
+    socket?.end().unref();
+    setTimeout(() => socket?.destroy(), this.patience.farewell / MILLISECOND).unref();
     this.socket = undefined;
     for (const call of this.pending.values()) call.fail(cause ?? new InputError('we have resigned'));
     this.resolveEnded(cause);

@@ -56,7 +56,8 @@ export function readSignal(
   time: number,
 ): ReadSignal {
   const { JTIDSHeader: header, TADILJMessage: words, NPGNumber: npg = 0, NetNumber: net = 0 } = values as SignalValues;
-  const isSwapped = (values as SignalValues).SISOSTD002Version === EDITION[2006];
+  const { SISOSTD002Version: edition = EDITION[2021] } = values as SignalValues;
+  const isSwapped = edition === EDITION[2006];
   const lost = (why: string, unit?: number): ReadSignal => ({
     fault: {
       name: 'hla.message',
@@ -67,6 +68,7 @@ export function readSignal(
   const [spoilt] = Object.entries(unreadable).sort(([a], [b]) => NEEDED.indexOf(b) - NEEDED.indexOf(a));
   if (spoilt && NEEDED.includes(spoilt[0])) return lost(spoilt.join(': '));
   if (!header || !words) return lost(`it has no ${header ? 'TADILJMessage' : 'JTIDSHeader'}`);
+  if (edition > EDITION[2021]) return lost(`its SISOSTD002Version is ${edition}, and only 0 and 1 are known`);
 
   const whole = Buffer.concat([header, words]);
   // The 2006 edition swaps the bytes of every four, so its last bytes lie beyond its padding.

@@ -42,8 +42,13 @@ export class TimeManagement {
 
   async advance(call: 'timeAdvanceRequest' | 'nextMessageRequest', time: number): Promise<number> {
     if (this.granted === undefined) throw new InputError('time is not managed yet; call manageTime first');
-    this.requested = time;
-    const request = (): Promise<unknown> => this.session.call(call, { time: this.encode(time) });
+    const before = this.requested;
+    this.requested = Math.max(before, time);
+    const request = (): Promise<unknown> =>
+      this.session.call(call, { time: this.encode(time) }).catch((error: unknown) => {
+        this.requested = Math.max(before, this.granted ?? before);
+        throw error;
+      });
     return this.grant((await this.callbacks.after(request, ['timeAdvanceGrant'])).time);
   }
 

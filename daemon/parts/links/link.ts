@@ -11,6 +11,8 @@ export interface Link {
   readonly awaited?: string;
   /** On a link whose time is not the clock's. */
   readonly logicalTime?: LogicalTime;
+  /** How many messages are known not to have reached the other end. */
+  readonly undelivered?: number;
   send(payload: Buffer): void;
   close(): Promise<void>;
   /** On a sensor's link: has the sensor play tests there. */

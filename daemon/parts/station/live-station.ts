@@ -7,6 +7,7 @@ import { now } from '../../base/clock.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import type { Link, LinkSpec } from '../links/link.js';
 import { Station } from './station.js';
+import { plural } from '../../base/terminal.js';
 
 const LONGEST_SLEEP = 100 * MILLISECOND;
 const LONGEST_POLL = 10 * MILLISECOND;
@@ -92,6 +93,13 @@ export class LiveStation extends Station {
     clearTimeout(this.timer);
     await Promise.all(this.links.map((link) => link.close()));
     this.pipeline.end();
+  }
+
+  /** After `close`, for a command whose whole task was to send. */
+  requireDelivery(): void {
+    const count = this.links.reduce((sum, { undelivered = 0 }) => sum + undelivered, 0);
+    if (count > 0)
+      throw new InputError(`${plural(count, 'message')} did not reach the other end of the link, or may not have`);
   }
 
   private wake(): void {

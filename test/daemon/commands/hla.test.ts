@@ -14,6 +14,7 @@ import { startRti } from '../../support/rti.js';
 import { at, words } from '../../support/traffic.js';
 import { checked, essence, printed } from '../monitor-helpers.js';
 import { DRIVER, TIMES } from './link-helpers.js';
+import { Refusal } from '../../support/rti-services.js';
 
 const SIGNAL = 'JTIDSMessageRadioSignal';
 const QUICK = [...TIMES, '--param', 'update=2.5s', '--param', 'gap=800ms'];
@@ -143,6 +144,48 @@ describe('by the clock', () => {
       0,
       expect.arrayContaining(['sendInteraction', 'resignFederationExecution']),
     ]);
+  });
+
+  test('a path to the RTI that lags is noticed while others keep talking', async () => {
+    const { rti, send } = await federation();
+    const we = await Federate.join(rti.url(), { name: 'we', fom: [link16Module()] });
+    await we.subscribe(SIGNAL);
+    const { socket } = rti.sessionOf('we');
+    socket.pause();
+    await until(async () => (await send(1)) ?? we.session.behindSince !== undefined, 20_000);
+    socket.resume();
+    await until(() => we.session.behindSince === undefined);
+    await expect(we.resign()).resolves.toBeUndefined();
+  });
+
+  test('a message that the RTI refuses is no success', async () => {
+    const { rti, link } = await federation();
+    rti.services.sendInteraction = () => {
+      throw new Refusal('SaveInProgress');
+    };
+    const { status, stderr } = await jverdict(['send', 'J3.2 tn=00500', '--unit', '00010', ...link]);
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/SaveInProgress.*did not reach the other end/s)]);
+  });
+
+  test('the wait for a synchronisation point is loss, and goes on after joining again', async () => {
+    const { rti, peer, monitor } = await federation();
+    const watching = await monitor(scratchPath('run'), '--sync-point', 'Go');
+    rti.forget('monitor');
+    await watching.says(/joined.*joined/s);
+    await peer.synchronise('Go', { register: true });
+    await watching.says(/has passed \\?"Go/);
+    expect((await watching.stop()).stderr).toMatch(/"anomalies":\{"capture.interrupted"/);
+  });
+
+  test('a closed terminal, and a time that is never granted, leave no federate behind', async () => {
+    const { rti, link } = await federation();
+    const unit = await ready(['simulate', ...link]);
+    rti.intercept = ({ call }) => call === 'enableTimeConstrained';
+    const sender = start(['send', 'J3.2 tn=00500', '--unit', '00010', ...link, '--federate', 'we', '--hla-time']);
+    await until(() => rti.callsOf('we').includes('enableTimeRegulation'));
+    await Promise.all([unit.stop('SIGHUP'), sender.stop()]);
+    await until(() => rti.federation().members.size === 1);
+    expect(sender.stderr).toMatch(/interrupted while waiting/);
   });
 
   test('each obstacle is named, and leaves nothing behind', async () => {

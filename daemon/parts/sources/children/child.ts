@@ -62,10 +62,15 @@ export async function runChild(
     if (writer.pendingBytes > CHUNK_BYTES) flush();
   };
   let received = 0;
+  let isOpen = false;
+  // Opening may take long, and must not outlast the daemon.
+  const stopped = new Promise((resolve) => process.stdin.on('close', resolve).resume());
+  void stopped.then(() => isOpen || process.exit(1));
   const close = await open((next) => {
     received += 1;
     record(next);
   }).catch(abort);
+  isOpen = true;
 
   /** Resolves once a turn of the event loop has brought nothing, so that no packet is left waiting in the kernel. */
   const drained = async (turns: number): Promise<boolean> => {
@@ -89,7 +94,7 @@ export async function runChild(
     .on('SIGTERM', () => undefined)
     .on('SIGHUP', () => undefined);
   process.stderr.write('ready\n');
-  await new Promise((resolve) => process.stdin.on('close', resolve).resume());
+  await stopped;
   clearInterval(timer);
   await new Promise(setImmediate);
   await drained(1000);
