@@ -38,6 +38,8 @@ export interface Court {
   submit(findings: readonly Finding[]): void;
   /** @internal Counts an occasion on which `unit` could fail for `reason`, to weigh its excused episodes against. */
   countOccasion(unit: number, reason: string, test?: string): void;
+  /** @internal Whether a unit gets verdicts from what only watches. */
+  isJudged(unit: number): boolean;
   /** Whether messages from before `time` may predate the capture. */
   isWarmUp(time: number): boolean;
   /** Counts a limit that was reached. */

@@ -1,7 +1,7 @@
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
 import type { Model, Port } from '../devs/model.js';
-import type { Detector } from './detector.js';
+import type { Court, Detector } from './detector.js';
 
 /** The names that the ports for J-messages have in every model that talks on a link. */
 export const LINK_PORTS = { in: 'in_Jmsg', out: 'out_Jmsg' };
@@ -10,6 +10,8 @@ export const LINK_PORTS = { in: 'in_Jmsg', out: 'out_Jmsg' };
 export interface UnitModel extends Model {
   readonly in: Port<Transmission> | Port<JMessage>;
   readonly out: Port<Transmission>;
+  /** @internal For one that reads the picture. */
+  join?(court: Court): void;
 }
 
 /** Lets a Judge run `model` on what it hears from units other than `ownUnits`. */
@@ -23,11 +25,14 @@ export function hosting(
     name: model.name,
     rule: '',
     needs: [],
-    watch: (court) => ({
-      end: court.host(model),
-      message(message) {
-        if (!ownUnits.includes(message.unit)) court.tell(model.in as Port<JMessage>, message);
-      },
-    }),
+    watch(court) {
+      model.join?.(court);
+      return {
+        end: court.host(model),
+        message(message) {
+          if (!ownUnits.includes(message.unit)) court.tell(model.in as Port<JMessage>, message);
+        },
+      };
+    },
   };
 }

@@ -229,6 +229,7 @@ export class Judge {
       tell: (port, value) => episodes.tell(port, value),
       submit: (findings) => this.submit(findings, detector),
       countOccasion: (unit, reason, test = detector.name) => this.review.suspects.countOccasion(unit, test, reason),
+      isJudged: (unit) => this.isJudged(unit),
       isWarmUp: (time) => knowledge.isWarmUp(time),
       overflow: (fault) => this.overflow(fault),
     });
@@ -245,7 +246,7 @@ export class Judge {
     const { correction } = this.clock;
     const isWanted = ({ unit, source }: Finding): boolean =>
       // A test judges both its sides.
-      this.isJudged(unit) || !['detector', 'flow', 'requirement'].includes(source);
+      this.isJudged(unit) || !['detector', 'flow', 'requirement', 'rules'].includes(source);
     for (const finding of findings) {
       const mayRestOnFields = finding.reconsider !== undefined || restsOnFields(finding);
       const restsOn = mayRestOnFields ? fieldsBehind(finding, detector, this.picture) : () => false;

@@ -84,6 +84,6 @@ export function covers(
   entry: Requirement['tests'][number],
   { test, source }: Pick<Verdict, 'test' | 'source'>,
 ): boolean {
-  const isOfTest = source !== 'detector' && source !== 'flow';
+  const isOfTest = source !== 'detector' && source !== 'flow' && source !== 'rules';
   return isOfTest && test === entry.test && (source === 'requirement') === (entry.group === CHECKED_DIRECTLY);
 }

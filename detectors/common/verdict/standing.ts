@@ -138,9 +138,9 @@ function keyOf({ unit, test, source }: Pick<Standing, 'unit' | 'test' | 'source'
   return `${unit}/${source}/${test}`;
 }
 
-/** A detector or a flow gives a verdict for each of many episodes. */
+/** A detector, a flow or a rule set gives a verdict for each of many episodes. */
 function hasEpisodes({ source }: Entry): boolean {
-  return source === 'detector' || source === 'flow';
+  return source === 'detector' || source === 'flow' || source === 'rules';
 }
 
 function undecidedOf({ undecided }: Entry, reason?: string): { count: number; isHidden: boolean }[] {

@@ -4,7 +4,7 @@ import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
 export type Outcome = 'pass' | 'fail' | 'inconclusive';
 
 /** What kind of model gave a verdict. One name may be both a passive detector and a test. */
-export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow' | 'requirement';
+export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow' | 'requirement' | 'rules';
 
 interface Assessment {
   test: string;

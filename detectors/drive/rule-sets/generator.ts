@@ -43,6 +43,7 @@ interface Generation {
 
 /** Derives tests that together fire every reachable rule, each by a shortest way, with a negative twin where one exists. */
 export function generateTests(program: Program): Generation {
+  refuseUntestable(program);
   const moves = new Moves(program);
   const ways = new Map<CompiledRule, Move[]>();
   const writer = new PairWriter(program, moves);
@@ -117,9 +118,24 @@ export function generateTests(program: Program): Generation {
   const last = [...tests.slice(before), ...tests].find(({ standsAlone }) => standsAlone);
   return {
     tests: last ? [...tests.filter((test) => test !== last), { ...last, standsAlone: false }] : tests,
-    unreachable: program.rules.filter((rule) => !ways.has(rule)).map(({ rule }) => rule.name),
+    unreachable: program.rules
+      .filter((rule) => !ways.has(rule) && rule.pictureNames.size === 0)
+      .map(({ rule }) => rule.name),
     isCutShort: end === 'too far',
   };
+}
+
+/** A driver cannot arrange the picture, nor make a unit send of its own accord. Rules that only watch are passed over. */
+function refuseUntestable({ all, rules }: Program): void {
+  const read = rules.flatMap(({ rule }) => rule.reads);
+  const hasEffect = ({ answer, rule }: CompiledRule): boolean =>
+    !!answer || rule.writes.some((name) => read.includes(name));
+  const rule = all.find((one) => (one.own !== undefined || one.pictureNames.size > 0) && hasEffect(one));
+  const cause = rule?.own ? "the unit's own message" : 'the picture';
+  if (rule)
+    throw rule.formal.places.condition.error(
+      `no tests can be generated, since what the unit sends depends on ${cause} in "${rule.rule.name}"; check --rules can judge a recording by it`,
+    );
 }
 
 /** A rule that sends nothing shows only in what follows, so the test goes on to the next answer, and to what that sets off. */

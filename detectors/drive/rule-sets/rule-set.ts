@@ -23,11 +23,18 @@ const RULE = section({
   txt: one,
   description: one,
   requirement: many(scalar).optional(),
-  condition: prose({ receive: INPUT.optional(), timeout: one, guard: one, require: one }),
-  action: prose({ assign: mappingOf(scalar).optional(), send: MATCHER.optional(), reasons: REASONS.optional() }),
+  condition: prose({ receive: INPUT.optional(), sent: MATCHER.optional(), timeout: one, guard: one, require: one }),
+  action: prose({
+    assign: mappingOf(scalar).optional(),
+    send: MATCHER.optional(),
+    fail: one,
+    reasons: REASONS.optional(),
+  }),
 });
 const RULE_SET = section({
   ...{ name: one, id: one, version: one, txt: one, description: one },
+  per: many(scalar).optional(),
+  replaces: many(scalar).optional(),
   variables: mappingOf(scalar).optional(),
   rules: many(RULE).optional(),
   rule: many(RULE).optional(),
@@ -38,11 +45,15 @@ const RULES_XML = { roots: ['RuleSet'], lists: { rules: 'rule', cleanup: 'messag
 /** The part of a rule that can be run. */
 export interface Formal {
   receive: InputSource | undefined;
+  /** One of the unit's own messages, as the trigger. */
+  sent: MatcherSource | undefined;
   timeout: string | undefined;
   guard: Expression | undefined;
   require: string | undefined;
   assignments: [variable: string, value: Expression][];
   send: MatcherSource | undefined;
+  /** The reason of the fail that it declares. */
+  fail: string | undefined;
   reasons: PairSource['reasons'];
   /** Where the condition and the action stand in the file. */
   places: { condition: Place; action: Place };
@@ -67,6 +78,11 @@ export interface RuleSet {
   initial: Map<string, string>;
   rules: Rule[];
   cleanup: InputSource[];
+  /** What each instance is for, when it judges a recording. */
+  per: string[] | undefined;
+  /** The built-in rules that it stands in place of. */
+  replaces: string[];
+  place: Place;
 }
 
 /** Reads IF-THEN rules from XML or YAML. No dictionary is needed until they are run. */
@@ -112,7 +128,18 @@ export function parseRuleSet(text: string, file: string, files: Files): RuleSet 
       formal,
     };
   });
-  return { name: source.name ?? stemOf(file), file, variables, initial, rules, cleanup: source.cleanup ?? [] };
+  const wordsIn = (texts: string[]): string[] => texts.flatMap((one) => one.toLowerCase().match(/[^\s,;]+/g) ?? []);
+  return {
+    name: source.name ?? stemOf(file),
+    file,
+    variables,
+    initial,
+    rules,
+    cleanup: source.cleanup ?? [],
+    per: source.per && wordsIn(source.per),
+    replaces: wordsIn(source.replaces ?? []),
+    place: top,
+  };
 }
 
 export function wordsOfRule({ guard, assignments }: Formal): string[] {
@@ -128,8 +155,10 @@ function formalPart(
   place: Place,
   initial: ReadonlyMap<string, string>,
 ): Formal | undefined {
-  const isTrigger = ({ receive, timeout }: (typeof conditions)[number]): boolean => (receive ?? timeout) !== undefined;
-  const [trigger, another] = conditions.filter(isTrigger);
+  const [trigger, another] = conditions.flatMap((clause) =>
+    [clause.receive, clause.sent, clause.timeout].flatMap((one) => (one === undefined ? [] : [clause])),
+  );
+  const fail = actions.find((action) => action.fail !== undefined)?.fail;
   const [sending, second] = actions.filter(({ send }) => send);
   const guards = conditions.flatMap(
     ({ guard }, index) => place.in('condition', index).optional('guard', guard, parseExpression) ?? [],
@@ -142,12 +171,17 @@ function formalPart(
       return [variable, here.at(variable, () => parseExpression(text))];
     }),
   );
-  if (!trigger && guards.length + assignments.length === 0 && !sending) return undefined;
-  if (!trigger || another || (trigger.receive && trigger.timeout))
-    throw place.error('a formal rule has just one trigger: "receive" or "timeout"');
+  if (!trigger && guards.length + assignments.length === 0 && !sending && fail === undefined) return undefined;
+  if (!trigger || another) throw place.error('a formal rule has just one trigger: "receive", "sent" or "timeout"');
+  if (fail !== undefined && (sending || !/^[\p{L}\p{N}][\p{L}\p{N} _-]{0,59}$/u.test(fail)))
+    throw place
+      .in('action')
+      .error('"fail" takes a short reason, such as too-many-tracks, and the rule then sends nothing');
   if (second) throw place.error('a rule sends at most one message; let a rule with a timeout send the next');
   return {
     receive: trigger.receive,
+    sent: trigger.sent,
+    fail,
     timeout: trigger.timeout,
     guard: guards.length > 0 ? guards.reduce((left, right) => ({ kind: 'and', left, right })) : undefined,
     require: conditions.find(({ require }) => require)?.require,

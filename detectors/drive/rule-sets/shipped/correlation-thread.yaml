@@ -1,5 +1,6 @@
 name: correlation-thread
 description: How a unit with one track of its own correlates it with a remote track.
+per: unit
 variables:
   phase: searching
   inside: 0 # How many reports in a row have lain inside the window.
