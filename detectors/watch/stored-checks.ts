@@ -9,6 +9,8 @@ import { PASSIVE_DETECTORS } from './rules/rules.js';
 import { RequirementsDetector } from './requirements/detector.js';
 import { compileRequirements } from './requirements/requirement.js';
 import { type StoredRequirements, fromStored } from './requirements/schema.js';
+import type { RuleSetDetector } from './rule-sets/detector.js';
+import { ruleSetDetector, type StoredRuleSet } from './rule-sets/stored.js';
 
 /** Checks, with the text of every file that they come from. Excerpts hold this as JSON. */
 export interface StoredChecks {
@@ -16,6 +18,7 @@ export interface StoredChecks {
   tests: PlanSource[];
   grammars: { file: string; text: string }[];
   requirements: StoredRequirements[];
+  ruleSets?: StoredRuleSet[];
 }
 
 interface Checks {
@@ -23,6 +26,7 @@ interface Checks {
   passive: Detector[];
   tests: Test[];
   flows: FlowDetector[];
+  procedures: RuleSetDetector[];
   checker: RequirementsDetector | undefined;
   /** All of them, ready to run. */
   detectors: Detector[];
@@ -38,6 +42,11 @@ export function restoreChecks(stored: StoredChecks, dictionary: Dictionary, earl
       earlier?.flows[earlier.stored.grammars.findIndex((other) => other.text === text)] ??
       new FlowDetector(parseGrammar(text, file, dictionary)),
   );
+  const procedures = (stored.ruleSets ?? []).map(
+    (ruleSet) =>
+      earlier?.procedures[earlier.stored.ruleSets?.findIndex(({ text }) => text === ruleSet.text) ?? -1] ??
+      ruleSetDetector(ruleSet, dictionary),
+  );
   const requirements = compileRequirements(stored.requirements.map(fromStored), dictionary, {});
   const checker =
     (JSON.stringify(earlier?.stored.requirements) === JSON.stringify(stored.requirements)
@@ -45,6 +54,6 @@ export function restoreChecks(stored: StoredChecks, dictionary: Dictionary, earl
       : undefined) ??
     (requirements.length > 0 ? new RequirementsDetector(requirements, stored.requirements) : undefined);
   const audit = tests.length > 0 ? [auditOf(tests.map((test) => ({ test, isIncidental: false })))] : [];
-  const detectors = [...passive, ...audit, ...flows, ...(checker ? [checker] : [])];
-  return { stored, passive, tests, flows, checker, detectors };
+  const detectors = [...passive, ...audit, ...flows, ...procedures, ...(checker ? [checker] : [])];
+  return { stored, passive, tests, flows, procedures, checker, detectors };
 }
