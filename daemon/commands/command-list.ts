@@ -18,7 +18,7 @@ interface CommandSpec {
 }
 
 const COMMON: FlagName[] = ['dictionary', 'sheet', 'encoding', 'set', 'disExercise', 'config'];
-const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'sut', 'param', 'accept', 'truth'];
+const JUDGING: FlagName[] = ['test', 'requirements', 'flow', 'rules', 'sut', 'param', 'accept', 'truth'];
 const LINKED: FlagName[] = [
   'link',
   'bind',
@@ -235,6 +235,7 @@ export const COMMANDS: CommandSpec[] = [
     meanings: {
       out: 'write a pcapng file, or - for stdout',
       link: 'play on a link; join the model at devs://HOST:PORT; or be a model at devs-listen://HOST:PORT',
+      rules: 'let a formal rule set play the unit',
       sut: 'a unit that a devs:// model plays in place of a reference unit',
       unit: 'the practice unit, or the faulty one (default: 00020)',
       track: "the practice unit's first track (default: 03000)",

@@ -89,7 +89,7 @@ const FLAGS: Record<Exclude<keyof Options, 'format'>, Flag> = {
   units: ['N', 'how many units'],
   duration: ['TIME', 'how long to run'],
   loss: ['SHARE', 'lose this share of the packets, such as 5% or 0.05'],
-  rules: ['NAME|FILE', 'let a formal rule set play the unit'],
+  rules: ['NAME|FILE', 'hold each unit to a formal rule set', 'repeats'],
   generate: ['DIR', 'write tests that fire every reachable rule'],
   realistic: ['', 'noisy sensors, turns, formations, link delay, units that come and go, and reused numbers'],
   with: [

@@ -59,14 +59,13 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     throw new InputError(
       '--fault restricted-correlation breaks the setting correlate_when, which is off; give it with --set',
     );
-  const isPractice =
-    name === undefined && out === undefined && config.units === undefined && config.rules === undefined;
+  const isPractice = name === undefined && out === undefined && config.units === undefined && flags.rules === undefined;
   const situations = isPractice ? listed(flags.with).map((situation) => oneOf('situation', situation, SITUATIONS)) : [];
   if (flags.with && !isPractice && !flags.realistic)
     throw new InputError('--with is for an exercise that is --realistic, or for the practice unit on a --link');
   const traits = isPractice ? [] : listed(flags.with).map((trait) => oneOf('trait', trait, TRAITS));
   const hasTruth = flags.truth !== undefined;
-  if (hasTruth && (isPractice || config.rules !== undefined || offered || addresses.length > 0))
+  if (hasTruth && (isPractice || flags.rules !== undefined || offered || addresses.length > 0))
     throw new InputError('--truth is for an exercise of our own units, in a file or on a real link');
   const planted = { bias: optional(flags, 'offset', parseOffset), latency: optional(flags, 'delay', parseDuration) };
   if ((planted.bias ?? planted.latency) !== undefined && (isPractice || !flags.realistic))
@@ -102,10 +101,10 @@ export async function run([name]: (string | undefined)[], flags: Options): Promi
     return stand(begin, what, time, units.length > 1);
   };
 
-  if (config.rules !== undefined) {
+  if (flags.rules !== undefined) {
     if (out !== undefined) throw new InputError('--rules plays a unit on a --link');
     const { loadRuleMachine } = await load.ruleSet();
-    const { rules } = config;
+    const rules = flags.rules[flags.rules.length - 1];
     await play(() => loadRuleMachine(rules, setup, { unit, firstTrack }), [unit], `playing ${rules}`);
     return 0;
   }

@@ -238,10 +238,10 @@ export class Monitor {
   private beat(): void {
     const health = this.meter.measure();
     this.writer.noteHealth(this.options.sources.isLive ? now() : Math.max(0, this.merge.time), health);
-    const { flows, checker } = this.options.selection;
+    const { flows, procedures, checker } = this.options.selection;
     if (checker) this.writer.describe({ checker }, this.pipeline.judge.settings);
-    if (flows.length > 0 && this.beats++ % BEATS_PER_COVERAGE === 0)
-      this.writer.describe({ flows }, this.pipeline.judge.settings);
+    if (flows.length + procedures.length > 0 && this.beats++ % BEATS_PER_COVERAGE === 0)
+      this.writer.describe({ flows, procedures }, this.pipeline.judge.settings);
     const { misfits, messages } = this.pipeline.tally;
     // A unit may well open with messages that need no layout.
     const [hint] =

@@ -61,6 +61,7 @@ export class ResultCollector {
       requirements: contents.requirements && coverRequirements(contents.requirements, standings.all, checks),
       checks,
       acceptances: contents.acceptances?.standing,
+      rules: contents.procedures?.length ? contents.procedures.map((procedure) => procedure.coverage()) : undefined,
       flows: contents.flows.length > 0 ? contents.flows.map((flow) => flow.coverage()) : undefined,
     };
     return {

@@ -83,7 +83,7 @@ export async function verdictsCutOff(
   const { added, revised } = againstStored([...late.values()], reader);
   const vouched = (verdict: Verdict): Verdict => {
     if (wasBlind) return doubted(verdict, 'a site was silent or out of step before the monitor was killed');
-    const needsAll = verdict.verdict === 'pass' && (verdict.source === 'requirement' || verdict.source === 'flow');
+    const needsAll = verdict.verdict === 'pass' && ['requirement', 'flow', 'rules'].includes(verdict.source);
     return needsAll && !isWhole
       ? doubted(verdict, 'the monitor was killed, and its earlier packets are not kept')
       : verdict;

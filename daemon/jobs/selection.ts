@@ -8,6 +8,8 @@ import type { Acceptances } from '../base/acceptances.js';
 import type { RuledColumn } from '../base/columns.js';
 import type { TextFile } from '../base/text-file.js';
 import { type Judging, judgingIn } from '../parts/store/periods.js';
+import type { RuleSetDetector } from '../../detectors/watch/rule-sets/detector.js';
+import type { StoredRuleSet } from '../../detectors/watch/rule-sets/stored.js';
 
 /** What `check` or `monitor` is to judge. */
 export interface Selection {
@@ -24,6 +26,9 @@ export interface Selection {
   /** The text of the tests that are audited, and of the flows' grammars. */
   audited: PlanSource[];
   grammars: TextFile[];
+  /** The rule sets that judge, and their text. */
+  procedures: RuleSetDetector[];
+  ruleSets: StoredRuleSet[];
   acceptances?: Acceptances;
   warnings: string[];
 }

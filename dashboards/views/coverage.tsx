@@ -3,8 +3,8 @@ import type { FlowCoverage } from '../../detectors/watch/flows/coverage.js';
 import { count } from './format.js';
 import { Badge, Card, Table } from './parts.js';
 import type { Overview } from './views.js';
-/** Requirements and flows, where the run has them. */
-export function Coverage({ overview: { requirements, flows } }: { overview: Overview }): VNode {
+/** Requirements, flows and rule sets, where the run has them. */
+export function Coverage({ overview: { requirements, flows, rules } }: { overview: Overview }): VNode {
   const rows = requirements.map(({ id, text, verdict, tests, checked, skipped }) => [
     <span class="mono nowrap">{id}</span>,
     <span class="prose">{text}</span>,
@@ -38,6 +38,18 @@ export function Coverage({ overview: { requirements, flows } }: { overview: Over
       )}
       {flows.map((flow) => (
         <Flow flow={flow} />
+      ))}
+      {rules.map(({ name, rules: own }) => (
+        <Card title={`Rule set ${name}`}>
+          <Table
+            headings={['Rule', 'Requirement', '#Fired']}
+            rows={own.map((one) => [
+              one.rule,
+              one.requirements.join(', '),
+              one.count > 0 ? count(one.count) : <strong>never</strong>,
+            ])}
+          />
+        </Card>
       ))}
     </>
   );

@@ -7,6 +7,7 @@ import type { ListedFinding, Score } from '../../detectors/measure/score/score.j
 import type { Measures } from '../../detectors/measure/score/siap.js';
 import type { Standing } from '../../detectors/common/verdict/standing.js';
 import type { Outcome, Suspect, Verdict, VerdictSource } from '../../detectors/common/verdict/verdict.js';
+import type { RuleCoverage } from '../../detectors/watch/rule-sets/detector.js';
 
 /** What the console and the report show. These are also the JSON of the API; times are microseconds since 1970. */
 
@@ -70,6 +71,7 @@ export interface Overview {
   doubts: DictionaryDoubt[];
   requirements: RequirementCoverage[];
   flows: FlowCoverage[];
+  rules: RuleCoverage[];
   anomalies: Record<string, number>;
 }
 

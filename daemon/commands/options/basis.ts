@@ -59,6 +59,7 @@ export function basisOf(path: string, excerpts: Excerpt[]): Basis {
     tests: union((basis) => basis.checks.tests),
     grammars: union((basis) => basis.checks.grammars),
     requirements: union((basis) => basis.checks.requirements),
+    ruleSets: union((basis) => basis.checks.ruleSets ?? []),
   };
   return { dictionary, drivers: union((basis) => basis.drivers), checks };
 }
@@ -72,14 +73,15 @@ function parseBasis(path: string, basis: unknown): Basis {
 }
 
 export function selectionOfBasis({ checks }: Basis, dictionary: Dictionary, suts: number[]): Selection {
-  const { passive, tests, flows, checker, detectors } = restoreChecks(checks, dictionary);
+  const { passive, tests, flows, procedures, checker, detectors } = restoreChecks(checks, dictionary);
   const columns = [
     ...passive.map((detector) => columnOf(detector, 'detector')),
     ...auditColumns(tests),
     ...flows.map((flow) => columnOf(flow, 'flow')),
+    ...procedures.map((procedure) => columnOf(procedure, 'rules')),
     ...requirementColumns(checker),
   ];
-  const { tests: audited, grammars } = checks;
+  const { tests: audited, grammars, ruleSets = [] } = checks;
   return {
     detectors,
     suts,
@@ -91,6 +93,8 @@ export function selectionOfBasis({ checks }: Basis, dictionary: Dictionary, suts
     checker,
     audited,
     grammars,
+    procedures,
+    ruleSets,
     warnings: [],
   };
 }

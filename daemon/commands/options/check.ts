@@ -16,7 +16,10 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
   const excerpt = await excerptAmong(paths);
   const setup = await loadLabSetup(config, runFolders, excerpt);
   const recorder = await recorderOf(config, setup);
-  if (excerpt && ![config.test, config.flow, config.requirements, config.param].some((names) => names?.length)) {
+  if (
+    excerpt &&
+    ![config.test, config.flow, config.rules, config.requirements, config.param].some((names) => names?.length)
+  ) {
     const selection = (await load.basis()).selectionOfBasis(excerpt, setup.dictionary, sutsOf(config.sut));
     selection.acceptances = await acceptancesOf(config);
     return { paths, setup, selection, drivers: excerpt.drivers, carried: [], recorder };
@@ -29,9 +32,9 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
 
 /** A run folder stands with the verdicts that it holds, unless the flags ask for others. */
 export function isAsRecorded(path: string, flags: Options): boolean {
-  const { test, flow, requirements, set, disExercise, sut, dictionary, param, accept, truth } = flags;
+  const { test, flow, rules, requirements, set, disExercise, sut, dictionary, param, accept, truth } = flags;
   return (
     isRunFolder(path) &&
-    ![test, flow, requirements, set, disExercise, sut, dictionary, param, accept, truth].some(Boolean)
+    ![test, flow, rules, requirements, set, disExercise, sut, dictionary, param, accept, truth].some(Boolean)
   );
 }

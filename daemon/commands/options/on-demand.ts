@@ -15,6 +15,7 @@ export const load = {
   planSource: () => import('../../../detectors/drive/suite/plan-source.js'),
   grammar: () => import('../../../detectors/watch/flows/grammar.js'),
   flowDetector: () => import('../../../detectors/watch/flows/flow-detector.js'),
+  storedRuleSet: () => import('../../../detectors/watch/rule-sets/stored.js'),
   truth: () => import('./truth.js'),
   basis: () => import('./basis.js'),
   offer: () => import('../../jobs/offer.js'),

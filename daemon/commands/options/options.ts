@@ -68,7 +68,7 @@ export interface Options {
   units?: string;
   duration?: string;
   loss?: string;
-  rules?: string;
+  rules?: string[];
   generate?: string;
   realistic?: boolean;
   with?: string[];

@@ -16,6 +16,7 @@ import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { auditSelection, isDetector } from './selection.js';
 import { parametersOf } from './values.js';
+import type { StoredRuleSet } from '../../../detectors/watch/rule-sets/stored.js';
 
 /** What was checked and driven while some run folders were recorded: all that any had, if no name means two things. */
 export class RecordedChecks {
@@ -63,6 +64,13 @@ export class RecordedChecks {
     const known = new Definitions('flow', 'name the ones to check with --flow');
     return this.folders.flatMap(({ path, description }) =>
       (description.grammars ?? []).filter(({ file, text }) => known.isNew(stemOf(file), path, linesOf(text))),
+    );
+  }
+
+  get ruleSets(): StoredRuleSet[] {
+    const known = new Definitions('rule set', 'name the ones to judge by with --rules');
+    return this.folders.flatMap(({ path, description }) =>
+      (description.ruleSets ?? []).filter(({ file, text }) => known.isNew(stemOf(file), path, linesOf(text))),
     );
   }
 

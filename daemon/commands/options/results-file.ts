@@ -13,7 +13,7 @@ const VERDICT = z.object({
   reason: z.string().nullable().default(null),
   alleged: z.string().optional(),
   detail: z.string().default(''),
-  source: z.enum(['detector', 'drive', 'stand-in', 'audit', 'flow', 'requirement']).default('detector'),
+  source: z.enum(['detector', 'drive', 'stand-in', 'audit', 'flow', 'requirement', 'rules']).default('detector'),
   id: z.number().optional(),
 });
 const RESULTS = z.object({

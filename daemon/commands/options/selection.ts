@@ -9,13 +9,14 @@ import { PASSIVE_DETECTORS } from '../../../detectors/watch/rules/rules.js';
 import type { RequirementsDetector } from '../../../detectors/watch/requirements/detector.js';
 import type { StoredRequirements } from '../../../detectors/watch/requirements/schema.js';
 import { auditColumns, columnOf, requirementColumns, type RuledColumn } from '../../base/columns.js';
-import { readNamed } from '../../base/shipped-files.js';
+import { localFiles, readNamed } from '../../base/shipped-files.js';
 import type { TextFile } from '../../base/text-file.js';
 import type { Selection } from '../../jobs/selection.js';
 import { acceptancesOf } from './accept.js';
 import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { listed, parametersOf, sutsOf } from './values.js';
+import type { StoredRuleSet } from '../../../detectors/watch/rule-sets/stored.js';
 
 interface Precedents {
   /** What was running before a reload. Flows and requirements that have not changed carry on. */
@@ -25,6 +26,7 @@ interface Precedents {
     readonly parameters: Record<string, string>;
     readonly requirements: StoredRequirements[];
     readonly grammars: TextFile[];
+    readonly ruleSets: StoredRuleSet[];
   };
 }
 
@@ -35,14 +37,19 @@ export async function select(
 ): Promise<Selection> {
   const names = listed(config.test);
   const warnings: string[] = [];
+  const inherited = names.length === 0 ? recorded : undefined;
+  const ruleSets = config.rules?.length
+    ? [...new Set(config.rules)].map((name) => ({ ...readNamed('rule set', name), tables: {} }))
+    : (inherited?.ruleSets ?? []);
+  const procedures = ruleSets.length > 0 ? await selectRuleSets(ruleSets, dictionary, earlier) : [];
+  const replaced = procedures.flatMap(({ ruleSet }) => ruleSet.replaces);
   const passive = PASSIVE_DETECTORS.filter((detector) => {
-    if (names.length > 0 && !names.includes(detector.name)) return false;
+    if (names.length > 0 ? !names.includes(detector.name) : replaced.includes(detector.name)) return false;
     const problem = obstacle(detector, dictionary);
     if (problem && names.length > 0) throw new InputError(problem);
     if (problem) warnings.push(problem);
     return !problem;
   });
-  const inherited = names.length === 0 ? recorded : undefined;
   const stored = config.requirements?.length ? [] : (inherited?.requirements ?? []);
   const hasOwn = config.requirements?.length || stored.length > 0;
   const own = hasOwn ? await selectRequirements(config, dictionary, earlier?.checker, stored) : undefined;
@@ -59,7 +66,13 @@ export async function select(
     ? [...new Set(config.flow)].map((name) => readNamed('flow', name))
     : (inherited?.grammars ?? []);
   const flows = grammars.length > 0 ? await selectFlows(grammars, dictionary, earlier?.flows ?? []) : [];
-  const detectors = [...passive, ...(audit ? [audit.detector] : []), ...flows, ...(checker ? [checker] : [])];
+  const detectors = [
+    ...passive,
+    ...(audit ? [audit.detector] : []),
+    ...flows,
+    ...procedures,
+    ...(checker ? [checker] : []),
+  ];
   if (detectors.length === 0)
     throw new InputError(
       [
@@ -74,9 +87,16 @@ export async function select(
       ...passive.map((detector) => columnOf(detector, 'detector')),
       ...(audit?.columns ?? []),
       ...flows.map((flow) => columnOf(flow, 'flow')),
+      ...procedures.map((procedure) => columnOf(procedure, 'rules')),
       ...requirementColumns(checker),
     ],
-    named: [...new Set([...names.filter(isDetector), ...(audit?.named ?? []), ...flows.map(({ name }) => name)])],
+    named: [
+      ...new Set([
+        ...names.filter(isDetector),
+        ...(audit?.named ?? []),
+        ...[...flows, ...procedures].map(({ name }) => name),
+      ]),
+    ],
     parameters: [...(own?.parameters ?? [])],
     requirements: checker
       ? [
@@ -93,10 +113,17 @@ export async function select(
     flows,
     audited: audit ? [audit.source] : [],
     grammars,
+    procedures,
+    ruleSets,
     acceptances: await acceptancesOf(config),
     warnings: [
       ...warnings,
       ...flows.flatMap(({ grammar }) => grammar.warnings),
+      ...procedures.flatMap(({ ruleSet: { file, rules } }) =>
+        rules.flatMap(({ name, formal }) =>
+          formal ? [] : `${file}: the rule "${name}" is prose only, and judges nothing`,
+        ),
+      ),
       ...listedOwn.flatMap((requirement) => requirement.warnings),
       ...listedOwn.flatMap(({ id, obstacle: why, isAwaiting }) =>
         why ? `${id} ${isAwaiting ? 'is not' : 'can never be'} checked: ${why}` : [],
@@ -186,5 +213,26 @@ async function selectFlows(
       new FlowDetector(parseGrammar(text, file, dictionary));
     flowTexts.set(flow, file + text);
     return flow;
+  });
+}
+
+async function selectRuleSets(ruleSets: StoredRuleSet[], dictionary: Dictionary, earlier: Selection | undefined) {
+  const { ruleSetDetector } = await load.storedRuleSet();
+  const names = new Set<string>();
+  return ruleSets.map((stored) => {
+    const fresh = ruleSetDetector(stored, dictionary, localFiles);
+    const { name, replaces, place } = fresh.ruleSet;
+    if (names.size === names.add(name).size) throw place.error(`another rule set is called "${name}"`);
+    const unknown = replaces.find((one) => !isDetector(one));
+    if (unknown)
+      throw place.in('replaces').error(
+        unknownName(
+          'rule',
+          unknown,
+          PASSIVE_DETECTORS.map((one) => one.name),
+        ).message,
+      );
+    const index = earlier?.ruleSets.findIndex((other) => JSON.stringify(other) === JSON.stringify(stored)) ?? -1;
+    return earlier?.procedures[index] ?? fresh;
   });
 }

@@ -2,6 +2,7 @@ import { printable } from '../../../decoders/common/encoding.js';
 import type { FlowCoverage } from '../../../detectors/watch/flows/coverage.js';
 import type { RequirementCoverage } from '../../../detectors/common/verdict/coverage.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
+import type { RuleCoverage } from '../../../detectors/watch/rule-sets/detector.js';
 
 const MAX_UNCOVERED_SHOWN = 30;
 
@@ -43,4 +44,10 @@ export function flowCoverageAsText({ name, traces, rules, edges, uncovered }: Fl
     (flow) => `  never seen: ${printable(flow)}\n`,
   );
   return `${paint('strong', title)}\n${formatTable([['', 'rule', 'uses', 'share'], ...rows])}${never.join('')}`;
+}
+
+export function ruleCoverageAsText({ name, rules }: RuleCoverage): string {
+  const title = `rule set ${printable(name)}: ${rules.filter(({ count }) => count > 0).length} of ${plural(rules.length, 'rule')} fired`;
+  const rows = rules.map(({ rule, count }) => ['', rule, count > 0 ? grouped(count) : 'never']);
+  return rules.length > 0 ? `${paint('strong', title)}\n${formatTable([['', 'rule', 'fired'], ...rows])}` : '';
 }

@@ -56,6 +56,7 @@ function* resultsAsJson({
   checks,
   acceptances,
   flows,
+  rules,
 }: Results): Generator<string> {
   const inside = (value: object): string => JSON.stringify(value).slice(1, -1);
   yield `{${inside({ packets, messages: tally.messages, anomalies: tally.anomalyCounts })},"verdicts":[`;
@@ -64,5 +65,5 @@ function* resultsAsJson({
     yield separator + JSON.stringify(verdictAsJson(verdict));
     separator = ',';
   }
-  yield `],${inside({ standings: standings.all, missed, suspects, doubts, requirements, checks, acceptances, flows })}}\n`;
+  yield `],${inside({ standings: standings.all, missed, suspects, doubts, requirements, checks, acceptances, flows, rules })}}\n`;
 }

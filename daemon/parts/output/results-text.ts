@@ -5,7 +5,7 @@ import type { Outcome, Suspect, Verdict } from '../../../detectors/common/verdic
 import { describeSuspect } from '../../../detectors/common/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
 import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
-import { flowCoverageAsText, requirementsAsText } from './coverage-text.js';
+import { flowCoverageAsText, requirementsAsText, ruleCoverageAsText } from './coverage-text.js';
 import { type Results, totalOf } from './results.js';
 
 const MAX_INCONCLUSIVE_SHOWN = 20;
@@ -36,6 +36,7 @@ function* sectionsOf(results: Results): Generator<string> {
   if (hidden > 0) yield `${hidden} more are inconclusive; --format json lists them all.\n`;
   yield requirementsAsText(results.requirements ?? []);
   yield* (results.flows ?? []).map(flowCoverageAsText);
+  yield* (results.rules ?? []).map(ruleCoverageAsText);
   yield anomalies(results);
   yield summary(results);
 }

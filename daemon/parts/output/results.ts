@@ -8,6 +8,7 @@ import type { Outcome, Suspect } from '../../../detectors/common/verdict/verdict
 import type { RuledColumn } from '../../base/columns.js';
 import type { Tally } from '../../base/tally.js';
 import type { VerdictLog } from '../../base/verdict-log.js';
+import type { RuleCoverage } from '../../../detectors/watch/rule-sets/detector.js';
 
 /** All that `check` and `drive` have to say. */
 export interface Results {
@@ -33,6 +34,8 @@ export interface Results {
   acceptances?: AcceptanceView[];
   /** Present when flow grammars ran. */
   flows?: FlowCoverage[];
+  /** Present when rule sets judged. */
+  rules?: RuleCoverage[];
 }
 
 export function totalOf(standings: readonly Standing[]): Record<Outcome | 'accepted', number> {

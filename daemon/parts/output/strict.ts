@@ -13,7 +13,8 @@ export interface Asked {
 }
 
 /** What keeps a run from passing under `--strict`, a sentence for each. */
-export function shortfallsOf({ standings, requirements = [], checks = [], suspects }: Results, asked: Asked): string[] {
+export function shortfallsOf(results: Results, asked: Asked): string[] {
+  const { standings, requirements = [], checks = [], suspects, flows = [], rules = [] } = results;
   const { all } = standings;
   const lacks = (name: string, own: Standing[], concerned: string[]): string[] => {
     if (own.length === 0) return [`${name} was not exercised`];
@@ -37,5 +38,8 @@ export function shortfallsOf({ standings, requirements = [], checks = [], suspec
     const concerned = units.filter((unit) => asked.concerns(id, unit));
     return lacks(id, own, concerned);
   });
-  return [...ofTests, ...ofRequirements, ...suspects.map(describeSuspect)];
+  const unused = [...flows, ...rules].flatMap(({ name, rules: own }) =>
+    own.flatMap(({ rule, count }) => (count > 0 ? [] : `the rule "${rule}" of ${name} was not exercised`)),
+  );
+  return [...ofTests, ...ofRequirements, ...unused, ...suspects.map(describeSuspect)];
 }

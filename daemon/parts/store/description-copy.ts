@@ -30,7 +30,7 @@ export class DescriptionCopy {
 
   /** The counts are left out, so it seldom changes. */
   write(description: RunDescription): void {
-    const text = `${JSON.stringify({ ...description, flows: [], checks: undefined })}\n`;
+    const text = `${JSON.stringify({ ...description, flows: [], rules: undefined, checks: undefined })}\n`;
     if (text !== this.written) onFile(this.path, () => replaceDurably(this.path, [Buffer.from(text)]));
     this.written = text;
   }

@@ -48,12 +48,12 @@ export function unfinishedPeriod(database: RunDatabase, description: RunDescript
 }
 
 export function judgingIn(
-  described: Pick<RunDescription, 'columns' | 'audited' | 'grammars' | 'requirementFiles' | 'settings'>,
+  described: Pick<RunDescription, 'columns' | 'audited' | 'grammars' | 'ruleSets' | 'requirementFiles' | 'settings'>,
   suts: number[] = [],
 ): Judging {
-  const { columns, audited = [], grammars = [], requirementFiles = [], settings } = described;
+  const { columns, audited = [], grammars = [], ruleSets = [], requirementFiles = [], settings } = described;
   const detectors = columns.flatMap(({ test, source }) => (source === 'detector' ? test : []));
-  return { checks: { detectors, tests: audited, grammars, requirements: requirementFiles }, settings, suts };
+  return { checks: { detectors, tests: audited, grammars, requirements: requirementFiles, ruleSets }, settings, suts };
 }
 
 export function filesOf({ after }: Period, all: readonly string[]): string[] {

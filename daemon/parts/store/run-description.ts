@@ -7,6 +7,8 @@ import type { Suspect } from '../../../detectors/common/verdict/verdict.js';
 import type { Acceptances } from '../../base/acceptances.js';
 import type { RuledColumn } from '../../base/columns.js';
 import type { TextFile } from '../../base/text-file.js';
+import type { RuleCoverage } from '../../../detectors/watch/rule-sets/detector.js';
+import type { StoredRuleSet } from '../../../detectors/watch/rule-sets/stored.js';
 
 export interface RunInput {
   name: string;
@@ -40,6 +42,9 @@ export interface RunDescription {
   /** The text of the audited tests and of the flows' grammars. Absent in folders of earlier releases. */
   audited?: PlanSource[];
   grammars?: TextFile[];
+  /** Absent unless rule sets judged. */
+  ruleSets?: StoredRuleSet[];
+  rules?: RuleCoverage[];
 }
 
 /** A suspect as it stood when its episodes last grew. */
@@ -60,9 +65,10 @@ export interface RunProgress {
 /** What a job is about to judge. */
 export interface RunContents extends Pick<
   RunDescription,
-  'columns' | 'requirements' | 'inputs' | 'audited' | 'grammars'
+  'columns' | 'requirements' | 'inputs' | 'audited' | 'grammars' | 'ruleSets'
 > {
   flows: { coverage(): FlowCoverage }[];
+  procedures?: { coverage(): RuleCoverage }[];
   checker?: { checks(): Check[]; files: StoredRequirements[] };
   driven?: Driven;
   acceptances?: Acceptances;

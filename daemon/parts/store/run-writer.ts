@@ -175,7 +175,18 @@ export class RunWriter {
 
   /** Says what is judged. Tests that an earlier part of the run had stay listed. */
   describe(
-    { columns, requirements, flows, checker, inputs, driven, audited, grammars }: Partial<RunContents>,
+    {
+      columns,
+      requirements,
+      flows,
+      checker,
+      inputs,
+      driven,
+      audited,
+      grammars,
+      procedures,
+      ruleSets,
+    }: Partial<RunContents>,
     settings = this.options.setup.settings,
   ): void {
     const { description } = this;
@@ -195,6 +206,8 @@ export class RunWriter {
     description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
     description.audited = audited ?? description.audited;
     description.grammars = grammars ?? description.grammars;
+    if (procedures?.length) description.rules = procedures.map((procedure) => procedure.coverage());
+    if (ruleSets) description.ruleSets = ruleSets.length > 0 ? ruleSets : undefined;
     if (checker) this.period.checks = checker.checks();
     this.noteChecks();
     description.requirementFiles = checker?.files ?? description.requirementFiles;

@@ -189,13 +189,14 @@ async function cut(
 }
 
 function checksBehind({ test, source }: Pick<Verdict, 'test' | 'source'>, description: RunDescription): StoredChecks {
-  const { driven = [], audited = [], grammars = [], requirementFiles = [] } = description;
+  const { driven = [], audited = [], grammars = [], ruleSets, requirementFiles = [] } = description;
   const plans =
     source === 'audit' ? audited : source === 'drive' || source === 'stand-in' ? driven.map((one) => one.source) : [];
   return {
     detectors: source === 'detector' ? [test] : [],
     tests: plans,
     grammars: source === 'flow' ? grammars : [],
+    ruleSets: source === 'rules' ? ruleSets : undefined,
     requirements: (source === 'requirement' ? requirementFiles : [])
       .map((file) => ({ ...file, requirements: file.requirements.filter(({ id }) => id.trim() === test) }))
       .filter(({ requirements }) => requirements.length > 0),

@@ -53,6 +53,7 @@ export function overviewOf(reader: RunReader, isLive: boolean, stretch?: Stretch
     doubts: reader.doubts,
     requirements: coverRequirements(description.requirements ?? [], all, description.checks),
     flows: description.flows,
+    rules: description.rules ?? [],
     anomalies: progress?.anomalies ?? {},
   };
 }
