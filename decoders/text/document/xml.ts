@@ -12,6 +12,8 @@ export interface XmlShape {
   roots: readonly string[];
   /** For each list's element, the element of its items. */
   lists: Readonly<Record<string, string>>;
+  /** Elements that are no items, even among a list's. */
+  sections?: readonly string[];
 }
 
 /** Its name is in lower case, with no namespace. */
@@ -75,7 +77,8 @@ function convert(element: Element, document: Document, shape: XmlShape): Tree {
     return list;
   };
   const isList = Object.hasOwn(shape.lists, name) || children.every((child) => child.name === 'item');
-  if (isList && attributes.length === 0) return listOf(children);
+  const hasSection = children.some((child) => shape.sections?.includes(child.name));
+  if (isList && attributes.length === 0 && !hasSection) return listOf(children);
 
   const mapping: Mapping = {};
   if (text !== '') document.set(mapping, 'txt', text, line);

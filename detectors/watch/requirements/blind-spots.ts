@@ -130,8 +130,10 @@ export class BlindSpots {
             when.text === demand.pattern.text &&
             !this.requirement.within.varies &&
             per.every(({ name }) => /^(unit|tn)$/.test(name));
+          // With `one_each`, another unit's trigger may have taken the answer.
+          const isOwn = !by && (isPerUnit || !this.requirement.isOneEach);
           return unserved(this.requirement.within.varies ? end : end - within).map((some) =>
-            lost(when, !by, { ...some, tracks: isUpdate && !this.servesAll ? [] : undefined }),
+            lost(when, isOwn, { ...some, tracks: isUpdate && !this.servesAll ? [] : undefined }),
           );
         }
         case 'at_most':

@@ -1,5 +1,5 @@
 import { at, InputError, oneOf, unknownName } from '../../../decoders/common/input-error.js';
-import { parseInteger, parseShare } from '../../../decoders/common/quantity.js';
+import { parseInteger, parseNumber } from '../../../decoders/common/quantity.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
 import { fieldName } from '../../../decoders/text/dictionary/names.js';
 import { compileTruth, type Scope, type Truth } from '../../../decoders/text/expression/compile.js';
@@ -207,8 +207,8 @@ function isYes(text: string): boolean {
 }
 
 function shareOf(text: string): number {
-  const share = parseShare(text);
-  if (share === 0) throw new InputError('a share of 0 asks for nothing');
+  const share = text.endsWith('%') ? parseNumber(text.slice(0, -1)) / 100 : parseNumber(text);
+  if (!(share > 0 && share <= 1)) throw new InputError(`"${text}" is not a share such as 95% or 0.95`);
   return share;
 }
 

@@ -33,7 +33,11 @@ export const REQUIREMENTS = section({
   tables: z.unknown().describe('For each name, a list of rows or a file.').optional(),
   requirements: many(REQUIREMENT),
 });
-const XML: XmlShape = { roots: ['requirements'], lists: { requirements: 'requirement' } };
+const XML: XmlShape = {
+  roots: ['requirements'],
+  lists: { requirements: 'requirement' },
+  sections: ['tables', 'parameters'],
+};
 const KEYS = Object.keys(REQUIREMENT.shape);
 const REQUIRED = ['id', 'when'];
 export const REQUIREMENT_COLUMNS: Columns = {

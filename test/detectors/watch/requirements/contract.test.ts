@@ -158,3 +158,34 @@ test('a run of violations gives one fail, until the unit has complied again', ()
     checks: [{ id: 'Q', unit: '00020', checked: 4, violated: 3, undecided: 0 }],
   });
 });
+
+describe('a share', () => {
+  test('is one verdict for each unit, by the counts of a plain reading', () =>
+    holds(150, traffic, requirement, fc.constantFrom(50, 75, 100), (messages, spec, share) => {
+      const checks = checksOf(messages, spec);
+      const expected = UNITS.flatMap((unit) => {
+        const count = (result) => checks.filter((check) => check.unit === unit && check.result === result).length;
+        const [complied, all] = [count('complied'), count('complied') + count('violated')];
+        return all === 0 ? [] : `R 000${unit.toString(8)} ${100 * complied >= share * all ? 'pass' : 'fail too-few'}`;
+      });
+      expect(run({ ...spec, share: `${share}%` }, sceneOf(messages)).brief.sort()).toEqual(expected);
+    }));
+
+  test.each([
+    [19, 1, 0, 'pass'],
+    [19, 1, 1, 'inconclusive loss'],
+    [40, 1, 1, 'pass'],
+    [18, 1, 0, 'fail too-few'],
+    [18, 1, 1, 'inconclusive loss'],
+    [10, 5, 3, 'fail too-few'],
+  ])('of 95%%, with %i good, %i bad and %i lost, is %s', (good, bad, lost, verdict) => {
+    const scene = new Scene();
+    for (let index = 0; index < good + bad + lost; index++)
+      scene.report(40 + index, B, index + 1, {
+        quality: index < bad ? 15 : 1,
+        fate: index >= good + bad ? 'lost' : undefined,
+      });
+    const { brief } = checked('- { id: R, when: J3.2, require: quality < 15, share: 95% }', scene.records);
+    expect(brief).toEqual([`R 00020 ${verdict}`]);
+  });
+});
