@@ -137,11 +137,11 @@ export class BlindSpots {
           );
         }
         case 'at_most':
-          return [...this.ofTriggers.of(key), { ...whole, room: demand.count + 1 }].map((some) => ({
-            ...lost(when, isPerUnit, some),
+          return [
+            ...this.ofTriggers.of(key).map((some) => lost(when, isPerUnit, some)),
             // Others' triggers can make one of its own too many, but only where it sent one.
-            alongWith: some.from === -Infinity ? lost(when, true) : undefined,
-          }));
+            { ...lost(when, isPerUnit, { ...whole, room: demand.count + 1 }), alongWith: lost(when, true) },
+          ];
         case 'never': {
           const either = (sender: number): boolean => sender === unit || !isPerUnit;
           const both = { ...lost(when, false, { ...whole, room: 2 }), couldBe: { from: either, of: () => true } };

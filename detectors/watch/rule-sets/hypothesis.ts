@@ -112,11 +112,17 @@ export function openDebts({ debts }: Hypothesis): Debt[] {
   return debts.filter(({ isForgiven }) => !isForgiven);
 }
 
+const texts = new WeakMap<State, string>();
+
 export function textOfState(state: State): string {
-  return [...state]
+  let text = texts.get(state);
+  if (text !== undefined) return text;
+  text = [...state]
     .map(([name, value]) => `${name}=${value.toLowerCase()}`)
     .sort()
     .join(' ');
+  texts.set(state, text);
+  return text;
 }
 
 /** Those that differ only in their history, or in when their state began, become one. */

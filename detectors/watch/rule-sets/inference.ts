@@ -58,7 +58,8 @@ export class Inference {
   /** When time alone next changes a hypothesis. */
   deadline(hypothesis: Hypothesis): number {
     const [heard] = hypothesis.inbox;
-    if (hypothesis.inbox.length > 0) return heard.time + this.crossing;
+    if (hypothesis.inbox.length > 0 && (this.procedure.actsOnHearing || hypothesis.debts.length > 0))
+      return heard.time + this.crossing;
     const { timers, periodic } = this.procedure;
     return Math.min(
       ...openDebts(hypothesis).map(({ until }) => until),
@@ -158,6 +159,8 @@ export class Inference {
   /** Lets time pass. A timeout that is about due may have fired or not. */
   private wait(start: Hypothesis, time: number): Hypothesis[] {
     const { timers } = this.procedure;
+    const isIdle = timers.length + this.procedure.periodic.length + start.debts.length === 0;
+    if (isIdle) return [start];
     const tolerance = this.court.settings.timing_tolerance;
     const results: Hypothesis[] = [];
     const pending = [start];

@@ -22,11 +22,22 @@ const namesBySource = new WeakMap<object, string[]>();
 
 /** Holds one unit's messages against single rules. An answer is undefined where the wire cannot tell. */
 export class Matching {
+  private readonly run: Run;
+  /** Whether any rule's message reads an earlier one, or learns `$track` from it. */
+  private readonly needsBindings: boolean;
+
   constructor(
     private readonly program: Program,
     private readonly court: Court,
     private readonly unit: number,
-  ) {}
+    isPerTrack: boolean,
+  ) {
+    this.run = this.newRun();
+    const names = program.all.flatMap(({ formal }) => this.namesIn([formal.receive, formal.sent, formal.send]));
+    this.needsBindings = names.some(
+      (name) => name.endsWith('.') || name === 'unit' || (name === 'track' && !isPerTrack),
+    );
+  }
 
   /** Whether a rule's trigger and guard hold. */
   applies(rule: CompiledRule, hypothesis: Hypothesis, sighting?: Sighting): Truth {
@@ -89,7 +100,9 @@ export class Matching {
     { message, time, isOwn }: Sighting,
     isTrigger: boolean,
   ): Bindings {
-    const run = this.runOf({ state: from.state, bindings: { ...from.bindings, named: new Map(from.bindings.named) } });
+    if (!this.needsBindings) return from.bindings;
+    const bindings = { ...from.bindings, named: new Map(from.bindings.named) };
+    const run = this.runOf({ state: from.state, bindings }, this.newRun());
     if (!isOwn) run.driver = undefined;
     unlessRefused(() => taker?.accept(message, run, time));
     if (isTrigger) run.named.set(RECEIVED, run.asNamed(message, time, false));
@@ -108,7 +121,10 @@ export class Matching {
       if (text === undefined) state.delete(variable);
       else state.set(variable, text);
     }
-    return state;
+    return [...state].every(([name, text]) => hypothesis.state.get(name) === text) &&
+      state.size === hypothesis.state.size
+      ? hypothesis.state
+      : state;
   }
 
   private guard(rule: CompiledRule, hypothesis: Hypothesis, sighting: Sighting | undefined): Truth {
@@ -186,10 +202,15 @@ export class Matching {
     return names;
   }
 
-  private runOf({ state, bindings }: Standpoint): Run {
-    const { vocabulary, settings, knowledge } = this.court;
+  /** Comparing changes nothing in a run, so one serves for all. */
+  private runOf({ state, bindings }: Standpoint, run = this.run): Run {
     this.program.state = state;
-    return Object.assign(new Run('audit', vocabulary, settings, knowledge), bindings, { sut: this.unit });
+    return Object.assign(run, bindings);
+  }
+
+  private newRun(): Run {
+    const { vocabulary, settings, knowledge } = this.court;
+    return Object.assign(new Run('audit', vocabulary, settings, knowledge), { sut: this.unit });
   }
 }
 

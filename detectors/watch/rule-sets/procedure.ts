@@ -28,6 +28,8 @@ export class Procedure {
   readonly isPerTrack: boolean;
   /** Whether a rule sends a message that need not name its instance. */
   readonly hasLooseAnswers: boolean;
+  /** Whether what a unit hears can leave it owing, or fail it, with no further message. */
+  readonly actsOnHearing: boolean;
   /** Between them they cover every state. A variable that is left out may have any value. */
   readonly anyStates: State[];
   private readonly reads: ((message: JMessage) => string | undefined)[];
@@ -60,6 +62,7 @@ export class Procedure {
       };
     });
     this.hasLooseAnswers = this.per.length > 0 && !this.sending.every((rule) => this.namesInstance(rule));
+    this.actsOnHearing = timed.length > 0 || this.receiving.some(({ answer, formal }) => answer ?? formal.fail);
     this.anyStates = statesOf(program);
   }
 

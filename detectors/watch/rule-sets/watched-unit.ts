@@ -57,7 +57,7 @@ export class WatchedUnit implements InstanceHost, Subject {
     const { procedure, court } = host;
     this.procedure = procedure;
     this.court = court;
-    this.matching = new Matching(procedure.program, court, unit);
+    this.matching = new Matching(procedure.program, court, unit, procedure.isPerTrack);
     this.findings = new Findings(procedure, this.matching, court, this);
     if (procedure.pictureNames.has('distance'))
       this.index = new SpatialIndex(procedure.reach, court.settings.track_timeout);
