@@ -19,7 +19,7 @@ import { Procedure } from './procedure.js';
 import { type Passage, type UnitHost, WatchedUnit } from './watched-unit.js';
 import { MILLISECOND } from '../../../decoders/common/quantity.js';
 
-export const MAX_INSTANCES = 100_000;
+const MAX_INSTANCES = 100_000;
 /** For a unit that is first heard when it answers. */
 const HEARD_KEPT = 2000;
 const CATCHING_UP = 100 * MILLISECOND;

@@ -6,7 +6,7 @@ import type { Absence } from '../../common/verdict/verdict.js';
 import { seconds, sentence, tn, unit as unitName } from '../../common/verdict/wording.js';
 import { describeDifferences } from '../../drive/messages/run.js';
 import type { CompiledRule, State } from '../../drive/rule-sets/program.js';
-import { type Contradiction, type Debt, type Hypothesis, openDebts, type Sighting } from './hypothesis.js';
+import { type Contradiction, type Debt, type Hypothesis, type Sighting } from './hypothesis.js';
 import type { Matching } from './matching.js';
 import type { Key, Procedure } from './procedure.js';
 
@@ -100,8 +100,11 @@ export class Findings {
         ? paid.flatMap(({ debt, frame }) => [debt.frame ?? frame, frame])
         : log.slice(-1).map(({ message }) => message.frame);
     const from = since ?? Math.min(time, ...paid.map(({ debt }) => debt.time));
+    const lastHeard = this.court.knowledge.presence.lastHeard(this.subject.unit);
     const to = log.findLast(({ isOwn }) => isOwn)?.time ?? time;
-    const absence = { ...this.absence(key, from, to, false), endedBy: this.subject.unit };
+    // A forbidden message may have been the last of its instance.
+    const end = since === undefined ? to : Math.max(to, lastHeard);
+    const absence = { ...this.absence(key, from, end, false), endedBy: this.subject.unit };
     return {
       ...this.about(key, to, rules, did),
       verdict: 'pass',
@@ -111,9 +114,10 @@ export class Findings {
     };
   }
 
-  open(key: Key, hypothesis: Hypothesis, reason: string, time: number): Allegation {
-    const [debt] = openDebts(hypothesis);
-    const did = `had yet to send ${this.matching.describe(debt.rule, debt)}`;
+  open(key: Key, debt: Debt, reason: string, time: number): Allegation {
+    const did = debt.rule.answer
+      ? `had yet to send ${this.matching.describe(debt.rule, debt)}`
+      : `had yet to leave the state that the rule "${debt.rule.rule.name}" fails`;
     const frames = debt.frame === undefined ? [] : [debt.frame];
     return {
       ...this.about(key, time, [debt.rule], did),
@@ -203,7 +207,8 @@ export class Findings {
         endedBy,
       });
     }
-    const isYoung = restsOnStart !== undefined && !isDriven && settings.warm_up > 0 && knowledge.isWarmUp(restsOnStart);
+    const isYoung =
+      restsOnStart !== undefined && !isDriven && settings.warm_up > 0 && this.mayPredate(key, restsOnStart);
     const wasAbsent = !isDriven && firstHeard < Infinity && heard.some((one) => one.time < firstHeard);
     return [
       isYoung ? doubted('warm-up', 'it may have been in another state from before the capture') : {},
@@ -211,6 +216,13 @@ export class Findings {
       isDriven ? knowledge.wasHeardAfter(unit, since, time) : knowledge.wasRunning(unit, since, time),
       { absences, heard: heard.map(({ message }) => message.frame) },
     ];
+  }
+
+  /** Whether an instance that we first saw at `born` may have begun before the capture. */
+  private mayPredate(key: Key, born: number): boolean {
+    const { knowledge, picture } = this.court;
+    const firstReports = typeof key === 'number' ? picture.reporters(key).map(({ firstTime }) => firstTime) : [];
+    return knowledge.isWarmUp(Math.min(born, ...firstReports)) || born < knowledge.start + this.procedure.longestWithin;
   }
 
   /** The messages that would have reached the instance. */

@@ -1,6 +1,6 @@
 import { MILLISECOND } from '../../../decoders/common/quantity.js';
 import type { Court } from '../../common/judge/detector.js';
-import type { CompiledRule } from '../../drive/rule-sets/program.js';
+import type { CompiledRule, State } from '../../drive/rule-sets/program.js';
 import {
   type Contradiction,
   type Debt,
@@ -71,6 +71,24 @@ export class Inference {
   isSettled(hypothesis: Hypothesis): boolean {
     const isDue = (rule: CompiledRule): boolean => !!rule.answer && this.matching.applies(rule, hypothesis) !== false;
     return openDebts(hypothesis).length === 0 && !this.procedure.timers.some(isDue);
+  }
+
+  /** A timeout that would send or fail, and that the unit has not been seen to get past before. */
+  runningTimer(hypothesis: Hypothesis): Debt | undefined {
+    const { state, bindings, steps, at } = hypothesis;
+    const appliesIn = (rule: CompiledRule, one: State): boolean =>
+      this.matching.applies(rule, { ...hypothesis, state: one }) === true;
+    const rule = this.procedure.timers.find(
+      (timer) =>
+        (timer.answer ?? timer.formal.fail) &&
+        appliesIn(timer, state) &&
+        steps.length > 0 &&
+        !steps.some(({ from }) => appliesIn(timer, from)),
+    );
+    const frame = steps.at(-1)?.frame;
+    return (
+      rule && { rule, state, bindings, time: at, frame, until: this.limitOf(rule, hypothesis), holdsTimers: false }
+    );
   }
 
   private get crossing(): number {

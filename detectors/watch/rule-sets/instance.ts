@@ -53,9 +53,8 @@ export class Instance implements Scheduled {
     private readonly born: number,
     private readonly host: InstanceHost,
   ) {
-    const { settings, knowledge } = host.court;
     this.hypotheses = [startingIn(host.procedure.program.ruleSet.initial, born, this.track, false)];
-    this.loggedSince = Math.max(knowledge.start, born - settings.track_timeout);
+    this.loggedSince = Math.max(host.court.knowledge.start, born - host.procedure.memory);
     this.lastTime = born;
   }
 
@@ -63,9 +62,7 @@ export class Instance implements Scheduled {
   get deadline(): number {
     const inference = this.host.inference();
     const next = Math.min(...this.hypotheses.map((one) => inference.deadline(one)));
-    return next === Infinity && this.key !== '' && this.isAsNew
-      ? this.lastTime + this.host.court.settings.track_timeout
-      : next;
+    return next === Infinity && this.key !== '' && this.isAsNew ? this.lastTime + this.host.procedure.memory : next;
   }
 
   /** Whether a new instance would do the same from now on. */
@@ -77,7 +74,7 @@ export class Instance implements Scheduled {
   }
 
   canClose(now: number): boolean {
-    return this.key !== '' && now > this.lastTime + this.host.court.settings.track_timeout && this.isAsNew;
+    return this.key !== '' && now > this.lastTime + this.host.procedure.memory && this.isAsNew;
   }
 
   try(time: number, sighting?: Sighting): Outcome {
@@ -102,8 +99,9 @@ export class Instance implements Scheduled {
     const hypotheses = later.length > 0 ? later : this.hypotheses;
     const [first] = hypotheses;
     if (this.isUndecided) return;
-    if (hypotheses.every((one) => openDebts(one).length > 0))
-      host.give([host.findings.open(this.key, first, reason, time)]);
+    const inference = host.inference();
+    const [awaited, ...others] = hypotheses.map((one) => openDebts(one).at(0) ?? inference.runningTimer(one));
+    if (awaited && !others.includes(undefined)) host.give([host.findings.open(this.key, awaited, reason, time)]);
     else if (
       hypotheses.every(({ paid }) => paid.length > 0) ||
       (!this.hasVerdict && hypotheses.every(({ isChecked }) => isChecked))
@@ -152,20 +150,19 @@ export class Instance implements Scheduled {
     return isOne || hypotheses.every(({ isChecked }) => isChecked);
   }
 
-  /** No hypothesis is left. That is a fault, unless it only goes on with the last one. */
+  /** No hypothesis is left, which is a fault. */
   private recover(contradictions: Contradiction[], time: number, sighting: Sighting | undefined): void {
     const { host } = this;
     const rank = ({ kind, hypothesis }: Contradiction): number =>
       2 * PLAINEST_FIRST.indexOf(kind) + 10 * hypothesis.inbox.length;
     const [fault] = contradictions.toSorted((a, b) => b.time - a.time || rank(a) - rank(b));
     const { hypothesis, kind } = fault;
-    const forgiven = forgivenDebts(fault, time - host.court.settings.track_timeout);
-    if (!this.isUndecided) {
-      const series = kind === 'declared' || kind === 'unexpected' ? this.series : undefined;
-      const isLate = (): Sighting | undefined => this.lateAnswerTo(fault);
-      host.give(host.findings.fail(this.key, fault, this.basisOf(fault, time), series, isLate));
-      for (const rule of hypothesis.fired) host.count(rule);
-    }
+    const forgiven = forgivenDebts(fault, time - host.procedure.memory);
+    // Each unanswered message is a fault of its own. All else may be the same fault going on.
+    if (!this.isUndecided && fault.debt?.frame !== undefined) this.series = new Series();
+    const isLate = (): Sighting | undefined => this.lateAnswerTo(fault);
+    host.give(host.findings.fail(this.key, fault, this.basisOf(fault, time), this.series, isLate));
+    for (const rule of this.isUndecided ? [] : hypothesis.fired) host.count(rule);
     this.hasVerdict = true;
     const afresh = { fired: [], paid: [], isChecked: false };
     if (kind === 'declared' || host.procedure.program.ruleSet.initial.size === 0) {
@@ -173,6 +170,7 @@ export class Instance implements Scheduled {
       const others = contradictions.filter((other) => kind === 'declared' && other.kind === kind);
       const going = kind === 'declared' ? others.map((other) => other.hypothesis) : [withForgiven(fault, forgiven)];
       this.hypotheses = merged(going.map((one) => ({ ...one, ...afresh })));
+      if (kind !== 'declared') this.resetAt = fault.time;
     } else {
       const { inbox } = hypothesis;
       const debts = forgiven.concat(othersOf(fault));
@@ -240,9 +238,10 @@ export class Instance implements Scheduled {
     ];
     const starts = times
       .flatMap((time) => [time, time - longestWithin - 1])
+      .concat(floor)
       .filter((time) => time >= floor && time <= fault.time);
     const from = [...new Set(starts)].sort((a, b) => b - a).find((start) => this.isShownSince(start, now));
-    const since = from ?? this.resetAt ?? this.born - host.court.settings.track_timeout;
+    const since = from ?? this.resetAt ?? this.born - host.procedure.memory;
     const restsOnStart = from === undefined && this.resetAt === undefined ? this.born : undefined;
     return { from: since, sightings: log.filter(({ time }) => time >= since), restsOnStart };
   }

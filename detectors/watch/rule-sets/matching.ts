@@ -13,6 +13,7 @@ import {
   type Situation,
   type State,
 } from '../../drive/rule-sets/program.js';
+import { crossedHolders } from './crossed-holders.js';
 import type { Bindings, Hypothesis, Sighting } from './hypothesis.js';
 
 /** A state, and the messages that have been named in it. */
@@ -136,6 +137,8 @@ export class Matching {
       distance === undefined || !rule.pictureNames.has('distance')
         ? [picture]
         : [-margin, 0, margin].map((error) => ({ ...picture, distance: Math.max(0, distance + error) }));
+    if (sighting && !sighting.isOwn && (rule.pictureNames.has('holder') || rule.pictureNames.has('is_new')))
+      readings.push(...crossedHolders(this.court, this.unit, sighting).map((facts) => ({ ...picture, ...facts })));
     const [first, ...others] = readings.map((reading) => {
       const known = reading.isTooEarly ? { ...reading, isNew: undefined } : reading;
       const truth = unlessRefused(() => rule.truth({ ...situation, picture: known }));

@@ -32,10 +32,14 @@ export class Procedure {
   readonly actsOnHearing: boolean;
   /** Between them they cover every state. A variable that is left out may have any value. */
   readonly anyStates: State[];
+  /** The longest that an answer may take. */
+  readonly longestWithin: number;
+  /** How long an idle instance is kept, so that a new one can be sure that nothing came in that time. */
+  readonly memory: number;
   private readonly reads: ((message: JMessage) => string | undefined)[];
 
   constructor(readonly program: Program) {
-    const { all, ruleSet, vocabulary } = program;
+    const { all, ruleSet, vocabulary, settings } = program;
     const timed = all.filter(({ stimulus, own }) => !stimulus && !own);
     this.receiving = all.filter(({ stimulus }) => stimulus);
     this.watching = all.filter(({ own }) => own);
@@ -64,13 +68,11 @@ export class Procedure {
     this.hasLooseAnswers = this.per.length > 0 && !this.sending.every((rule) => this.namesInstance(rule));
     this.actsOnHearing = timed.length > 0 || this.receiving.some(({ answer, formal }) => answer ?? formal.fail);
     this.anyStates = statesOf(program);
-  }
-
-  /** The longest that an answer may take. */
-  get longestWithin(): number {
-    const { vocabulary, settings } = this.program;
     const run = new Run('audit', vocabulary, settings);
-    return Math.max(settings.response, ...this.sending.map(({ within }) => unlessRefused(() => within(run)) ?? 0));
+    const withins = this.sending.map(({ within }) => unlessRefused(() => within(run)) ?? 0);
+    this.longestWithin = Math.max(settings.response, ...withins);
+    const timeouts = this.timers.reduce((sum, { timeout }) => sum + timeout, 0);
+    this.memory = Math.max(settings.track_timeout, timeouts + 2 * this.longestWithin);
   }
 
   /** A report reaches the instances of the unit's tracks that lie within this many metres of it. */

@@ -148,6 +148,11 @@ rules:
       ['fail unexpected-message', 'fail no-response'],
     ],
     ['a lost answer', [note(100), note(102), answer(103, 'lost')], ['inconclusive loss']],
+    [
+      'a lost answer hides no later fault',
+      [note(100), note(102), answer(103, 'lost'), note(150), note(152), note(154)],
+      ['inconclusive loss', 'fail no-response'],
+    ],
     ['a lost input', [note(100, 'lost'), note(102), answer(103)], ['inconclusive loss']],
     [
       'a loss before the state is shown again',
@@ -165,6 +170,49 @@ rules:
     expect(watched(SECOND_NOTE, sceneOf(steps).records, { suts: [B] }).brief).toEqual(
       expected.map((one) => `00020 ${one}`),
     );
+  });
+
+  test.each([
+    [A, 45.02],
+    [B, 44.98],
+  ])('an order that crosses a takeover may be answered by %s, with the takeover at %s s', (unit, time) => {
+    const text = `
+rules:
+  - condition: { receive: { type: J7.0, set: { tn: $track, action: note } }, guard: holder == $sut }
+    action: { send: { type: J3.3, where: { tn: $track } } }`;
+    const scene = new Scene().background(A).background(B).background(C);
+    for (const at of [32, 42]) scene.report(at, B, '03000', { quality: 3 });
+    for (const at of [time, 55, 65]) scene.report(at, A, '03000', { quality: 12 });
+    scene.send(45, C, words('J7.0', { tn: 0o3000, action: 'note' })).send(46, unit, words('J3.3', { tn: 0o3000 }));
+    expect(watched(text, scene.records).brief).toEqual([`${unit.toString(8).padStart(5, '0')} pass`]);
+  });
+
+  test('a report that stops for good is one fail', () => {
+    const text = 'rules: [{ condition: { timeout: 5s }, action: { send: { type: J3.3 } } }]';
+    const steps = Array.from({ length: 12 }, (_, index) => answer(1 + 5 * index));
+    expect(watched(text, sceneOf(steps).records, { suts: [B] }).brief).toEqual(['00020 fail no-response']);
+  });
+
+  const STOP = `
+variables: { on: 1 }
+rules:
+  - { condition: { sent: { type: J3.3, where: { quality: 0 } } }, action: { assign: { on: 0 } } }
+  - { condition: { sent: { type: J3.3 }, guard: on == 0 }, action: { fail: after-stop } }`;
+
+  test('no pass is given where the forbidden message may have been lost', () => {
+    const { records } = sceneOf([answer(100), answer(110, undefined, { quality: 0 }), answer(120, 'lost')]);
+    expect(watched(STOP, records, { suts: [B] }).brief).toEqual(['00020 inconclusive loss']);
+  });
+
+  test('no pass is given while a timeout that would fail is running', () => {
+    const text = `${STOP}\n  - { condition: { timeout: 5min, guard: on == 0 }, action: { fail: stays-off } }`;
+    const { records } = sceneOf([answer(100), answer(110, undefined, { quality: 0 })]);
+    expect(watched(text, records, { suts: [B] }).brief).toEqual(['00020 inconclusive capture-ended']);
+  });
+
+  test('a slow answer to a message from before the capture is no fail', () => {
+    const text = SECOND_NOTE.replace('quality: 5 }', 'quality: 5 }, within: 120s');
+    expect(watched(text, sceneOf([answer(70)]).records, { suts: [B] }).brief).toEqual(['00020 inconclusive warm-up']);
   });
 
   test('a unit that dies is not blamed', () => {
@@ -216,7 +264,7 @@ rules:
     condition: { receive: { type: J3.2, set: { tn: $remote.tn } }, guard: distance < $window and inside == 1 }
     action: { assign: { inside: 2 }, send: { type: J7.2, where: { retained_tn: $remote.tn, dropped_tn: $track } } }`;
     const scene = new Scene().background(B).background(C);
-    for (let time = 2; time < 84; time += 10) scene.report(time, B, '03000');
+    for (let time = 42; time < 84; time += 10) scene.report(time, B, '03000');
     scene.report(76, A, '00500', { north }).report(82.5, A, '00500', { north });
     if (requests) scene.request(83, B, '00500', '03000');
     expect(watched(text, scene.records, { suts: [B] }).brief).toEqual(expected);
@@ -245,7 +293,7 @@ per: unit
 variables: { sent: 0 }
 rules:
   - { name: greet, condition: { receive: { type: J3.2 }, guard: is_new }, action: { send: { type: J7.0, where: { tn: $message.tn, action: note } } } }
-  - { name: follow, condition: { sent: { type: J7.0 } }, action: { send: { type: J3.3, where: { tn: $message.tn } } } }`;
+  - { name: follow, condition: { sent: { type: J7.0 } }, action: { send: { type: J3.3, where: { tn: 07000 } } } }`;
   const lab = new VirtualLab({ settings: { warm_up: '0s' } });
   const program = new Program(parseRuleSet(text, 'set.yaml', localFiles), lab.vocabulary, lab.setup.settings);
   lab.host(new RuleMachine(program, { unit: B, firstTrack: 0o3000 }), B);
