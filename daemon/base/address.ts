@@ -42,17 +42,21 @@ export function isLoopback(address: string): boolean {
   return /^(localhost|(::ffff:)?127\.\d+\.\d+\.\d+|::1)$/i.test(address);
 }
 
+export const OR_CAPTURE = ', or to watch its traffic use monitor --interface, which needs no port';
+export const OR_ANY_PORT = ' with --http, or give --http 0 for any that is free';
+
 const BIND_ADVICE: Record<string, string> = {
-  EADDRINUSE:
-    'another program is using that port; choose another, or to watch its traffic use monitor --interface, which needs no port',
+  EADDRINUSE: 'another program is using that port; choose another',
   EADDRNOTAVAIL: 'this machine has no such address',
   EACCES: 'a port below 1024 needs privilege',
   ENODEV: 'no interface has a route to that group; name one by its address with --bind',
 };
 
-export function bindError(endpoint: Endpoint, error: unknown): InputError {
+/** `otherwise` is what else can be done about a port that is in use. */
+export function bindError(endpoint: Endpoint, error: unknown, otherwise = ''): InputError {
   const code = errorCode(error) ?? 'unknown error';
-  return new InputError(`cannot listen on ${formatEndpoint(endpoint)}: ${BIND_ADVICE[code] ?? 'refused'} (${code})`);
+  const advice = (BIND_ADVICE[code] ?? 'refused') + (code === 'EADDRINUSE' ? otherwise : '');
+  return new InputError(`cannot listen on ${formatEndpoint(endpoint)}: ${advice} (${code})`);
 }
 
 /** Names of sites, links and exercises go into subjects, tags and file names. */
@@ -66,7 +70,7 @@ export function parseName(text: string): string {
 export async function checkBindable(endpoint: Endpoint): Promise<void> {
   const probe = createServer();
   await once(probe.listen(endpoint.port, endpoint.address), 'listening').catch((error: unknown) => {
-    throw bindError(endpoint, error);
+    throw bindError(endpoint, error, OR_ANY_PORT);
   });
   await once(probe.close(), 'close');
 }

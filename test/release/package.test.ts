@@ -37,6 +37,13 @@ function copyOfProject() {
   return copy;
 }
 
+test('an install that lacks the tools of the build says in one line what to run', async () => {
+  const { status, stderr } = await startProcess(process.execPath, [join(ROOT, 'daemon/commands/prepare.js')], {
+    cwd: join(scratchPath(), '..'),
+  }).done;
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/^[^\n]*run: npm ci && npm install -g [^\n]*\n$/)]);
+});
+
 describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
   'installed outside the checkout',
   { timeout: 400_000 },

@@ -4,7 +4,7 @@ import { connect, createServer, type Socket } from 'node:net';
 import { errorCode } from '../../../decoders/common/input-error.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import { type Endpoint, MAX_SEGMENT_BYTES, PacketBuilder } from '../../../decoders/wire/net/packet-builder.js';
-import { bindError, formatEndpoint } from '../../base/address.js';
+import { bindError, OR_CAPTURE, formatEndpoint } from '../../base/address.js';
 import { now } from '../../base/clock.js';
 import type { Link, LinkTap } from './link.js';
 
@@ -169,7 +169,7 @@ export async function openTcpServer(local: Endpoint, tap: LinkTap, isPassive: bo
     });
   });
   await once(server.listen(local.port, local.address), 'listening').catch((error: unknown) => {
-    throw bindError(local, error);
+    throw bindError(local, error, OR_CAPTURE);
   });
   return {
     connected: connections.connected,

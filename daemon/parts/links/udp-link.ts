@@ -4,7 +4,7 @@ import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { rethrowUnless } from '../../../decoders/common/input-error.js';
 import { type Endpoint, PacketBuilder } from '../../../decoders/wire/net/packet-builder.js';
-import { bindError, isLoopback } from '../../base/address.js';
+import { bindError, OR_CAPTURE, isLoopback } from '../../base/address.js';
 import { now } from '../../base/clock.js';
 import type { Link, LinkTap, SocketOptions } from './link.js';
 import { watchDrops } from './udp-drops.js';
@@ -103,7 +103,7 @@ async function bindSocket(local: Endpoint, isShared: boolean, prepare: (socket: 
     prepare(socket);
   } catch (error) {
     socket.close();
-    throw bindError(local, error);
+    throw bindError(local, error, OR_CAPTURE);
   }
   try {
     socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
