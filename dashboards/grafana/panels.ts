@@ -95,6 +95,7 @@ export function map(title: string, query: string): geomap.PanelBuilder {
       new MapLayerOptionsBuilder().type('geojson').name('Countries').config({ src: 'public/maps/countries.geojson' }),
     )
     .layers([new MapLayerOptionsBuilder().type('markers').name('Reports').location(location).tooltip(true)])
+    .tooltip(new geomap.TooltipOptionsBuilder().mode(geomap.TooltipMode.Details))
     .span(24)
     .height(16);
 }

@@ -179,6 +179,11 @@ describe.skipIf(lacks('influxd'))("the Grafana dashboards' queries", () => {
     expect(rows.map(({ type }) => type)).toEqual(['J7.0', 'J7.2']);
   });
 
+  test('show a tooltip on the map', () => {
+    const maps = lab.boards.flatMap(({ panels }) => panels).filter(({ type }) => type === 'geomap');
+    expect(new Set(maps.map(({ options }) => options.tooltip.mode))).toEqual(new Set(['details']));
+  });
+
   test('come with provisioning that the compose file mounts, and a unit with one capability', () => {
     const read = (name) => readFileSync(join(lab.folder, name), 'utf8');
     expect(parse(read('provisioning/datasources/jverdict.yaml')).datasources).toMatchObject([

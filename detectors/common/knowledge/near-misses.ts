@@ -35,7 +35,7 @@ export class NearMisses {
     this.byUnit.set(unit, sent.length > 2 * KEPT_PER_UNIT ? sent.slice(-KEPT_PER_UNIT) : sent);
   }
 
-  /** `finding`, with the message of `type` that its unit did send between `from` and its deadline. */
+  /** `finding`, with any message of `type` that its unit sent in time, and that names its tracks or none that is reported. */
   addTo<F extends Finding>(finding: F, type: TypeCode, from: number): F {
     const all = this.byUnit.get(finding.unit) ?? [];
     const sent = all
@@ -43,8 +43,7 @@ export class NearMisses {
       .filter((one) => one.type === type && one.time <= finding.time);
     const nearest =
       sent.find(({ tracks }) => tracks.some((track) => finding.tracks.includes(track))) ??
-      sent.find(({ isStray }) => isStray) ??
-      sent.at(0);
+      sent.find(({ isStray, tracks }) => isStray || tracks.length === 0);
     if (!nearest) return finding;
     const tracks = nearest.tracks.length > 0 ? ` for ${nearest.tracks.map(tn).join(' and ')}` : '';
     const what = `${formatType(type)}${tracks}${type === J7_0 && !nearest.isDrop ? ' that is no drop' : ''}`;

@@ -86,6 +86,14 @@ describe('a near miss', () => {
     expect([reason, frames]).toEqual(['no-drop', expect.arrayContaining([Number(frame)])]);
   });
 
+  test('is not the drop of some other track that the unit reported', () => {
+    const scene = new Scene().dual().request(83, B, '00500', '03000');
+    scene.report(70, B, '03077', { north: 90_000 }).drop(84, B, '03077');
+    expect(fails(scene.judge())).toMatchObject([
+      { reason: 'no-drop', detail: expect.not.stringContaining('did send') },
+    ]);
+  });
+
   test('is shown with a no-request', () => {
     const run = new Scene().dual().request(83, B, '00500', '03001').judge();
     expect(fails(run)).toMatchObject([
