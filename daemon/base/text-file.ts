@@ -62,3 +62,7 @@ export function shippedPath(relative: string): string {
   const root = import.meta.url.replace(/(dist\/)?(daemon\/base|cli)\/[^/]+$/, '');
   return fileURLToPath(new URL(relative, root));
 }
+
+export function ownVersion(): string {
+  return (JSON.parse(readFileSync(shippedPath('package.json'), 'utf8')) as { version: string }).version;
+}

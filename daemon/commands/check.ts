@@ -11,8 +11,14 @@ import { printResults } from './print-results.js';
 
 export async function run(paths: string[], flags: Options): Promise<number> {
   const config = await loadConfig(flags);
+  const { annotate: annotated } = flags;
+  if (annotated !== undefined) (await load.annotate()).refuseToAnnotate(paths, annotated);
   const options = await checkOptions(paths, config);
   const judged = await check(options);
+  const save = async (): Promise<void> => {
+    await judged.save();
+    if (annotated !== undefined) await (await load.annotate()).annotate(paths, judged.results.verdicts, annotated);
+  };
   const shared = sharedFails(judged.results);
   if (shared) {
     const command = commandLine('measure', ...paths, ...setupFlags(flags));
@@ -23,5 +29,5 @@ export async function run(paths: string[], flags: Options): Promise<number> {
     judged.hints.push(
       `nothing was decided, since ${why}. To see what the capture holds, run\n  ${commandLine('survey', ...paths, ...setupFlags(flags))}`,
     );
-  return printResults(judged, { ...flags, strict: config.strict });
+  return printResults({ ...judged, save }, { ...flags, strict: config.strict });
 }

@@ -16,6 +16,7 @@ import { load } from './options/on-demand.js';
 import type { Config, Options } from './options/options.js';
 import { isResultsFile, readResults } from './options/results-file.js';
 import { sutsOf } from './options/values.js';
+import { refuseAsReport } from '../base/output-file.js';
 
 const FORMATS: Record<string, (comparison: Comparison) => string> = {
   text: changesAsText,
@@ -25,6 +26,7 @@ const FORMATS: Record<string, (comparison: Comparison) => string> = {
 
 export async function run([oldPath, newPath]: string[], flags: Options): Promise<number> {
   runFoldersAmong([oldPath, newPath]);
+  refuseAsReport(flags.report, [oldPath, newPath]);
   const config = await loadConfig(flags);
   const [before, after] = [await outcomesOf(oldPath, config, flags), await outcomesOf(newPath, config, flags)];
   const comparison = { names: { old: oldPath, new: newPath }, changes: after.changesSince(before) };

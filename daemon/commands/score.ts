@@ -10,7 +10,7 @@ import { loadConfig } from './options/config.js';
 import { loadSetupFor } from './options/input-setup.js';
 import { load } from './options/on-demand.js';
 import type { Options } from './options/options.js';
-import { checkReportPath } from './options/recording.js';
+import { refuseAsReport } from '../base/output-file.js';
 import { optional } from './options/values.js';
 
 const SHORTEST_STEP = 10 * MILLISECOND;
@@ -21,7 +21,7 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const setup = await loadSetupFor(paths, await loadConfig(flags));
   const lacks = new Vocabulary(setup.dictionary).lacks(['position']);
   if (lacks.length > 0) throw new InputError(`score needs ${lacks.join(', ')}, which ${setup.dictionary.name} lacks`);
-  checkReportPath(report);
+  refuseAsReport(report);
   const spans: ScoreSpan[] = [];
   const onSpan = report === undefined ? undefined : (span: ScoreSpan): void => void spans.push(span);
   const { totals, findings, obstacle, warnings } = await score(paths, setup, { every, onSpan });

@@ -1,6 +1,5 @@
-import { accessSync, appendFileSync, constants, createReadStream, statSync, writeFileSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
-import { InputError } from '../../decoders/common/input-error.js';
+import { appendFileSync, createReadStream, writeFileSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import type { TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
@@ -14,7 +13,9 @@ import { Pipeline } from '../base/pipeline.js';
 import { temporaryFolder } from '../base/temporary-folder.js';
 import { plural, print, say, warn } from '../base/terminal.js';
 import { onFile } from '../base/text-file.js';
+import { refuseUnwritable } from '../base/output-file.js';
 import { openInputs } from '../parts/sources/inputs.js';
+
 interface CutOptions {
   paths: string[];
   setup: LabSetup;
@@ -79,17 +80,6 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
   if (counts.kept < counts.matching)
     warn(`${plural(counts.matching - counts.kept, 'matching message')} came in pieces too far apart to be cut out`);
   if (setup.dictionary.source !== labDictionary().source) say(`it carries the dictionary ${setup.dictionary.name}`);
-}
-
-function refuseUnwritable(out: string, inputs: readonly string[]): void {
-  onFile(out, () => accessSync(dirname(out), constants.W_OK));
-  const fileOf = (path: string): string | undefined => {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    return stats && `${stats.dev} ${stats.ino}`;
-  };
-  const existing = fileOf(out);
-  if (existing && inputs.some((path) => fileOf(path) === existing))
-    throw new InputError(`${out}: this is an input; give --out another file`);
 }
 
 async function writeOut(out: string, head: Buffer, spool: string): Promise<void> {

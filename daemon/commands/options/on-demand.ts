@@ -20,6 +20,7 @@ export const load = {
   basis: () => import('./basis.js'),
   offer: () => import('../../jobs/offer.js'),
   joinModels: () => import('../../jobs/join-models.js'),
+  annotate: () => import('../../jobs/annotate.js'),
   cut: () => import('../../jobs/cut.js'),
   evidenceFiles: () => import('../../parts/views/evidence-file.js'),
   runReader: () => import('../../parts/store/run-reader.js'),

@@ -69,6 +69,9 @@ export interface Options {
   duration?: string;
   loss?: string;
   rules?: string[];
+  annotate?: string;
+  about?: string;
+  all?: boolean;
   generate?: string;
   realistic?: boolean;
   with?: string[];

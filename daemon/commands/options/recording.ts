@@ -1,5 +1,4 @@
-import { accessSync, constants, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { mkdirSync } from 'node:fs';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { onFile } from '../../base/text-file.js';
 import type { RecordingOptions } from '../../jobs/recording.js';
@@ -8,12 +7,13 @@ import { influxOptions } from './influx.js';
 import { load } from './on-demand.js';
 import type { Config } from './options.js';
 import { storeOptions } from './store.js';
+import { refuseAsReport } from '../../base/output-file.js';
 
 /** Undefined unless a run folder, a report, evidence or an export is asked for. */
 export async function recorderOf(config: Config, setup: LabSetup): Promise<Recorder | undefined> {
   const { run: folder, report, evidence } = config;
   if (evidence !== undefined) onFile(evidence, () => mkdirSync(evidence, { recursive: true }));
-  checkReportPath(report);
+  refuseAsReport(report);
   const influx = influxOptions(config);
   const afterwards: RecordingOptions['afterwards'] = [];
   if (report !== undefined) afterwards.push(async (reader) => (await load.report()).writeReport(reader, report));
@@ -24,9 +24,4 @@ export async function recorderOf(config: Config, setup: LabSetup): Promise<Recor
   const options = { folder, store: storeOptions(config, setup), afterwards };
   const { Recording } = await load.recording();
   return (pipeline, contents, isLive) => new Recording(options, pipeline, contents, isLive);
-}
-
-/** So that a report which cannot be written is refused before the work. */
-export function checkReportPath(path: string | undefined): void {
-  if (path !== undefined) onFile(dirname(path), () => accessSync(dirname(path), constants.W_OK));
 }

@@ -72,7 +72,8 @@ export class Field {
   when: Condition | undefined = undefined;
   private readonly span: number;
   private readonly worths: number[];
-  private readonly rounding: number;
+  /** @internal A value is given to one part in this many. */
+  readonly rounding: number;
 
   constructor(private readonly definition: FieldDefinition) {
     this.label = definition.label;
@@ -92,6 +93,11 @@ export class Field {
     this.worths = this.pieces.map(({ shift }) => 2 ** shift);
     // Nine decimals hide binary fractions such as 0.30000000000000004; finer scales keep six digits of their step.
     this.rounding = 10 ** Math.max(9, 6 - Math.floor(Math.log10(Math.abs(this.scale))));
+  }
+
+  /** @internal */
+  get spelling(): Spelling | undefined {
+    return this.definition.spelling;
   }
 
   /** Whether `raw` is too coarse to tell its values apart, so that `decode` needs the words. */

@@ -3,6 +3,10 @@ import type { ValueNames } from './value-names.js';
 
 /** How the bits of an `octal`, `hex` or `text` field are written, however many they are. */
 export interface Spelling {
+  /** The bits of one digit or character. */
+  size: number;
+  /** For text, the character of each code. */
+  alphabet?: readonly string[];
   format(bits: bigint): string;
   parse(text: string): bigint;
 }
@@ -12,6 +16,7 @@ export function digits(type: 'octal' | 'hex', width: number): Spelling {
   const [radix, prefix, pattern] = type === 'hex' ? [16, '0x', /^(?:0x)?([\da-f]+)$/i] : [8, '0o', /^(?:0o)?([0-7]+)$/];
   const length = Math.ceil(width / Math.log2(radix));
   return {
+    size: Math.log2(radix),
     format: (bits) => bits.toString(radix).toUpperCase().padStart(length, '0'),
     parse(text) {
       const found = pattern.exec(text.trim())?.[1];
@@ -32,6 +37,8 @@ export function characters(width: number, charBits: number, names: ValueNames): 
   const [count, size] = [width / charBits, BigInt(charBits)];
   const padding = Math.max(0, alphabet.indexOf(' '));
   return {
+    size: charBits,
+    alphabet,
     format: (bits) =>
       Array.from(
         { length: count },
