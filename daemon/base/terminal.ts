@@ -1,8 +1,11 @@
+import { stripVTControlCharacters } from 'node:util';
 import { printable } from '../../decoders/common/encoding.js';
 import type { Outcome } from '../../detectors/common/verdict/verdict.js';
 
 const CODES = { pass: 32, fail: 31, inconclusive: 33, strong: 1, faint: 2 };
 const CLEAR_LINE = '\r\x1b[K';
+const USUAL_WIDTH = 80;
+const USUAL_INDENT = 6;
 
 const MAX_UNREAD_BYTES = 8 << 20;
 
@@ -81,6 +84,30 @@ export function formatTable(
       .join('  ');
   };
   return cells.map((row, index) => `${line(row, index).trimEnd()}\n`).join('');
+}
+
+/** Undefined unless stdout is a terminal. One that does not know its size is taken to be 80 wide. */
+export function terminalWidth(): number | undefined {
+  return process.stdout.isTTY ? process.stdout.columns || Number(process.env.COLUMNS) || USUAL_WIDTH : undefined;
+}
+
+/** Breaks long lines between words. The rest of a line goes under its last column, or else under its start. */
+export function fitted(text: string, width: number): string {
+  const lengthOf = (part: string): number => stripVTControlCharacters(part).length;
+  const fit = (line: string): string => {
+    if (lengthOf(line) <= width) return line;
+    const bare = stripVTControlCharacters(line);
+    const column = /^.* {2}(?=\S)/.exec(bare)?.[0].length ?? 0;
+    const indent = ' '.repeat(column < width * 0.7 ? column : USUAL_INDENT);
+    const lines = [''];
+    for (const word of line.match(/ *[^ ]+/g) ?? []) {
+      const last = lines.length - 1;
+      if (lines[last] !== '' && lengthOf(lines[last] + word) > width) lines.push(indent + word.trimStart());
+      else lines[last] += word;
+    }
+    return lines.join('\n');
+  };
+  return text.split('\n').map(fit).join('\n');
 }
 
 /** Not by toLocaleString, whose first use takes longer than checking a small capture. */

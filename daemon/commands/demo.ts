@@ -5,15 +5,19 @@ import { resolve } from 'node:path';
 import { LAB_NOTICE, labDictionary } from '../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../detectors/common/settings/settings.js';
 import { temporaryFolder } from '../base/temporary-folder.js';
-import { print } from '../base/terminal.js';
+import { formatTable, print, terminalWidth } from '../base/terminal.js';
 import { shippedPath } from '../base/text-file.js';
 import { score } from '../jobs/score.js';
 import { scoreInBrief } from '../parts/output/score-formats.js';
-import { run as check } from './check.js';
+import { check } from '../jobs/check.js';
+import { checkOptions } from './options/check.js';
+import { loadConfig } from './options/config.js';
+import { printResults } from './print-results.js';
 import type { Options } from './options/options.js';
 
 /** Shorter times than the defaults, so that the first verdicts come within seconds. */
 const LIVE_SETTINGS = ['response=2s', 'warm_up=2s'];
+const DEMO_WIDTH = 100;
 const LIVE_DURATION = '30min';
 
 export async function run(_: string[], flags: Options): Promise<number> {
@@ -25,8 +29,14 @@ export async function run(_: string[], flags: Options): Promise<number> {
   await print(
     `Its picture against ground truth, which "jverdict score" gives in full:\n${scoreInBrief((await score([capture], setup)).totals.score)}\n`,
   );
-  await check([capture], { report });
-  await print(`\nOpen the report in a browser: ${report}\n`);
+  const width = terminalWidth() ?? DEMO_WIDTH;
+  await printResults(await check(await checkOptions([capture], await loadConfig({ report }))), {}, width);
+  const next = [
+    ['The evidence, in a browser', report],
+    ['The live console', 'jverdict demo --live'],
+    ['Your own capture', 'jverdict survey CAPTURE'],
+  ];
+  await print(`\n${formatTable(next)}`);
   return 0;
 }
 

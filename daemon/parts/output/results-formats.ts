@@ -3,12 +3,12 @@ import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { inPieces } from './pieces.js';
 import { matrixAsCsv, verdictsAsCsv } from './results-csv.js';
 import { resultsAsJunit } from './results-junit.js';
-import { resultsAsText } from './results-text.js';
+import { type Layout, resultsAsText } from './results-text.js';
 import type { Results } from './results.js';
 
 /** Each gives its text in pieces, so that a long one need not be in memory at once. */
-export const RESULT_FORMATS: Record<string, (results: Results) => Iterable<string>> = {
-  text: (results) => inPieces(resultsAsText(results)),
+export const RESULT_FORMATS: Record<string, (results: Results, layout?: Layout) => Iterable<string>> = {
+  text: (results, layout) => inPieces(resultsAsText(results, layout)),
   json: (results) => inPieces(resultsAsJson(results)),
   csv: ({ verdicts }) => inPieces(verdictsAsCsv(verdicts)),
   matrix: (results) => inPieces(matrixAsCsv(results)),

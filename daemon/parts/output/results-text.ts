@@ -4,9 +4,16 @@ import type { Standing } from '../../../detectors/common/verdict/standing.js';
 import type { Outcome, Suspect, Verdict } from '../../../detectors/common/verdict/verdict.js';
 import { describeSuspect } from '../../../detectors/common/verdict/wording.js';
 import { allColumns, labelOf } from '../../base/columns.js';
-import { formatTable, grouped, paint, plural } from '../../base/terminal.js';
+import { fitted, formatTable, grouped, paint, plural } from '../../base/terminal.js';
 import { flowCoverageAsText, requirementsAsText, ruleCoverageAsText } from './coverage-text.js';
 import { type Results, totalOf } from './results.js';
+import { failsAsText, groupVerdicts, inconclusiveCounts } from './verdict-groups.js';
+
+/** `width` is that of a terminal, on which verdicts are grouped unless `all` are wanted. */
+export interface Layout {
+  all?: boolean;
+  width?: number;
+}
 
 const MAX_INCONCLUSIVE_SHOWN = 20;
 /** The unit of a test's verdict when none was named or heard. */
@@ -14,31 +21,57 @@ const NOBODY = '00000';
 const MAX_TESTS_ACROSS = 5;
 const WORDS: Record<Outcome, string> = { fail: 'FAIL', inconclusive: 'inconclusive', pass: 'pass' };
 
-export function* resultsAsText(results: Results): Generator<string> {
+export function resultsAsText(results: Results, { all = false, width }: Layout = {}): Generator<string> {
+  return spaced(width === undefined || all ? listed(results, all, width) : groupedFor(results, width));
+}
+
+function* spaced(sections: Iterable<string>): Generator<string> {
   let separator = '';
-  for (const section of sectionsOf(results)) {
+  for (const section of sections) {
     if (section === '') continue;
     yield separator + section;
     separator = '\n';
   }
 }
 
-function* sectionsOf(results: Results): Generator<string> {
-  yield grid(results);
+function* listed(results: Results, isAll: boolean, width: number | undefined): Generator<string> {
+  yield grid(results, width);
   const inconclusive: Verdict[] = [];
   for (const verdict of results.verdicts) {
     if (verdict.verdict === 'fail') yield describeVerdict(verdict);
-    if (verdict.verdict === 'inconclusive' && inconclusive.length < MAX_INCONCLUSIVE_SHOWN) inconclusive.push(verdict);
+    const hasRoom = isAll || inconclusive.length < MAX_INCONCLUSIVE_SHOWN;
+    if (verdict.verdict === 'inconclusive' && hasRoom) inconclusive.push(verdict);
   }
   yield* results.suspects.map(suspectAsText);
   yield* inconclusive.map(describeVerdict);
   const hidden = totalOf(results.standings.all).inconclusive - inconclusive.length;
   if (hidden > 0) yield `${hidden} more are inconclusive; --format json lists them all.\n`;
+  yield* coverage(results);
+  yield summary(results);
+}
+
+/** A terminal shows its last lines, so the grid and the summary come last. */
+function* groupedFor(results: Results, width: number): Generator<string> {
+  const groups = groupVerdicts(results.verdicts);
+  const sections = [
+    ...groups.flatMap((group) => (group.first[0].verdict === 'fail' ? failsAsText(group) : [])),
+    ...results.suspects.map(suspectAsText),
+    inconclusiveCounts(groups),
+    ...coverage(results),
+    groups.some(({ count, first }) => count > first.length || first[0].verdict !== 'fail')
+      ? paint('faint', '--all lists every verdict that is no pass, and --report FILE.html draws the evidence.') + '\n'
+      : '',
+    grid(results, width),
+    summary(results),
+  ];
+  for (const section of sections) yield fitted(section, width);
+}
+
+function* coverage(results: Results): Generator<string> {
   yield requirementsAsText(results.requirements ?? []);
   yield* (results.flows ?? []).map(flowCoverageAsText);
   yield* (results.rules ?? []).map(ruleCoverageAsText);
   yield anomalies(results);
-  yield summary(results);
 }
 
 export function describeVerdict(verdict: Verdict): string {
@@ -60,7 +93,7 @@ function suspectAsText(suspect: Suspect): string {
   return `${paint('inconclusive', 'SUSPECT')}  ${title}\n      ${describeSuspect(suspect)}\n`;
 }
 
-function grid({ columns, units, standings }: Results): string {
+function grid({ columns, units, standings }: Results, width = Infinity): string {
   const { all } = standings;
   const tests = allColumns(columns, all);
   const rows = [...new Set([...units, ...all.map(({ unit }) => unit)])].sort();
@@ -76,10 +109,32 @@ function grid({ columns, units, standings }: Results): string {
   const isTurned = tests.length > MAX_TESTS_ACROSS && tests.length > rows.length;
   const shown = isTurned ? table[0].map((_, column) => table.map((row) => row[column])) : table;
   const texts = shown.map((row) => row.map((cell) => (typeof cell === 'object' ? describeCell(cell) : (cell ?? '-'))));
-  return formatTable(texts, (text, row, column) => {
-    const cell = shown[row][column];
-    return paint(typeof cell === 'string' ? 'strong' : (cell?.verdict ?? 'faint'), text);
-  });
+  const widths = texts[0].map((_, column) => Math.max(...texts.map((row) => printable(row[column]).length)));
+  const blocks = blocksWithin(widths, width).map((block) =>
+    formatTable(
+      texts.map((row) => block.map((column) => row[column])),
+      (text, row, place) => {
+        const cell = shown[row][block[place]];
+        return paint(typeof cell === 'string' ? 'strong' : (cell?.verdict ?? 'faint'), text);
+      },
+    ),
+  );
+  return blocks.join('\n');
+}
+
+/** Parts the columns into tables that fit, each led by the first. */
+function blocksWithin(widths: number[], width: number): number[][] {
+  const blocks: number[][] = [];
+  let used = Infinity;
+  for (let column = 1; column < widths.length; column++) {
+    if (blocks.length === 0 || used + 2 + widths[column] > width) {
+      blocks.push([0]);
+      used = widths[0];
+    }
+    blocks[blocks.length - 1].push(column);
+    used += 2 + widths[column];
+  }
+  return blocks;
 }
 
 /** Its standing comes first. */
