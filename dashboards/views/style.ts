@@ -115,7 +115,25 @@ svg .strong { font-weight: 700; }
 .plot .own { fill: var(--accent); }
 .report circle { fill: var(--card); stroke: var(--ink); stroke-width: 2; }
 .report text { font-weight: 700; }
-@media (max-width: 640px) {
+.signed { width: 100%; max-width: 860px; margin: 0 auto; padding: 32px 40px; background: var(--card); overflow-wrap: break-word; }
+.signed .mono { overflow-wrap: anywhere; }
+.signed > section { margin-top: 28px; }
+.signed > section > h2 { font-size: 18px; padding-bottom: 4px; border-bottom: 2px solid var(--ink); }
+.signed h3 { margin: 0 0 4px; font-size: 14px; }
+.signed .evidence, .signed .whole { margin-top: 12px; }
+.signed .diagram { display: block; width: 100%; max-width: 620px; max-height: 190mm; margin-top: 8px; } .signed .plot { max-width: 280px; }
+.cover > * + * { margin-top: 24px; }
+.cover h1 { margin-top: 32px; font-size: 30px; }
+.cover h2 { font-size: 20px; } .cover .headline p { color: var(--ink); }
+.notes { white-space: pre-line; }
+.by-run td { padding: 3px 8px 3px 0; border-top: 0; } .by-run .run .word { display: none; }
+.by-run .requirement th { padding-top: 10px; }
+.signatures div { display: grid; grid-template-columns: 110px 3fr 4fr 2fr; gap: 16px; margin-top: 52px; }
+.signatures span { border-top: 1px solid var(--ink); color: var(--faint); font-size: 11px; }
+.signatures strong { margin-top: -16px; }
+@page { margin: 16mm 15mm; @bottom-right { content: counter(page) ' / ' counter(pages); font: 10px sans-serif; color: #586576; } }
+@media screen and (max-width: 640px) {
+  .signed { padding: 12px; }
   main { padding: 12px 10px 32px; gap: 12px; }
   .card, .headline { padding: 12px; }
   h1 { font-size: 20px; }
@@ -136,7 +154,9 @@ svg .strong { font-weight: 700; }
   body { background: none; font-size: 12px; print-color-adjust: exact; }
   main { padding: 0; display: block; }
   main > * { margin-bottom: 12px; }
-  .evidence, tr { break-inside: avoid; }
+  .evidence, tr, .by-run tbody, .whole, .signatures { break-inside: avoid; }
+  h2, h3 { break-after: avoid; }
+  .signed { padding: 0; } .cover { break-after: page; } .cover + section { margin-top: 0; }
   .figures { flex-wrap: nowrap; } .plot { flex-basis: 190px; }
   .scroll { overflow: visible; }
 }

@@ -113,6 +113,8 @@ export interface MessageView {
   brief: string;
   /** Each field's name and value. */
   values: [string, string][];
+  /** The track numbers among them. */
+  tracks: string[];
   sites: readonly string[];
 }
 
@@ -286,4 +288,80 @@ export interface LimitsView {
   units: (UnitLimits & { settings: Record<string, string>; dots: Record<Limit, LimitDot[]>; responses: number[] })[];
   /** Set when only so many of the first packets were read. */
   cutAt?: number;
+}
+
+/** A time in which one unit reported an aircraft under one number. */
+export interface Holding extends Stretch {
+  track: string;
+  unit: string;
+  reports: number;
+  ending: 'dropped' | 'taken over' | 'fell silent' | 'still reported';
+  /** Time, longitude and latitude. */
+  path: [number, number, number][];
+  /** Of the chosen field: time and value. */
+  values: [number, number | string][];
+}
+
+/** One aircraft: a life of a track number, and those that correlations have joined to it. */
+export interface LifeView extends Stretch {
+  track: string;
+  /** Each thing that the number has stood for, in order, and which of them this is. */
+  lives: (Stretch & { units: string[]; exercise?: number })[];
+  chosen: number;
+  holdings: Holding[];
+  correlations: { id: number; time: number; unit: string; retained: string; dropped: string }[];
+  fields: string[];
+  field?: { name: string; unit: string };
+  verdicts: Verdict[];
+  /** Set when it has more numbers or messages than are shown. */
+  isCut: boolean;
+}
+
+/** The cover of a report that is to be signed. */
+export interface About extends Partial<
+  Record<'title' | 'system' | 'build' | 'tester' | 'place' | 'dates' | 'notes', string>
+> {
+  signatures?: string[];
+}
+
+/** One requirement and unit, over several runs. Null is a run that did not exercise it. */
+export interface SeriesRow {
+  id: string;
+  text: string;
+  unit: string;
+  /** That of the latest run that decided it. */
+  verdict: Outcome;
+  runs: Record<string, Outcome | null>;
+  /** The name of that run. */
+  decidedIn?: string;
+  /** Set when all its fails there are accepted. */
+  accepted?: true;
+  /** Set when the id did not say the same in every run. */
+  changed?: true;
+}
+
+export interface SeriesRun extends Overview {
+  /** Of the release that recorded it, where that is known. */
+  version?: string;
+  /** Of a run folder's packet files, one after another. */
+  packetsSha256?: string;
+  /** The most messages that the monitor missed; null after a loss of unknown size. */
+  missed: number | null;
+  /** The anomalies that can hide a message. */
+  losses: Record<string, number>;
+}
+
+/** Several runs as one result. */
+export interface SeriesView {
+  about: About;
+  version: string;
+  result: Outcome;
+  runs: SeriesRun[];
+  requirements: SeriesRow[];
+  unexercised: { id: string; text: string; isBuiltIn: boolean }[];
+  /** Each id that said different things, with what it said in which runs. */
+  changed: { id: string; texts: { text: string; runs: string[] }[] }[];
+  /** The fails of the rows that stand at fail, by unit, test and reason. */
+  open: { run: string; count: number; page: VerdictPage }[];
+  accepted: { run: string; unit: string; test: string; reason: string | null; count: number; why: string }[];
 }

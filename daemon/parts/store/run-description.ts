@@ -28,6 +28,8 @@ export interface RunDescription {
   name: string;
   /** Tells this run from any other of the same name. */
   id: string;
+  /** Of the release that last wrote to it. Absent in folders of earlier releases. */
+  version?: string;
   dictionary: { name: string; source: string };
   settings: Record<string, string>;
   inputs: RunInput[];

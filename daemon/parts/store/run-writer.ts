@@ -14,7 +14,7 @@ import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';
 import { missedIn } from '../../base/tally.js';
-import { onFile } from '../../base/text-file.js';
+import { onFile, ownVersion } from '../../base/text-file.js';
 import { RunDatabase, takeLock } from './database.js';
 import { DescriptionCopy } from './description-copy.js';
 import { MessageTable } from './message-table.js';
@@ -193,6 +193,7 @@ export class RunWriter {
     const byKey = new Map(
       [...description.columns, ...(columns ?? [])].map((column) => [`${column.source}/${column.test}`, column]),
     );
+    description.version = ownVersion();
     description.columns = [...byKey.values()];
     description.settings = formatSettings(settings);
     description.inputs = inputs ?? description.inputs;
