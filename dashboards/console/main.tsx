@@ -17,6 +17,8 @@ import { UnitsPage } from './pages/units.js';
 import { EvidencePage, VerdictsPage } from './pages/verdicts.js';
 import { addressOf, useLocation } from './router.js';
 import { StretchNotice } from './stretch.js';
+import { TrackPage } from './pages/track.js';
+import { HasTrackPages } from '../views/track-links.js';
 
 const TABS = {
   '': 'Verdicts',
@@ -36,6 +38,7 @@ function Page({ url, overview }: { url: URL; overview: Overview }): VNode {
   if (section === '') return <OverviewPage {...props} />;
   if (section === 'verdicts') return id ? <EvidencePage key={id} id={id} /> : <VerdictsPage {...props} />;
   if (section === 'messages') return id ? <MessagePage key={id} id={id} /> : <LogPage {...props} />;
+  if (section === 'tracks' && id) return <TrackPage key={id} track={id} query={url.searchParams} />;
   if (section === 'map') return <MapPage {...props} />;
   if (section === 'score') return <ScorePage />;
   if (section === 'survey') return <SurveyPage {...props} />;
@@ -64,7 +67,7 @@ function Frame({ isConnected }: { isConnected: boolean }): VNode {
   const { data: overview, error } = useResource<Overview>(addressOf('/api/overview'));
   const section = url.pathname.split('/')[1].replace('verdicts', '');
   useEffect(() => {
-    document.title = `${TABS[section as keyof typeof TABS] ?? 'Not found'} · ${overview?.name ?? ''} · jverdict`;
+    document.title = `${section === 'tracks' ? 'Track' : (TABS[section as keyof typeof TABS] ?? 'Not found')} · ${overview?.name ?? ''} · jverdict`;
   }, [section, overview?.name]);
   const isLive = isConnected && overview?.isLive;
   return (
@@ -93,7 +96,7 @@ function Frame({ isConnected }: { isConnected: boolean }): VNode {
         {!isConnected && (
           <Alert text="jverdict does not answer, so this is what it last said. Check that it is still running; this page reconnects by itself." />
         )}
-        {overview && !['survey', 'limits', 'tests'].includes(section) && (
+        {overview && !['survey', 'limits', 'tests', 'tracks'].includes(section) && (
           <StretchNotice query={url.searchParams} overview={overview} />
         )}
         {overview ? <Page url={url} overview={overview} /> : <Waiting error={error} />}
@@ -106,7 +109,9 @@ function Console(): VNode {
   const { revision, isConnected } = useServerEvents();
   return (
     <Revision.Provider value={revision}>
-      <Frame isConnected={isConnected} />
+      <HasTrackPages.Provider value={true}>
+        <Frame isConnected={isConnected} />
+      </HasTrackPages.Provider>
     </Revision.Provider>
   );
 }

@@ -29,7 +29,7 @@ export function StretchNotice({ query, overview }: { query: URLSearchParams; ove
   return (
     <p class="alert neutral tools" role="status">
       <strong class="grow">
-        Only {clockTime(from).slice(0, 8)} to {clockTime(to).slice(0, 8)} is shown.
+        Only {clockTime(from).slice(0, 8)} to {clockTime(to).slice(0, 8)} UTC is shown.
       </strong>
       <button onClick={() => choose({})}>Show the whole run</button>
     </p>
@@ -90,6 +90,7 @@ export function TimelineCard({ query, overview }: { query: URLSearchParams; over
         <span class="faint grow">Drag across the lanes to show only that stretch in every view.</span>
         {field('from', 'From')}
         {field('to', 'to')}
+        <span class="faint">UTC</span>
       </div>
     </Card>
   );

@@ -6,6 +6,7 @@ import { Accepted, Badge, Empty } from './parts.js';
 import { SequenceDiagram } from './sequence-diagram.js';
 import { TrackPlot } from './track-plot.js';
 import type { MessageView, VerdictPage } from './views.js';
+import { WithTracks } from './track-links.js';
 
 /** One verdict, with the rule and the messages that prove it. */
 export function Evidence({
@@ -28,7 +29,13 @@ export function Evidence({
         </h2>
         {actions}
       </header>
-      <p class="detail">{verdict.detail}</p>
+      <p class="detail">
+        <WithTracks
+          text={verdict.detail}
+          tracks={[...verdict.tracks, ...messages.flatMap(({ tracks }) => tracks)]}
+          time={messages.at(-1)?.time ?? verdict.time}
+        />
+      </p>
       {verdict.accepted !== undefined && (
         <p>
           <Accepted /> {verdict.accepted}

@@ -3,6 +3,7 @@ import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import { clockTime } from './format.js';
 import { Accepted, Badge } from './parts.js';
 import type { VerdictGroup } from './views.js';
+import { WithTracks } from './track-links.js';
 
 /** Verdicts that are alike, each group with its count and the first few. */
 export function Groups<Group extends VerdictGroup>({
@@ -30,7 +31,9 @@ export function Groups<Group extends VerdictGroup>({
                 <a class="mono" href={linkOf(verdict)}>
                   {clockTime(verdict.time)}
                 </a>
-                <span>{verdict.detail}</span>
+                <span>
+                  <WithTracks text={verdict.detail} {...verdict} />
+                </span>
               </li>
             ))}
           </ul>

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { clockTime } from './format.js';
 import { Table } from './parts.js';
 import type { MessageView } from './views.js';
+import { WithTracks } from './track-links.js';
 
 interface Props {
   messages: MessageView[];
@@ -32,7 +33,11 @@ export function MessageTable({ messages, linkOf, mayHaveColumns }: Props): VNode
       </span>,
       ...(hasSites ? [message.sites.join(', ')] : []),
       ...(hasColumns
-        ? names.map((name) => <span class="mono">{values.get(name)}</span>)
+        ? names.map((name) => (
+            <span class="mono">
+              <WithTracks {...message} text={values.get(name) ?? ''} />
+            </span>
+          ))
         : [<Fields message={message} />]),
     ];
   });
@@ -47,14 +52,17 @@ export function MessageTable({ messages, linkOf, mayHaveColumns }: Props): VNode
 }
 
 /** A line breaks between fields, and never within a value. */
-function Fields({ message: { values, text } }: { message: MessageView }): VNode {
+function Fields({ message }: { message: MessageView }): VNode {
+  const { values, text } = message;
   return (
     <span class="mono fields">
       {values.length === 0
         ? text
         : values.map(([name, value]) => (
             <>
-              <span>{`${name}=${value}`}</span>{' '}
+              <span>
+                {name}=<WithTracks {...message} text={value} />
+              </span>{' '}
             </>
           ))}
     </span>

@@ -13,6 +13,7 @@ import {
   unitLabel,
 } from './score-words.js';
 import type { ScoreView } from './views.js';
+import { WithTracks } from './track-links.js';
 
 const [WIDTH, HEIGHT, TOP, BOTTOM] = [280, 84, 14, 68];
 /** The range that each plot shows at least. */
@@ -116,7 +117,9 @@ function Findings({ score: { findings, counts }, linksOf }: Props): VNode {
         const listed = findings.filter((one) => one.kind === kind);
         const rows = listed.map((one) => [
           <span class="mono">{clockTime(one.from).slice(0, 8)}</span>,
-          <span class="prose">{describeFinding(one)}</span>,
+          <span class="prose">
+            <WithTracks text={describeFinding(one)} tracks={one.tracks} time={one.from} />
+          </span>,
           linksOf?.(one),
         ]);
         return (

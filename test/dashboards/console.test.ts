@@ -235,6 +235,8 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await page.mouse.down();
     await page.mouse.move(x + width * 0.6, y + 5);
     await page.mouse.up();
+    await page.waitForURL(/from=.*to=/);
+    await page.getByText(/Only .* UTC is shown/).waitFor();
     const [from, to] = ['from', 'to'].map((end) => Number(new URL(page.url()).searchParams.get(end)) / 1000);
     const within = fails.filter(({ time }) => Date.parse(time) >= from && Date.parse(time) <= to);
     expect([within.length > 0, within.length < fails.length]).toEqual([true, true]);
@@ -279,6 +281,33 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
         375,
       ]);
     }
+    expect(troubles).toEqual([]);
+  });
+
+  test("a track number leads to the aircraft's life, and the map claims no count while it loads", async () => {
+    const web = await freePort();
+    await ready(['serve', EXERCISE, '--http', web]);
+    const { page, troubles, text } = await open(`http://127.0.0.1:${web}/verdicts?verdict=fail&track=03004`);
+    await page.getByRole('link', { name: '03004', exact: true }).first().click();
+    await expect.poll(text).toMatch(/Track 03004[^]*Who held it[^]*00020[^]*Path[^]*no J7.2/);
+    await page.locator('main select').selectOption('speed');
+    await expect.poll(text).toMatch(/\d kt/);
+
+    const held = [];
+    await page.route('**/api/tracks*', (route) => void held.push(route));
+    await page.goto(`http://127.0.0.1:${web}/map`);
+    await expect.poll(() => text('h2')).toBe('Loading the tracks…');
+    expect(troubles).toEqual([]);
+  });
+
+  test('the report that gets signed fits A4 and Letter', async () => {
+    const out = scratchPath('week.html');
+    await jverdict(['report', EXERCISE, 'captures/realistic.pcapng', '--requirements', 'network', '--out', out]);
+    const { page, troubles } = await open(pathToFileURL(out).href, { viewport: { width: 670, height: 900 } });
+    await page.emulateMedia({ media: 'print' });
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(670);
+    for (const format of ['A4', 'Letter'])
+      expect((await page.pdf({ format })).toString('latin1').match(/\/Type \/Page\b/g).length).toBeGreaterThan(2);
     expect(troubles).toEqual([]);
   });
 

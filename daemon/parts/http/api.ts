@@ -18,6 +18,9 @@ import { eventStream } from './events.js';
 import { beforeOf, choiceOf, limitOf, numberOf, stretchOf } from './query.js';
 import type { Served } from './served.js';
 import { testControl } from './test-control.js';
+import { lifeOf } from '../views/track-life.js';
+import { at } from '../../../decoders/common/input-error.js';
+import { parseTrack } from '../../../decoders/wire/jseries/numbers.js';
 
 /** A view that is costly to make takes at most this share of the server's time, however many browsers ask. */
 const COSTLY_SHARE = 0.1;
@@ -49,8 +52,11 @@ export function api(served: Served): Hono {
     .route('/', downloads(served))
     .get('/verdicts', (context) => {
       const [condition, ...values] = conditionOf(choiceOf(context));
-      const clause = `WHERE ${condition} AND number < ? ORDER BY number DESC LIMIT ?`;
-      return context.json(verdicts(clause, ...values, beforeOf(context), limitOf(context)));
+      // `before` is the last verdict of the page before.
+      const before = beforeOf(context);
+      const { time = Number.MAX_SAFE_INTEGER } = verdicts('WHERE number = ?', before).at(0) ?? {};
+      const clause = `WHERE ${condition} AND (time, number) < (?, ?) ORDER BY time DESC, number DESC LIMIT ?`;
+      return context.json(verdicts(clause, ...values, time, before, limitOf(context)));
     })
     .get('/verdicts/:id', (context) => {
       const verdict = verdictOf(context);
@@ -95,6 +101,11 @@ export function api(served: Served): Hono {
       return context.json(
         isLatest ? latestPicture() : pictureAt(reader, vocabulary, time ?? reader.progress?.lastTime ?? 0, exercise),
       );
+    })
+    .get('/tracks/:number', async (context) => {
+      const number = at('track', () => parseTrack(context.req.param('number')));
+      const life = await lifeOf(reader, vocabulary, number, numberOf(context, 'time'), context.req.query('field'));
+      return life ? context.json(life) : missing(context, 'track');
     })
     .get('/score', (context) => {
       const stretch = stretchOf(context);

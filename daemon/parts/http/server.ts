@@ -9,7 +9,7 @@ import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import { STYLE } from '../../../dashboards/views/style.js';
 import { InputError, unlessRefused } from '../../../decoders/common/input-error.js';
-import { bindError, formatEndpoint } from '../../base/address.js';
+import { bindError, formatEndpoint, OR_ANY_PORT } from '../../base/address.js';
 import { say } from '../../base/terminal.js';
 import { shippedPath } from '../../base/text-file.js';
 import { DamagedDatabase } from '../store/database.js';
@@ -26,6 +26,7 @@ const VIEWS = [
   '/verdicts',
   '/verdicts/:id',
   '/map',
+  '/tracks/:number',
   '/messages',
   '/messages/:id',
   '/score',
@@ -53,7 +54,7 @@ export async function startServer(plan: ServerOptions, reader: RunReader, monito
   server.maxConnections = MAX_HTTP_CONNECTIONS;
   server.on('drop', () => (served.refusedClients += 1));
   await once(server.listen(plan.port, plan.address), 'listening').catch((error: unknown) => {
-    throw bindError(plan, error);
+    throw bindError(plan, error, OR_ANY_PORT);
   });
   // A long run takes a while to count, which the first page should not have to wait for.
   setImmediate(() => reader.isOpen && unlessRefused(() => reader.totals.catchUp()));

@@ -3,7 +3,7 @@ import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js
 import { ABSENT } from '../../../decoders/text/dictionary/field.js';
 import { compileFilter } from '../../../decoders/text/expression/filter.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
-import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
+import { formatTrack, formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import { formatType, nameOfType } from '../../../decoders/wire/jseries/types.js';
 import {
   DATA_BITS,
@@ -42,6 +42,7 @@ export function messageView(message: StoredMessage, dictionary: Dictionary): Mes
     text,
     brief: brief.join(', '),
     values: valuesOf(message, dictionary) ?? [],
+    tracks: dictionary.tracksOf(message).map(formatTrack),
     sites,
   };
 }

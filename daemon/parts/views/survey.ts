@@ -14,11 +14,11 @@ import type { RunReader } from '../store/run-reader.js';
 const OTHER_KINDS_LISTED = 20;
 const LIVE_SEGMENTS = 2;
 
-/** `command` gives the command line that would run a subcommand on the same input. */
+/** `command` gives the command line that would run a subcommand on the same input. The console has none. */
 export async function surveyOf(
   batches: Batches,
   setup: LabSetup,
-  command: (name: string) => string,
+  command?: (name: string) => string,
 ): Promise<SurveyView> {
   const pipeline = new Pipeline({ ...setup, detectors: [] });
   const { decoder, tally } = pipeline;
@@ -49,14 +49,14 @@ export async function surveyOf(
 export function surveyOfRun({ folder, dictionary, description }: RunReader, isLive: boolean): Promise<SurveyView> {
   const batches = readRunFolder(folder, (files) => files.slice(isLive ? -LIVE_SEGMENTS : 0));
   const setup = { dictionary, settings: parseSettings(description.settings) };
-  return surveyOf(batches, setup, (name) => `jverdict ${name} RUN`);
+  return surveyOf(batches, setup);
 }
 
 function nextStep(
   { messages, units, doubts }: Omit<SurveyView, 'next'>,
   { dictionary }: LabSetup,
   understood: number,
-  command: (name: string) => string,
+  command: ((name: string) => string) | undefined,
 ): string {
   if (messages === 0)
     return 'No J-message was found. Capture on the network that carries SIMPLE or DIS, with whole packets, and outside any encryption.';
@@ -65,12 +65,17 @@ function nextStep(
   if (doubts.some(({ advisory }) => !advisory))
     return `Check the rows named above in ${dictionary.name}, and survey again. Until then a fail that rests on them is inconclusive.`;
   const types = [...new Set(units.flatMap(({ unread }) => Object.keys(unread)))].join(', ');
+  const obstacles = PASSIVE_DETECTORS.flatMap((detector) => obstacle(detector, dictionary) ?? []);
+  if (!command && understood === 0)
+    return `The dictionary ${dictionary.name} has no layout that fits ${types}, so no rule can judge them.`;
+  if (!command && obstacles.length === PASSIVE_DETECTORS.length)
+    return `${obstacles[0]}. Name such fields in a column "role".`;
+  if (!command) return 'Nothing here stands in the way of a verdict. The page Verdicts has them.';
   const network = `${command('check')} --requirements network`;
   if (understood === 0 && dictionary.source === labDictionary().source)
     return `For a verdict that needs no layouts, run\n  ${network}\nFor the rest, write your layouts for ${types} as a dictionary, and run\n  ${command('survey')} --dictionary FILE`;
   if (understood === 0)
     return `No layout of ${dictionary.name} fits these messages. Add layouts for ${types}, or check their consts.`;
-  const obstacles = PASSIVE_DETECTORS.flatMap((detector) => obstacle(detector, dictionary) ?? []);
   if (obstacles.length === PASSIVE_DETECTORS.length)
     return `${obstacles[0]}. Name such fields in a column "role". Meanwhile, run\n  ${network}`;
   return `Judge it with\n  ${command('check')}`;

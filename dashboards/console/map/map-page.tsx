@@ -54,7 +54,11 @@ export function MapPage({ overview, query }: PageProps): VNode {
   };
   return (
     <div class="picture">
-      <Card title={`${count(tracks?.length ?? 0)} tracks${shown > 0 ? ` at ${dateTime(shown)}` : ''}`}>
+      <Card
+        title={
+          tracks ? `${count(tracks.length)} tracks${shown > 0 ? ` at ${dateTime(shown)}` : ''}` : 'Loading the tracks…'
+        }
+      >
         <Alert text={error} />
         <MapCanvas
           tracks={data?.tracks ?? NO_TRACKS}

@@ -5,6 +5,7 @@ import { Badge, Card, Empty, Table } from '../../views/parts.js';
 import type { TrackView } from '../../views/views.js';
 import { addressOf } from '../router.js';
 import { type Marking, rankOf } from './draw-tracks.js';
+import { trackAddress } from '../../views/track-links.js';
 
 const MAX_LISTED = 100;
 
@@ -29,6 +30,9 @@ export function TrackList({ tracks, marking, onShow }: Props): VNode {
     </button>,
     <span class="mono">{track.units.join(' ')}</span>,
     track.quality ?? '',
+    <a href={trackAddress(track.id, track.time)} aria-label={`the life of ${track.id}`}>
+      Life
+    </a>,
     track.id in failed && (
       <a
         class="cell"
@@ -58,7 +62,7 @@ export function TrackList({ tracks, marking, onShow }: Props): VNode {
         </p>
       )}
       <div class="list">
-        {rows.length > 0 && <Table headings={['Track', 'Unit', '#Quality', '']} rows={rows} />}
+        {rows.length > 0 && <Table headings={['Track', 'Unit', '#Quality', '', '']} rows={rows} />}
         {matching.length > MAX_LISTED && (
           <Empty>and {count(matching.length - MAX_LISTED)} more; type to find one</Empty>
         )}

@@ -5,6 +5,7 @@ import type { MessageDetail } from '../../views/views.js';
 import { useResource } from '../api.js';
 import { Waiting } from '../notice.js';
 import { addressOf } from '../router.js';
+import { WithTracks } from '../../views/track-links.js';
 
 export function MessagePage({ id }: { id: string }): VNode {
   const { data: message, error } = useResource<MessageDetail>(`/api/messages/${id}`, { follows: false });
@@ -12,7 +13,9 @@ export function MessagePage({ id }: { id: string }): VNode {
   const { type, name, frame, time, unit, transport, npg, net, sites, fields, words } = message;
   const rows = (fields ?? []).map((field) => [
     field.name,
-    <strong class="mono">{field.value}</strong>,
+    <strong class="mono">
+      <WithTracks {...message} text={field.value} />
+    </strong>,
     field.raw,
     field.pieces.map(({ word, start, bits }) => `${word} ${start}–${start + bits - 1}`).join(', '),
   ]);

@@ -7,6 +7,7 @@ import type { Overview, VerdictGroup, VerdictPage } from '../../views/views.js';
 import { useResource } from '../api.js';
 import { Waiting } from '../notice.js';
 import { addressOf, navigate } from '../router.js';
+import { WithTracks } from '../../views/track-links.js';
 
 export interface PageProps {
   overview: Overview;
@@ -127,7 +128,7 @@ function Siblings({ verdict: { id, unit, test, source } }: { verdict: Verdict })
 }
 
 export function VerdictTable({ verdicts }: { verdicts: Verdict[] }): VNode {
-  const rows = verdicts.map(({ id, verdict, time, unit, test, reason, detail, accepted }) => [
+  const rows = verdicts.map(({ id, verdict, time, unit, test, reason, detail, accepted, tracks }) => [
     <>
       <Badge outcome={verdict} /> {accepted !== undefined && <Accepted />}
     </>,
@@ -137,7 +138,9 @@ export function VerdictTable({ verdicts }: { verdicts: Verdict[] }): VNode {
       {test}
       {reason && `: ${reason}`}
     </a>,
-    <span class="prose">{detail}</span>,
+    <span class="prose">
+      <WithTracks text={detail} tracks={tracks} time={time} />
+    </span>,
   ]);
-  return <Table headings={['Verdict', 'Time', 'Unit', 'Test', 'What happened']} rows={rows} />;
+  return <Table headings={['Verdict', 'Time (UTC)', 'Unit', 'Test', 'What happened']} rows={rows} />;
 }

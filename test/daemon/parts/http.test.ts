@@ -2,12 +2,14 @@ import { writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { RunReader } from '../../../daemon/parts/store/run-reader.js';
+import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
 import { encodeSimple } from '../../../decoders/wire/simple/packet.js';
 import { freePort, jverdict, ready, until } from '../../support/cli.js';
 import { scratchFile, scratchPath } from '../../support/environment.js';
 import { QUICK } from '../../support/exercise.js';
 import { http, udpPeer } from '../../support/servers.js';
-import { words } from '../../support/traffic.js';
+import { A, B, Scene } from '../../support/scene.js';
+import { at, words } from '../../support/traffic.js';
 
 const EXERCISE = 'captures/exercise.pcapng';
 
@@ -51,6 +53,42 @@ describe('the API', () => {
       ]);
       expect([frames.length > 0, frames.reverse()]).toEqual([true, lines.map((line) => JSON.parse(line).frame)]);
     }
+  });
+
+  test('lists verdicts by their time, newest first, page after page', async () => {
+    const { request } = await server(['serve', 'captures/realistic.pcapng']);
+    const { json: all } = await request('/api/verdicts?limit=1000');
+    const { json: next } = await request(`/api/verdicts?limit=20&before=${all[19].id}`);
+    const times = all.map(({ time }) => time);
+    expect([times, next]).toEqual([times.toSorted().reverse(), all.slice(20, 40)]);
+  });
+
+  test("a track's life joins what was correlated, and keeps a reused number apart", async () => {
+    const scene = new Scene({ until: 300 });
+    for (const time of [10, 20, 30, 40]) scene.report(time, A, '00500');
+    for (const time of [15, 25]) scene.report(time, B, '03000', { quality: 3 });
+    scene.request(31, B, '00500', '03000').drop(32, B, '03000');
+    for (const time of [45, 55]) scene.report(time, B, '03000', { north: 90_000 });
+    const { request } = await server(['serve', scratchFile('a.pcapng', encodePcapng(scene.records))]);
+    const [first, last, none] = await Promise.all(
+      [`03000?time=${at(20)}&field=quality`, '03000', '07777'].map((path) => request(`/api/tracks/${path}`)),
+    );
+    const brief = ({ json }) => json.holdings.map(({ track, unit, ending }) => `${track} ${unit} ${ending}`);
+    expect([brief(first), brief(last), none.status]).toEqual([
+      ['00500 00010 fell silent', '03000 00020 dropped'],
+      ['03000 00020 fell silent'],
+      404,
+    ]);
+    expect([first.json.lives.length, first.json.correlations.length, last.json.correlations]).toEqual([2, 1, []]);
+    expect(first.json.holdings[1].values.map(([, value]) => value)).toEqual([3, 3]);
+  });
+
+  test('the survey gives no command to type, and a busy port gets advice that fits', async () => {
+    const { request, port } = await server(['serve', EXERCISE]);
+    expect(JSON.stringify((await request('/api/survey')).json)).not.toContain('jverdict check');
+    const { status, stderr } = await jverdict(['serve', EXERCISE, '--http', port]);
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/choose another with --http/)]);
+    expect(stderr).not.toContain('--interface');
   });
 
   test('the picture follows a correlation and a shift', async () => {
