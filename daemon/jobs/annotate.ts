@@ -37,7 +37,9 @@ export async function annotate(paths: readonly string[], verdicts: Iterable<Verd
     for (const record of batch) writer.write(record, record.kind === 'packet' ? commentOn(record.frame) : undefined);
     onFile(out, () => appendFileSync(out, writer.take()));
   }
-  say(`annotated: ${plural(byFrame.size - Number(byFrame.has(0)), 'frame')} of ${out}`);
+  say(
+    `annotated: ${plural(byFrame.size - Number(byFrame.has(0)), 'frame')} of ${out}; any comments that the input had are only in the input`,
+  );
 }
 
 function commentOf(verdict: Verdict): string {

@@ -86,7 +86,8 @@ local function spelled(field, bytes, slots)
     if field.alphabet then letters[index] = field.alphabet[code + 1]
     else letters[#codes + 1 - index] = ("%X"):format(code) end
   end
-  return (table.concat(letters):gsub("[ \0]+$", ""))
+  -- Wireshark ends a text at a zero byte.
+  return (table.concat(letters):gsub("[ \0]+$", ""):gsub("\0", "\\x00"))
 end
 
 local function value_of(field, raw, bytes, slots)
@@ -293,15 +294,18 @@ local function read_dis_datagram(frame)
       local needed = add_signal(frame, at)
       if length < needed or at + length > #bytes then length = needed end
     end
-    if length < 12 then return end
+    if length < 12 and u8(bytes, at) < 4 then return end
     local padded = at + length + 7
-    at = at + length
+    at = at + math.max(length, 12)
+    -- Some senders leave the length out, and then only the next signal's own header shows where it starts.
+    while length < 12 and at < #bytes and not (u8(bytes, at) >= 4 and u8(bytes, at) <= 7 and is_signal(bytes, at)) do at = at + 1 end
     while at < padded and at < #bytes and u8(bytes, at) == 0 do at = at + 1 end
   end
 end
 
 -- TCP. A packet is shown in the frame that ends it. The first pass notes what each frame goes on from.
 
+local MOST_HOLES = 64
 local streams, beginnings, last_noted = {}, {}, 0
 function proto.init() streams, beginnings, last_noted = {}, {}, 0 end
 
@@ -319,22 +323,40 @@ local function walk_stream(bytes, state, found)
   end
 end
 
+-- The part of a segment from `from` to `to` that fills a hole, which is then that much smaller.
+local function fill_hole(holes, from, to)
+  for index, hole in ipairs(holes) do
+    local first, last = math.max(from, hole[1]), math.min(to, hole[2])
+    if first < last then
+      table.remove(holes, index)
+      if hole[1] < first then holes[#holes + 1] = { hole[1], first } end
+      if last < hole[2] then holes[#holes + 1] = { last, hole[2] } end
+      return first, last
+    end
+  end
+end
+
 local function note_segment(number, key, sequence, bytes)
-  local stream = streams[key] or { next = sequence, rest = "", holes = {} }
+  local stream = streams[key] or { next = sequence, rest = "", holes = { { -math.huge, sequence } } }
   streams[key] = stream
-  local ahead = (sequence - stream.next + 2 ^ 31) % 2 ^ 32 - 2 ^ 31
-  if ahead < 0 and stream.holes[sequence] then
-    stream.holes[sequence], stream.holes[(sequence + #bytes) % 2 ^ 32] = nil, -ahead > #bytes and true or nil
+  local from = stream.next + (sequence - stream.next + 2 ^ 31) % 2 ^ 32 - 2 ^ 31
+  local first, last = fill_hole(stream.holes, from, from + #bytes)
+  if first and from + #bytes <= stream.next then
+    beginnings[number] = { rest = "", known = floor(first - from), stop = floor(last - from) }
     return
   end
-  if ahead > 0 then stream.holes[stream.next], stream.rest, stream.in_step = true, "", false end
-  local known = floor(math.min(#bytes, math.max(0, -ahead)))
+  if from > stream.next then
+    if #stream.holes >= MOST_HOLES then table.remove(stream.holes, 1) end
+    stream.holes[#stream.holes + 1], stream.rest, stream.in_step = { stream.next, from }, "", false
+  end
+  local known = floor(math.min(#bytes, math.max(0, stream.next - from)))
+  local late = first and bytes:sub(floor(first - from) + 1, floor(last - from))
   if known > 0 or stream.rest ~= "" or stream.in_step then
-    beginnings[number] = { rest = known < #bytes and stream.rest or "", known = known, in_step = stream.in_step }
+    beginnings[number] = { late = late, rest = known < #bytes and stream.rest or "", known = known, in_step = stream.in_step }
   end
   if known == #bytes then return end
   stream.rest = walk_stream(stream.rest .. bytes:sub(known + 1), stream, function() end)
-  stream.next = (sequence + #bytes) % 2 ^ 32
+  stream.next = from + #bytes
 end
 
 -- It runs after every other dissector, so it finds its traffic on any port and takes none from them.
@@ -356,8 +378,8 @@ local function read_segment(frame, pinfo)
     note_segment(pinfo.number, key, innermost(tcp_sequence).value, frame.bytes)
   end
   local beginning = beginnings[pinfo.number] or { rest = "", known = 0 }
-  local is_joined = beginning.rest ~= "" or beginning.known > 0
-  if is_joined then frame.bytes, frame.tvb = beginning.rest .. frame.bytes:sub(beginning.known + 1), nil end
+  local fresh = (beginning.late or "") .. beginning.rest .. frame.bytes:sub(beginning.known + 1, beginning.stop)
+  if fresh ~= frame.bytes then frame.bytes, frame.tvb = fresh, nil end
   walk_stream(frame.bytes, { in_step = beginning.in_step }, function(at, flaw)
     frame.tvb = frame.tvb or ByteArray.new(frame.bytes, true):tvb("Reassembled SIMPLE")
     add_simple(frame, at, flaw)

@@ -117,7 +117,7 @@ describe.skipIf(lacks('tshark'))('the Wireshark plugin', () => {
         else if (typeof value === 'boolean') expect(/^(1|true)$/i.test(shown), key).toBe(value);
         else if (typeof value === 'number')
           expect(Math.abs(Number(shown) - value), key).toBeLessThanOrEqual(Math.abs(value) * 1e-13);
-        else expect(shown, key).toBe(value);
+        else expect(shown, key).toBe(value.replaceAll('\0', '\\x00'));
       }
     });
     expect([...unseen]).toEqual([]);
@@ -146,13 +146,14 @@ describe.skipIf(lacks('tshark'))('the Wireshark plugin', () => {
     const payloads = [
       simple(0, two),
       Buffer.concat([numbered(1), numbered(2)]),
+      Buffer.concat([Buffer.from([6, 1, 1, 1, ...Buffer.alloc(140)]), dis(2021, words('J7.0', { tn: 7 }))]),
       dis(2006, words('J3.2', { tn: 3, speed: 100 })),
       dis(2021, words('J3.2', { tn: 4, speed: 100 })),
       Buffer.concat([dis(2006, words('J7.0', { tn: 5 })), dis(2021, words('J7.0', { tn: 6 }))]),
     ];
     const packets = payloads.map((payload, index) => {
       const packet = wire().udp(at(index), payload);
-      packet.bytes.writeUInt16BE([53, 5602, 3000, 123, 40000][index], 22);
+      packet.bytes.writeUInt16BE([53, 5602, 3000, 123, 40000, 9][index], 22);
       return packet;
     });
     const { shown, decoded, units } = await bothReadings(packets);
@@ -172,6 +173,48 @@ describe.skipIf(lacks('tshark'))('the Wireshark plugin', () => {
     const { shown, decoded } = await bothReadings(packets, args);
     expect(shown.flat()).toEqual(decoded.flat());
     expect(shown.flat()).toHaveLength(59);
+  });
+
+  test.each([
+    [
+      [
+        [1, 2],
+        [0, 1],
+        [2, 8],
+      ],
+    ],
+    [
+      [
+        [0, 1],
+        [3, 4],
+        [2, 3],
+        [1, 2],
+        [4, 8],
+      ],
+    ],
+    [
+      [
+        [0, 1],
+        [2, 4],
+        [1, 4],
+        [4, 8],
+      ],
+    ],
+    [
+      [
+        [0, 1],
+        [2, 4],
+        [1, 6],
+        [6, 8],
+      ],
+    ],
+  ])('shows each packet once when TCP segments come as %j', async (segments) => {
+    const sent = Array.from({ length: 8 }, (_, index) => numbered(index));
+    const packets = segments.map(([from, to], index) =>
+      wire(80, '127.0.0.1', 1000 + from * sent[0].length).tcp(at(index / 100), Buffer.concat(sent.slice(from, to))),
+    );
+    const { shown } = await bothReadings(packets);
+    expect(shown.flat().sort()).toEqual(decode(udp(sent)).hex.sort());
   });
 
   test('shows damage as that, and leaves other traffic alone', async () => {
