@@ -263,7 +263,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     expect([times.length > 100, times.every((time) => time >= from && time <= to)]).toEqual([true, true]);
 
     await page.goBack();
-    await page.locator('tbody a').last().click();
+    await page.locator('tbody a[href^="/verdicts/"]').last().click();
     await page.getByRole('link', { name: 'On the map' }).click();
     await expect.poll(async () => (await page.locator('[aria-pressed=true]').allTextContents()).sort()).toEqual(tracks);
     const title = await text('h2');

@@ -8,7 +8,7 @@ import { parseSettings, type Settings } from '../../../detectors/common/settings
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { StoredMessage } from '../store/message-block.js';
 import type { RunReader } from '../store/run-reader.js';
-import { lastReportAt, livesOf, type NumberLife, type Tenure } from './number-lives.js';
+import { lastReportAt, livesOf, mayBeOne, type NumberLife, type Tenure } from './number-lives.js';
 import { conditionOf } from './verdicts.js';
 
 /** The log is read once for each step away from the first number. */
@@ -30,7 +30,8 @@ export async function lifeOf(
   const known = new Map<number, NumberLife[]>();
   let isCut = await readLives(reader, vocabulary, settings, [number], known);
   const lives = known.get(number) ?? [];
-  const first = lives[nearestTo(lives, time)] as NumberLife | undefined;
+  const reported = time === Infinity ? lives.findLast(({ tenures }) => tenures.length > 0) : undefined;
+  const first = reported ?? lives.at(nearestTo(lives, time));
   if (!first) return undefined;
 
   const joined = new Set([first]);
@@ -47,9 +48,11 @@ export async function lifeOf(
       numbers.filter((other) => !known.has(other)),
       known,
     );
-    const ids = new Set(requests.map(({ id }) => id));
-    for (const life of numbers.flatMap((other) => known.get(other) ?? []))
-      if (life.correlations.some(({ id }) => ids.has(id))) joined.add(life);
+    const candidates = numbers.flatMap((other) => known.get(other) ?? []);
+    for (const { id, time: asked } of requests) {
+      const pair = candidates.filter(({ correlations }) => correlations.some((request) => request.id === id));
+      if (mayBeOne(pair, asked, settings)) for (const life of pair) joined.add(life);
+    }
   }
   const all = [...joined];
   const reports = all.flatMap(({ tenures }) => tenures.flatMap((tenure) => tenure.reports));

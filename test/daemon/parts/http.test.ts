@@ -83,6 +83,24 @@ describe('the API', () => {
     expect(first.json.holdings[1].values.map(([, value]) => value)).toEqual([3, 3]);
   });
 
+  test('lives stay apart after a wrong J7.2, a clash of numbers and a late drop', async () => {
+    const scene = new Scene({ until: 200 });
+    for (const time of [10, 20, 30, 40]) {
+      scene.report(time, A, '00500').report(time + 1, B, '03000', { north: 350_000 });
+      scene.report(time + 2, A, '00600').report(time + 3, B, '00600', { north: 200_000 });
+    }
+    scene.request(25, B, '00500', '03000').drop(150, A, '00500');
+    const { request } = await server(['serve', scratchFile('a.pcapng', encodePcapng(scene.records))]);
+    const [{ json: wrong }, { json: clash }] = await Promise.all(
+      ['00500', '00600'].map((tn) => request(`/api/tracks/${tn}`)),
+    );
+    expect([wrong.holdings, wrong.correlations]).toMatchObject([
+      [{ track: '00500', reports: 4, ending: 'dropped' }],
+      [{}],
+    ]);
+    expect(clash.lives.map(({ units }) => units)).toEqual([['00010'], ['00020']]);
+  });
+
   test('the survey gives no command to type, and a busy port gets advice that fits', async () => {
     const { request, port } = await server(['serve', EXERCISE]);
     expect(JSON.stringify((await request('/api/survey')).json)).not.toContain('jverdict check');
