@@ -5,6 +5,7 @@ import { stemOf } from '../../decoders/common/file-name.js';
 import { InputError } from '../../decoders/common/input-error.js';
 import { many, scalar, section, validate } from '../../decoders/text/document/document.js';
 import { readYaml } from '../../decoders/text/document/yaml.js';
+import { formatUnit, parseUnit } from '../../decoders/wire/jseries/numbers.js';
 import { EXIT, EXIT_OF_RESULT } from '../base/exit-status.js';
 import { refuseAsReport, refuseUnwritable } from '../base/output-file.js';
 import { print, say, warn } from '../base/terminal.js';
@@ -34,7 +35,7 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const runs: NamedRun[] = [];
   try {
     for (const [index, path] of paths.entries()) {
-      const folder = await judgedFolder([path], config, flags);
+      const folder = await judgedFolder([path], config, config);
       runs.push({ name: names[index], reader: new RunReader(folder), isStored: folder === path });
     }
     const series = seriesOf(runs, about);
@@ -42,7 +43,7 @@ export async function run(paths: string[], flags: Options): Promise<number> {
       warn(
         `${id} differs between the runs: ${texts.map(({ text, runs: some }) => `"${text}" in ${some.join(', ')}`).join('; ')}`,
       );
-    const shortfalls = config.strict && series.result !== 'fail' ? shortfallsOf(series) : [];
+    const shortfalls = config.strict && series.result !== 'fail' ? shortfallsOf(series, config.sut) : [];
     for (const shortfall of shortfalls) warn(`--strict: ${shortfall}`);
     const status = (process.exitCode = shortfalls.length > 0 ? EXIT.undecided : EXIT_OF_RESULT[series.result]);
     const text = SERIES_FORMATS[format](series);
@@ -66,7 +67,13 @@ function namesOf(paths: string[]): string[] {
   return short.map((name, index) => (short.indexOf(name) === short.lastIndexOf(name) ? name : paths[index]));
 }
 
-function shortfallsOf({ requirements, unexercised, changed, runs }: SeriesView): string[] {
+function shortfallsOf({ requirements, unexercised, changed, runs }: SeriesView, suts: string[] = []): string[] {
+  const absent = suts
+    .map((sut) => formatUnit(parseUnit(sut)))
+    .filter((sut) => !requirements.some(({ unit }) => unit === sut));
+  const undecided = runs.filter(
+    ({ name, result }) => result === 'inconclusive' && requirements.some(({ decidedIn }) => decidedIn === name),
+  );
   const uses = new Map<string, number>();
   for (const { name, rules } of runs.flatMap((one) => [...one.flows, ...one.rules]))
     for (const { rule, count } of rules)
@@ -75,6 +82,8 @@ function shortfallsOf({ requirements, unexercised, changed, runs }: SeriesView):
     ...requirements.flatMap((row) => (isRowClear(row) ? [] : `${row.id} has no pass for unit ${row.unit}`)),
     ...unexercised.flatMap(({ id, isBuiltIn }) => (isBuiltIn ? [] : `${id} was not exercised`)),
     ...[...uses].flatMap(([rule, count]) => (count > 0 ? [] : `the rule ${rule} was not exercised`)),
+    ...absent.map((unit) => `unit ${unit} has no verdict`),
+    ...undecided.map(({ name }) => `${name} has no clean result`),
     ...changed.map(({ id }) => `${id} differs between the runs`),
     ...runs[runs.length - 1].suspects.map(({ detail }) => detail),
   ];

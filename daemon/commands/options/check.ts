@@ -31,10 +31,8 @@ export async function checkOptions(paths: string[], config: Config): Promise<Che
 }
 
 /** A run folder stands with the verdicts that it holds, unless the flags ask for others. */
-export function isAsRecorded(path: string, flags: Options): boolean {
-  const { test, flow, rules, requirements, set, disExercise, sut, dictionary, param, accept, truth } = flags;
-  return (
-    isRunFolder(path) &&
-    ![test, flow, rules, requirements, set, disExercise, sut, dictionary, param, accept, truth].some(Boolean)
-  );
+export function isAsRecorded(path: string, asked: Options & Partial<Pick<Config, 'settings'>>): boolean {
+  const { test, flow, rules, requirements, set, disExercise, sut, dictionary, param, accept, truth } = asked;
+  const choices = [test, flow, rules, requirements, set, disExercise, sut, dictionary, param, accept, truth];
+  return isRunFolder(path) && [...choices, Object.keys(asked.settings ?? {})].flat().every((one) => one === undefined);
 }

@@ -56,5 +56,5 @@ export function whyUndecided({ tally, verdicts }: Results): string | undefined {
     return `every verdict is inconclusive (${[...reasons].map(([reason, count]) => `${count} ${reason}`).join(', ')})`;
   if (tally.messages === 0) return 'no J-message was found';
   if (tally.understood === 0) return 'the dictionary has no layout for these messages';
-  return 'no unit under test did anything that the chosen checks judge, such as a correlation or a takeover';
+  return 'no unit under test did anything that the chosen checks judge, such as a correlation for a rule, or an answer to the inputs of a test';
 }

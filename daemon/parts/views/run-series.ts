@@ -5,7 +5,7 @@ import { type AnomalyName, HIDES_MESSAGES } from '../../../decoders/wire/events/
 import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { coverRequirements, covers } from '../../../detectors/common/verdict/coverage.js';
 import { isClear } from '../../../detectors/common/verdict/standing.js';
-import type { Outcome } from '../../../detectors/common/verdict/verdict.js';
+import { driverTestOf, type Outcome, worstOf } from '../../../detectors/common/verdict/verdict.js';
 import { ownVersion } from '../../base/text-file.js';
 import { segmentsOf } from '../store/run-folder.js';
 import type { RunReader } from '../store/run-reader.js';
@@ -71,15 +71,16 @@ export function seriesOf(given: readonly NamedRun[], about: About): SeriesView {
     const units = [...new Set(entries.flatMap((entry) => [...entry.units.keys()]))].sort();
     if (units.length === 0) view.unexercised.push({ id, text, isBuiltIn });
     for (const unit of units) {
-      const deciding = entries.findLast(
-        (entry) => (entry.units.get(unit)?.verdict ?? 'inconclusive') !== 'inconclusive',
-      );
+      const deciding = decidingOf(entries, unit);
       const { verdict = 'inconclusive', cells = [] } = deciding?.units.get(unit) ?? {};
       const failing = cells.filter((cell) => cell.verdict === 'fail');
       const row: SeriesRow = {
         ...{ id, unit, verdict, text, decidedIn: deciding?.run.name },
         runs: Object.fromEntries(
-          runs.map((run) => [run.name, entries.find((entry) => entry.run === run)?.units.get(unit)?.verdict ?? null]),
+          runs.map((run) => [
+            run.name,
+            worstOf(entries.flatMap((entry) => (entry.run === run && entry.units.get(unit)?.verdict) || [])) ?? null,
+          ]),
         ),
         accepted: (verdict === 'fail' && failing.every(isClear)) || undefined,
         changed: meanings.length > 1 || undefined,
@@ -94,6 +95,19 @@ export function seriesOf(given: readonly NamedRun[], about: About): SeriesView {
   }
   const hasFailed = view.requirements.some((row) => row.verdict === 'fail' && !row.accepted);
   return { ...view, result: hasFailed ? 'fail' : isEarned ? 'pass' : 'inconclusive' };
+}
+
+/** The latest run that decided it. But a test's fail stands until a later run has decided that very test. */
+function decidingOf(entries: readonly Entry[], unit: string): Entry | undefined {
+  const decided = entries.filter(({ units }) => (units.get(unit)?.verdict ?? 'inconclusive') !== 'inconclusive');
+  const cellsOf = ({ units }: Entry): CellView[] => units.get(unit)?.cells ?? [];
+  const hasOpenFail = (entry: Entry, index: number): boolean => {
+    const later = decided.slice(index).flatMap((other) => (other.run === entry.run ? [] : cellsOf(other)));
+    return cellsOf(entry).some(
+      (cell) => !isClear(cell) && cell.verdict === 'fail' && !later.some(({ test }) => test === cell.test),
+    );
+  };
+  return decided.findLast(hasOpenFail) ?? decided.at(-1);
 }
 
 export function isRowClear({ verdict, accepted }: SeriesRow): boolean {
@@ -120,11 +134,13 @@ function runView({ name, reader, isStored }: NamedRun): SeriesRun {
 function entriesOf(run: SeriesRun, reader: RunReader): Entry[] {
   const { requirements, columns, cells } = run;
   const { requirementFiles = [], ruleSets = [], grammars = [] } = reader.description;
+  const isInDoubt = run.doubts.some(({ advisory }) => !advisory);
   const unitsOf = (own: CellView[], verdictOf: (some: CellView[]) => Outcome | null): Entry['units'] =>
     new Map(
       own.map(({ unit }) => {
         const some = own.filter((cell) => cell.unit === unit);
-        return [unit, { verdict: verdictOf(some) ?? 'inconclusive', cells: some }];
+        const verdict = verdictOf(some) ?? 'inconclusive';
+        return [unit, { verdict: verdict === 'pass' && isInDoubt ? 'inconclusive' : verdict, cells: some }];
       }),
     );
   const ofRequirements = requirements.map((requirement): Entry => {
@@ -148,24 +164,31 @@ function entriesOf(run: SeriesRun, reader: RunReader): Entry[] {
   const others = columns.filter(
     (column) => !requirements.some(({ tests }) => tests.some((test) => covers(test, column))),
   );
-  const ofChecks = others.map(({ test, source, label, rule }): Entry => {
-    const own = cells.filter((cell) => cell.test === test && cell.source === source);
-    const alike = others.filter((other) => other.source === source);
-    const file = (source === 'rules' ? ruleSets : source === 'flow' ? grammars : []).at(
-      alike.findIndex((other) => other.test === test),
-    );
-    const id = source === 'drive' ? `${test} (driven)` : label;
-    const meaning = file ? `${rule} (text ${digest(file.text.split(/\r?\n/))})` : rule;
-    return {
-      id,
-      text: rule,
-      meaning,
-      isBuiltIn: source === 'detector',
-      run,
-      reader,
-      units: unitsOf(own, ([{ verdict }]) => verdict),
-    };
-  });
+  // A name may be both a rule and a test, and a capture that has served the one need hold no run of the other.
+  const isIdleAudit = ({ test, source }: (typeof columns)[number]): boolean =>
+    source === 'audit' &&
+    !cells.some((cell) => cell.test === test && cell.source === source) &&
+    cells.some((cell) => [cell.test, driverTestOf(cell.test)].includes(test));
+  const ofChecks = others
+    .filter((column) => !isIdleAudit(column))
+    .map(({ test, source, label, rule }): Entry => {
+      const own = cells.filter((cell) => cell.test === test && cell.source === source);
+      const alike = others.filter((other) => other.source === source);
+      const file = (source === 'rules' ? ruleSets : source === 'flow' ? grammars : []).at(
+        alike.findIndex((other) => other.test === test),
+      );
+      const id = source === 'drive' ? `${test} (driven)` : label;
+      const meaning = file ? `${rule} (text ${digest(file.text.split(/\r?\n/))})` : rule;
+      return {
+        id,
+        text: rule,
+        meaning,
+        isBuiltIn: source === 'detector',
+        run,
+        reader,
+        units: unitsOf(own, ([{ verdict }]) => verdict),
+      };
+    });
   return [...ofRequirements, ...ofChecks];
 }
 

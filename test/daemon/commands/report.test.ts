@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { encodePcapng } from '../../../decoders/wire/capture/pcapng-writer.js';
 import { BIN, jverdict, startProcess } from '../../support/cli.js';
 import { lacks, scratchFile, scratchPath } from '../../support/environment.js';
-import { B, Scene } from '../../support/scene.js';
+import { A, B, Scene } from '../../support/scene.js';
 
 const DAY = 86_400e6;
 
@@ -55,6 +55,44 @@ describe('report', () => {
     expect(rowOf(open)).toMatchObject({ verdict: 'fail', runs: { lossy: 'inconclusive' } });
     expect([fixed, open, broken, undecided, strict].map(({ status }) => status)).toEqual([0, 1, 1, 3, 3]);
     expect(strict.stderr).toContain('SURF-1 was not exercised');
+  });
+
+  test('a fail stands until its own test has been run again', async () => {
+    const suiteOf = (...tests) =>
+      scratchFile(
+        'suite.yaml',
+        JSON.stringify({
+          name: 'suite',
+          requirements: { 'Q-1': 'It answers.' },
+          series: [{ name: 's', scenarios: [{ name: 'c', tests }] }],
+        }),
+      );
+    const testOf = (name, type) =>
+      scratchFile(
+        `${name}.yaml`,
+        `name: ${name}\nrequirement: Q-1\npairs: [{ inputs: [{ type: J7.0, set: { tn: 00001 } }], output: { type: ${type}, within: 5s } }]`,
+      );
+    const [good, bad] = [testOf('good', 'J2.2'), testOf('bad', 'J3.3')];
+    const capture = scratchFile('a.pcapng', encodePcapng(new Scene().drop(50, A, '00001').records));
+    const [both, one] = [scratchPath('both'), scratchPath('one')];
+    await jverdict(['check', capture, '--sut', '00020', '--test', suiteOf(good, bad), '--run', both]);
+    await jverdict(['check', capture, '--sut', '00020', '--test', suiteOf(good), '--run', one]);
+    const report = await jverdict(['report', both, one, '--format', 'json']);
+    expect([report.status, rowOf(report)]).toMatchObject([1, { verdict: 'fail', runs: { both: 'fail', one: 'pass' } }]);
+  });
+
+  test('takes the checks of a config file, and with --strict misses a unit under test', async () => {
+    const run = await runOf('good', 0, 9);
+    const stricter = scratchFile('r.yaml', '[{ id: Q-2, when: J3.2, require: quality > 12 }]');
+    const [configured, absent] = await Promise.all([
+      jverdict(['report', run, '--config', scratchFile('c.yaml', `requirements: [${stricter}]`)]),
+      jverdict(['report', run, '--sut', '00020', '--sut', '00077', '--strict']),
+    ]);
+    expect([configured.status, absent.status, absent.stderr]).toEqual([
+      1,
+      3,
+      expect.stringContaining('unit 00077 has no verdict'),
+    ]);
   });
 
   test('has its parts in order, flags a text that differs, and keeps text as text', async () => {

@@ -86,7 +86,7 @@ class DecorrelationEpisode extends Episode {
       time: start.time,
       frames: [ghost, request, drop, start].map(({ frame }) => frame),
     };
-    const started = `${unit(start.unit)} started ${tn(fresh)} in place of ${tn(request.dropped)}`;
+    const started = `${unit(start.unit)} started ${tn(fresh)} ${fresh === request.dropped ? 'again' : `in place of ${tn(request.dropped)}`}`;
     const distances = grounds.compared.map(({ distance }) =>
       Number.isNaN(distance) ? 'an unknown distance' : metres(distance),
     );
