@@ -72,6 +72,7 @@ export class Field {
   when: Condition | undefined = undefined;
   private readonly span: number;
   private readonly worths: number[];
+  private readonly isFullTurn: boolean;
   /** @internal A value is given to one part in this many. */
   readonly rounding: number;
 
@@ -90,6 +91,7 @@ export class Field {
     this.required = definition.required;
     this.width = Math.max(...this.pieces.map(({ shift, bits }) => shift + bits));
     this.span = 2 ** this.width;
+    this.isFullTurn = this.unit.toLowerCase() === 'deg' && this.scale * this.span >= 359;
     this.worths = this.pieces.map(({ shift }) => 2 ** shift);
     // Nine decimals hide binary fractions such as 0.30000000000000004; finer scales keep six digits of their step.
     this.rounding = 10 ** Math.max(9, 6 - Math.floor(Math.log10(Math.abs(this.scale))));
@@ -185,9 +187,10 @@ export class Field {
 
   /** Every word that the field has a piece in must be present. */
   write(words: Words, raw: number): void {
-    this.pieces.forEach(({ slot, start, bits }, index) => {
-      writeBits(words.bytes, findWord(words, slot), start, bits, Math.floor(raw / this.worths[index]) % 2 ** bits);
-    });
+    for (let index = 0; index < this.pieces.length; index++) {
+      const { slot, start, bits } = this.pieces[index];
+      writeBits(words.bytes, findWord(words, slot), start, bits, Math.floor(raw / this.worths[index]));
+    }
   }
 
   /** Encodes and writes. */
@@ -229,7 +232,7 @@ export class Field {
 
   /** An angle in degrees is brought into the turn that the field covers, be that 0 to 360 or -180 to 180. */
   private wrapped(value: number, least: number): number {
-    if (this.unit.toLowerCase() !== 'deg' || this.scale * this.span < 359) return value;
+    if (!this.isFullTurn) return value;
     const lowest = least * this.scale + this.offset - this.scale / 2;
     const isInside = value >= lowest && value < lowest + this.scale * this.span;
     return isInside || Math.abs(value) > 360 ? value : lowest + ((((value - lowest) % 360) + 360) % 360);

@@ -114,9 +114,7 @@ export class Layout {
     if (this.conditional.length > 0) names.sort((a, b) => depth(this.require(a)[0]) - depth(this.require(b)[0]));
     for (const name of names) {
       const candidates = this.require(name);
-      const field = candidates[0].isPiecewise
-        ? stretchFor(values[name], candidates)
-        : candidates.find((one) => one.applies(words));
+      const field = candidates[0].isPiecewise ? stretchFor(values[name], candidates) : applying(candidates, words);
       if (!field) throw new InputError(`${name} applies only for another ${this.named(name)[0].when?.field.label}`);
       for (const { slot } of field.pieces) if (findWord(words, slot) < 0) words = this.withWord(words, slot);
       field.put(words, values[name]);
@@ -134,7 +132,15 @@ export class Layout {
     const before = skips ? this.withWord(words, slot - 1) : words;
     if (before.wordCount > MAX_FOLLOWING_WORDS) throw new InputError('these fields need more than eight words');
     const at = (slotsOf(before).findLastIndex((other) => other < slot) + 1) * WORD_BYTES;
-    const bytes = Buffer.concat([before.bytes.subarray(0, at), this.freshWord(slot), before.bytes.subarray(at)]);
+    const fresh = this.freshWord(slot);
+    const bytes = Buffer.allocUnsafe(before.bytes.length + WORD_BYTES);
+    for (let index = 0; index < bytes.length; index++)
+      bytes[index] =
+        index < at
+          ? before.bytes[index]
+          : index < at + WORD_BYTES
+            ? fresh[index - at]
+            : before.bytes[index - WORD_BYTES];
     writeBits(bytes, 0, 10, 3, before.wordCount);
     return wordsIn(bytes);
   }
@@ -166,6 +172,10 @@ function stretchFor(value: FieldValue, rows: readonly Field[]): Field {
   const least = Math.min(...errors);
   if (least === Infinity) throw new InputError(`no stretch of the scale of ${rows[0].label} holds ${String(value)}`);
   return rows[errors.indexOf(least)];
+}
+
+function applying(fields: readonly Field[], words: Words): Field | undefined {
+  return fields.find((field) => field.applies(words));
 }
 
 function depth(field: Field): number {

@@ -48,7 +48,7 @@ export abstract class Planner<In, Out> extends Atomic {
   }
 
   internal(): void {
-    this.outbox.length = 0;
+    while (this.outbox.length > 0) this.outbox.pop();
     if (!this.hasBegun) this.begin?.();
     this.hasBegun = true;
     while (this.agenda.nextTime <= this.now) this.agenda.takeFirst().action();

@@ -27,7 +27,7 @@ export class Schedule<T extends Scheduled> {
   }
 
   takeFirst(): T {
-    const [first] = this.heap;
+    const first = this.heap[0];
     this.remove(first);
     return first;
   }

@@ -135,7 +135,7 @@ export class Simulator implements Runtime {
       model.hasInput = false;
       this.reschedule(model);
     }
-    this.receivers.length = 0;
+    while (this.receivers.length > 0) this.receivers.pop();
     for (let port = this.filledPorts.pop(); port; port = this.filledPorts.pop()) port.bag = EMPTY_BAG;
     this.isStepping = false;
     if (this.observations.length > 0) this.tellObservers();

@@ -88,7 +88,7 @@ export class Fix implements Point {
   /** The dead-reckoned state at `time`. */
   motionAt(time: number): Motion {
     const { x, y, z } = this.reckon(time, scratch);
-    const latitude = Math.atan2(z, Math.hypot(x, y) * (1 - ECCENTRICITY_SQUARED));
+    const latitude = latitudeOf(scratch);
     const longitude = Math.atan2(y, x);
     let { course } = this;
     if (this.speed > 0) {
@@ -110,6 +110,7 @@ export class Fix implements Point {
 }
 
 const scratch: Point = { x: NaN, y: NaN, z: NaN };
+const [scratchFix, otherScratchFix] = [new Fix(), new Fix()];
 
 /** In metres. */
 export function apart(a: Point, b: Point): number {
@@ -119,15 +120,33 @@ export function apart(a: Point, b: Point): number {
 /** `motion`, moved by so many metres. */
 export function displaced(motion: Motion, north: number, east: number): Motion {
   if (north === 0 && east === 0) return motion;
-  const course = Math.atan2(east, north) / RADIANS;
-  const { latitude, longitude } = Fix.of(0, { ...motion, course, speed: Math.hypot(north, east) }).motionAt(SECOND);
-  return { ...motion, latitude, longitude };
+  const { latitude, longitude, altitude, course, speed } = motion;
+  const way = {
+    latitude,
+    longitude,
+    altitude,
+    course: Math.atan2(east, north) / RADIANS,
+    speed: Math.hypot(north, east),
+  };
+  const point = scratchFix.set(0, way).reckon(SECOND, scratch);
+  return {
+    latitude: latitudeOf(point) / RADIANS,
+    longitude: Math.atan2(point.y, point.x) / RADIANS,
+    altitude,
+    course,
+    speed,
+  };
+}
+
+/** In radians. */
+function latitudeOf({ x, y, z }: Point): number {
+  return Math.atan2(z, Math.hypot(x, y) * (1 - ECCENTRICITY_SQUARED));
 }
 
 /** Where `point` lies from `origin`, in metres. */
 export function offsetOf(point: Point, origin: Point): { north: number; east: number } {
   const [dx, dy, dz] = [point.x - origin.x, point.y - origin.y, point.z - origin.z];
-  const latitude = Math.atan2(origin.z, Math.hypot(origin.x, origin.y) * (1 - ECCENTRICITY_SQUARED));
+  const latitude = latitudeOf(origin);
   const longitude = Math.atan2(origin.y, origin.x);
   return {
     north: dz * Math.cos(latitude) - (dx * Math.cos(longitude) + dy * Math.sin(longitude)) * Math.sin(latitude),
@@ -141,12 +160,13 @@ export function formatDistance(metres: number): string {
 
 /** `from`, with the course and speed that reach `to` in `duration`. */
 export function headingFor(from: Motion, to: Motion, duration: number): Motion {
-  const [lat1, lat2, lon] = [from.latitude, to.latitude, to.longitude - from.longitude].map(
-    (degrees) => (degrees * Math.PI) / 180,
-  );
+  const lat1 = (from.latitude * Math.PI) / 180;
+  const lat2 = (to.latitude * Math.PI) / 180;
+  const lon = ((to.longitude - from.longitude) * Math.PI) / 180;
   // The ellipsoid makes a degree of latitude a little shorter than the sphere's formula takes it to be.
   const flattening = 1 - 0.00669438 * Math.cos(lat1) ** 2;
   const north = (Math.cos(lat1) * Math.sin(lat2) - Math.sin(lat1) * Math.cos(lat2) * Math.cos(lon)) * flattening;
   const course = ((Math.atan2(Math.sin(lon) * Math.cos(lat2), north) * 180) / Math.PI + 360) % 360;
-  return { ...from, course, speed: (Fix.of(0, from).distanceAt(Fix.of(0, to)) * SECOND) / duration };
+  const speed = (scratchFix.set(0, from).distanceAt(otherScratchFix.set(0, to)) * SECOND) / duration;
+  return { latitude: from.latitude, longitude: from.longitude, altitude: from.altitude, course, speed };
 }

@@ -39,9 +39,8 @@ class Gauges {
     return into;
   }
 
-  /** The values that say `motion` in this type's own units, as far as it has the fields. */
-  fieldsFor(motion: Partial<Motion>): Fields {
-    const fields: Fields = {};
+  /** Adds to `fields` the values that say `motion` in this type's own units, as far as it has the fields. */
+  fieldsFor(motion: Partial<Motion>, fields: Fields = {}): Fields {
     for (const name of MOTION_FIELDS) {
       const value = this[name].toField(motion[name] ?? NaN);
       if (value !== undefined) fields[name] = value;

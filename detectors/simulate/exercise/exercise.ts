@@ -71,8 +71,9 @@ export function* recordExercise(
     settings,
   );
   while (simulator.nextEventTime <= EPOCH + plan.duration) {
-    for (const state of truth.takeDue(simulator.nextEventTime)) yield* wiretap.entity(state);
+    if (truth.nextTime <= simulator.nextEventTime)
+      for (const state of truth.takeDue(simulator.nextEventTime)) yield* wiretap.entity(state);
     simulator.runUntil(simulator.nextEventTime);
-    yield* captured.splice(0);
+    if (captured.length > 0) yield* captured.splice(0);
   }
 }

@@ -114,7 +114,11 @@ function planPath(from: number, until: number, period: number, dice: Dice): (tim
     const heading = last.heading + (last.turn * (time - last.from)) / SECOND;
     legs.push((last = { from: time, place: along(last, speed, time), heading, turn }));
   }
-  return (time) => along(legs.findLast((leg) => leg.from <= time) ?? legs[0], speed, time);
+  return (time) => {
+    let index = legs.length - 1;
+    while (index > 0 && legs[index].from > time) index--;
+    return along(legs[index], speed, time);
+  };
 }
 
 function along({ from, place, heading, turn }: Leg, speed: number, time: number): Place {
@@ -124,15 +128,15 @@ function along({ from, place, heading, turn }: Leg, speed: number, time: number)
   return moved(place, chord * Math.cos(heading + half), chord * Math.sin(heading + half));
 }
 
-function moved([north, east]: Place, byNorth: number, byEast: number): Place {
-  return [north + byNorth, east + byEast];
+function moved(place: Place, byNorth: number, byEast: number): Place {
+  return [place[0] + byNorth, place[1] + byEast];
 }
 
 /** Where the aircraft is and how it moves, if it is seen so many metres off. */
-export function motionOf(flight: Flight, centre: Motion, time: number, [north, east]: Place): Motion {
+export function motionOf(flight: Flight, centre: Motion, time: number, offset: Place): Motion {
   const step = SECOND / 10;
-  const [here, ahead] = [time, time + step].map((moment) =>
-    displaced(centre, ...moved(flight.place(moment), north, east)),
-  );
-  return { ...headingFor(here, ahead, step), altitude: flight.altitude };
+  const placed = (place: Place): Motion => displaced(centre, place[0] + offset[0], place[1] + offset[1]);
+  const motion = headingFor(placed(flight.place(time)), placed(flight.place(time + step)), step);
+  motion.altitude = flight.altitude;
+  return motion;
 }

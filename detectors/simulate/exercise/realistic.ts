@@ -154,6 +154,7 @@ export function senseFlight(flight: Flight, centre: Motion, sensor: Sensor, dice
   const [usual, swing, slowness] = [dice.between(4, 11), dice.between(0, 2.5), dice.between(4, 12)];
   const scanAt = (time: number): number => Math.floor((time + phase) / sensor.scan);
   const reading = (time: number): Dice => new Dice(seed + Math.imul(scanAt(time), 0x9e3779b1));
+  let latest: { time: number; motion: Motion } | undefined;
   return {
     from: flight.from,
     until: flight.until,
@@ -164,15 +165,17 @@ export function senseFlight(flight: Flight, centre: Motion, sensor: Sensor, dice
       return Math.min(Math.round(quality), flight.simulatedAt < Infinity ? TOP_SIMULATED_QUALITY : Infinity);
     },
     motion(time) {
+      // A unit asks several times at one moment.
+      if (latest?.time === time) return latest.motion;
       const error = reading(time);
-      const [north, east] = sensor.bias.map((bias) => bias + sensor.noise * error.normal());
-      const { course, speed, altitude, ...place } = motionOf(flight, centre, time, [north, east]);
-      return {
-        ...place,
-        course: (course + error.normal() + 360) % 360,
-        speed: speed * (1 + 0.015 * error.normal()),
-        altitude: altitude + 20 * error.normal(),
-      };
+      const north = sensor.bias[0] + sensor.noise * error.normal();
+      const east = sensor.bias[1] + sensor.noise * error.normal();
+      const motion = motionOf(flight, centre, time, [north, east]);
+      motion.course = (motion.course + error.normal() + 360) % 360;
+      motion.speed *= 1 + 0.015 * error.normal();
+      motion.altitude += 20 * error.normal();
+      latest = { time, motion };
+      return motion;
     },
   };
 }

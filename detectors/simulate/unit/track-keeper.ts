@@ -100,10 +100,11 @@ export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
     const { dictionary } = this.vocabulary;
     const stated = { tn: number, quality, simulated: sensor.simulated(this.age) };
     const moment = this.options.habits?.isStale ? (sensor.plottedAt?.(this.age) ?? this.age) : this.age;
-    const fields = Object.assign(stated, this.vocabulary.gauges(J3_2).fieldsFor(sensor.motion(moment)));
+    const fields = this.vocabulary.gauges(J3_2).fieldsFor(sensor.motion(moment), stated);
     const field = sensor.identity === undefined ? undefined : dictionary.require(J3_2).named('identity').at(0);
     const identity = field?.decode(Number(sensor.identity) % 2 ** field.width);
-    return dictionary.encode(J3_2, identity === undefined ? fields : { ...fields, identity });
+    if (identity !== undefined) fields.identity = identity;
+    return dictionary.encode(J3_2, fields);
   }
 
   /** No later than the report that it takes the place of. */
