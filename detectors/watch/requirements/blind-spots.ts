@@ -26,7 +26,7 @@ class Stretches {
     let byRoom = this.byUnit.get(unit);
     if (!byRoom) this.byUnit.set(unit, (byRoom = []));
     const all = (byRoom[31 - Math.clz32(room)] ??= []);
-    const last = all.at(-1);
+    const last = all.length > 0 ? all[all.length - 1] : undefined;
     if (last && from <= last.to && to >= last.from && last.tracks?.join() === tracks?.join()) {
       last.from = Math.min(last.from, from);
       last.to = Math.max(last.to, to);

@@ -46,19 +46,19 @@ export class ExpectChecker extends OpenTriggers implements Checker {
     const { ledger } = this.model;
     // Where nobody owes the answer, there is nothing to check.
     if (!(debtor >= 0)) return void (ledger.of(context.seen.message.unit).skipped += 1);
-    const trigger = this.open(context, per, debtor);
-    if (isOneEach) {
-      const [oldest = trigger] = this.byTarget.at(trigger.target);
-      trigger.awaitedSince = oldest.awaitedSince;
-    }
     const { answered } = this;
-    if (
+    const hasCrossed =
       answered &&
       !by &&
       answered.unit !== debtor &&
-      trigger.seen.time - answered.seen.time <= context.settings.crossing
-    )
-      trigger.rival = answered.unit;
+      context.seen.time - answered.seen.time <= context.settings.crossing;
+    const rival = hasCrossed ? answered.unit : undefined;
+    const trigger = this.open(context, per, debtor, answered);
+    trigger.rival = rival;
+    if (isOneEach) {
+      const [oldest = trigger] = this.byTarget.at(trigger.target);
+      trigger.awaitedSince = oldest.awaitedSince ?? context.seen.time;
+    }
     ledger.of(debtor).checked += 1;
     if (debtor !== context.seen.message.unit && limitOf(context.settings, 'link_loss') > 0)
       this.model.court.countOccasion(debtor, 'missing', this.model.requirement.id);

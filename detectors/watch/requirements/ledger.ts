@@ -44,26 +44,13 @@ export interface Counts extends Required<Omit<Check, 'id' | 'unit'>> {
 /** The counts of one requirement in one exercise. */
 export class Ledger {
   readonly units = new Map<number, Counts>();
+  /** The same. Each check looks its unit up, for which an array is quicker. */
+  private readonly byUnit: (Counts | undefined)[] = [];
   /** By unit and `per` value, the violations since it last complied. */
   private readonly series = new Map<number, Map<Key, Series>>();
 
   of(unit: number): Counts {
-    let counts = this.units.get(unit);
-    if (!counts)
-      this.units.set(
-        unit,
-        (counts = {
-          checked: 0,
-          violated: 0,
-          undecided: 0,
-          skipped: 0,
-          alleged: 0,
-          waiting: 0,
-          doubt: undefined,
-          frames: [],
-        }),
-      );
-    return counts;
+    return (this.byUnit[unit] ??= this.begin(unit));
   }
 
   noteCompliance(unit: number, per: Key): void {
@@ -92,5 +79,20 @@ export class Ledger {
         count(finding?.verdict, 1);
       },
     };
+  }
+
+  private begin(unit: number): Counts {
+    const counts = {
+      checked: 0,
+      violated: 0,
+      undecided: 0,
+      skipped: 0,
+      alleged: 0,
+      waiting: 0,
+      doubt: undefined,
+      frames: [],
+    };
+    this.units.set(unit, counts);
+    return counts;
   }
 }

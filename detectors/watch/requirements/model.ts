@@ -200,7 +200,8 @@ export class RequirementModel extends Atomic {
     const lacksTruth = truth === true && this.requirement.usesTruth && seen.truth === NO_TRUTH;
     if (lacksTruth) this.withoutTruth.set(seen.message.unit, (this.withoutTruth.get(seen.message.unit) ?? 0) + 1);
     if (lacksTruth) this.skip(seen);
-    const isTrigger = truth === true && !lacksTruth && per !== undefined && this.isTimed(context);
+    const isTrigger =
+      truth === true && !lacksTruth && per !== undefined && (!this.requirement.within.varies || this.isTimed(context));
     if (!per || (heedsOnlyTriggers && !isTrigger)) return;
     if (isRepeat) return checker.repeat?.(context, per, isTrigger);
     checker.judge(context, per, isTrigger);
@@ -217,8 +218,7 @@ export class RequirementModel extends Atomic {
 
   /** A trigger that names no time is skipped. */
   private isTimed(context: Context): boolean {
-    const { varies, read } = this.requirement.within;
-    const within = varies ? (unlessRefused(() => read(context)) ?? NaN) : this.within;
+    const within = unlessRefused(() => this.requirement.within.read(context)) ?? NaN;
     if (Number.isNaN(within)) this.skip(context.seen);
     else this.within = within;
     return !Number.isNaN(within);

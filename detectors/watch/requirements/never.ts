@@ -32,18 +32,21 @@ export class NeverChecker extends OpenTriggers implements Checker {
     if (!group) return;
     model.blindSpots.noteForbiddable(message.unit, time);
     let latest: Trigger | undefined;
+    if (!this.byTarget.has(group)) return model.ledger.noteCompliance(message.unit, per.key);
     for (const trigger of this.byTarget.at(group)) {
       if (pattern.needsEachTrigger && !pattern.matchesWith(beside(context, trigger))) continue;
       this.windows.get((latest = trigger))?.chain.breaches.set(message.unit, ++this.order);
     }
     if (!latest) return model.ledger.noteCompliance(message.unit, per.key);
-    const [breach, { within }] = [beside(context, latest), latest];
     model.ledger.of(message.unit).checked += 1;
-    model.allege(per, () => model.violations.forbidden(breach, within));
+    this.allegeForbidden(beside(context, latest), per, latest.within);
   }
 
   remember(context: Context, per: Group, isTrigger: boolean): void {
-    if (!isTrigger) return;
+    if (isTrigger) this.openWindow(context, per);
+  }
+
+  private openWindow(context: Context, per: Group): void {
     const { within, requirement } = this.model;
     const { time, message } = context.seen;
     const trigger = this.open(context, per, message.unit);
@@ -91,6 +94,10 @@ export class NeverChecker extends OpenTriggers implements Checker {
     const hasStayed = (unit: number): boolean =>
       now - presence.lastHeard(unit) <= Math.max(knowledge.patience(unit), presence.longestUsualSilence(unit));
     this.count(trigger, now, (unit) => within === Infinity && hasStayed(unit), from + settings.response);
+  }
+
+  private allegeForbidden(breach: Context, per: Group, within: number): void {
+    this.model.allege(per, () => this.model.violations.forbidden(breach, within));
   }
 
   /** The window has ended `at` the latest. It counts for a unit that `isWatched`, once that is heard at `heardAt`. */

@@ -2,9 +2,11 @@ import type { Group } from './groups.js';
 import type { RequirementModel } from './model.js';
 import { Pairing } from './pairing.js';
 import type { Pattern } from './pattern.js';
-import type { Context } from './scope.js';
+import type { Context, Seen } from './scope.js';
 import { MAX_ENTRIES, Table } from './table.js';
 import type { Trigger } from './violations.js';
+
+const MAX_SERIAL = 2 ** 30 - 1;
 
 /** Keeps triggers open for what may follow them. */
 export abstract class OpenTriggers {
@@ -13,7 +15,10 @@ export abstract class OpenTriggers {
   private readonly ending: Pairing | undefined;
   private readonly byEnding: Table<Trigger>;
   /** In the order that they run out. One that is closed stays until it comes to the front, or until there are many such. */
-  private queue: Trigger[] = [];
+  private readonly queue: Trigger[] = [];
+  /** The serial that each was queued under. One that has been opened again since is in the queue twice. */
+  private readonly serials: number[] = [];
+  private opened = 0;
   private front = 0;
   private openCount = 0;
 
@@ -35,7 +40,7 @@ export abstract class OpenTriggers {
   protected abstract leaveUndecided(trigger: Trigger): void;
 
   deadline(): number {
-    while (this.front < this.queue.length && !this.queue[this.front].isOpen) this.front += 1;
+    while (this.front < this.queue.length && !this.isCurrent(this.front)) this.front += 1;
     return this.front < this.queue.length ? deadlineOf(this.queue[this.front]) : Infinity;
   }
 
@@ -55,29 +60,31 @@ export abstract class OpenTriggers {
   }
 
   end(): void {
-    for (const trigger of this.queue) if (trigger.isOpen) this.leaveUndecided(trigger);
+    this.compact();
+    for (const trigger of this.queue) this.leaveUndecided(trigger);
   }
 
-  protected open(context: Context, per: Group, unit: number): Trigger {
+  /** `spare` is a closed trigger that nothing refers to. Using it again spares the collector most of its work. */
+  protected open(context: Context, per: Group, unit: number, spare?: Trigger): Trigger {
     const { seen, previous } = context;
+    const { within } = this.model;
     const target = this.target.ofTrigger(context, per);
     const ending = this.ending?.ofTrigger(context, per);
-    const trigger = {
-      seen,
-      previous,
-      per,
-      within: this.model.within,
-      awaitedSince: seen.time,
-      unit,
-      target,
-      ending,
-      rival: undefined,
-      isOpen: true,
-      lateAnswer: undefined,
-    };
+    // A queue that is searched by deadline needs its closed triggers as they were.
+    const trigger = spare && !this.model.requirement.within.varies ? spare : blankTrigger(seen, per);
+    trigger.seen = seen;
+    trigger.previous = previous;
+    trigger.per = per;
+    trigger.within = within;
+    trigger.awaitedSince = undefined;
+    trigger.unit = unit;
+    trigger.target = target;
+    trigger.ending = ending;
+    trigger.isOpen = true;
+    trigger.serial = this.opened = (this.opened + 1) & MAX_SERIAL;
     this.byTarget.add(target, trigger);
     this.byEnding.add(ending, trigger);
-    if (this.queue.length > 2 * this.openCount + 64) this.compact();
+    if (this.queue.length > 4 * this.openCount + 64) this.compact();
     if (this.openCount >= MAX_ENTRIES) this.giveUpOldest();
     this.enqueue(trigger);
     this.openCount += 1;
@@ -98,8 +105,8 @@ export abstract class OpenTriggers {
   }
 
   private enqueue(trigger: Trigger): void {
-    const { queue } = this;
-    if (!this.model.requirement.within.varies) return void queue.push(trigger);
+    const { queue, serials } = this;
+    if (!this.model.requirement.within.varies) return void (queue.push(trigger), serials.push(trigger.serial));
     let [low, high] = [this.front, queue.length];
     while (low < high) {
       const middle = (low + high) >> 1;
@@ -107,10 +114,23 @@ export abstract class OpenTriggers {
       else low = middle + 1;
     }
     queue.splice(low, 0, trigger);
+    serials.splice(low, 0, trigger.serial);
+  }
+
+  private isCurrent(index: number): boolean {
+    const trigger = this.queue[index];
+    return trigger.isOpen && trigger.serial === this.serials[index];
   }
 
   private compact(): void {
-    this.queue = this.queue.filter(({ isOpen }) => isOpen);
+    const { queue, serials } = this;
+    let kept = 0;
+    for (let index = this.front; index < queue.length; index++) {
+      if (!this.isCurrent(index)) continue;
+      queue[kept] = queue[index];
+      serials[kept++] = serials[index];
+    }
+    queue.length = serials.length = kept;
     this.front = 0;
   }
 
@@ -122,6 +142,23 @@ export abstract class OpenTriggers {
       this.leaveUndecided(trigger);
     }
   }
+}
+
+function blankTrigger(seen: Seen, per: Group): Trigger {
+  return {
+    seen,
+    previous: undefined,
+    per,
+    within: 0,
+    awaitedSince: undefined,
+    unit: 0,
+    target: undefined,
+    ending: undefined,
+    rival: undefined,
+    isOpen: false,
+    serial: 0,
+    lateAnswer: undefined,
+  };
 }
 
 /** A message, with a trigger to hold it against. */

@@ -40,7 +40,8 @@ export class Pattern {
     this.type = type.toLowerCase() === 'any' ? undefined : parseType(type);
     const parts = (where === undefined ? [] : conjuncts(parseExpression(where))).map((expression) => {
       const usage = new Usage();
-      const truth = compileTruth(expression, scope.noting(usage, this.usage));
+      const compiled = compileTruth(expression, scope.noting(usage, this.usage));
+      const truth = scope.shared(expression, usage, compiled);
       const words = [...usage.bindings.keys()].map((name) => (isTrigger ? name.replace(/^trigger\./, '') : name));
       const part = { truth, usage, names: words.filter((name) => !/^(\$|trigger\.)/.test(name)) };
       if (isTrigger || !(usage.trigger || usage.previous)) this.alone.push(part);

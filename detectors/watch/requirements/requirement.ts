@@ -164,6 +164,7 @@ function compileOne(
   const requirement = {
     id: source.id,
     text: '',
+    definition: '',
     per,
     when,
     demand,
@@ -189,15 +190,18 @@ function compileOne(
         ]
       : [],
   };
-  const definition = readBack(requirement);
-  return { ...requirement, definition, text: fill(source.text ?? '') || definition };
+  // Copies would each have a shape of their own, which slows every check.
+  requirement.definition = readBack(requirement);
+  requirement.text = fill(source.text ?? '') || requirement.definition;
+  return requirement;
 }
 
 function demandOf(kind: (typeof KINDS)[number], text: string, scope: RequirementScope): Demand {
   if (kind === 'at_most') return { kind, count: parseInteger(text, 0, 1_000_000) };
   if (kind !== 'require') return { kind, pattern: new Pattern(text, scope) };
   const usage = new Usage();
-  return { kind, text, usage, truth: compileTruth(parseExpression(text), scope.noting(usage)) };
+  const expression = parseExpression(text);
+  return { kind, text, usage, truth: scope.shared(expression, usage, compileTruth(expression, scope.noting(usage))) };
 }
 
 function isYes(text: string): boolean {

@@ -1,7 +1,8 @@
 import { unknownName } from '../../../decoders/common/input-error.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
 import type { Dictionary } from '../../../decoders/text/dictionary/dictionary.js';
-import type { Binding, Scope } from '../../../decoders/text/expression/compile.js';
+import type { Binding, Scope, Truth } from '../../../decoders/text/expression/compile.js';
+import type { Expression } from '../../../decoders/text/expression/parse.js';
 import { messageScope } from '../../../decoders/text/expression/filter.js';
 import type { Value } from '../../../decoders/text/expression/value.js';
 import { type JMessage, messageAt } from '../../../decoders/wire/events/message.js';
@@ -41,6 +42,8 @@ export interface Context {
   previous: Seen | undefined;
   settings: Settings;
 }
+
+type Condition = (context: Context) => Truth;
 
 /** For asking what holds of a message of which next to nothing is known. */
 export function blankContext(settings: Settings): Context {
@@ -83,7 +86,8 @@ export class RequirementScope {
   private readonly messages: Scope<JMessage>;
   private readonly vocabulary: Vocabulary;
   private readonly bindings = new Map<string, Binding<Seen> | undefined>();
-  private measured: { one?: Seen; other?: Seen; distance?: number } = {};
+  private readonly conditions = new Map<string, Condition>();
+  private readonly measured: { one?: Seen; other?: Seen; distance?: number } = {};
 
   constructor(readonly dictionary: Dictionary) {
     this.messages = messageScope(dictionary);
@@ -117,6 +121,21 @@ export class RequirementScope {
       onNull: () => usages.forEach((usage) => (usage.asksIfStated = true)),
       names: () => [...this.names(), 'elapsed', 'distance', ...LIMIT_NAMES.map((name) => `$${name}`)],
     };
+  }
+
+  /** One `truth` for all the conditions that are alike and read only the message, worked out once for each message. */
+  shared(expression: Expression, { trigger, previous, lookups }: Usage, truth: Condition): Condition {
+    if (trigger || previous || lookups.size > 0) return truth;
+    const key = JSON.stringify(expression);
+    let last: Seen | undefined;
+    let value: Truth;
+    const remembered: Condition = (context) => {
+      if (context.seen !== last) value = truth(context);
+      last = context.seen;
+      return value;
+    };
+    if (!this.conditions.has(key)) this.conditions.set(key, remembered);
+    return this.conditions.get(key) ?? remembered;
   }
 
   private names(): string[] {
@@ -179,8 +198,9 @@ export class RequirementScope {
     if (one === measured.one && other === measured.other) return measured.distance;
     const from = this.positionOf(one);
     const to = this.positionOf(other);
-    this.measured = { one, other, distance: from && to ? from.distanceAt(to) : undefined };
-    return this.measured.distance;
+    measured.one = one;
+    measured.other = other;
+    return (measured.distance = from && to ? from.distanceAt(to) : undefined);
   }
 
   private positionOf(seen: Seen): Fix | null {

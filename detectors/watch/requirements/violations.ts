@@ -22,7 +22,7 @@ export interface Trigger {
   per: Group;
   within: number;
   /** With `one_each`, since when an answer has been awaited without a break. One lost in that time would have freed this one's. */
-  awaitedSince: number;
+  awaitedSince: number | undefined;
   /** Who owes the answer. */
   unit: number;
   /** Its groups among the triggers, as the requirement's pattern and its `unless` see them. */
@@ -31,6 +31,8 @@ export interface Trigger {
   /** A unit whose own trigger crossed this one, and which may be the one to owe the answer. */
   rival?: number;
   isOpen: boolean;
+  /** Counts the openings. */
+  serial: number;
   /** The answer that came after the deadline. */
   lateAnswer: Seen | undefined;
 }
@@ -87,7 +89,10 @@ export class Violations {
       deadline,
       measure,
       absence: {
-        ...this.absence(context, debtor, trigger.awaitedSince, deadline, [pattern, this.requirement.unless]),
+        ...this.absence(context, debtor, trigger.awaitedSince ?? trigger.seen.time, deadline, [
+          pattern,
+          this.requirement.unless,
+        ]),
         endedBy: undefined,
       },
     });
