@@ -51,6 +51,8 @@ interface RunningDetector {
   own: Set<Judging>;
 }
 
+const restsOnNone = (): boolean => false;
+
 /** Runs detectors on traffic events, in the time that the events carry, and gives their verdicts. */
 export class Judge {
   readonly settings: Settings;
@@ -95,6 +97,7 @@ export class Judge {
       settings,
       dictionaryCheck: this.dictionaryCheck,
       patience: (unit) => this.knowledge.patience(unit),
+      awaitedBy: (judge) => this.knowledge.awaitedBy(judge),
       decisiveFrames: (...question) => this.knowledge.hearing.decisiveFrames(...question),
       open: (hold, onClose) => episodes.open(hold, onClose),
       wake: (hold) => episodes.tell(hold.in, null),
@@ -249,7 +252,7 @@ export class Judge {
       this.isJudged(unit) || !['detector', 'flow', 'requirement', 'rules'].includes(source);
     for (const finding of findings) {
       const mayRestOnFields = finding.reconsider !== undefined || restsOnFields(finding);
-      const restsOn = mayRestOnFields ? fieldsBehind(finding, detector, this.picture) : () => false;
+      const restsOn = mayRestOnFields ? fieldsBehind(finding, detector, this.picture) : restsOnNone;
       this.review.submit(finding, restsOn, (reviewed, id) => {
         if (!isWanted(reviewed)) return undefined;
         const verdict = verdictOf(reviewed, id ?? this.output.nextId(), correction);

@@ -14,9 +14,11 @@ export function misfit(before: Fix, after: Fix): number {
 /** The same, as metres ahead of the first report and to either side of it. */
 export function misfitOf(before: Fix, after: Fix): { along: number; across: number } {
   const middle = (before.time + after.time) / 2;
-  const [a, b] = [before, after].map((fix) => fix.reckon(middle, { x: 0, y: 0, z: 0 }));
+  const a = before.reckon(middle, { x: 0, y: 0, z: 0 });
+  const b = after.reckon(middle, { x: 0, y: 0, z: 0 });
   const [vx, vy, vz] = [before.vx + after.vx, before.vy + after.vy, before.vz + after.vz];
-  const along = ((b.x - a.x) * vx + (b.y - a.y) * vy + (b.z - a.z) * vz) / (Math.hypot(vx, vy, vz) || 1);
+  const along =
+    ((b.x - a.x) * vx + (b.y - a.y) * vy + (b.z - a.z) * vz) / (Math.sqrt(vx * vx + vy * vy + vz * vz) || 1);
   return { along, across: Math.sqrt(Math.max(0, apart(a, b) ** 2 - along ** 2)) };
 }
 

@@ -31,15 +31,25 @@ export interface Spread {
   velocity: number;
 }
 
+/** How far one report was from what the one before had predicted. */
+interface Change extends Spread {
+  across: number;
+}
+
+function changeOf(before: Report, after: Report): Change {
+  const velocity = velocityChange(before, after) / Math.SQRT2;
+  return { position: misfit(before, after), across: misfitOf(before, after).across, velocity };
+}
+
 class Errors {
   readonly position = new Samples(SAMPLES);
   readonly across = new Samples(SAMPLES);
   readonly velocity = new Samples(SAMPLES);
 
-  add(before: Report, after: Report): void {
-    this.position.add(misfit(before, after));
-    this.across.add(misfitOf(before, after).across);
-    this.velocity.add(velocityChange(before, after) / Math.SQRT2);
+  add({ position, across, velocity }: Change): void {
+    this.position.add(position);
+    this.across.add(across);
+    this.velocity.add(velocity);
   }
 
   /** With few samples the middle one has to do, since their quartile may well be nothing. */
@@ -74,11 +84,11 @@ class Measurements {
     return share >= SHARE_UPDATED.least && share <= SHARE_UPDATED.most ? this.updates : this.every;
   }
 
-  add(before: Report, after: Report): void {
+  add(before: Report, after: Report, change: Change): void {
     this.quality.add(Math.abs(after.quality - before.quality));
     this.climb.add(Math.abs(after.altitude - before.altitude));
-    this.every.add(before, after);
-    if (!keepsVelocity(before, after)) this.updates.add(before, after);
+    this.every.add(change);
+    if (!keepsVelocity(before, after)) this.updates.add(change);
   }
 
   addFields(before: FieldValues, after: FieldValues): void {
@@ -105,8 +115,9 @@ export class SensorNoise {
 
   add(before: Report & { fields?: FieldValues }, after: Report & { fields?: FieldValues }): void {
     this.byUnit.get(after.unit)?.staleness.add(before, after);
+    const change = changeOf(before, after);
     for (const measurements of [this.byUnit.get(after.unit), this.all]) {
-      measurements?.add(before, after);
+      measurements?.add(before, after, change);
       if (before.fields && after.fields) measurements?.addFields(before.fields, after.fields);
     }
   }
@@ -114,7 +125,8 @@ export class SensorNoise {
   /** Takes the first two reports of a track that is new to the link. */
   addYoung(before: Report, after: Report): void {
     if (keepsVelocity(before, after)) return;
-    for (const measurements of [this.byUnit.get(after.unit), this.all]) measurements?.firstUpdates.add(before, after);
+    const change = changeOf(before, after);
+    for (const measurements of [this.byUnit.get(after.unit), this.all]) measurements?.firstUpdates.add(change);
   }
 
   stalenessOf(unit: number): Staleness | undefined {
@@ -156,7 +168,8 @@ export class SensorNoise {
   }
 
   private measurementsOf(unit: number): Measurements | undefined {
-    return [this.byUnit.get(unit), this.all].find((some) => some && some.count >= LEAST_SAMPLES);
+    const own = this.byUnit.get(unit);
+    return own && own.count >= LEAST_SAMPLES ? own : this.all.count >= LEAST_SAMPLES ? this.all : undefined;
   }
 }
 

@@ -8,6 +8,7 @@ const MAX_HISTORY = 1 << 20;
 /** One question reads no more of one number than this, so that a flood of it costs bounded work. */
 const MAX_READ = 1024;
 
+const REPORTS_KEPT = 128;
 const CHUNK_ENTRIES = 2048;
 const AT = {
   time: 0,
@@ -52,6 +53,9 @@ export class TrackHistory {
   private readonly chunks: Chunk[] = [];
   /** For each number its latest entry, which points to the one before. Entries count from 1. */
   private readonly latest = new Float64Array(MAX_TRACK + 1);
+  /** The reports that were read last, and their entries. One finding reads the same few again and again. */
+  private readonly lately: (PastReport | undefined)[] = new Array<undefined>(REPORTS_KEPT).fill(undefined);
+  private readonly latelyRead = new Float64Array(REPORTS_KEPT);
   private forgotten = 0;
   private count = 0;
   /** The time up to which the cap has forgotten entries before they were old. */
@@ -82,6 +86,11 @@ export class TrackHistory {
     this.chunks[this.chunks.length - 1].numbers[at + AT.retained] = request.retained;
   }
 
+  /** Changes whenever something is sent about the number. */
+  latestOf(number: number): number {
+    return this.latest[number & MAX_TRACK];
+  }
+
   /** All that was sent about a number from `since` on, whichever tracks it stood for. */
   of(number: number, since: number): NumberHistory {
     const history: NumberHistory = { reports: [], drops: [], correlations: [], isWhole: true };
@@ -91,18 +100,30 @@ export class TrackHistory {
       const chunk = this.chunks[Math.floor(index / CHUNK_ENTRIES)];
       const at = (index % CHUNK_ENTRIES) * STRIDE;
       if (chunk.numbers[at + AT.time] < since) entry = 0;
-      else entry = readEntry(chunk, at, number, history);
+      else {
+        if (chunk.numbers[at + AT.kind] < KIND.drop) history.reports.push(this.reportAt(entry, chunk, at));
+        else readRequest(chunk, at, number, history);
+        entry = chunk.numbers[at + AT.earlier];
+      }
     }
     history.isWhole = entry === 0 || (entry <= this.forgotten && this.cutUntil < since);
-    for (const list of [history.reports, history.drops, history.correlations]) list.reverse();
+    history.reports.reverse();
+    if (history.drops.length > 1) history.drops.reverse();
+    if (history.correlations.length > 1) history.correlations.reverse();
     return history;
   }
 
   /** The same, for only the track that the number stood for at `time`. */
   ofTrack(number: number, time: number, since: number): NumberHistory {
-    const { reports, drops, correlations, isWhole } = this.of(number, since);
-    const from = reports.findLast((report) => report.isNewNumber && report.time <= time)?.time ?? -Infinity;
-    const until = reports.find((report) => report.isNewNumber && report.time > time)?.time ?? Infinity;
+    const history = this.of(number, since);
+    const { reports, drops, correlations, isWhole } = history;
+    let from = -Infinity;
+    let until = Infinity;
+    for (const report of reports) {
+      if (report.isNewNumber && report.time <= time) from = report.time;
+      else if (report.isNewNumber && until === Infinity) until = report.time;
+    }
+    if (from === -Infinity && until === Infinity) return history;
     const isWithin = (sighting: Sighting): boolean => sighting.time >= from && sighting.time < until;
     return {
       reports: reports.filter(isWithin),
@@ -114,12 +135,22 @@ export class TrackHistory {
 
   /** The J7.2 that has named a number, if that is all that was lately sent about it. */
   loneRequest(number: number, time: number): Correlation | undefined {
-    if (this.latest[number & MAX_TRACK] <= this.forgotten) return undefined;
+    const index = this.latestOf(number) - this.forgotten - 1;
+    // Most new numbers were last dropped, which is seen without reading them all.
+    const kind = this.chunks.at(Math.floor(index / CHUNK_ENTRIES))?.numbers[(index % CHUNK_ENTRIES) * STRIDE + AT.kind];
+    if (index < 0 || kind !== KIND.correlation) return undefined;
     const { track_timeout } = this.settings;
     const { reports, drops, correlations } = this.of(number, time - 2 * track_timeout);
     return reports.length + drops.length > 0
       ? undefined
       : correlations.findLast((one) => one.time >= time - track_timeout);
+  }
+
+  private reportAt(entry: number, chunk: Chunk, at: number): PastReport {
+    const place = entry % REPORTS_KEPT;
+    const known = this.latelyRead[place] === entry ? this.lately[place] : undefined;
+    this.latelyRead[place] = entry;
+    return known ?? (this.lately[place] = readReport(chunk, at));
   }
 
   private append(number: number, { time, unit, frame }: Sighting, kind: number): number {
@@ -152,30 +183,27 @@ export class TrackHistory {
   }
 }
 
-/** Adds one entry to `history`, and returns the entry before it. */
-function readEntry({ numbers, fields }: Chunk, at: number, number: number, history: NumberHistory): number {
-  const kind = numbers[at + AT.kind];
+/** Adds a drop or a J7.2 to `history`. */
+function readRequest({ numbers }: Chunk, at: number, number: number, history: NumberHistory): void {
   const [time, unit, frame] = [numbers[at + AT.time], numbers[at + AT.unit] | 0, numbers[at + AT.frame]];
-  if (kind === KIND.drop) {
-    history.drops.push({ unit, time, frame, track: number });
-  } else if (kind === KIND.correlation) {
-    history.correlations.push({ unit, time, frame, retained: numbers[at + AT.retained], dropped: number });
-  } else {
-    const report = new PastReport().set(time, {
-      latitude: numbers[at + AT.latitude],
-      longitude: numbers[at + AT.longitude],
-      altitude: numbers[at + AT.altitude],
-      course: numbers[at + AT.course],
-      speed: numbers[at + AT.speed],
-    });
-    report.unit = unit;
-    report.frame = frame;
-    report.type = numbers[at + AT.type] | 0;
-    report.quality = numbers[at + AT.quality];
-    report.isNewNumber = kind === KIND.newNumber;
-    report.isUnitsFirst = kind !== KIND.update;
-    report.fields = fields[at / STRIDE];
-    history.reports.push(report);
-  }
-  return numbers[at + AT.earlier];
+  if (numbers[at + AT.kind] === KIND.drop) history.drops.push({ unit, time, frame, track: number });
+  else history.correlations.push({ unit, time, frame, retained: numbers[at + AT.retained], dropped: number });
+}
+
+function readReport({ numbers, fields }: Chunk, at: number): PastReport {
+  const report = new PastReport().set(numbers[at + AT.time], {
+    latitude: numbers[at + AT.latitude],
+    longitude: numbers[at + AT.longitude],
+    altitude: numbers[at + AT.altitude],
+    course: numbers[at + AT.course],
+    speed: numbers[at + AT.speed],
+  });
+  report.unit = numbers[at + AT.unit] | 0;
+  report.frame = numbers[at + AT.frame];
+  report.type = numbers[at + AT.type] | 0;
+  report.quality = numbers[at + AT.quality];
+  report.isNewNumber = numbers[at + AT.kind] === KIND.newNumber;
+  report.isUnitsFirst = numbers[at + AT.kind] !== KIND.update;
+  report.fields = fields[at / STRIDE];
+  return report;
 }

@@ -107,6 +107,8 @@ export class Track {
   isInterrupted = false;
   /** @internal The J7.2 that had named it to be dropped before we saw any report of it. */
   namedBy: Correlation | undefined = undefined;
+  /** @internal When a J7.2 first named it to be dropped. The rule of auto-correlation keeps this. */
+  namedAt: number | undefined = undefined;
   /** @internal The next unit's track of the same number. */
   rival: Track | undefined = undefined;
   /** @internal The unit that this one took the track over from, until its reports can no longer be crossing. */
@@ -149,6 +151,11 @@ export class Track {
   /** @internal */
   get lastTime(): number {
     return this.shelf.number(this.index, AT.time);
+  }
+
+  /** @internal */
+  get previousTime(): number {
+    return this.shelf.number(this.index ^ STRIDE, AT.time);
   }
 
   /** @internal The time between the unit's last two reports; NaN after its first, or if they were interrupted. */

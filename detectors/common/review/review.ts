@@ -4,6 +4,7 @@ import { formatType } from '../../../decoders/wire/jseries/types.js';
 import type { FieldDoubt } from '../dictionary-check/diagnosis.js';
 import type { DictionaryCheck } from '../dictionary-check/dictionary-check.js';
 import type { TypedField } from '../dictionary-check/reading.js';
+import type { Awaited } from '../knowledge/awaited.js';
 import { Episode } from '../verdict/episode.js';
 import { limitOf, type Settings } from '../settings/settings.js';
 import { type Absence, essenceOf, type Finding } from '../verdict/verdict.js';
@@ -28,6 +29,7 @@ interface ReviewHost {
   readonly dictionaryCheck: DictionaryCheck;
   /** How long the unit's next periodic report may take, and so a skipped one to show. */
   patience(unit: number): number;
+  awaitedBy(judge: () => void): Awaited;
   decisiveFrames(unit: number, until: number, isAtFault: () => boolean): number[];
   open(hold: Hold, onClose: () => void): void;
   wake(hold: Hold): void;
@@ -40,6 +42,8 @@ interface Case {
   publish: Publish;
   opened: number;
   correction: number;
+  /** Set once it has been looked at again. */
+  awaited: Awaited | undefined;
 }
 
 /**
@@ -64,7 +68,7 @@ export class Review {
 
   submit(allegation: Allegation, restsOn: Case['restsOn'], publish: Publish): void {
     const { now, correction } = this.host.clock;
-    const review: Case = { allegation, restsOn, publish, opened: now, correction };
+    const review: Case = { allegation, restsOn, publish, opened: now, correction, awaited: undefined };
     if (this.decide(review)) return;
     const responses = Math.min(RAREST_LOOK_IN_RESPONSES, Math.ceil(++this.holds / FEW_HOLDS) / LOOKS_PER_RESPONSE);
     const hold = new Hold(now, this.host.settings.response * responses, (endedBy) => this.reconsider(review, endedBy));
@@ -91,7 +95,14 @@ export class Review {
 
   private reconsider(review: Case, endedBy: string | undefined): boolean {
     const { reconsider, isRetrial, series, subjects, onSettled } = review.allegation;
-    const allegation = reconsider ? reconsider() : review.allegation;
+    if (
+      this.mayWait(review, endedBy) &&
+      isPending(review.allegation) &&
+      review.awaited?.isOutstanding(this.host.clock.now)
+    )
+      return false;
+    let allegation: Allegation | undefined = review.allegation;
+    if (reconsider) review.awaited = this.host.awaitedBy(() => (allegation = reconsider()));
     if (!allegation) {
       onSettled?.(undefined);
       return true;
@@ -106,14 +117,17 @@ export class Review {
     return this.decide(review, endedBy);
   }
 
+  private mayWait({ opened }: Case, endedBy: string | undefined): boolean {
+    return endedBy === undefined && this.host.clock.now < opened + this.host.settings.track_timeout;
+  }
+
   /** Gives the verdict, unless there is more to wait for. `endedBy` is the reason why waiting has to stop. */
   private decide(review: Case, endedBy?: string): boolean {
     const { allegation } = review;
     const { premises = [] } = allegation;
     const [{ now }, { settings }] = [this.host.clock, this.host];
-    const mayWait = endedBy === undefined && now < review.opened + settings.track_timeout;
-    const isPending = premises.some((premise) => premise.isPending);
-    if (isPending && mayWait) return false;
+    const mayWait = this.mayWait(review, endedBy);
+    if (isPending(allegation) && mayWait) return false;
     const doubt = premises.find((premise) => premise.doubt)?.doubt;
     const plea = pleaOf(allegation);
     const { absences } = plea;
@@ -121,7 +135,7 @@ export class Review {
     const deafness = doubt?.reason === 'silent' ? absences.map((absence) => this.latestHiding(absence)) : [];
     const outage = deafness.find((loss) => loss && !this.losses.isMeasured(loss));
     if (doubt) return this.give(review, plea, outage ? missed(outage) : doubt);
-    if (isPending && endedBy === 'limit')
+    if (endedBy === 'limit' && isPending(allegation))
       return this.give(review, plea, { reason: endedBy, why: 'too many were waiting' });
 
     const unheardFrame = this.mayNotHaveHeard(allegation);
@@ -273,8 +287,14 @@ class Hold extends Episode<null> {
   }
 }
 
+function isPending({ premises = [] }: Allegation): boolean {
+  return premises.some((premise) => premise.isPending);
+}
+
 function absencesOf({ absence, premises = [] }: Allegation): Absence[] {
-  return [...(absence ? [absence] : []), ...premises.flatMap(({ absences = [] }) => absences)];
+  const all = absence ? [absence] : [];
+  for (const { absences } of premises) for (const one of absences ?? []) all.push(one);
+  return all;
 }
 
 /** A pass, and a fail for too small a share, sum up many checks. Any other fail is of one. */
@@ -291,9 +311,12 @@ function pleaOf(allegation: Allegation): Plea {
 /** With the evidence of its premises. */
 function findingOf(allegation: Allegation): Finding {
   const { premises = [] } = allegation;
-  const frames = [...allegation.frames, ...premises.flatMap((premise) => premise.frames ?? [])];
-  const ranges = allegation.ranges ?? premises.find((premise) => premise.ranges)?.ranges;
-  return Object.assign(essenceOf(allegation), { frames, ranges });
+  const finding = essenceOf(allegation);
+  for (const { frames, ranges } of premises) {
+    if (frames) finding.frames = finding.frames.concat(frames);
+    finding.ranges ??= ranges;
+  }
+  return finding;
 }
 
 function missed({ cause, frame }: Loss): Doubt {

@@ -130,19 +130,44 @@ export function essenceOf(finding: Finding): Finding {
 
 /** `correction` is what the Judge had added to the capture's times. */
 export function verdictOf(finding: Finding, id: number, correction: number): Verdict {
-  const { unit, tracks, time, deadline, frames } = finding;
-  return Object.assign({ id }, essenceOf(finding) as Assessment, {
-    unit: formatUnit(unit),
-    tracks: listTracks(tracks),
-    time: time - correction,
+  const { test, source, verdict, reason, alleged, detail, deadline, step, requirements, ranges, measure } = finding;
+  return {
+    id,
+    test,
+    source,
+    verdict,
+    reason,
+    alleged,
+    unit: formatUnit(finding.unit),
+    tracks: listTracks(finding.tracks),
+    time: finding.time - correction,
+    frames: ascending(finding.frames),
+    detail,
     deadline: deadline === undefined ? undefined : deadline - correction,
-    frames: [...new Set(frames)].sort((a, b) => a - b),
-  });
+    step,
+    requirements,
+    ranges,
+    measure,
+  };
 }
 
 /** A finding's tracks as its verdict lists them. */
 export function listTracks(tracks: readonly number[]): string[] {
-  return [...new Set(tracks)].sort((a, b) => a - b).map(formatTrack);
+  return ascending(tracks).map(formatTrack);
+}
+
+/** Each once. The lists are short and nearly in order, and for those the built-in sort is slow. */
+function ascending(numbers: readonly number[]): number[] {
+  const sorted: number[] = [];
+  for (const number of numbers) {
+    let at = sorted.length;
+    while (at > 0 && sorted[at - 1] > number) at--;
+    if (at > 0 && sorted[at - 1] === number) continue;
+    sorted.push(number);
+    for (let index = sorted.length - 1; index > at; index--) sorted[index] = sorted[index - 1];
+    sorted[at] = number;
+  }
+  return sorted;
 }
 
 /** The name under which an audit judges the driver of a test. */

@@ -41,8 +41,12 @@ export class Duals {
     const { found } = this;
     if (found.length > 0) found.length = 0;
     const isCountable = this.court.picture.findNeighbours(remote, found);
-    if (isCountable && found.length === 0 && this.count === 0) return NONE;
-    const before = this.of(remote);
+    const before = this.count > 0 ? this.of(remote) : NONE;
+    return isCountable && found.length + before.length === 0 ? NONE : this.renew(remote, before, isCountable);
+  }
+
+  private renew(remote: Track, before: readonly Dual[], isCountable: boolean): readonly Dual[] {
+    const { found } = this;
     if (!isCountable) this.giveUp(remote, 'limit.crowd', `over ${MAX_NEIGHBOURS} in one window`);
     const hasRoom = this.count - before.length + found.length <= MAX_PAIRS;
     if (isCountable && !hasRoom) this.giveUp(remote, 'limit.pairs', `over ${MAX_PAIRS} pairs in all`);

@@ -1,3 +1,4 @@
+import { formatUnit } from '../../../../decoders/wire/jseries/numbers.js';
 import type { Dual } from './duals.js';
 import { noDropBy } from './no-drop.js';
 import { type Allegation, withHindsight } from '../../../common/verdict/premise.js';
@@ -18,8 +19,6 @@ interface Circumstances {
 
 /** From a J7.2 until the drop that it calls for. The requester and the unit that owes the drop are judged apart. */
 export class RequestMade extends Episode<Drop> {
-  private readonly asked: string;
-
   constructor(
     test: string,
     private readonly request: Correlation,
@@ -27,7 +26,6 @@ export class RequestMade extends Episode<Drop> {
     private readonly court: Court,
   ) {
     super(test);
-    this.asked = `${unit(request.unit)} asked to drop ${tn(request.dropped)} for ${tn(request.retained)}`;
     this.deadline = request.time + court.settings.response;
     for (const reason of ['premature-request', 'restricted-correlation']) court.countOccasion(request.unit, reason);
     if (request.dropped < request.retained) this.conclude(this.wrongTrack());
@@ -65,6 +63,11 @@ export class RequestMade extends Episode<Drop> {
     return { ...this.about(debtor, detail), deadline };
   }
 
+  private get asked(): string {
+    const { request } = this;
+    return `${unit(request.unit)} asked to drop ${tn(request.dropped)} for ${tn(request.retained)}`;
+  }
+
   private wrongTrack(): Finding {
     const about = this.about(this.request.unit, `${this.asked}, but the higher number is the one to drop`);
     const frames = groundsForRequest(this.court.knowledge, this.request)?.premise.frames ?? [];
@@ -78,14 +81,15 @@ export class RequestMade extends Episode<Drop> {
   }
 
   /** `pass` is the verdict on a request that had its grounds. */
-  private judgeRequest(pass: Finding | undefined): Allegation[] {
+  private judgeRequest(pass: Allegation | undefined): Allegation[] {
     const { request, court } = this;
     return withHindsight(() => {
       const grounds = groundsForRequest(court.knowledge, request);
       if (!grounds) return this.unseen();
       const { frames, ranges, absences, isRefuted } = grounds.premise;
       if (isRefuted && grounds.lateness) return this.late(grounds, grounds.lateness);
-      if (isRefuted) return pass && Object.assign({}, pass, { premises: [{ frames, ranges, absences }] });
+      if (isRefuted && pass) pass.premises = [{ frames, ranges, absences }];
+      if (isRefuted) return pass;
       return {
         ...this.about(request.unit, `${this.asked}, but ${this.flaw(grounds)}`),
         verdict: 'fail',
@@ -139,17 +143,23 @@ export class RequestMade extends Episode<Drop> {
     return debtor === undefined ? undefined : noDropBy(debtor, this.name, this.request, this.court.knowledge);
   }
 
-  private pass(time: number, drop?: Drop): Finding | undefined {
+  private pass(time: number, drop?: Drop): Allegation | undefined {
     const { request } = this;
     const { debt } = this.circumstances;
     if (debt?.fault.isAlleged && request.time > debt.since + this.court.settings.response) return undefined;
     const dropped = drop ? `, and ${drop.unit === request.unit ? '' : `${unit(drop.unit)} `}dropped it` : '';
-    const about = this.about(
-      request.unit,
-      `${unit(request.unit)} correlated ${tn(request.dropped)} with ${tn(request.retained)}${dropped}`,
-    );
-    if (drop) about.frames.push(drop.frame);
-    return Object.assign(about, { verdict: 'pass' as const, reason: null, time });
+    return {
+      test: this.name,
+      source: 'detector',
+      verdict: 'pass',
+      reason: null,
+      unit: request.unit,
+      tracks: [request.retained, request.dropped],
+      time,
+      frames: drop ? [request.frame, drop.frame] : [request.frame],
+      detail: `Unit ${formatUnit(request.unit)} correlated ${tn(request.dropped)} with ${tn(request.retained)}${dropped}.`,
+      premises: undefined,
+    };
   }
 
   private about(who: number, detail: string): Omit<Finding, 'verdict' | 'reason' | 'time'> {

@@ -18,9 +18,7 @@ export const autoCorrelation: Detector = {
 
 class CorrelationWatcher implements Watcher {
   private readonly duals: Duals;
-  /** Nothing more is owed for a track once a J7.2 has named it to be dropped. */
-  private readonly named = new WeakMap<Track, number>();
-  /** The units that have gone on reporting such a track. */
+  /** The units that have gone on reporting a track that a J7.2 had named. */
   private readonly disobedient = new Set<number>();
   private readonly awaitingDrop = new Map<number, RequestMade>();
 
@@ -29,8 +27,8 @@ class CorrelationWatcher implements Watcher {
   }
 
   reported(remote: Track): void {
-    if (remote.namedBy && !this.named.has(remote)) this.awaitDropOfUnseen(remote, remote.namedBy);
-    if (remote.lastTime > (this.named.get(remote) ?? Infinity) + this.court.settings.response)
+    if (remote.namedBy && !isNamed(remote)) this.awaitDropOfUnseen(remote, remote.namedBy);
+    if (remote.lastTime > (remote.namedAt ?? Infinity) + this.court.settings.response)
       this.disobedient.add(remote.unit);
     for (const dual of this.duals.update(remote)) {
       if (dual.reports >= 2 && dual.fault.isOpen && !this.isSettled(dual.local, remote)) this.oblige(dual, remote);
@@ -40,10 +38,10 @@ class CorrelationWatcher implements Watcher {
   correlation(request: Correlation): void {
     const { court } = this;
     const toDrop = court.picture.reporters(request.dropped);
-    const isDropOwed = toDrop.length > 0 && !toDrop.some((track) => this.named.has(track));
+    const isDropOwed = toDrop.length > 0 && !toDrop.some(isNamed);
     if (!isDropOwed && isRepeated(court.knowledge, request)) return;
     const episode = new RequestMade(autoCorrelation.name, request, { isDropOwed, debt: this.debtOf(request) }, court);
-    for (const track of toDrop) if (!this.named.has(track)) this.named.set(track, request.time);
+    for (const track of toDrop) track.namedAt ??= request.time;
     if (isDropOwed) this.awaitingDrop.set(request.dropped, episode);
     court.open(episode, () => {
       if (this.awaitingDrop.get(request.dropped) === episode) this.awaitingDrop.delete(request.dropped);
@@ -61,7 +59,7 @@ class CorrelationWatcher implements Watcher {
 
   private awaitDropOfUnseen(track: Track, request: Correlation): void {
     const { court } = this;
-    this.named.set(track, request.time);
+    track.namedAt = request.time;
     if (request.dropped > request.retained)
       court.open(new UnseenTrackNamed(autoCorrelation.name, request, track.last, court));
   }
@@ -76,7 +74,7 @@ class CorrelationWatcher implements Watcher {
       local: local.number,
       remoteUnit: remote.unit,
       remote: remote.number,
-      first: remote.previous.time,
+      first: remote.previousTime,
       second,
       deadline: second + court.settings.response,
       since: dual.since,
@@ -92,14 +90,21 @@ class CorrelationWatcher implements Watcher {
   }
 
   private isSettled(local: Track, remote: Track): boolean {
-    return this.named.has(local) || this.named.has(remote);
+    return isNamed(local) || isNamed(remote);
   }
 
   /** The requester's debt of this very J7.2, if it has been put on trial for one. */
   private debtOf({ unit, retained, dropped }: Correlation): Dual | undefined {
-    const remotes = [retained, dropped].flatMap((number) => this.court.picture.reporters(number));
-    return remotes
-      .flatMap((remote) => this.duals.of(remote))
-      .find(({ local }) => local.unit === unit && [retained, dropped].includes(local.number));
+    for (const number of [retained, dropped])
+      for (const remote of this.court.picture.reporters(number))
+        for (const dual of this.duals.of(remote))
+          if (dual.local.unit === unit && (dual.local.number === retained || dual.local.number === dropped))
+            return dual;
+    return undefined;
   }
+}
+
+/** Nothing more is owed for a track once a J7.2 has named it to be dropped. */
+function isNamed({ namedAt }: Track): boolean {
+  return namedAt !== undefined;
 }

@@ -5,7 +5,7 @@ import type { Knowledge } from '../../../common/knowledge/knowledge.js';
 import { missedReports, skippedReport } from '../../../common/knowledge/missed-reports.js';
 import { compareWithSensor, type Comparison, SIGMAS } from '../../../common/knowledge/own-sensor.js';
 import { CERTAINTY, isUnstated } from './pairing.js';
-import { doubted, type Premise, REFUTED } from '../../../common/verdict/premise.js';
+import { doubted, type Premise } from '../../../common/verdict/premise.js';
 
 /** A unit has acted at `time`, as it may only after two consecutive reports of another unit's track. */
 interface Act {
@@ -29,6 +29,15 @@ export interface Grounds {
   certainty: number;
 }
 
+interface Pair extends Omit<Grounds, 'premise'> {
+  /** The second report came after the act. */
+  isEarly: boolean;
+}
+
+function rankOf({ certainty, isEarly }: Pair): number {
+  return 2 * Math.min(certainty, CERTAINTY.likely) + Number(!isEarly);
+}
+
 /** The best grounds that a unit can have had for an act, among the reports that it may have been answering. */
 export function groundsFor(knowledge: Knowledge, act: Act): Grounds | undefined {
   const { time, own, number, reports } = act;
@@ -40,27 +49,29 @@ export function groundsFor(knowledge: Knowledge, act: Act): Grounds | undefined 
   );
   const compare = (report: PastReport, sigmas = SIGMAS.alone): Comparison =>
     compareWithSensor(knowledge, own, report, predecessorsOf(report, reports).at(0), sigmas);
-  const candidates = answerable.flatMap((second) => {
+  let best: Pair | undefined;
+  const consider = (compared: Comparison[], certainty: number, isEarly: boolean): void => {
+    const pair = { compared, certainty, isEarly };
+    if (!best || rankOf(pair) >= rankOf(best)) best = pair;
+  };
+  for (const second of answerable) {
     const last = compare(second);
     const counts = act.counts(last, true);
     const isEarly = second.time > time;
-    const pairs = predecessorsOf(second, reports).map((first) => {
+    const firsts = predecessorsOf(second, reports);
+    if (firsts.length === 0) consider([last], CERTAINTY.no, isEarly);
+    for (const first of firsts) {
       const previous = compare(first);
       const certainty = Math.min(counts, act.counts(previous, false));
       const both =
         certainty === CERTAINTY.possible && act.isFreshlyReported
           ? [first, second].map((one) => compare(one, SIGMAS.paired))
-          : [];
-      const isNeither = both.length > 0 && both.every((one, index) => act.counts(one, index > 0) === CERTAINTY.no);
-      return isNeither
-        ? { compared: both, certainty: CERTAINTY.no, isEarly }
-        : { compared: [previous, last], certainty, isEarly };
-    });
-    return pairs.length > 0 ? pairs : [{ compared: [last], certainty: CERTAINTY.no, isEarly }];
-  });
-  const rank = ({ certainty, isEarly }: (typeof candidates)[number]): number =>
-    2 * Math.min(certainty, CERTAINTY.likely) + Number(!isEarly);
-  const best = candidates.toReversed().sort((a, b) => rank(b) - rank(a))[0];
+          : undefined;
+      if (both?.every((one, index) => act.counts(one, index > 0) === CERTAINTY.no))
+        consider(both, CERTAINTY.no, isEarly);
+      else consider([previous, last], certainty, isEarly);
+    }
+  }
   if (!best) return undefined;
 
   const { compared, certainty, isEarly } = best;
@@ -69,7 +80,12 @@ export function groundsFor(knowledge: Knowledge, act: Act): Grounds | undefined 
   if (certainty >= CERTAINTY.likely && !isEarly) {
     const [before, after] = compared.map(({ report }) => report);
     // A report between the two would have made them no pair, or made the act late.
-    return premise({ ...REFUTED, absences: skippedReport(knowledge, number, before, after) });
+    const absences = skippedReport(knowledge, number, before, after);
+    return {
+      compared,
+      certainty,
+      premise: { frames: evidence.frames, ranges: evidence.ranges, isRefuted: true, absences },
+    };
   }
   const isPending = knowledge.now <= time + crossing;
   if (certainty >= CERTAINTY.likely)
@@ -112,7 +128,10 @@ function predecessorsOf(report: PastReport, reports: readonly PastReport[]): Pas
 /** The frames and distances behind some comparisons. */
 export function evidenceOf(compared: readonly Comparison[]): { frames: number[]; ranges: Range[] } {
   const frames: number[] = [];
-  for (const { report, around } of compared) frames.push(report.frame, ...around.map(({ frame }) => frame));
+  for (const { report, around } of compared) {
+    frames.push(report.frame);
+    for (const { frame } of around) frames.push(frame);
+  }
   const stated = compared.filter(({ distance }) => !Number.isNaN(distance));
   return {
     frames,

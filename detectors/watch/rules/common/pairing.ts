@@ -24,12 +24,14 @@ export function liesBeyond({ distance, margin, ofAge }: Comparison, limit: numbe
 /** Within `window` and `altitude_window`. */
 export function liesInWindow({ settings, noise }: Knowledge, comparison: Comparison): number {
   const { distance, margin, report, earlier, around } = comparison;
+  const across = atMost(distance, margin, settings.window, comparison.ofAge);
+  if (settings.altitude_window === Infinity) return across;
   const [near, far = near] = around;
   const height = Math.abs(near.altitude - report.altitude);
   const climbs = [far.altitude - near.altitude, around.length < 2 && earlier ? report.altitude - earlier.altitude : 0];
   const heightMargin = noise.altitudeDrift(near.unit) + Math.max(...climbs.map((climb) => Math.abs(climb) || 0));
   const level = Number.isNaN(height) ? CERTAINTY.sure : atMost(height, heightMargin, settings.altitude_window);
-  return Math.min(level, atMost(distance, margin, settings.window, comparison.ofAge));
+  return Math.min(level, across);
 }
 
 /** Whether `correlate_when` held, given that the unit's own values are newer than those that it reported. */

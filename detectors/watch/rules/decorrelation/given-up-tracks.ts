@@ -64,14 +64,17 @@ export class GivenUpTracks {
     this.index.search(start, straightOn);
     const neighbours: Track[] = [];
     picture.findNeighbours(fresh, neighbours);
-    const turned = neighbours.flatMap((retained) =>
-      [...(this.byRetained.get(retained.number) ?? [])].filter(({ ghost }) => mayHaveFollowed(ghost, start)),
-    );
+    const turned: GivenUp[] = [];
+    for (const { number } of neighbours)
+      for (const givenUp of this.byRetained.get(number) ?? [])
+        if (givenUp.ghost.unit === fresh.unit && mayHaveFollowed(givenUp.ghost, start)) turned.push(givenUp);
+    const isOwn = ({ ghost }: GivenUp): boolean => ghost.unit === fresh.unit && ghost.type === fresh.type;
+    if (!straightOn.some(isOwn) && !turned.some(isOwn)) return undefined;
     const aircraft = truth.sureIdOf(fresh.unit, fresh.number);
     const candidates = [
       ...new Set([...straightOn.filter(({ ghost }) => picture.isWithinWindow(ghost, start)), ...turned]),
     ]
-      .filter(({ ghost }) => ghost.unit === fresh.unit && ghost.type === fresh.type)
+      .filter(isOwn)
       .filter((givenUp) => aircraft === undefined || (givenUp.aircraft ?? aircraft) === aircraft)
       .sort((a, b) => a.ghost.distanceAt(start) - b.ghost.distanceAt(start));
     if (candidates.length === 0) return undefined;

@@ -43,7 +43,11 @@ class DecorrelationWatcher implements Watcher {
   }
 
   reported(fresh: Track, isNewNumber: boolean): void {
-    const found = isNewNumber ? this.givenUp.takeAt(fresh) : undefined;
+    if (isNewNumber) this.considerRestart(fresh);
+  }
+
+  private considerRestart(fresh: Track): void {
+    const found = this.givenUp.takeAt(fresh);
     if (!found) return;
     const { court } = this;
     const freshAircraft = court.truth.sureIdOf(fresh.unit, fresh.number);

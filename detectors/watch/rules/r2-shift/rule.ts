@@ -24,7 +24,7 @@ export const r2Shift: Detector = {
       },
       claimed(challenger, holder) {
         const isRefused = outranks(challenger.last, holder.last, court.settings) === false;
-        const pause = challenger.last.time - challenger.previous.time;
+        const pause = challenger.lastTime - challenger.previousTime;
         const isStanding =
           isRefused &&
           (pause < 2 * court.knowledge.patience(challenger.unit) || faults.get(challenger)?.fault.isClosed);
@@ -34,8 +34,9 @@ export const r2Shift: Detector = {
         const { fault, against } = standing;
         // A standing fault shows anew only once the holder has gone on too. If what we missed had made the challenger
         // the holder, a later holder needs the margin over it.
-        const isRightful = holder.unit === against || outranks(holder.last, challenger.previous, court.settings);
-        const isNews = fault.isNew || (holder.lastTime > challenger.previous.time && isRightful);
+        const isRightful = (): boolean | undefined =>
+          holder.unit === against || outranks(holder.last, challenger.previous, court.settings);
+        const isNews = fault.isNew || (holder.lastTime > challenger.previousTime && isRightful());
         if (fault.isOpen && isNews) court.open(new ShiftEpisode(challenger, holder, fault, court));
       },
     };
@@ -67,9 +68,8 @@ class ShiftEpisode extends Episode {
     } else if (isEarned) {
       // The holder may have reported it again, and better.
       const premises = [{ absences: skippedReport(court.knowledge, number, held, claim) }];
-      this.conclude(
-        Object.assign(about, { verdict: 'pass' as const, reason: null, detail: sentence(qualities), premises }),
-      );
+      const pass: Allegation = { verdict: 'pass', reason: null, detail: sentence(qualities), premises, ...about };
+      this.conclude(pass);
     } else {
       const detail = sentence(`${qualities}; it needed ${held.quality + court.settings.quality_margin}`);
       const tooLow = (): Allegation => {
