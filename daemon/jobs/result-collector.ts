@@ -41,7 +41,7 @@ export class ResultCollector {
     const verdicts = this.log;
     const checks = contents.checker?.checks();
     const { suspects, doubts, missed } = pipeline.judge;
-    const standings = new Standings(verdicts, {
+    const standings = new Standings(verdicts.counts, {
       suspects,
       doubts,
       missed,

@@ -37,7 +37,7 @@ function* spaced(sections: Iterable<string>): Generator<string> {
 function* listed(results: Results, isAll: boolean, width: number | undefined): Generator<string> {
   yield grid(results, width);
   const inconclusive: Verdict[] = [];
-  for (const verdict of results.verdicts) {
+  for (const verdict of results.verdicts.withoutPasses) {
     if (verdict.verdict === 'fail') yield describeVerdict(verdict);
     const hasRoom = isAll || inconclusive.length < MAX_INCONCLUSIVE_SHOWN;
     if (verdict.verdict === 'inconclusive' && hasRoom) inconclusive.push(verdict);
@@ -52,7 +52,7 @@ function* listed(results: Results, isAll: boolean, width: number | undefined): G
 
 /** A terminal shows its last lines, so the grid and the summary come last. */
 function* groupedFor(results: Results, width: number): Generator<string> {
-  const groups = groupVerdicts(results.verdicts);
+  const groups = groupVerdicts(results.verdicts.withoutPasses);
   const sections = [
     ...groups.flatMap((group) => (group.first[0].verdict === 'fail' ? failsAsText(group) : [])),
     ...results.suspects.map(suspectAsText),

@@ -48,9 +48,9 @@ export function totalOf(standings: readonly Standing[]): Record<Outcome | 'accep
 /** Undefined when there is a pass or a fail. */
 export function whyUndecided({ tally, verdicts }: Results): string | undefined {
   const reasons = new Map<string | null, number>();
-  for (const { verdict, reason } of verdicts) {
+  for (const { verdict, reason, count = 1 } of verdicts.counts) {
     if (verdict !== 'inconclusive') return undefined;
-    reasons.set(reason, (reasons.get(reason) ?? 0) + 1);
+    reasons.set(reason, (reasons.get(reason) ?? 0) + count);
   }
   if (reasons.size > 0)
     return `every verdict is inconclusive (${[...reasons].map(([reason, count]) => `${count} ${reason}`).join(', ')})`;

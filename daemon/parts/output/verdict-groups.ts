@@ -12,11 +12,10 @@ interface Group {
   first: Verdict[];
 }
 
-/** Of those that are no pass. Accepted fails are groups of their own. */
+/** Accepted fails are groups of their own. */
 export function groupVerdicts(verdicts: Iterable<Verdict>): Group[] {
   const groups = new Map<string, Group>();
   for (const one of verdicts) {
-    if (one.verdict === 'pass') continue;
     const key = JSON.stringify([one.unit, one.test, one.source, one.verdict, one.reason, one.accepted]);
     const group = groups.get(key) ?? { count: 0, first: [] };
     groups.set(key, group);
