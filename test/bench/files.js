@@ -1,7 +1,8 @@
+import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { capture, captureWithTruth, DICTIONARY } from './captures.js';
-import { CACHE, jverdict, race, row } from './harness.js';
+import { CACHE, jverdict, race, row, scratchFolder } from './harness.js';
 
 const PACKETS = 500_000;
 const check = (file) => jverdict('check', file, '--dictionary', DICTIONARY);
@@ -47,6 +48,15 @@ export function score() {
     'score, a tenth of the aircraft',
     `${show(small)}; ten times as many cost ${(scored.seconds / small.seconds).toFixed(1)} ×`,
   );
+}
+
+export function simulate() {
+  const file = join(scratchFolder(), 'exercise.pcapng');
+  const flags = ['--realistic', '--tracks', '2000', '--duration', '20min', '--out', file];
+  const [{ seconds }] = race(3, [jverdict('simulate', 'exercise', ...flags)]);
+  const [program, ...args] = jverdict('check', file, '--format', 'json');
+  const { packets } = JSON.parse(spawnSync(program, args, { maxBuffer: Infinity }).stdout);
+  row('simulate --realistic, 2,000 tracks', `${Math.round(packets / seconds)} packets/s`);
 }
 
 export function startup() {

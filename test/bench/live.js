@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { encodeSimple, labDictionary, parseType } from '../../dist/daemon/library.js';
+import { lastValueFrom, reduce } from 'rxjs';
+import { encodeSimple, labDictionary, parseType, readCaptures } from '../../dist/daemon/library.js';
 import { capture } from './captures.js';
 import { CACHE, freePort, getJson, jverdict, launch, median, row, scratchFolder, timed, until } from './harness.js';
 
@@ -70,14 +71,14 @@ async function monitorAt(rate, seconds) {
   const sent = await flood(port, rate, seconds, () => health().then((sample) => samples.push(sample)));
   const end = performance.now();
   await until(async () => ((await health()).lag < 0.2 ? (await sleep(500), (await health()).backlog === 0) : false));
-  const [{ messages }, catchUp] = [await health(), (performance.now() - end) / 1000];
+  const [{ messages, drops }, catchUp] = [await health(), (performance.now() - end) / 1000];
   const memory = (from, to) =>
     median(
       samples.slice(samples.length * from, samples.length * to).map(({ memoryBytes }) => memoryBytes / 2 ** 20),
     ).toFixed(0);
   row(
     `monitor, store and InfluxDB: ${Math.round(sent / seconds)} packets/s for ${seconds} s`,
-    `lost ${sent - messages}, not in InfluxDB ${messages - (await influx.count())}`,
+    `lost ${sent - messages}, of which it reported ${drops}; not in InfluxDB ${messages - (await influx.count())}`,
   );
   row(
     '',
@@ -91,6 +92,28 @@ async function monitorAt(rate, seconds) {
 export async function monitor() {
   await monitorAt(40_000, 60);
   await monitorAt(100_000, 15);
+}
+
+/** A realistic exercise, replayed so much faster that its packets come at each of these rates. */
+export async function busy() {
+  const PACKETS = 500_000;
+  const file = capture(PACKETS, 2000, 1, true);
+  const times = await lastValueFrom(
+    readCaptures([file]).pipe(reduce(([first], { time }) => [first ?? time, time], [])),
+  );
+  for (const rate of [20_000, 40_000]) {
+    const speed = Math.round((times[1] - times[0]) / 1e6 / (PACKETS / rate));
+    const web = await freePort();
+    const daemon = await launch(jverdict('monitor', file, '--speed', speed, '--run', scratchFolder(), '--http', web));
+    const start = performance.now();
+    let [reached, lag] = [times[0], 0];
+    for (; reached < times[1]; await sleep(250)) {
+      reached = (await getJson(`http://127.0.0.1:${web}/api/overview`)).lastTime || times[0];
+      lag = Math.max(lag, (performance.now() - start) / 1000 - (reached - times[0]) / 1e6 / speed);
+    }
+    row(`monitor and store, a realistic exercise at ${rate} packets/s`, `lag at most ${lag.toFixed(1)} s`);
+    await daemon.stop();
+  }
 }
 
 /** Two days of a realistic exercise, replayed as fast as they can be, with the console's pages being fetched. */

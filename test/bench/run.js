@@ -2,9 +2,9 @@ import { cpus } from 'node:os';
 import { accuracy } from './accuracy.js';
 import { views, watched } from './console.js';
 import { echo } from './echo.js';
-import { dictionary, files, requirements, scaling, score, startup } from './files.js';
+import { dictionary, files, requirements, scaling, score, simulate, startup } from './files.js';
 import { kernel } from './kernel.js';
-import { endurance, monitor, sites } from './live.js';
+import { busy, endurance, monitor, sites } from './live.js';
 
 // `npm run bench -- files echo` runs only those.
 const BENCHMARKS = {
@@ -13,11 +13,13 @@ const BENCHMARKS = {
   requirements,
   scaling,
   score,
+  simulate,
   startup,
   dictionary,
   kernel,
   echo,
   monitor,
+  busy,
   sites,
   views,
   watched,
