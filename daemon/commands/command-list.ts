@@ -337,3 +337,14 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import('./dashboards.js'),
   },
 ];
+
+/** As `--help` lists them. */
+export const TASKS: Record<string, string[]> = {
+  'Start here': ['demo'],
+  'See what a capture holds': ['survey', 'decode', 'dictionary', 'wireshark'],
+  'Judge a capture': ['check', 'measure', 'score', 'serve'],
+  'Check what you have written': ['requirements', 'rules', 'model'],
+  'Test a system on a link': ['drive', 'send', 'echo', 'replay', 'simulate'],
+  'Watch an exercise': ['monitor', 'sensor', 'dashboards'],
+  'Hand the results over': ['report', 'diff', 'export'],
+};

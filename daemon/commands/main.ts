@@ -6,7 +6,7 @@ import { EXIT } from '../base/exit-status.js';
 import { finishing } from '../base/signals.js';
 import { say, survivesStdoutError } from '../base/terminal.js';
 import { shippedPath } from '../base/text-file.js';
-import { COMMANDS } from './command-list.js';
+import { COMMANDS, TASKS } from './command-list.js';
 import { optionFor } from './flags.js';
 import type { Options } from './options/options.js';
 
@@ -16,8 +16,13 @@ function createProgram(): Command {
     string
   >;
   const program = new Command('jverdict').description(description).version(version).exitOverride();
-  for (const spec of COMMANDS) {
-    const command = program.command(spec.usage).description(spec.summary);
+  const byTask = Object.entries(TASKS).flatMap(([task, names]) =>
+    names.flatMap((name) =>
+      COMMANDS.filter(({ usage }) => usage.split(' ')[0] === name).map((spec) => ({ task, spec })),
+    ),
+  );
+  for (const { task, spec } of byTask) {
+    const command = program.command(spec.usage).description(spec.summary).helpGroup(`${task}:`);
     if (spec.formats) command.addOption(new Option('--format <NAME>', 'the output format').choices(spec.formats));
     for (const flag of spec.flags) command.addOption(optionFor(flag, spec.meanings?.[flag], spec.values?.[flag]));
     command.addHelpText('after', `\nExample:\n${spec.examples.map((example) => `  jverdict ${example}`).join('\n')}`);
@@ -27,6 +32,7 @@ function createProgram(): Command {
       finishing();
     });
   }
+  program.commandsGroup('Help:').helpCommand(true);
   return program.addHelpText('after', '\nExample:\n  jverdict demo');
 }
 
