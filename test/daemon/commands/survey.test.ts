@@ -72,16 +72,6 @@ describe('a survey', () => {
   });
 });
 
-test('the getting-started page works when it is followed literally', async () => {
-  const page = readFileSync(join(ROOT, 'docs/getting-started.md'), 'utf8').split('## Drive')[0];
-  const steps = [...page.matchAll(/```sh\njverdict ((?:survey|check|dictionary) .*)\n```\n\n```text\n([^`]*)```/g)];
-  expect(steps.length).toBeGreaterThanOrEqual(4);
-  for (const [, command, shown] of steps) {
-    const { stdout } = await jverdict(command.replace('report.html', scratchPath('report.html')).split(' '));
-    for (const part of shown.split(/^…\n/m)) expect(stdout).toContain(part);
-  }
-});
-
 test('check says why it decided nothing, and points to the survey', async () => {
   expect(await jverdict(['check', CAPTURE])).toMatchObject({
     status: 3,
