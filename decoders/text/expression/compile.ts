@@ -190,7 +190,8 @@ function bindLookup<Context>(
   const key = bind(operand, scope);
   if (operand.kind === 'word' && key.text !== undefined && !/^\d/.test(key.text))
     throw unknownName('name', key.text, scope.names());
-  const lookup = new Lookup(scope.table(table), column, key.isText === true);
+  const keyName = operand.kind === 'word' ? operand.text.toLowerCase().split('.').at(-1) : undefined;
+  const lookup = new Lookup(scope.table(table), column, key.isText === true, keyName);
   const refusals = (key.samples ?? ['']).map((sample) => refusalOr(() => lookup.indexFor(sample ?? '')));
   if (refusals.length > 0 && refusals.every((one) => one instanceof InputError)) throw refusals[0];
   const bound = { read: (context: Context) => lookup.find(key.read(context)), cells: lookup.cells };

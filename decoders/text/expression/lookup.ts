@@ -1,7 +1,7 @@
 import { at, InputError, unknownName } from '../../common/input-error.js';
 import { formatValue, numberBeside, type Value } from './value.js';
 
-/** A lab's own table, looked up by its first column. Run folders hold this as JSON. */
+/** A lab's own table, looked up by the column that has its key's name, or else by its first. Run folders hold this as JSON. */
 export interface LookupTable {
   columns: string[];
   rows: { place: string; cells: string[] }[];
@@ -16,13 +16,16 @@ export interface Cell {
 export class Lookup {
   readonly cells: Cell[];
   private readonly position: number;
+  private readonly keyPosition: number;
   private readonly indexes = new Map<unknown, Map<number | string, string | undefined>>();
 
   constructor(
     private readonly table: LookupTable,
     column: string,
     private readonly isKeyText: boolean,
+    keyName = '',
   ) {
+    this.keyPosition = keyName === column ? 0 : Math.max(0, table.columns.indexOf(keyName));
     const position = (this.position = table.columns.indexOf(column));
     if (position < 0) throw unknownName('column', column, table.columns);
     this.cells = table.rows.flatMap(({ place, cells }) => (cells[position] ? { place, text: cells[position] } : []));
@@ -41,8 +44,8 @@ export class Lookup {
     if (index) return index;
     index = new Map();
     for (const { place, cells } of this.table.rows) {
-      const code = at(place, () => this.codeOf(cells[0], sample));
-      if (index.has(code)) throw new InputError(`${place}: another row is for ${cells[0]} too`);
+      const code = at(place, () => this.codeOf(cells[this.keyPosition], sample));
+      if (index.has(code)) throw new InputError(`${place}: another row is for ${cells[this.keyPosition]} too`);
       index.set(code, cells[this.position] || undefined);
     }
     this.indexes.set(kind, index);

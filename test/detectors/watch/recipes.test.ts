@@ -143,6 +143,15 @@ describe('the recipes of the manual', () => {
     ({ number, records, expected }) => expect(verdictsOf(number, records).sort()).toEqual(expected.toSorted()),
   );
 
+  test("a table is looked up by the column that has its key's name, wherever that is", () => {
+    const text = recipes[5].replace(/\{ (unit: \d+), (.*) \}/g, '{ $2, $1 }');
+    const { records } = new Scene().report(40, A, '01000').report(50, B, '03000');
+    expect([text === recipes[5], checked(text, records, {}, dictionary).brief.sort()]).toEqual([
+      false,
+      ['00010 fail violated', '00020 pass'].map((line) => expect.stringContaining(line)),
+    ]);
+  });
+
   test('a gateway from SIMPLE to DIS needs no sites', () => {
     const [simple, dis] = [wire(1000), wire(3000, '127.0.0.2')];
     const run = (dropped) =>
