@@ -32,7 +32,7 @@ const noClocks = {
 export default defineConfig(
   { ignores: ['dist/', '.stryker-tmp/', 'reports/'] },
   js.configs.recommended,
-  { files: ['**/*.js'], rules: { 'no-undef': 'off' } },
+  { files: ['**/*.{js,mjs}'], rules: { 'no-undef': 'off' } },
   {
     files: ['{decoders,detectors,dashboards,daemon}/**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],

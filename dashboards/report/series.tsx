@@ -12,7 +12,7 @@ const SIGNERS = ['Tested by', 'Reviewed by', 'Approved by'];
 const ROOMY_RUNS = 5;
 
 export function seriesAsHtml(series: SeriesView): string {
-  const { title = 'Test report' } = series.about;
+  const title = series.about.title || 'Test report';
   const content = (
     <article class="signed">
       <Cover series={series} title={title} />

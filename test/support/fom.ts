@@ -1,6 +1,6 @@
 import { scratchFile } from './environment.js';
 
-export const element = (name, content) =>
+const element = (name, content) =>
   `<${name}>${
     typeof content === 'object'
       ? Object.entries(content)

@@ -83,7 +83,7 @@ const DATATYPES: Record<string, Datatype> = {
   },
 };
 
-export interface Link16Fom {
+interface Link16Fom {
   model: Fom;
   signalClass: string;
   /** The first that the federation has is the one to use. */

@@ -22,7 +22,7 @@ interface SignalValues {
   NetNumber?: number;
 }
 
-export interface ReadSignal {
+interface ReadSignal {
   /** The interaction as a Signal PDU, unless it cannot be read. */
   pdu?: Buffer;
   unit?: number;

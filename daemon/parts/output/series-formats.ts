@@ -5,6 +5,20 @@ import { csvLine } from './csv.js';
 import { verdictAsJson } from './results-formats.js';
 
 const UNEXERCISED = 'not exercised';
+const RUN_KEYS = [
+  'name',
+  'result',
+  'totals',
+  'packets',
+  'messages',
+  'missed',
+  'losses',
+  'inputs',
+  'packetsSha256',
+  'dictionary',
+  'settings',
+  'version',
+] as const;
 
 export const SERIES_FORMATS: Record<string, (series: SeriesView) => string> = {
   html: seriesAsHtml,
@@ -26,38 +40,11 @@ function seriesAsCsv({ runs, requirements, unexercised }: SeriesView): string {
 }
 
 function seriesAsJson({ runs, open, ...rest }: SeriesView): string {
-  const brief = runs.map((run) => {
-    const {
-      name,
-      result,
-      totals,
-      packets,
-      messages,
-      missed,
-      losses,
-      inputs,
-      packetsSha256,
-      dictionary,
-      settings,
-      version,
-    } = run;
-    const times = { from: formatTime(run.firstTime), to: formatTime(run.lastTime) };
-    return {
-      name,
-      result,
-      totals,
-      ...times,
-      packets,
-      messages,
-      missed,
-      losses,
-      inputs,
-      packetsSha256,
-      dictionary,
-      settings,
-      version,
-    };
-  });
+  const brief = runs.map((run) => ({
+    ...Object.fromEntries(RUN_KEYS.map((key) => [key, run[key]])),
+    from: formatTime(run.firstTime),
+    to: formatTime(run.lastTime),
+  }));
   const fails = open.map(({ run, count, page }) => ({ run, count, ...verdictAsJson(page.verdict) }));
   return `${JSON.stringify({ runs: brief, ...rest, open: fails })}\n`;
 }

@@ -3,7 +3,7 @@ import { InputError } from '../../common/input-error.js';
 /** So that no count on the wire, and no nesting in a module, can make one value cost without limit. */
 const MAX_PARTS = 1 << 20;
 
-export function paddingAt(offset: number, boundary: number): number {
+function paddingAt(offset: number, boundary: number): number {
   return (boundary - (offset % boundary)) % boundary;
 }
 

@@ -15,7 +15,7 @@ interface Alternative {
   type: string;
 }
 
-export function simple(of: string): Datatype {
+function simple(of: string): Datatype {
   return { kind: 'simple', of };
 }
 

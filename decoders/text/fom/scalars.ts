@@ -32,7 +32,9 @@ function writeNumber({ bytes, reading }: Basic, value: HlaValue): Buffer {
     return written.subarray(0, bytes === 4 ? written.writeFloatBE(value) : written.writeDoubleBE(value));
   }
   const whole = typeof value === 'number' && Number.isInteger(value) ? BigInt(value) : value;
-  if (typeof whole !== 'bigint' || (reading === 'signed' ? BigInt.asIntN : BigInt.asUintN)(8 * bytes, whole) !== whole)
+  const cut = (big: bigint): bigint =>
+    reading === 'signed' ? BigInt.asIntN(8 * bytes, big) : BigInt.asUintN(8 * bytes, big);
+  if (typeof whole !== 'bigint' || cut(whole) !== whole)
     throw notA(`${reading === 'signed' ? 'a signed' : 'an unsigned'} integer of ${8 * bytes} bits`, value);
   written.writeBigUInt64BE(BigInt.asUintN(64, whole));
   return written.subarray(8 - bytes);

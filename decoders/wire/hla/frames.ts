@@ -18,7 +18,7 @@ export const FRAME = {
 
 export const PROTOCOL_VERSION = 1;
 export const NO_NUMBER = 0x80000000;
-export const MAX_HLA_FRAME_BYTES = 32 << 20;
+const MAX_HLA_FRAME_BYTES = 32 << 20;
 const HEADER_BYTES = 24;
 
 export interface Frame {

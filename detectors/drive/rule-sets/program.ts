@@ -17,7 +17,7 @@ import { Stimulus } from '../messages/stimulus.js';
 import { Terms } from '../messages/terms.js';
 import type { Vocabulary } from '../../common/picture/vocabulary.js';
 import { PICTURE_NAMES, type PictureFacts, unitValue } from './picture-facts.js';
-import { type Formal, type Rule, type RuleSet } from './rule-set.js';
+import type { Formal, Rule, RuleSet } from './rule-set.js';
 
 /** The name that the received message has, in a guard as `message.quality` and in a send as `$message.tn`. */
 export const RECEIVED = 'message';

@@ -6,7 +6,7 @@ import type { Absence } from '../../common/verdict/verdict.js';
 import { seconds, sentence, tn, unit as unitName } from '../../common/verdict/wording.js';
 import { describeDifferences } from '../../drive/messages/run.js';
 import type { CompiledRule, State } from '../../drive/rule-sets/program.js';
-import { type Contradiction, type Debt, type Hypothesis, type Sighting } from './hypothesis.js';
+import type { Contradiction, Debt, Hypothesis, Sighting } from './hypothesis.js';
 import type { Matching } from './matching.js';
 import type { Key, Procedure } from './procedure.js';
 
