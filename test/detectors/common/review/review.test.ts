@@ -22,8 +22,12 @@ const gap = (from = 92, to = 93, more = {}) => lost(from, to, { cause: 'simple.s
 /** A review on its own, at 100 s, with a clock that the test moves. A unit's next report may take 12 s. */
 function reviewing() {
   const episodes = new OpenEpisodes(() => undefined);
-  const bench = { told: [], doubts: [], refreshes: 0, episodes };
+  const bench = { told: [], doubts: [], refreshes: 0, isOutstanding: false, episodes };
   const review = new Review({
+    awaitedBy(judge) {
+      judge();
+      return { isOutstanding: () => bench.isOutstanding };
+    },
     clock: {
       get now() {
         return episodes.now;
