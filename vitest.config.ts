@@ -17,8 +17,8 @@ export default defineConfig({
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    // Most of the time goes to waiting for other processes, so five files at once suit even two cores.
-    maxWorkers: 5,
+    // Most of the time goes to waiting for other processes, so four files at once suit even two cores.
+    maxWorkers: 4,
     sequence: { sequencer: SlowestFirst },
     expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 50 } },
   },

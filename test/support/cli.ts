@@ -3,10 +3,12 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { ROOT } from './environment.js';
 
 export const BIN = join(ROOT, 'dist/cli/main.js');
+/** The test files that give the command much traffic. */
+const FLOODING = /(limits|capture|sockets|score|measure|cases|influx)\.test/;
 
 export function until(condition, timeout = 60_000) {
   return vi.waitUntil(condition, { timeout, interval: 25 });
@@ -47,7 +49,9 @@ export function startProcess(command, args, { input, outlive, ...options } = {})
 export function start(args, options?) {
   // Where it is set, Node reads that file at every start, and the tests start it a thousand times.
   const env = { NODE_EXTRA_CA_CERTS: undefined, ...options?.env };
-  return startProcess(process.execPath, [BIN, ...args], { ...options, env });
+  // Most runs end before optimised code could repay the third of their time that compiling it takes.
+  const flags = FLOODING.test(expect.getState().testPath ?? '') ? [] : ['--no-opt'];
+  return startProcess(process.execPath, [...flags, BIN, ...args], { ...options, env });
 }
 
 export function jverdict(args, options?) {

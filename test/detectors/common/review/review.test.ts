@@ -131,6 +131,16 @@ describe('a finding that waits for hindsight', () => {
     expect([bench.until(101.2).told.length, bench.until(101.3).told.length]).toEqual([0, 1]);
   });
 
+  test('is not worked out again while the report that it awaits is outstanding', () => {
+    const [bench, state] = [reviewing(), { premise: { isPending: true } }];
+    bench.submit(pending(bench, state));
+    bench.until(101.3).isOutstanding = true;
+    state.premise = {};
+    const whileAwaited = bench.until(110).told.length;
+    bench.isOutstanding = false;
+    expect([whileAwaited, bench.until(111.3).told.length]).toEqual([0, 1]);
+  });
+
   test('less often in a flood, and as often again after it', () => {
     const [bench, state] = [reviewing(), { premise: { isPending: true } }];
     for (let count = 0; count < 3000; count++) bench.submit(pending(bench, state));
