@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { brief, startProcess } from '../support/cli.js';
@@ -73,6 +73,10 @@ describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
 
     test('from a git URL and without optional packages, it checks a capture, and says what a run folder needs', async () => {
       const copy = copyOfProject();
+      // The types have been checked already, and that is most of a build's time.
+      const config = JSON.parse(readFileSync(join(copy, 'tsconfig.json'), 'utf8'));
+      Object.assign(config.compilerOptions, { noCheck: true, declaration: false });
+      writeFileSync(join(copy, 'tsconfig.json'), JSON.stringify(config));
       const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
       for (const args of [
         ['init', '-q'],
