@@ -2,14 +2,12 @@ import { appendFileSync, statSync, writeFileSync } from 'node:fs';
 import { printable } from '../../decoders/common/encoding.js';
 import { InputError } from '../../decoders/common/input-error.js';
 import { PcapngWriter } from '../../decoders/wire/capture/pcapng-writer.js';
-import type { Verdict } from '../../detectors/common/verdict/verdict.js';
+import { SEVERITY, type Verdict } from '../../detectors/common/verdict/verdict.js';
 import { labelOf } from '../base/columns.js';
 import { refuseUnwritable } from '../base/output-file.js';
 import { plural, say } from '../base/terminal.js';
 import { onFile } from '../base/text-file.js';
 import { openInputs } from '../parts/sources/inputs.js';
-
-const WORST_FIRST = ['fail', 'inconclusive', 'pass'];
 
 export function refuseToAnnotate(paths: readonly string[], out: string): void {
   const piped = paths.find((path) => path === '-' || onFile(path, () => statSync(path)).isFIFO());
@@ -21,14 +19,14 @@ export function refuseToAnnotate(paths: readonly string[], out: string): void {
 export async function annotate(paths: readonly string[], verdicts: Iterable<Verdict>, out: string): Promise<void> {
   const byFrame = new Map<number, { rank: number; text: string }[]>();
   for (const verdict of verdicts) {
-    const comment = { rank: WORST_FIRST.indexOf(verdict.verdict), text: commentOf(verdict) };
+    const comment = { rank: SEVERITY[verdict.verdict], text: commentOf(verdict) };
     for (const frame of verdict.frames.length > 0 ? verdict.frames : [0])
       if (byFrame.get(frame)?.push(comment) === undefined) byFrame.set(frame, [comment]);
   }
   const commentOn = (frame: number): string | undefined =>
     byFrame
       .get(frame)
-      ?.sort((a, b) => a.rank - b.rank)
+      ?.sort((a, b) => b.rank - a.rank)
       .map(({ text }) => text)
       .join('\n');
   const writer = new PcapngWriter(commentOn(0));

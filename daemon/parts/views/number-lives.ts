@@ -1,12 +1,9 @@
-import { SECOND } from '../../../decoders/common/quantity.js';
 import type { Fix } from '../../../detectors/common/geometry/fix.js';
+import { JUMP_WINDOWS, reachOf } from '../../../detectors/common/picture/picture.js';
 import { fixOf, type Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import type { Settings } from '../../../detectors/common/settings/settings.js';
 import type { StoredMessage } from '../store/message-block.js';
 
-/** In metres a second, for a report that states no speed. */
-const TOP_SPEED = 1000;
-const JUMP_WINDOWS = 10;
 const MOST_AT_ONCE = 16;
 
 export interface Tenure {
@@ -56,7 +53,7 @@ export function livesOf(
       const fix = fixOf(vocabulary, message, time);
       const life = lifeOf(fix, unit);
       const tenure = tenureIn(life);
-      if (fix?.isKnown) life.fixes.push(fix);
+      if (fix) life.fixes.push(fix);
       if (tenure && !hasYielded(tenure, life, time, settings)) tenure.reports.push(message);
       else life.tenures.push({ unit, reports: [message] });
     } else if (vocabulary.droppedTrack(message) === number) {
@@ -88,7 +85,7 @@ function isOver(
 ): boolean {
   const last = fixes.at(-1);
   const distance = last && fix ? last.distanceAt(fix) : NaN;
-  const reach = last ? ((2 * last.speed || TOP_SPEED) * (time - last.time)) / SECOND + JUMP_WINDOWS * window : 0;
+  const reach = last ? reachOf(last.speed, time - last.time, window) : 0;
   if (time - to > track_timeout || distance > reach) return true;
   const { droppedAt, unit } = tenures.toSorted((a, b) => lastReportAt(a) - lastReportAt(b)).at(-1) ?? {};
   if (droppedAt === undefined) return false;

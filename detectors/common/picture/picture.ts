@@ -16,7 +16,7 @@ export const MAX_TRACKS = 100_000;
 export const MAX_NEIGHBOURS = 32;
 const PAGE_BITS = 9;
 /** A report is of another thing if it lies this many windows further from the one before than its speed can explain. */
-const JUMP_WINDOWS = 10;
+export const JUMP_WINDOWS = 10;
 /** Metres a second, for a report that states none. */
 const TOP_SPEED = 1000;
 
@@ -40,6 +40,11 @@ export function outranks(challenger: Report, holder: Report, { quality_margin }:
   return Number.isNaN(challenger.quality + holder.quality)
     ? undefined
     : challenger.quality >= holder.quality + quality_margin;
+}
+
+/** How far, in metres, a report may lie from the one `elapsed` before it and still be of the same thing. */
+export function reachOf(speed: number, elapsed: number, window: number): number {
+  return ((2 * speed || TOP_SPEED) / SECOND) * elapsed + JUMP_WINDOWS * window;
 }
 
 /** Who reports which track, and where. All detectors share it. */
@@ -188,9 +193,8 @@ export class Picture {
   /** Whether the number is in use, and `report` is out of reach of all that is reported under it. */
   private hasJumped(number: number, report: Report): boolean {
     const holder = this.holderOf(number);
-    const speed = (2 * report.speed || TOP_SPEED) / SECOND;
     for (let track = holder; track; track = track.rival) {
-      const reach = speed * (report.time - track.lastTime) + JUMP_WINDOWS * this.settings.window;
+      const reach = reachOf(report.speed, report.time - track.lastTime, this.settings.window);
       if (!track.isFarFrom(report, reach)) return false;
     }
     return holder !== undefined;

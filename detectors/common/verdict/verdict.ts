@@ -98,7 +98,7 @@ export interface Finding extends Assessment {
   absence?: Absence;
 }
 
-const SEVERITY: Record<Outcome, number> = { pass: 0, inconclusive: 1, fail: 2 };
+export const SEVERITY: Record<Outcome, number> = { pass: 0, inconclusive: 1, fail: 2 };
 
 /** Verdicts only worsen. */
 export function worstOf(outcomes: readonly Outcome[]): Outcome | undefined {
