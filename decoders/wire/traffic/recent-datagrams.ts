@@ -1,3 +1,4 @@
+import { doubled } from '../../common/doubled.js';
 import { SECOND } from '../../common/quantity.js';
 import type { Packet } from '../capture/record.js';
 import type { IpPacket } from '../net/ip.js';
@@ -97,11 +98,10 @@ export class RecentDatagrams {
   /** The entries keep their slots, and are chained again from the oldest. */
   private grow(): void {
     const [size, oldest] = [this.times.length, this.count];
-    const doubled = <List extends Int32Array | Float64Array>(from: List, to: List): List => (to.set(from), to);
-    this.hashes = doubled(this.hashes, new Int32Array(size * 4));
-    this.times = doubled(this.times, new Float64Array(size * 2));
-    this.ways = doubled(this.ways, new Int32Array(size * 2));
-    this.ordinals = doubled(this.ordinals, new Int32Array(size * 2));
+    this.hashes = doubled(this.hashes);
+    this.times = doubled(this.times);
+    this.ways = doubled(this.ways);
+    this.ordinals = doubled(this.ordinals);
     [this.buckets, this.earlier] = [new Int32Array(size * 2), new Int32Array(size * 2)];
     for (let index = 0; index < size; index++) {
       const slot = (oldest + index) % size;

@@ -1,4 +1,6 @@
+import { doubled } from '../../../decoders/common/doubled.js';
 import { SECOND } from '../../../decoders/common/quantity.js';
+import { Cells } from './cells.js';
 import type { Fix } from './fix.js';
 
 /** A search gives up after meeting or finding this many things, so that a pile of them costs bounded work. */
@@ -7,21 +9,19 @@ const MAX_FOUND = 256;
 const MIN_CELL_METRES = 32_768;
 /** A path that touches more cells than this is kept in one list that every search reads. */
 const MAX_CELLS_PER_PATH = 128;
+const EVERYWHERE = -1;
 /** A path is filed for this many horizons, so that most reports find it filed already. */
 const FILED_AHEAD = 1.75;
 /** Position, velocity in metres a microsecond, time, and how near is near enough to look closer. */
 const STRIDE = 8;
 const EARTH_DIAMETER = 12.7e6;
 
-/** Where an index keeps a thing. A thing is in one index at most. */
-export class Placement {
-  slot = -1;
-  /** The corners of the block of cells that it is filed under. */
-  lowest = 0;
-  highest = 0;
-  /** The one of those cells that it last searched. */
-  homeKey = -1;
-  home: number[] | undefined = undefined;
+export const UNPLACED = -1;
+
+/** A thing is in one index at most. */
+export interface Placeable {
+  /** Where the index keeps it, or UNPLACED. */
+  slot: number;
 }
 
 /**
@@ -29,12 +29,14 @@ export class Placement {
  * `reach` of while it is dead-reckoned, so a search reads a single cube. Their motions lie together in one array, which
  * lets a search rule most of them out without touching the things themselves.
  */
-export class SpatialIndex<T extends { readonly placement: Placement }> {
-  private readonly cells = new Map<number, number[]>();
-  private readonly everywhere: number[] = [];
+export class SpatialIndex<T extends Placeable> {
+  private readonly cells = new Cells();
+  private everywhereCount = 0;
   private readonly items: (T | undefined)[] = [];
   private readonly freeSlots: number[] = [];
   private motions = new Float64Array(64 * STRIDE);
+  /** For each slot, the lowest and the highest corner of the block of cells that it is filed under. */
+  private blocks = new Int32Array(64 * 2);
   private readonly cellsPerMetre: number;
 
   /** `horizon` is how long after its fix a thing is still looked for. */
@@ -48,74 +50,64 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
 
   place(item: T, fix: Fix): void {
     if (!fix.isKnown) return this.remove(item);
-    const { placement } = item;
-    const isNew = placement.slot < 0;
-    if (isNew) {
-      placement.slot = this.freeSlots.pop() ?? this.items.length;
-      this.items[placement.slot] = item;
-    }
-    this.store(placement.slot, fix);
-    if (!isNew && this.covers(placement)) return;
-    if (!isNew) this.file(placement, false);
-    placement.lowest = this.corner(placement.slot, -1);
-    placement.highest = this.corner(placement.slot, 1);
-    this.file(placement, true);
+    const isNew = item.slot === UNPLACED;
+    if (isNew) this.admit(item);
+    const { slot } = item;
+    this.store(slot, fix);
+    if (!isNew && this.covers(slot)) return;
+    if (!isNew) this.file(slot, false);
+    this.blocks[2 * slot] = this.corner(slot, -1);
+    this.blocks[2 * slot + 1] = this.corner(slot, 1);
+    this.file(slot, true);
   }
 
-  remove({ placement }: T): void {
-    if (placement.slot < 0) return;
-    this.file(placement, false);
-    this.items[placement.slot] = undefined;
-    this.freeSlots.push(placement.slot);
-    placement.slot = -1;
+  remove(item: T): void {
+    const { slot } = item;
+    if (slot === UNPLACED) return;
+    this.file(slot, false);
+    this.items[slot] = undefined;
+    this.freeSlots.push(slot);
+    item.slot = UNPLACED;
   }
 
   /** Adds to `found` all that is within reach of `fix` at its time, and perhaps a little more. False if it gave up. */
   search(fix: Fix, found: T[], except?: T): boolean {
-    const own = except ? except.placement.slot : -1;
-    const cell = this.cellAt(this.key(fix.x, fix.y, fix.z), except?.placement);
+    const own = except ? except.slot : UNPLACED;
     return (
-      (!cell || this.sift(cell, fix, found, own)) &&
-      (this.everywhere.length === 0 || this.sift(this.everywhere, fix, found, own))
+      this.sift(this.key(fix.x, fix.y, fix.z), fix, found, own) &&
+      (this.everywhereCount === 0 || this.sift(EVERYWHERE, fix, found, own))
     );
   }
 
-  /** A cell lasts while anything is filed in it, so a thing may remember one of its own and spare the lookup. */
-  private cellAt(key: number, searcher: Placement | undefined): number[] | undefined {
-    if (searcher?.homeKey === key) return searcher.home;
-    const cell = this.cells.get(key);
-    if (searcher && cell && cell.length <= MAX_CANDIDATES && cell.includes(searcher.slot)) {
-      searcher.homeKey = key;
-      searcher.home = cell;
-    }
-    return cell;
-  }
-
-  private sift(slots: number[], { x, y, z, time }: Fix, found: T[], own: number): boolean {
-    const { motions } = this;
-    for (let index = 0; index < slots.length; index++) {
+  private sift(key: number, { x, y, z, time }: Fix, found: T[], own: number): boolean {
+    const { motions, cells } = this;
+    const cell = cells.find(key);
+    const start = cells.startOf(cell);
+    const count = cells.countOf(cell);
+    for (let index = 0; index < count; index++) {
       if (index === MAX_CANDIDATES) return false;
-      const at = slots[index] * STRIDE;
+      const slot = cells.slots[start + index];
+      const at = slot * STRIDE;
       const age = time - motions[at + 6];
       const dx = motions[at] + motions[at + 3] * age - x;
       const dy = motions[at + 1] + motions[at + 4] * age - y;
       const dz = motions[at + 2] + motions[at + 5] * age - z;
-      const item =
-        dx * dx + dy * dy + dz * dz <= motions[at + 7] ** 2 && slots[index] !== own
-          ? this.items[slots[index]]
-          : undefined;
+      const item = dx * dx + dy * dy + dz * dz <= motions[at + 7] ** 2 && slot !== own ? this.items[slot] : undefined;
       if (item && found.push(item) > MAX_FOUND) return false;
     }
     return true;
   }
 
+  private admit(item: T): void {
+    item.slot = this.freeSlots.pop() ?? this.items.length;
+    this.items[item.slot] = item;
+    if (item.slot * STRIDE < this.motions.length) return;
+    this.motions = doubled(this.motions);
+    this.blocks = doubled(this.blocks);
+  }
+
   private store(slot: number, fix: Fix): void {
     const at = slot * STRIDE;
-    if (at === this.motions.length) {
-      const larger = new Float64Array(at * 2);
-      larger.set(this.motions);
-      this.motions = larger;
-    }
     const { motions } = this;
     // A search moves things along a straight line, which leaves the surface by up to length² / 2R.
     const radius = this.reach + ((fix.speed * this.horizon) / SECOND) ** 2 / EARTH_DIAMETER + 1;
@@ -130,7 +122,9 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   }
 
   /** Whether the path up to the horizon lies within the block that it is filed under. */
-  private covers({ slot, lowest, highest }: Placement): boolean {
+  private covers(slot: number): boolean {
+    const lowest = this.blocks[2 * slot];
+    const highest = this.blocks[2 * slot + 1];
     const { motions, cellsPerMetre, horizon } = this;
     const radius = motions[slot * STRIDE + 7];
     for (let at = slot * STRIDE, shift = 20; shift >= 0; at++, shift -= 10) {
@@ -164,14 +158,16 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
     return step > 1023 ? 1023 : step > 0 ? step | 0 : 0;
   }
 
-  private file(placement: Placement, isAdding: boolean): void {
-    const { slot, lowest, highest } = placement;
-    placement.homeKey = -1;
+  private file(slot: number, isAdding: boolean): void {
+    const lowest = this.blocks[2 * slot];
+    const highest = this.blocks[2 * slot + 1];
     const xs = (highest - lowest) >> 20;
     const ys = ((highest - lowest) >> 10) & 1023;
     const zs = (highest - lowest) & 1023;
-    if ((xs + 1) * (ys + 1) * (zs + 1) > MAX_CELLS_PER_PATH)
-      return void (isAdding ? this.everywhere.push(slot) : takeOut(this.everywhere, slot));
+    if ((xs + 1) * (ys + 1) * (zs + 1) > MAX_CELLS_PER_PATH) {
+      this.everywhereCount += isAdding ? 1 : -1;
+      return this.fileIn(EVERYWHERE, slot, isAdding);
+    }
     for (let x = 0; x <= xs; x++) {
       for (let y = 0; y <= ys; y++) {
         for (let z = 0; z <= zs; z++) this.fileIn(lowest + (x << 20) + (y << 10) + z, slot, isAdding);
@@ -180,16 +176,7 @@ export class SpatialIndex<T extends { readonly placement: Placement }> {
   }
 
   private fileIn(key: number, slot: number, isAdding: boolean): void {
-    const cell = this.cells.get(key);
-    if (isAdding && cell) cell.push(slot);
-    else if (isAdding) this.cells.set(key, [slot]);
-    else if (cell && takeOut(cell, slot) === 0) this.cells.delete(key);
+    if (isAdding) this.cells.add(key, slot);
+    else this.cells.remove(key, slot);
   }
-}
-
-/** Returns how many are left. */
-function takeOut(slots: number[], slot: number): number {
-  slots[slots.indexOf(slot)] = slots[slots.length - 1];
-  slots.pop();
-  return slots.length;
 }

@@ -1,13 +1,13 @@
 import { SECOND } from '../../../decoders/common/quantity.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import { MAX_TRACK } from '../../../decoders/wire/jseries/numbers.js';
-import { Schedule } from '../devs/schedule.js';
 import type { Fix } from '../geometry/fix.js';
-import { SpatialIndex } from '../geometry/spatial-index.js';
+import { SpatialIndex, UNPLACED } from '../geometry/spatial-index.js';
 import type { Settings } from '../settings/settings.js';
 import { type ReportKind, TrackHistory } from './history.js';
 import { type Correlation, type Drop, Report } from './mention.js';
 import { PairCondition } from './pair-condition.js';
+import { ReportOrder } from './report-order.js';
 import { ReportShelf, Track } from './track.js';
 import { blankMotion, type Vocabulary } from './vocabulary.js';
 
@@ -56,11 +56,10 @@ export class Picture {
   condition: PairCondition | undefined;
   /** By track number, in pages: the track of the unit that has reporting responsibility, and through it its rivals. */
   private readonly holders = new Array<(Track | undefined)[] | undefined>((MAX_TRACK >> PAGE_BITS) + 1).fill(undefined);
-  /** Each track is due no later than its timeout. It is put off when it falls due, and not at each report. */
-  private readonly timeouts = new Schedule<Track>();
+  /** Frames that were stored out of order can put a timeout off by as much, which is under a second. */
+  private readonly tracks = new ReportOrder<Track>();
   private readonly shelf = new ReportShelf();
   private index: SpatialIndex<Track>;
-  private created = 0;
   /** The report being taken in, and its track. */
   private readonly incoming = new Report();
   private incomingTrack: Track | undefined = undefined;
@@ -81,10 +80,9 @@ export class Picture {
   reconfigure(): SpatialIndex<Track> {
     this.condition = PairCondition.of(this.settings, this.vocabulary.dictionary);
     this.index = new SpatialIndex(this.settings.window, this.settings.track_timeout);
-    for (const track of this.timeouts.all()) {
-      track.placement.slot = -1;
+    for (const track of this.tracks.all()) {
+      track.slot = UNPLACED;
       this.index.place(track, track.last);
-      this.putOff(track);
     }
     return this.index;
   }
@@ -109,7 +107,7 @@ export class Picture {
 
   /** @internal */
   tracksOf(unit?: number): Track[] {
-    return [...this.timeouts.all()].filter((track) => track.unit === (unit ?? track.unit));
+    return this.tracks.all().filter((track) => track.unit === (unit ?? track.unit));
   }
 
   /** Fills `found` with the other tracks within the window of `track`'s last report. False when they are too many. */
@@ -152,7 +150,7 @@ export class Picture {
     const track = (this.incomingTrack = known ?? this.create(message, number, time));
     track.add(report);
     if (namedBy) track.namedBy = namedBy;
-    if (!known) this.putOff(track);
+    this.tracks.moveToEnd(track.entry);
     this.index.place(track, report);
     if (holder && holder !== track) this.contest(holder, track);
     this.listener.reported(track, !holder);
@@ -173,16 +171,15 @@ export class Picture {
     for (const track of this.reporters(request.dropped)) track.isInterrupted = true;
   }
 
-  /** @internal No track times out before this. */
+  /** @internal When the longest silent track times out. */
   get nextExpiry(): number {
-    return this.timeouts.nextTime;
+    return (this.tracks.first?.lastTime ?? Infinity) + this.settings.track_timeout;
   }
 
-  /** @internal Removes the track that is due first, unless it has been reported since it was scheduled. */
+  /** @internal Removes that track. */
   expireFirst(cause: Removal = 'timeout'): void {
-    const track = this.timeouts.takeFirst();
-    if (track.lastTime + this.settings.track_timeout > track.due) this.putOff(track);
-    else this.remove(track, cause);
+    const { first } = this.tracks;
+    if (first) this.remove(first, cause);
   }
 
   /** @internal */
@@ -218,14 +215,9 @@ export class Picture {
     const tracks = this.reporters(number);
     tracks.push(track);
     this.setReporters(number, tracks);
-    track.order = this.created++;
+    track.entry = this.tracks.add(track);
     this.size += 1;
     return track;
-  }
-
-  private putOff(track: Track): void {
-    track.due = track.lastTime + this.settings.track_timeout;
-    this.timeouts.update(track);
   }
 
   private read(message: JMessage, time: number): Report {
@@ -260,7 +252,7 @@ export class Picture {
       this.reporters(track.number).filter((other) => other !== track),
     );
     this.size -= 1;
-    this.timeouts.remove(track);
+    this.tracks.remove(track.entry);
     this.index.remove(track);
     this.listener.removed(track, cause);
     track.release();

@@ -1,6 +1,7 @@
+import { doubled } from '../../../decoders/common/doubled.js';
 import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
 import type { Point } from '../geometry/fix.js';
-import { Placement } from '../geometry/spatial-index.js';
+import { UNPLACED } from '../geometry/spatial-index.js';
 import { type Correlation, Report } from './mention.js';
 
 const AT = {
@@ -34,11 +35,7 @@ export class ReportShelf {
 
   /** Room for two reports: at the index returned, and at that index ^ STRIDE. */
   allocate(): number {
-    if (this.free.length === 0 && this.used === this.numbers.length) {
-      const larger = new Float64Array(this.used * 2);
-      larger.set(this.numbers);
-      this.numbers = larger;
-    }
+    if (this.free.length === 0 && this.used === this.numbers.length) this.numbers = doubled(this.numbers);
     return this.free.pop() ?? (this.used += 2 * STRIDE) - 2 * STRIDE;
   }
 
@@ -114,13 +111,9 @@ export class Track {
   /** @internal The unit that this one took the track over from, until its reports can no longer be crossing. */
   handover: { from: number; time: number } | undefined = undefined;
   /** @internal */
-  readonly placement = new Placement();
-  /** @internal Its place in the schedule of timeouts. */
-  due = Infinity;
-  /** @internal */
-  order = 0;
-  /** @internal */
-  heapIndex = -1;
+  slot = UNPLACED;
+  /** @internal Its place in the order of last reports. */
+  entry = 0;
   private index: number;
   private lastRead: Report | undefined = undefined;
 

@@ -7,7 +7,7 @@ import {
 } from '../../../decoders/wire/events/entity-state.js';
 import { beneath, heightOf, Kinematics } from '../geometry/earth.js';
 import { Fix } from '../geometry/fix.js';
-import { Placement, SpatialIndex } from '../geometry/spatial-index.js';
+import { SpatialIndex, UNPLACED } from '../geometry/spatial-index.js';
 import { limitOf, type Settings } from '../settings/settings.js';
 import { isMoving, reckon } from './dead-reckoning.js';
 import { SenderClocks } from './sender-clocks.js';
@@ -25,7 +25,7 @@ const REMEMBERED = { deactivated: 1, timedOut: 5 };
 
 /** One aircraft, from its first state until it is deactivated or times out. */
 export class Entity {
-  readonly placement = new Placement();
+  slot = UNPLACED;
   /** When its state held. */
   stateTime = NaN;
   expiry = Infinity;
@@ -137,7 +137,7 @@ export class Entities {
     this.indexedGate = limitOf(this.settings, 'truth_gate');
     this.index = this.newIndex();
     for (const entity of this.byKey.values()) {
-      entity.placement.slot = -1;
+      entity.slot = UNPLACED;
       this.file(entity);
     }
   }

@@ -1,4 +1,4 @@
-import { Placement, SpatialIndex } from '../../common/geometry/spatial-index.js';
+import { SpatialIndex, UNPLACED } from '../../common/geometry/spatial-index.js';
 import type { Court, Detector, Watcher } from '../../common/judge/detector.js';
 import type { Correlation, Drop } from '../../common/picture/mention.js';
 import type { Track } from '../../common/picture/track.js';
@@ -16,7 +16,7 @@ const PATIENCE = 1.3;
 
 interface Placed {
   track: Track;
-  placement: Placement;
+  slot: number;
   /** By the other unit's track, the nearest that it came without a J7.2. */
   declined: WeakMap<Track, Observation>;
 }
@@ -55,7 +55,7 @@ class LimitWatcher implements Watcher {
     const parting = restarted && this.partings.get(restarted.drop);
     if (parting) parting.restart = { number: track.number, time: track.lastTime };
 
-    const placed = this.placed.get(track) ?? { track, placement: new Placement(), declined: new WeakMap() };
+    const placed = this.placed.get(track) ?? { track, slot: UNPLACED, declined: new WeakMap() };
     this.placed.set(track, placed);
     const { last } = track;
     this.index.place(placed, last);

@@ -1,11 +1,11 @@
 import type { Task } from '../../common/devs/planner.js';
 import type { Fix } from '../../common/geometry/fix.js';
-import { Placement, SpatialIndex } from '../../common/geometry/spatial-index.js';
+import { SpatialIndex, UNPLACED } from '../../common/geometry/spatial-index.js';
 import type { SensorTrack } from './unit-options.js';
 
 /** A sensor track, and what has become of it on the link. */
 export class OwnTrack {
-  readonly placement = new Placement();
+  slot = UNPLACED;
   /** Its number on the link: our own, or after a correlation another unit's. */
   number: number;
   /** While another unit has reporting responsibility, that unit. */

@@ -1,6 +1,6 @@
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Fix } from '../../common/geometry/fix.js';
-import { Placement, SpatialIndex } from '../../common/geometry/spatial-index.js';
+import { SpatialIndex, UNPLACED } from '../../common/geometry/spatial-index.js';
 import type { Court } from '../../common/judge/detector.js';
 import type { Track } from '../../common/picture/track.js';
 import type { Allegation } from '../../common/verdict/premise.js';
@@ -44,8 +44,8 @@ export class WatchedUnit implements InstanceHost, Subject {
   readonly instances = new Map<Key, Instance>();
   firstHeard = Infinity;
   private readonly matching: Matching;
-  private readonly tracks = new Map<Track, { track: Track; placement: Placement }>();
-  private readonly index: SpatialIndex<{ track: Track; placement: Placement }> | undefined;
+  private readonly tracks = new Map<Track, { track: Track; slot: number }>();
+  private readonly index: SpatialIndex<{ track: Track; slot: number }> | undefined;
   private readonly followers = new Map<number, Set<Instance>>();
   /** Those that may be awaiting a message which does not name them. */
   private readonly busy = new Set<Instance>();
@@ -81,7 +81,7 @@ export class WatchedUnit implements InstanceHost, Subject {
   }
 
   noteTrack(track: Track): void {
-    const item = this.tracks.get(track) ?? { track, placement: new Placement() };
+    const item = this.tracks.get(track) ?? { track, slot: UNPLACED };
     this.tracks.set(track, item);
     this.index?.place(item, track.last);
   }
@@ -158,7 +158,7 @@ export class WatchedUnit implements InstanceHost, Subject {
   }
 
   private near(fix: Fix | undefined): Track[] {
-    const found: { track: Track; placement: Placement }[] = [];
+    const found: { track: Track; slot: number }[] = [];
     if (fix?.isKnown) this.index?.search(fix, found);
     return found.map(({ track }) => track);
   }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { displaced, Fix } from '../../../detectors/common/geometry/fix.js';
-import { Placement, SpatialIndex } from '../../../detectors/common/geometry/spatial-index.js';
+import { SpatialIndex, UNPLACED } from '../../../detectors/common/geometry/spatial-index.js';
 
 const still = (latitude, longitude) => Fix.of(0, { latitude, longitude, altitude: 0, course: NaN, speed: NaN });
 
@@ -33,7 +33,7 @@ test('the index finds everything within reach, anywhere and at any speed', () =>
   });
   fc.assert(
     fc.property(motions, fc.nat(60e6), number(-700, 700), number(-700, 700), (motion, time, north, east) => {
-      const [index, item, fix] = [new SpatialIndex(1000, 60e6), { placement: new Placement() }, Fix.of(0, motion)];
+      const [index, item, fix] = [new SpatialIndex(1000, 60e6), { slot: UNPLACED }, Fix.of(0, motion)];
       index.place(item, still(0, 0));
       index.place(item, fix);
       const probe = Fix.of(time, displaced(fix.motionAt(time), north, east));
@@ -52,7 +52,7 @@ test('things that move, leave and return find each other as a look at every pair
   fc.assert(
     fc.property(fc.array(move, { minLength: 30 }), (moves) => {
       const index = new SpatialIndex(1000, 60e6);
-      const things = Array.from({ length: 4 }, () => ({ placement: new Placement(), place: null }));
+      const things = Array.from({ length: 4 }, () => ({ slot: UNPLACED, place: null }));
       for (const { thing, place, east, searches } of moves) {
         const mover = Object.assign(things[thing], { place });
         if (place === null) index.remove(mover);

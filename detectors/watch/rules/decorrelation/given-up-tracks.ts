@@ -1,6 +1,6 @@
 import { SECOND } from '../../../../decoders/common/quantity.js';
 import { velocityChange } from '../../../common/knowledge/plots.js';
-import { Placement, SpatialIndex } from '../../../common/geometry/spatial-index.js';
+import { SpatialIndex, UNPLACED } from '../../../common/geometry/spatial-index.js';
 import type { Court } from '../../../common/judge/detector.js';
 import type { Correlation, Drop, Report } from '../../../common/picture/mention.js';
 import { MAX_TRACKS } from '../../../common/picture/picture.js';
@@ -17,7 +17,7 @@ interface GivenUp {
   readonly drop: Drop;
   /** Which aircraft it was, where ground truth shows that. */
   readonly aircraft: string | undefined;
-  readonly placement: Placement;
+  slot: number;
 }
 
 /** The tracks that were given up within the last track timeout, and where each would be now. */
@@ -36,7 +36,7 @@ export class GivenUpTracks {
     // The last report may be a whole timeout old when the drop starts another.
     this.index = new SpatialIndex(window, 2 * track_timeout, CELL_METRES);
     for (const givenUp of this.all) {
-      givenUp.placement.slot = -1;
+      givenUp.slot = UNPLACED;
       this.index.place(givenUp, givenUp.ghost);
     }
     return this.index;
@@ -45,7 +45,7 @@ export class GivenUpTracks {
   add(ghost: Report, requests: readonly Correlation[], drop: Drop): void {
     this.forgetOld();
     const aircraft = this.court.truth.sureIdOf(drop.unit, drop.track);
-    const givenUp = { ghost, requests, drop, aircraft, placement: new Placement() };
+    const givenUp = { ghost, requests, drop, aircraft, slot: UNPLACED };
     const { restart, refind } = this.court.knowledge.habits;
     for (const habit of [restart, refind]) habit.noteOccasion(drop.unit);
     this.all.add(givenUp);
