@@ -52,34 +52,66 @@ export function conductSymptoms(reading: Reading): Symptom[] {
   ].filter(({ fields }) => fields.length > 0);
 }
 
-/** Calls `visit` with each report and the one of its number before it, unless a drop or a long silence lies between. */
-function eachPair(
-  reading: Reading,
-  visit: (track: number, before: Sent, report: Sent, drops: readonly Sent[]) => void,
-): void {
+/** A report, and the one of its number before it. No drop or long silence lies between. */
+interface Pair {
+  track: number;
+  before: Sent;
+  report: Sent;
+  /** The latest drops of the number. */
+  drops: readonly Sent[];
+}
+
+/** Each list has those of one track together. */
+interface Pairs {
+  ofTwoUnits: Pair[];
+  changingFlag: Pair[];
+  /** By unit, how many others it has sent. They are nearly all. */
+  plainUpdates: Map<number, number>;
+}
+
+const pairsByReading = new WeakMap<Reading, Pairs>();
+
+function pairsOf(reading: Reading): Pairs {
+  const pairs = pairsByReading.get(reading) ?? findPairs(reading);
+  pairsByReading.set(reading, pairs);
+  return pairs;
+}
+
+function findPairs(reading: Reading): Pairs {
+  const { vocabulary, settings } = reading;
   const dropsByTrack = new Map<number, Sent[]>();
   for (const drop of reading.of(J7_0)) {
-    const track = reading.vocabulary.droppedTrack(drop);
+    const track = vocabulary.droppedTrack(drop);
     if (dropsByTrack.get(track)?.push(drop) === undefined) dropsByTrack.set(track, [drop]);
   }
+  const pairs: Pairs = { ofTwoUnits: [], changingFlag: [], plainUpdates: new Map() };
   for (const [track, reports] of reading.reports) {
     const drops = dropsByTrack.get(track)?.slice(-100) ?? [];
     for (let index = 1; index < reports.length; index++) {
       const before = reports[index - 1];
       const report = reports[index];
-      if (report.type !== before.type || report.time - before.time > reading.settings.track_timeout) continue;
-      if (drops.length === 0 || !drops.some(({ time }) => time >= before.time && time < report.time))
-        visit(track, before, report, drops);
+      if (report.type !== before.type || report.time - before.time > settings.track_timeout) continue;
+      if (drops.length > 0 && isAnyBetween(drops, before, report)) continue;
+      const { simulated } = vocabulary.gauges(report.type);
+      if (before.unit !== report.unit) pairs.ofTwoUnits.push({ track, before, report, drops });
+      else if (Math.abs(simulated.read(before) - simulated.read(report)) > 0)
+        pairs.changingFlag.push({ track, before, report, drops });
+      else pairs.plainUpdates.set(report.unit, (pairs.plainUpdates.get(report.unit) ?? 0) + 1);
     }
   }
+  return pairs;
+}
+
+function isAnyBetween(messages: readonly Sent[], from: Sent, to: Sent): boolean {
+  return messages.some(({ time }) => time >= from.time && time < to.time);
 }
 
 /** A unit's first report of a track that others were reporting, against the lowest quality that it can have heard of. */
 function observeTakeovers(reading: Reading, cases: Cases): void {
   const { quality_margin, crossing } = reading.settings;
   const counted = new Set<number>();
-  eachPair(reading, (track, held, claim, drops) => {
-    if (held.unit === claim.unit || counted.size === counted.add(track * 2 ** 15 + claim.unit).size) return;
+  for (const { track, report: claim, drops } of pairsOf(reading).ofTwoUnits) {
+    if (counted.size === counted.add(track * 2 ** 15 + claim.unit).size) continue;
     const earlier =
       reading.reports
         .get(track)
@@ -87,7 +119,7 @@ function observeTakeovers(reading: Reading, cases: Cases): void {
         .slice(-RIVAL_REPORTS) ?? [];
     const settled = earlier.findLastIndex(({ time }) => time < claim.time - crossing);
     const wasFree = drops.some(({ time }) => time >= earlier[settled]?.time && time <= claim.time);
-    if (settled < 0 || wasFree || earlier.some(({ unit }) => unit === claim.unit)) return;
+    if (settled < 0 || wasFree || earlier.some(({ unit }) => unit === claim.unit)) continue;
     const { quality } = reading.vocabulary.gauges(claim.type);
     const [from, to] = [Math.min(...earlier.slice(settled).map((report) => quality.read(report))), quality.read(claim)];
     if (!Number.isNaN(from + to))
@@ -95,32 +127,26 @@ function observeTakeovers(reading: Reading, cases: Cases): void {
         claim.unit,
         to < from + quality_margin && (() => `frame ${claim.frame} takes ${tn(track)} at ${to} from ${from}`),
       );
-  });
+  }
 }
 
 function observeFlags(reading: Reading, cases: Cases): void {
   const { response } = reading.settings;
-  eachPair(reading, (track, before, report, drops) => {
-    if (!changesFlag(reading, before, report)) return;
+  for (const { track, report, drops } of pairsOf(reading).changingFlag) {
     const isDropped = drops.some(
       ({ unit, time }) => unit === report.unit && time >= report.time && time <= report.time + response,
     );
     cases.note(report.unit, !isDropped && (() => `that of ${tn(track)} changes in frame ${report.frame}`));
-  });
+  }
 }
 
 function observeFlicker(reading: Reading, cases: Cases): void {
-  const changed = new Set<number>();
-  eachPair(reading, (track, before, report) => {
-    if (before.unit !== report.unit) return;
-    const isAgain = changesFlag(reading, before, report) && changed.size === changed.add(track).size;
+  const { changingFlag, plainUpdates } = pairsOf(reading);
+  for (const [unit, count] of plainUpdates) cases.noteGood(unit, count);
+  changingFlag.forEach(({ track, report }, index) => {
+    const isAgain = index > 0 && changingFlag[index - 1].track === track;
     cases.note(report.unit, isAgain && (() => `that of ${tn(track)} in frame ${report.frame}`));
   });
-}
-
-function changesFlag({ vocabulary }: Reading, before: Sent, report: Sent): boolean {
-  const { simulated } = vocabulary.gauges(report.type);
-  return before.unit === report.unit && Math.abs(simulated.read(before) - simulated.read(report)) > 0;
 }
 
 function observeAnswers(reading: Reading, cases: Cases): void {

@@ -63,13 +63,14 @@ export class Cases {
 
   /** `flaw` words a bad case, and is left out for a good one. */
   note(unit: number, flaw?: false | (() => string)): void {
-    let counts = this.units.get(unit);
-    if (!counts) this.units.set(unit, (counts = { total: 0, bad: 0 }));
-    counts.total += 1;
-    this.total += 1;
+    const counts = this.count(unit, 1);
     if (!flaw) return;
     counts.bad += 1;
     if (this.bad++ === 0) this.example = flaw();
+  }
+
+  noteGood(unit: number, cases: number): void {
+    this.count(unit, cases);
   }
 
   /** The units of whose cases more than `share` are bad. */
@@ -84,5 +85,13 @@ export class Cases {
     const voters = telling.length > 1 ? telling : all;
     const showing = voters.filter(({ total, bad }) => bad > total * share).length;
     return showing * 2 > voters.length ? showing : 0;
+  }
+
+  private count(unit: number, cases: number): { total: number; bad: number } {
+    let counts = this.units.get(unit);
+    if (!counts) this.units.set(unit, (counts = { total: 0, bad: 0 }));
+    counts.total += cases;
+    this.total += cases;
+    return counts;
   }
 }
