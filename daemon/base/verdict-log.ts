@@ -11,7 +11,7 @@ type Kind = Counted & { count: number };
 /** Gathers verdicts, and gives them in time order. A revised one replaces its earlier self. */
 export class VerdictLog implements Iterable<Verdict> {
   /** By id: the verdict, or where its line of JSON starts in the pages. */
-  private readonly entries: (Verdict | number)[] = [];
+  private readonly entries: (Verdict | number | undefined)[] = [];
   private readonly times: number[] = [];
   /** By id, all that a standing needs of it. Those that are alike share one. */
   private readonly kinds: Kind[] = [];
@@ -19,6 +19,10 @@ export class VerdictLog implements Iterable<Verdict> {
   private readonly idsByCheck = new Map<string, number[]>();
   private readonly pages: Buffer[] = [];
   private used = PAGE_BYTES;
+  private kept = 0;
+
+  /** Most verdicts are passes. Where none will be shown, `countsPassesOnly` spares keeping them. */
+  constructor(private readonly countsPassesOnly = false) {}
 
   add(verdict: Verdict): void {
     const key = `${verdict.source}/${verdict.test}`;
@@ -26,7 +30,8 @@ export class VerdictLog implements Iterable<Verdict> {
     if (!(verdict.id in this.entries) && ids.push(verdict.id) === 1) this.idsByCheck.set(key, ids);
     this.count(verdict, key);
     this.times[verdict.id] = verdict.time;
-    this.entries[verdict.id] = verdict.id > KEPT_AS_OBJECTS ? this.pack(verdict) : verdict;
+    if (this.countsPassesOnly && verdict.verdict === 'pass') this.entries[verdict.id] = undefined;
+    else this.entries[verdict.id] = ++this.kept > KEPT_AS_OBJECTS ? this.pack(verdict) : verdict;
   }
 
   [Symbol.iterator](): Iterator<Verdict> {
@@ -67,6 +72,7 @@ export class VerdictLog implements Iterable<Verdict> {
     const { entries } = this;
     for (const id of this.idsInOrder(ids)) {
       const entry = entries[id];
+      if (entry === undefined) throw new Error('the passes were only counted');
       yield typeof entry === 'number' ? this.unpack(entry) : entry;
     }
   }

@@ -14,7 +14,8 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   const { annotate: annotated } = flags;
   if (annotated !== undefined) (await load.annotate()).refuseToAnnotate(paths, annotated);
   const options = await checkOptions(paths, config);
-  const judged = await check(options);
+  const countsPassesOnly = (flags.format ?? 'text') === 'text' && annotated === undefined;
+  const judged = await check({ ...options, countsPassesOnly });
   const save = async (): Promise<void> => {
     await judged.save();
     if (annotated !== undefined) await (await load.annotate()).annotate(paths, judged.results.verdicts, annotated);

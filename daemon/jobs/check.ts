@@ -16,10 +16,13 @@ export interface CheckOptions {
   drivers: number[];
   carried: Verdict[];
   recorder: Recorder | undefined;
+  /** Set when the results need not list the passes. */
+  countsPassesOnly?: boolean;
 }
 
 /** Runs the selected detectors and tests over recorded inputs. */
-export async function check({ paths, setup, selection, drivers, carried, recorder }: CheckOptions): Promise<Judged> {
+export async function check(options: CheckOptions): Promise<Judged> {
+  const { paths, setup, selection, drivers, carried, recorder, countsPassesOnly } = options;
   const { suts } = selection;
   const progress = new Progress();
   const inputs = openInputs(paths, (path, bytes) => {
@@ -31,7 +34,7 @@ export async function check({ paths, setup, selection, drivers, carried, recorde
 
   const pipeline = new Pipeline({ ...setup, ...selection, drivers });
   const contents = { ...selection, inputs: paths.map((name) => ({ name })) };
-  const collector = new ResultCollector(pipeline, contents, { recorder, isLive: false });
+  const collector = new ResultCollector(pipeline, contents, { recorder, isLive: false, countsPassesOnly });
   try {
     for await (const batch of inputs.batches) {
       for (const record of batch) pipeline.push(record);

@@ -23,13 +23,18 @@ export interface Judged {
 /** Gathers a pipeline's verdicts, and where asked records its run. */
 export class ResultCollector {
   readonly recording: Recording | undefined;
-  private readonly log = new VerdictLog();
+  private readonly log: VerdictLog;
 
   constructor(
     private readonly pipeline: Pipeline,
     private readonly contents: RunContents,
-    { recorder, isLive }: { recorder: Recorder | undefined; isLive: boolean },
+    {
+      recorder,
+      isLive,
+      countsPassesOnly,
+    }: { recorder: Recorder | undefined; isLive: boolean; countsPassesOnly?: boolean },
   ) {
+    this.log = new VerdictLog(countsPassesOnly);
     pipeline.acceptances = contents.acceptances;
     this.recording = recorder?.(pipeline, contents, isLive);
     pipeline.verdicts.subscribe((verdict) => this.log.add(verdict));

@@ -22,7 +22,7 @@ export function sharedFails({ verdicts, standings }: Results): SharedFails | und
   if (!isMost(new Set(judged.filter(({ fail, accepted }) => fail > accepted).map(({ unit }) => unit))))
     return undefined;
   const bySetting = new Map<string, Set<string>>();
-  for (const { verdict, source, reason, unit, accepted } of verdicts) {
+  for (const { verdict, source, reason, unit, accepted } of verdicts.counts) {
     if (verdict !== 'fail' || source !== 'detector' || accepted !== undefined) continue;
     for (const name of SETTINGS_BEHIND[reason ?? ''] ?? [])
       bySetting.set(name, (bySetting.get(name) ?? new Set<string>()).add(unit));
