@@ -53,10 +53,10 @@ export class RecentDatagrams {
     const { bytes } = ip;
     let first = end - start;
     let second = sites.length > 0 ? hashOf(sites[0]) : 0;
-    for (let at = start; at < end; at += 2) {
-      const pair = at + 1 < end ? bytes[at] | (bytes[at + 1] << 8) : bytes[at];
-      first = Math.imul(first ^ pair, 0x01000193);
-      second = Math.imul((second << 5) | (second >>> 27), 0x9e3779b1) ^ pair;
+    for (let at = start; at < end; at += 4) {
+      const four = readUpToFour(bytes, at, end);
+      first = Math.imul(((first << 13) | (first >>> 19)) ^ four, 0x85ebca6b);
+      second = Math.imul((second << 5) | (second >>> 27), 0x9e3779b1) ^ four;
     }
     if (route.lastId >= 0 && first !== route.lastHash) route.hasIds = ip.id !== route.lastId;
     route.lastId = ip.id;
@@ -126,4 +126,11 @@ function hashOf(text: string): number {
   let hash = 1;
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   return hash;
+}
+
+function readUpToFour(bytes: Buffer, at: number, end: number): number {
+  if (at + 4 <= end) return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+  let value = 0;
+  for (let index = at; index < end; index++) value = (value << 8) | bytes[index];
+  return value;
 }

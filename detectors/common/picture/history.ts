@@ -185,9 +185,11 @@ export class TrackHistory {
 
 /** Adds a drop or a J7.2 to `history`. */
 function readRequest({ numbers }: Chunk, at: number, number: number, history: NumberHistory): void {
-  const [time, unit, frame] = [numbers[at + AT.time], numbers[at + AT.unit] | 0, numbers[at + AT.frame]];
+  const time = numbers[at + AT.time];
+  const unit = numbers[at + AT.unit] | 0;
+  const frame = numbers[at + AT.frame];
   if (numbers[at + AT.kind] === KIND.drop) history.drops.push({ unit, time, frame, track: number });
-  else history.correlations.push({ unit, time, frame, retained: numbers[at + AT.retained], dropped: number });
+  else history.correlations.push({ unit, time, frame, retained: numbers[at + AT.retained] | 0, dropped: number });
 }
 
 function readReport({ numbers, fields }: Chunk, at: number): PastReport {

@@ -11,7 +11,7 @@ export interface Sighting {
 
 /** What one message said of a track. NaN is "no statement". */
 export class Report extends Fix implements Sighting {
-  frame = 0;
+  frame = NaN;
   unit = 0;
   flow = 0;
   type: TypeCode = 0;
