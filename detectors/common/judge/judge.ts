@@ -12,7 +12,6 @@ import { MAX_TRACKS, Picture, type PictureHost } from '../picture/picture.js';
 import { Vocabulary } from '../picture/vocabulary.js';
 import type { TruthTable } from '../truth/sources.js';
 import { Truth } from '../truth/truth.js';
-import type { Judging } from '../verdict/episode.js';
 import type { Settings } from '../settings/settings.js';
 import { type Finding, type Suspect, type Verdict, verdictOf } from '../verdict/verdict.js';
 import { isAnnouncement } from './announcement.js';
@@ -45,12 +44,6 @@ export interface JudgeOutput {
   anomaly?(anomaly: Anomaly): void;
 }
 
-interface RunningDetector {
-  watcher: Watcher;
-  /** Its open episodes. */
-  own: Set<Judging>;
-}
-
 const restsOnNone = (): boolean => false;
 
 /** Runs detectors on traffic events, in the time that the events carry, and gives their verdicts. */
@@ -70,7 +63,7 @@ export class Judge {
     });
   });
   private readonly review: Review;
-  private running = new Map<Detector, RunningDetector>();
+  private running = new Map<Detector, Watcher>();
   private watchers: Watcher[] = [];
   /** A unit that has announced a test follows that test and not the rules, so it is judged only if asked for. */
   private readonly drivers: Set<number>;
@@ -147,14 +140,14 @@ export class Judge {
     // No picture is kept while nothing watches.
     if (this.watchers.length === 0) this.clock.start = NaN;
     this.picture.reconfigure();
-    for (const [detector, running] of this.running) {
-      if (detectors.includes(detector)) running.watcher.reconfigured?.();
-      else this.stopDetector(running);
+    for (const [detector, watcher] of this.running) {
+      if (detectors.includes(detector)) watcher.reconfigured?.();
+      else this.stopDetector(detector, watcher);
     }
     this.running = new Map(
       detectors.map((detector) => [detector, this.running.get(detector) ?? this.startDetector(detector)]),
     );
-    this.watchers = [...this.running.values()].map(({ watcher }) => watcher);
+    this.watchers = [...this.running.values()];
   }
 
   /** Lets the deadlines before a captured time fall. */
@@ -200,11 +193,10 @@ export class Judge {
     this.episodes.cutAllShort('capture-ended');
   }
 
-  private startDetector(detector: Detector): RunningDetector {
+  private startDetector(detector: Detector): Watcher {
     const { episodes, settings, vocabulary, picture, knowledge, truth, clock } = this;
-    const own = new Set<Judging>();
     const suts = (): readonly number[] => this.suts;
-    const watcher = detector.watch({
+    return detector.watch({
       get now() {
         return episodes.now;
       },
@@ -220,11 +212,7 @@ export class Judge {
       knowledge,
       truth,
       open: (episode, onClose) => {
-        own.add(episode);
-        episodes.open(episode, (findings) => {
-          own.delete(episode);
-          this.submit(onClose?.(findings) ?? findings, detector);
-        });
+        episodes.open(episode, (findings) => this.submit(onClose?.(findings) ?? findings, detector), detector);
         return episode;
       },
       cutShort: (episode, reason) => episodes.cutShort(episode, reason),
@@ -236,13 +224,12 @@ export class Judge {
       isWarmUp: (time) => knowledge.isWarmUp(time),
       overflow: (fault) => this.overflow(fault),
     });
-    return { watcher, own };
   }
 
   /** An episode that no longer gets its messages would fail at its deadline, so it goes with its detector. */
-  private stopDetector({ watcher, own }: RunningDetector): void {
+  private stopDetector(detector: Detector, watcher: Watcher): void {
     watcher.end?.();
-    for (const episode of own) this.episodes.cutShort(episode, 'reloaded');
+    this.episodes.cutAllShort('reloaded', detector);
   }
 
   private submit(findings: readonly Allegation[], detector: Detector): void {

@@ -1,4 +1,5 @@
 import type { Court } from '../../../common/judge/detector.js';
+import { ShortLivedMap } from '../../../common/judge/short-lived-map.js';
 import { MAX_NEIGHBOURS } from '../../../common/picture/picture.js';
 import type { Track } from '../../../common/picture/track.js';
 import { sentence, tn } from '../../../common/verdict/wording.js';
@@ -23,7 +24,7 @@ const NONE: readonly Dual[] = [];
 
 /** Keeps, for each track, the other units' tracks within whose window it lies. */
 export class Duals {
-  private readonly byRemote = new Map<Track, readonly Dual[]>();
+  private readonly byRemote = new ShortLivedMap<Track, readonly Dual[]>();
   /** Noise takes a track in and out of the window, and what was inconclusive once is not worth telling each time. */
   private readonly lapsed = new Map<Track, readonly Dual[]>();
   private readonly crowded = new WeakSet<Track>();

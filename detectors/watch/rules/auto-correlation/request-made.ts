@@ -91,11 +91,11 @@ export class RequestMade extends Episode<Drop> {
       if (isRefuted && pass) pass.premises = [{ frames, ranges, absences }];
       if (isRefuted) return pass;
       return {
-        ...this.about(request.unit, `${this.asked}, but ${this.flaw(grounds)}`),
         verdict: 'fail',
         reason: grounds.isRestricted ? 'restricted-correlation' : 'premature-request',
         time: request.time,
         premises: [grounds.premise],
+        ...this.about(request.unit, `${this.asked}, but ${this.flaw(grounds)}`),
       };
     });
   }

@@ -40,9 +40,9 @@ export class RequestOwed extends Episode {
     const { knowledge, settings } = this.court;
     const cause = `two reports of ${tn(owed.remote)} lay within ${metres(settings.window)} of its track ${tn(owed.local)}`;
     const allegation: Allegation = {
-      ...this.about,
       verdict: 'fail',
       reason: 'no-request',
+      ...this.about,
       time: owed.deadline,
       frames: [],
       detail: sentence(`${unit(owed.unit)} sent no J7.2 within ${seconds(settings.response)} after ${cause}`),

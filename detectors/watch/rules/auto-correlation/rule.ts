@@ -1,5 +1,6 @@
 import { isRepeated } from './request-grounds.js';
 import type { Court, Detector, Watcher } from '../../../common/judge/detector.js';
+import { ShortLivedMap } from '../../../common/judge/short-lived-map.js';
 import type { Correlation, Drop } from '../../../common/picture/mention.js';
 import type { Track } from '../../../common/picture/track.js';
 import { type Dual, Duals } from './duals.js';
@@ -20,7 +21,7 @@ class CorrelationWatcher implements Watcher {
   private readonly duals: Duals;
   /** The units that have gone on reporting a track that a J7.2 had named. */
   private readonly disobedient = new Set<number>();
-  private readonly awaitingDrop = new Map<number, RequestMade>();
+  private readonly awaitingDrop = new ShortLivedMap<number, RequestMade>();
 
   constructor(private readonly court: Court) {
     this.duals = new Duals(court, autoCorrelation.name);

@@ -98,16 +98,16 @@ class DecorrelationEpisode extends Episode {
     if (grounds.premise.isRefuted) {
       const { frames, ranges, absences } = grounds.premise;
       return {
-        ...about,
         verdict: 'pass',
         reason: null,
         detail: sentence(`${started} after ${apart}`),
         premises: [{ frames, ranges, absences }],
+        ...about,
       };
     }
     const limit = metres(settings.decorrelation_factor * settings.window);
     const detail = sentence(`${started} when ${apart}; two beyond ${limit} are needed`);
-    return { ...about, verdict: 'fail', reason: 'premature-decorrelation', detail, premises: [grounds.premise] };
+    return { verdict: 'fail', reason: 'premature-decorrelation', detail, premises: [grounds.premise], ...about };
   }
 }
 

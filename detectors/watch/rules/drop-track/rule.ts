@@ -56,7 +56,7 @@ class DropEpisode extends Episode<Drop> {
   protected override receive(drop: Drop): void {
     const frames = [...this.about.frames, drop.frame];
     const detail = sentence(`${this.changed} and dropped it`);
-    this.conclude({ ...this.about, frames, verdict: 'pass', reason: null, time: this.now, detail });
+    this.conclude({ verdict: 'pass', reason: null, time: this.now, detail, ...this.about, frames });
   }
 
   protected override expire(): void {

@@ -74,7 +74,7 @@ class ShiftEpisode extends Episode {
       const detail = sentence(`${qualities}; it needed ${held.quality + court.settings.quality_margin}`);
       const tooLow = (): Allegation => {
         const premises = [wasNew(court.knowledge, number, claim), hadNoRight(court.knowledge, number, claim, held)];
-        return { ...about, verdict: 'fail', reason: 'quality-margin', detail, premises };
+        return { verdict: 'fail', reason: 'quality-margin', detail, premises, ...about };
       };
       // Who is in the right, once two units have both had a claim, stays unknown however long they go on.
       const isRetried = (finding: Finding | undefined): boolean =>
