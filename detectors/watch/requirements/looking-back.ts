@@ -19,9 +19,10 @@ export class RequireChecker implements Checker {
     const { ledger } = this.model;
     const { unit } = context.seen.message;
     const truth = this.demand.truth(context);
-    ledger.of(unit)[truth === undefined ? 'skipped' : 'checked'] += 1;
+    if (truth === undefined) return void (ledger.of(unit).skipped += 1);
+    ledger.of(unit).checked += 1;
     if (truth) ledger.noteCompliance(unit, per.key);
-    else if (truth === false) this.allegeViolated(context, per);
+    else this.allegeViolated(context, per);
   }
 
   private allegeViolated(context: Context, per: Group): void {
