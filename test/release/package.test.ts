@@ -9,7 +9,10 @@ const CAPTURE = join(ROOT, 'captures/premature-correlation.pcapng');
 const EXPECTED = ['auto-correlation 00020 fail premature-request'];
 
 async function succeed(command, args, cwd) {
-  const run = await startProcess(command, args, { cwd }).done;
+  const run = await startProcess(command, args, {
+    cwd,
+    env: { NODE_EXTRA_CA_CERTS: process.env.CA_CERTS_FOR_NPM || undefined },
+  }).done;
   expect(run.status, run.stdout + run.stderr).toBe(0);
   return run;
 }

@@ -47,11 +47,9 @@ export function startProcess(command, args, { input, outlive, ...options } = {})
 }
 
 export function start(args, options?) {
-  // Where it is set, Node reads that file at every start, and the tests start it a thousand times.
-  const env = { NODE_EXTRA_CA_CERTS: undefined, ...options?.env };
   // Most runs end before optimised code could repay the third of their time that compiling it takes.
   const flags = FLOODING.test(expect.getState().testPath ?? '') ? [] : ['--no-opt'];
-  return startProcess(process.execPath, [...flags, BIN, ...args], { ...options, env });
+  return startProcess(process.execPath, [...flags, BIN, ...args], options);
 }
 
 export function jverdict(args, options?) {
