@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { brief, startProcess } from '../support/cli.js';
@@ -35,8 +35,9 @@ function copyOfProject() {
     cwd: ROOT,
     encoding: 'utf8',
   });
+  // Git lists a node_modules that is a link, and npm would install through it, into the folder that it leads to.
   for (const file of files.split('\0'))
-    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(copy, file));
+    if (lstatSync(join(ROOT, file), { throwIfNoEntry: false })?.isFile()) cpSync(join(ROOT, file), join(copy, file));
   return copy;
 }
 
