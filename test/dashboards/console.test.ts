@@ -62,6 +62,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
       .or(page.getByRole('cell', { name: 'J7.2' }))
       .first()
       .waitFor();
+    await page.waitForURL(/\/messages/);
     await page.goBack();
     await page.locator('details').getByRole('link', { name: 'Map' }).first().click();
     await page.getByText('ground truth', { exact: false }).first().waitFor();
@@ -107,11 +108,13 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await expect
       .poll(() => text('.evidence'))
       .toMatch(/sent no J7.2 within 1 s[^]*The rule[^]*deadline missed[^]*window 1000 m[^]*m ± \d+ m/);
-    expect([
-      new URL(page.url()).pathname,
-      await page.locator('.diagram .arrow').count(),
-      await page.locator('.plot .margin').count(),
-    ]).toEqual(['/verdicts/2', 5, 2]);
+    await expect
+      .poll(async () => [
+        new URL(page.url()).pathname,
+        await page.locator('.diagram .arrow').count(),
+        await page.locator('.plot .margin').count(),
+      ])
+      .toEqual(['/verdicts/2', 5, 2]);
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       page.getByRole('link', { name: 'Download frames' }).click(),
@@ -132,7 +135,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
       ])
       .toEqual(['tn', '00500']);
     await page.getByRole('button', { name: 'Pause' }).click();
-    expect(page.url()).toMatch(/filter=.*before=\d+/);
+    await expect.poll(() => page.url()).toMatch(/filter=.*before=\d+/);
     await page
       .getByRole('link', { name: /open frame/ })
       .first()
@@ -198,6 +201,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await page.locator('canvas').press('+');
     await expect.poll(picture).not.toBe(before);
     await page.getByRole('slider').fill('20');
+    await page.waitForURL(/time=/);
     await page.reload();
     await expect.poll(() => text('h2')).toMatch(/^\d{1,2} tracks at 2026-09-21 14:00:20/);
 
@@ -259,6 +263,8 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     };
     expect((await exported()).map(({ detail }) => detail)).toEqual(chosen.map(({ detail }) => detail));
     await page.getByRole('link', { name: 'Messages', exact: true }).click();
+    // The list of verdicts has a link of the same name.
+    await page.getByRole('searchbox', { name: 'Filter' }).waitFor();
     const times = (await exported()).map(({ time }) => Date.parse(time));
     expect([times.length > 100, times.every((time) => time >= from && time <= to)]).toEqual([true, true]);
 
