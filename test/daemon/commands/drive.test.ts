@@ -87,7 +87,17 @@ describe('drive, over loopback', () => {
   test('a SUT that requests correlation after one report fails at that step, with a timeline', async () => {
     const [near, far] = await udpEnds();
     await ready(['simulate', ...far, ...TIMES, '--fault', 'premature-request']);
-    const { stdout, status } = await jverdict(['drive', 'auto-correlation', ...near, '--unit', '10', '--track', '500']);
+    const { stdout, status } = await jverdict([
+      'drive',
+      'auto-correlation',
+      ...near,
+      '--unit',
+      '10',
+      '--track',
+      '500',
+      '--set',
+      'timing_tolerance=5s',
+    ]);
     expect(stdout).toMatch(
       /expected.* J3.2[^]*← received.* J3.2 +tn=03000[^]*→ sent +to 00020 +J3.2 +tn=00500[^]*← received from 00020 +J7.2/,
     );

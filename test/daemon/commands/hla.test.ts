@@ -89,6 +89,7 @@ describe('by the clock', () => {
     rti.forget('monitor');
     await watching.says(/joined hla[^]*joined hla/);
     await send(6);
+    await until(() => rti.sessionOf('monitor').unanswered === 0);
     await watching.stop();
     const [{ anomalies, verdicts }, messages] = await Promise.all([checked(run), decoded(run)]);
     expect([messages.map(({ fields }) => fields.tn), verdicts]).toEqual([['00003', '00004', '00005', '00006'], []]);
@@ -205,7 +206,7 @@ describe('by the clock', () => {
     expect(results.map(({ status, stderr }) => [status, stderr])).toEqual(
       cases.map(([, cause]) => [2, expect.stringMatching(cause)]),
     );
-    expect([[...rti.services.federations.keys()], rti.sessions.size]).toEqual([['lab'], 1]);
+    await expect.poll(() => [[...rti.services.federations.keys()], rti.sessions.size]).toEqual([['lab'], 1]);
   });
 });
 

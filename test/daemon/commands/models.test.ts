@@ -175,9 +175,9 @@ describe('a model in another process', () => {
     ['leaves out the fields', sending({ ...report, fields: undefined }), /"fields" is missing/],
     ['gives a track as a number', sending({ ...report, fields: { tn: 3000 } }), /"tn" is 3000, and must be text/],
     ['gives a unit as a number', sending({ ...report, unit: 20 }), /"unit" is 20, and must be text/],
-  ])('that %s gives an error, and no fail', async (_, how, message) => {
-    const trace = [];
-    await expect(traceOf(outside(await scripted(goingWrong(how)), 2e6), trace)).rejects.toThrow(message);
+  ])('that %s gives an error, and no fail', async (what, how, message) => {
+    const [trace, patience] = [[], what === 'hangs' ? 2e6 : undefined];
+    await expect(traceOf(outside(await scripted(goingWrong(how)), patience), trace)).rejects.toThrow(message);
     expect(trace.filter((line) => / (fail|pass)/.test(line))).toEqual([]);
   });
 

@@ -35,6 +35,8 @@ describe('monitor', () => {
 
   test('no deadline fires ahead of packets that are still queued', async () => {
     const { monitor, send, stored } = await listening(['--set', 'response=3s']);
+    // The pause must begin before the deadline, and the first request is slow.
+    await stored(0);
     await Promise.all([send(flagged(1, false)), send(flagged(2, true))]);
     const deadline = Date.now() + 3000;
     await stored(2);

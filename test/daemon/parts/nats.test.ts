@@ -89,11 +89,13 @@ describe.skipIf(lacks('nats-server', 'openssl', 'influxd'))('sites', () => {
     const { messages } = decode(packets);
     await monitor.stored(messages.length);
     await monitor.process.says(/"site":"c".*clock is 0.15 s ahead/);
-    expect((await healthOf(monitor.web)).sites).toMatchObject([
-      { site: 'a', state: 'stopped', clockOffset: -0.15 },
-      { site: 'b' },
-      { site: 'c', clockOffset: 0.15 },
-    ]);
+    await expect
+      .poll(async () => (await healthOf(monitor.web)).sites)
+      .toMatchObject([
+        { site: 'a', state: 'stopped', clockOffset: -0.15 },
+        { site: 'b', state: 'stopped' },
+        { site: 'c', state: 'stopped', clockOffset: 0.15 },
+      ]);
     const [latest] = (await monitor.api('messages?filter=unit==10&limit=1')).messages;
     await monitor.process.stop();
 
@@ -202,7 +204,7 @@ describe.skipIf(lacks('nats-server', 'openssl', 'influxd'))('sites', () => {
     const [north, south, monitor] = await Promise.all([
       listeningSensor(nats, 'north'),
       listeningSensor(nats, 'south'),
-      central(nats, '--hold', '2s', '--sites', 'north,south', '--set', 'response=1s'),
+      central(nats, '--hold', '2s', '--sites', 'north,south', '--set', 'response=2s'),
     ]);
     await until(async () => (await healthOf(monitor.web)).sites.every(({ state }) => state === 'live'));
     // The sensor stops publishing; its capture process goes on stamping.
@@ -213,13 +215,15 @@ describe.skipIf(lacks('nats-server', 'openssl', 'influxd'))('sites', () => {
       north.send(packet(1, 'J3.2', { simulated: false })),
       north.send(packet(2, 'J3.2', { simulated: true })),
     ]);
-    await monitor.api('health');
-    await new Promise((resolve) => setTimeout(resolve, 200));
+    // The drop must be stamped after these.
+    await until(async () => (await healthOf(monitor.web)).sites[0].packets === 2);
     await south.send(packet(1, 'J7.0', { action: 0 }));
     await expect.poll(() => brief(printed(monitor.process))).toEqual(['drop-track 00020 inconclusive loss']);
     south.process.child.kill('SIGCONT');
     await monitor.stored(3);
-    expect((await healthOf(monitor.web)).sites[1]).toMatchObject({ site: 'south', latePackets: 1 });
+    await expect
+      .poll(async () => (await healthOf(monitor.web)).sites[1])
+      .toMatchObject({ site: 'south', latePackets: 1 });
     await monitor.process.stop();
     expect(brief((await jverdict(['check', monitor.run, '--format', 'json'])).json.verdicts)).toEqual([
       'drop-track 00020 pass',

@@ -39,15 +39,17 @@ test('what is sent while a TCP source is disconnected is a loss, and no fail', a
 });
 
 test('packets that wait while the capture is paused are not taken to be late', async () => {
-  const { monitor, run, send, stored } = await listening(SETTINGS);
+  const { monitor, run, send, stored } = await listening([...SETTINGS, '--set', 'response=4s']);
   const [child] = readFileSync(`/proc/${monitor.child.pid}/task/${monitor.child.pid}/children`, 'utf8')
     .split(' ')
     .map(Number);
+  // The pause must begin before the deadline, and the first request is slow.
+  await stored(0);
   for (const bytes of flagChange) await send(bytes);
   await stored(2);
   for (const pid of [monitor.child.pid, child]) process.kill(pid, 'SIGSTOP');
   await send(packet(2, 'J7.0', { tn: 1, action: 0 }));
-  await new Promise((resolve) => setTimeout(resolve, 1500));
+  await new Promise((resolve) => setTimeout(resolve, 4500));
   for (const pid of [monitor.child.pid, child]) process.kill(pid, 'SIGCONT');
   await stored(3);
   await monitor.stop();
