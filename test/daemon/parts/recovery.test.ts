@@ -43,7 +43,8 @@ const contentsOf = (run) => readdirSync(run).map((name) => [name, readFileSync(j
 
 function copyOf(run) {
   const copy = scratchPath('run');
-  cpSync(run, copy, { recursive: true });
+  // The earliest kill leaves no folder.
+  if (existsSync(run)) cpSync(run, copy, { recursive: true });
   return copy;
 }
 
@@ -69,8 +70,8 @@ async function* killedAtEachStep(run, capture, flags = FLAGS) {
   const preload = join(ROOT, 'test/support/kill-at.cjs');
   for (let step = 1; ; step++) {
     const copy = run ? copyOf(run) : scratchPath('run');
-    const args = ['--require', preload, BIN, 'monitor', capture, '--speed', 'max', '--run', copy, ...flags];
-    const env = { KILL_AT: step, NODE_EXTRA_CA_CERTS: undefined };
+    const args = ['--no-opt', '--require', preload, BIN, 'monitor', capture, '--speed', 'max', '--run', copy, ...flags];
+    const env = { KILL_AT: step };
     const { status, stderr } = await startProcess(process.execPath, args, { env }).done;
     if (status !== 'SIGKILL') return expect([status, step > 8], stderr).toEqual([0, true]);
     yield copy;
@@ -86,10 +87,21 @@ describe('a monitor that is killed', () => {
       return { run, stored: storedIn(run), frames: framesIn(run) };
     })());
 
+  let killing;
+  /** What a kill at each step of a new run leaves. */
+  const newRuns = async () =>
+    (
+      await (killing ??= (async () => {
+        const runs = [];
+        for await (const run of killedAtEachStep(undefined, CAPTURE)) runs.push(run);
+        return runs;
+      })())
+    ).map(copyOf);
+
   /** As a kill leaves it between the write of its packets and their commit, in the middle of a further packet. */
   async function withTail() {
     const { run, frames } = await whole();
-    for await (const copy of killedAtEachStep(undefined, CAPTURE))
+    for (const copy of await newRuns())
       if (packetFiles(copy).length > 0 && framesIn(copy).length === frames.length) {
         appendFileSync(packetFiles(copy).at(-1), readFileSync(packetFiles(run)[0]).subarray(0, 20));
         return copy;
@@ -102,7 +114,7 @@ describe('a monitor that is killed', () => {
       new Set(['pass', 'fail', 'inconclusive']),
     );
     let complete = 0;
-    for await (const run of killedAtEachStep(undefined, CAPTURE)) {
+    for (const run of await newRuns()) {
       const before = framesIn(run);
       const after = await continued(run);
       expect([framesIn(run), new Set(after.verdicts).size]).toEqual([before, after.verdicts.length]);
@@ -271,9 +283,12 @@ test('a monitor whose source cannot be opened leaves the run its settings', asyn
 });
 
 describe('a damaged database beside sound packets', () => {
+  const sound = scratchPath('run');
+  let checking;
   async function recorded() {
-    const run = scratchPath('run');
-    const direct = await checked(EXERCISE, '--run', run, '--set', 'quality_margin=1', '--requirements', 'network');
+    checking ??= checked(EXERCISE, '--run', sound, '--set', 'quality_margin=1', '--requirements', 'network');
+    const direct = await checking;
+    const run = copyOf(sound);
     return { run, direct, file: join(run, 'run.sqlite') };
   }
 
