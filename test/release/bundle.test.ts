@@ -11,7 +11,9 @@ test.skipIf(lacksNamespaces())(
   async () => {
     const archive = scratchPath('bundle.tgz');
     const lab = dirname(archive);
-    expect(await startProcess(process.execPath, ['daemon/commands/bundle.js', archive]).done).toMatchObject({
+    // How small it gets is not tested.
+    const env = { GZIP: '-1' };
+    expect(await startProcess(process.execPath, ['daemon/commands/bundle.js', archive], { env }).done).toMatchObject({
       status: 0,
       stdout: `${archive}\n`,
     });

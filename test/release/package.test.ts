@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { brief, startProcess } from '../support/cli.js';
 import { lacks, ROOT, scratchPath } from '../support/environment.js';
 
 const CAPTURE = join(ROOT, 'captures/premature-correlation.pcapng');
+const ONLY_FOR_CHECKS = /eslint|stryker|vitest|prettier|knip|dependency-cruiser|playwright|fast-check/;
 const EXPECTED = ['auto-correlation 00020 fail premature-request'];
 
 async function succeed(command, args, cwd) {
@@ -81,6 +82,14 @@ describe.skipIf(lacks('git') || !existsSync(join(ROOT, '.git')))(
       const config = JSON.parse(readFileSync(join(copy, 'tsconfig.json'), 'utf8'));
       Object.assign(config.compilerOptions, { noCheck: true, declaration: false });
       writeFileSync(join(copy, 'tsconfig.json'), JSON.stringify(config));
+      // To build it, npm installs every package that it lists.
+      const manifest = JSON.parse(readFileSync(join(copy, 'package.json'), 'utf8'));
+      for (const name of Object.keys(manifest.devDependencies))
+        if (ONLY_FOR_CHECKS.test(name)) delete manifest.devDependencies[name];
+      writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest));
+      // Without a compiler cap is left out, as it may be.
+      vi.stubEnv('CXX', 'false');
+      onTestFinished(() => void vi.unstubAllEnvs());
       const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
       for (const args of [
         ['init', '-q'],
