@@ -46,9 +46,9 @@ export function startProcess(command, args, { input, outlive, ...options } = {})
   return run;
 }
 
-export function start(args, options?) {
+export function start(args, { isHeavy = FLOODING.test(expect.getState().testPath ?? ''), ...options } = {}) {
   // Most runs end before optimised code could repay the third of their time that compiling it takes.
-  const flags = FLOODING.test(expect.getState().testPath ?? '') ? [] : ['--no-opt'];
+  const flags = isHeavy ? [] : ['--no-opt'];
   return startProcess(process.execPath, [...flags, BIN, ...args], options);
 }
 

@@ -51,9 +51,12 @@ test.each([
     () => workbook({ Lab: ROWS.with(3, ['A', 'tnn', 'J3.2', 'J3.2', 1]) }),
     /lab.xlsx, sheet Lab: row 4: A: per: unknown name "tnn"; did you mean "tn"/,
   ],
-  [() => workbook({ Lab: ROWS }, 30e6), /unpacks to over 64 MiB/],
-])('a bad file is refused with its place and cause (%#)', async (file, message) => {
-  expect(await jverdict(['requirements', file()])).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+  [() => workbook({ Lab: ROWS }, 30e6), /unpacks to over 64 MiB/, { isHeavy: true }],
+])('a bad file is refused with its place and cause (%#)', async (file, message, options = {}) => {
+  expect(await jverdict(['requirements', file()], options)).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(message),
+  });
 });
 
 test('the shipped schema is current', async () => {
