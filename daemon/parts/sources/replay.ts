@@ -32,7 +32,10 @@ export class Replay implements LiveSource {
   async stop(): Promise<void> {
     this.isStopped = true;
     // Standard input may never come to an end.
-    await Promise.race([Promise.allSettled([this.finished]), sleep(500)]);
+    await new Promise((resolve) => {
+      const timer = setTimeout(resolve, 500);
+      void Promise.allSettled([this.finished]).then(() => resolve(clearTimeout(timer)));
+    });
   }
 
   private async play(first: IteratorResult<CaptureRecord[]>, source: AsyncIterator<CaptureRecord[]>): Promise<void> {
