@@ -147,6 +147,9 @@ export function planHabits(settings: Settings, dice: Dice, traits: readonly Trai
   };
 }
 
+/** A unit asks several times in a row about one track and moment. */
+let latest: { track: SensorTrack; time: number; motion: Motion } | undefined;
+
 /** What a sensor makes of a flight. */
 export function senseFlight(flight: Flight, centre: Motion, sensor: Sensor, dice: Dice): SensorTrack {
   const seed = dice.seed();
@@ -154,8 +157,7 @@ export function senseFlight(flight: Flight, centre: Motion, sensor: Sensor, dice
   const [usual, swing, slowness] = [dice.between(4, 11), dice.between(0, 2.5), dice.between(4, 12)];
   const scanAt = (time: number): number => Math.floor((time + phase) / sensor.scan);
   const reading = (time: number): Dice => new Dice(seed + Math.imul(scanAt(time), 0x9e3779b1));
-  let latest: { time: number; motion: Motion } | undefined;
-  return {
+  const track: SensorTrack = {
     from: flight.from,
     until: flight.until,
     identity: flight.identity,
@@ -165,8 +167,7 @@ export function senseFlight(flight: Flight, centre: Motion, sensor: Sensor, dice
       return Math.min(Math.round(quality), flight.simulatedAt < Infinity ? TOP_SIMULATED_QUALITY : Infinity);
     },
     motion(time) {
-      // A unit asks several times at one moment.
-      if (latest?.time === time) return latest.motion;
+      if (latest?.track === track && latest.time === time) return latest.motion;
       const error = reading(time);
       const north = sensor.bias[0] + sensor.noise * error.normal();
       const east = sensor.bias[1] + sensor.noise * error.normal();
@@ -174,8 +175,9 @@ export function senseFlight(flight: Flight, centre: Motion, sensor: Sensor, dice
       motion.course = (motion.course + error.normal() + 360) % 360;
       motion.speed *= 1 + 0.015 * error.normal();
       motion.altitude += 20 * error.normal();
-      latest = { time, motion };
+      latest = { track, time, motion };
       return motion;
     },
   };
+  return track;
 }

@@ -67,20 +67,28 @@ export class OwnTracks {
     return this.numbered(number).some((own) => own.said);
   }
 
-  add(own: OwnTrack): void {
-    this.byNumber.set(own.number, [...this.numbered(own.number), own]);
+  /** Lists it last under `number`. */
+  renumber(own: OwnTrack, number: number): void {
+    if (this.numbered(number).at(-1) === own) return;
+    this.unlist(own);
+    own.number = number;
+    this.byNumber.set(number, [...this.numbered(number), own]);
   }
 
   place(own: OwnTrack, fix: Fix): void {
     this.index.place(own, fix);
   }
 
-  remove(own: OwnTrack): void {
+  /** It keeps its number, but is near nothing. */
+  unplace(own: OwnTrack): void {
+    this.index.remove(own);
+    if (own.streaks.size > 0) for (const remote of own.streaks.keys()) this.endStreak(own, remote);
+  }
+
+  unlist(own: OwnTrack): void {
     const others = this.numbered(own.number).filter((other) => other !== own);
     if (others.length > 0) this.byNumber.set(own.number, others);
     else this.byNumber.delete(own.number);
-    this.index.remove(own);
-    for (const remote of [...own.streaks.keys()]) this.endStreak(own, remote);
   }
 
   /** A report of `remote` lay beside `own`. Returns how many in a row have. */

@@ -69,11 +69,12 @@ export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
 
   protected retire(own: OwnTrack): void {
     this.cancel(own.next);
-    this.tracks.remove(own);
+    this.tracks.unplace(own);
   }
 
   protected lose(own: OwnTrack): void {
     this.retire(own);
+    this.tracks.unlist(own);
     if (own.isHeld && own.said) this.drop(own.number);
   }
 
@@ -167,10 +168,9 @@ export abstract class TrackKeeper extends Planner<Transmission, Transmission> {
 
   private renumber(own: OwnTrack, number: number): void {
     this.retire(own);
-    own.number = number;
+    this.tracks.renumber(own, number);
     own.said = own.claim = undefined;
     own.reportsOutside = 0;
-    this.tracks.add(own);
   }
 
   private reportSelf(): void {
