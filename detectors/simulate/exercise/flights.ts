@@ -112,7 +112,8 @@ function planPath(from: number, until: number, period: number, dice: Dice): (tim
     const degreesPerSecond = dice.chance(0.2) ? dice.between(3, 8) : dice.between(0.5, 3);
     const turn = isTurning ? 0 : (dice.chance(0.5) ? 1 : -1) * degreesPerSecond * RADIANS;
     const heading = last.heading + (last.turn * (time - last.from)) / SECOND;
-    legs.push((last = { from: time, place: along(last, speed, time), heading, turn }));
+    // A copy: V8 would otherwise take every place that `along` makes to be as long-lived as these.
+    legs.push((last = { from: time, place: [...along(last, speed, time)], heading, turn }));
   }
   return (time) => {
     let index = legs.length - 1;
