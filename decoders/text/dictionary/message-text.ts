@@ -1,14 +1,16 @@
 import { InputError } from '../../common/input-error.js';
-import { formatType, parseType } from '../../wire/jseries/types.js';
+import { formatType, nameOfType, parseType } from '../../wire/jseries/types.js';
 import { followingWords, type TypedWords, wordsIn } from '../../wire/jseries/words.js';
 import type { Dictionary } from './dictionary.js';
 import type { Fields } from './layout.js';
 import { fieldName } from './names.js';
 
-/** Reads a message as `decode` prints it: `J3.2 tn=00500 altitude=9000 ft`, or its words in hexadecimal. */
+/** Reads a message as `decode` prints it: `J3.2 Air Track tn=00500 altitude=9000 ft`, or its words in hexadecimal. The name is optional. */
 export function parseMessage(text: string, dictionary: Dictionary): TypedWords {
-  const [, name = '', rest = ''] = /^\s*(\S*)\s*(.*?)\s*$/s.exec(text) ?? [];
+  const [, name = '', tail = ''] = /^\s*(\S*)\s*(.*?)\s*$/s.exec(text) ?? [];
   const type = parseType(name);
+  const title = `${nameOfType(type)} `.toLowerCase();
+  const rest = `${tail} `.toLowerCase().startsWith(title) ? tail.slice(title.length).trim() : tail;
   const hex = /^(?:\(no layout\)\s*)?((?:[\da-f]{20}\s*)+)$/i.exec(rest)?.[1];
   if (hex === undefined) return wordsIn(dictionary.encode(type, rest ? fieldsIn(rest, type, dictionary) : {}));
   const words = wordsIn(Buffer.from(hex.replace(/\s/g, ''), 'hex'));

@@ -38,6 +38,14 @@ describe('send', () => {
     expect(texts.map((text) => printed(parseMessage(text, dictionary)))).toEqual(texts);
   });
 
+  test("takes decode's own lines, with the name of the type", async () => {
+    const { lines } = await jverdict(['decode', 'captures/auto-correlation.pcapng']);
+    const texts = lines.flatMap((line) => /J\d+\.\d .*/.exec(line) ?? []);
+    const fieldsOf = (text) => describeFields(parseMessage(text, labDictionary()), labDictionary());
+    expect(texts).toContainEqual(expect.stringMatching(/^J3.2 +Air Track +tn=/));
+    expect(texts.map(fieldsOf)).toEqual(texts.map((text) => /\S+=.*/.exec(text)[0]));
+  });
+
   test('sends each message so many times after a PPLI, prints them, and exits 0', async () => {
     const { status, stdout, messages } = await sent(
       REPORT,
