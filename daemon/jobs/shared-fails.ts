@@ -10,7 +10,7 @@ import type { SharedFails } from '../parts/output/shared-fails.js';
 
 /** Measures the units that fail alike, taken as one system, and says which settings would explain their fails. */
 export async function explainSharedFails(
-  { units, settings: suspected }: SharedFails,
+  { units, settings: suspected, lone }: SharedFails,
   paths: string[],
   setup: LabSetup,
   command: string,
@@ -28,7 +28,7 @@ export async function explainSharedFails(
     pooled.responses.addAll(responses);
   }
   const { limits } = pooled;
-  const wrong = contradicted(limits, setup.settings);
+  const wrong = contradicted(limits, setup.settings).filter((name) => !lone.includes(name));
   const flags = Object.entries(settingsFor(limits, setup.settings)).filter(
     ([name, value]) =>
       wrong.includes(name) &&

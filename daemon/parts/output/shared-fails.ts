@@ -12,6 +12,8 @@ const SETTINGS_BEHIND: Record<string, string[] | undefined> = {
 export interface SharedFails {
   units: string[];
   settings: string[];
+  /** Those that only one unit's fails point to, and which may well be that unit's fault. */
+  lone: string[];
 }
 
 /** The settings that could be behind fails of most of the units that the four rules have judged. */
@@ -28,7 +30,7 @@ export function sharedFails({ verdicts, standings }: Results): SharedFails | und
       bySetting.set(name, (bySetting.get(name) ?? new Set<string>()).add(unit));
   }
   const units = new Set([...bySetting.values()].flatMap((some) => [...some]));
-  return isMost(units) && [...bySetting.values()].some(({ size }) => size > 1)
-    ? { units: [...units], settings: [...bySetting.keys()] }
-    : undefined;
+  const lone = [...bySetting].flatMap(([name, { size }]) => (size === 1 ? name : []));
+  const settings = [...bySetting.keys()].filter((name) => !lone.includes(name));
+  return isMost(units) && settings.length > 0 ? { units: [...units], settings, lone } : undefined;
 }

@@ -10,10 +10,10 @@ const TELLING_CLAIMS = 10;
 
 /** The settings, as `--set` takes them, that describe a unit as far as it has shown itself. */
 export function settingsFor(limits: UnitLimits, given: Settings): Record<string, string> {
-  const window = limits.window && valueIn(limits.window, given.window);
+  // A unit that was never seen to correlate, or to part, has shown no distance.
+  const window = limits.window?.low ? valueIn(limits.window, given.window) : undefined;
   const base = window ?? given.window;
   const { decorrelation_distance: parting, quality_margin: margin, response } = limits;
-  // A unit that was never seen to part has shown no distance.
   const factor =
     parting?.high &&
     valueIn(

@@ -87,6 +87,18 @@ describe('measure', () => {
     expect((await jverdict(['measure', capture])).lines.at(-1)).toContain('--set window=2000m');
   });
 
+  test("check hints at no setting that would only clear one unit's fault", async () => {
+    const { stderr } = await jverdict(['check', 'captures/realistic.pcapng', '--set', 'response=1s']);
+    expect(stderr).toContain('4 units fail alike, which --set response=4s would explain');
+  });
+
+  test('suggests no window for a unit that was never seen to correlate', async () => {
+    const { stdout } = await jverdict(['measure', 'captures/exercise.pcapng', '--sut', '00020']);
+    expect(stdout).toMatch(/window +at most/);
+    expect(stdout).toContain('--set quality_margin=1');
+    expect(stdout).not.toContain('--set window');
+  });
+
   test('takes captures or a link, not both or neither', async () => {
     expect(await jverdict(['measure'])).toMatchObject({ status: 2, stderr: expect.stringContaining('either') });
   });
