@@ -2,7 +2,7 @@ import { InputError, messageOf } from '../../decoders/common/input-error.js';
 import type { CaptureRecord } from '../../decoders/wire/capture/record.js';
 import type { Settings } from '../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
-import { describeSuspect } from '../../detectors/common/verdict/wording.js';
+import { describeSuspect, seconds } from '../../detectors/common/verdict/wording.js';
 import { now } from '../base/clock.js';
 import { testColumn } from '../base/columns.js';
 import { HealthMeter } from '../base/health-meter.js';
@@ -59,6 +59,7 @@ export class Monitor {
   private catchingUp = Promise.resolve();
   private readonly givingUp = new AbortController();
   private beats = 0;
+  private readonly startedAt = now();
   private readonly told = new Set<string>();
 
   constructor(
@@ -242,6 +243,18 @@ export class Monitor {
     if (checker) this.writer.describe({ checker }, this.pipeline.judge.settings);
     if (flows.length + procedures.length > 0 && this.beats++ % BEATS_PER_COVERAGE === 0)
       this.writer.describe({ flows, procedures }, this.pipeline.judge.settings);
+    this.tellWarnings();
+    showStatus(this.meter.describe(health));
+  }
+
+  private tellWarnings(): void {
+    const { warm_up, response } = this.pipeline.judge.settings;
+    const patience = Math.max(warm_up, response);
+    if (this.options.sources.isLive && this.pipeline.decoder.packets === 0 && now() - this.startedAt > patience)
+      this.tellOnce(
+        'silence',
+        `no packet has come in ${seconds(patience)}; check that the traffic reaches ${this.options.sources.names.join(', ') || 'this monitor'}`,
+      );
     const { misfits, messages } = this.pipeline.tally;
     // A unit may well open with messages that need no layout.
     const [hint] =
@@ -254,7 +267,6 @@ export class Monitor {
     for (const [row, warning] of this.pipeline.doubtWarnings) this.tellOnce(`row ${row}`, warning);
     for (const suspect of this.pipeline.judge.suspects)
       this.tellOnce(`${suspect.unit} ${suspect.test} ${suspect.reason}`, `suspect: ${describeSuspect(suspect)}`);
-    showStatus(this.meter.describe(health));
   }
 
   private tellOnce(key: string, text: string): void {

@@ -33,6 +33,11 @@ describe('monitor', () => {
     expect(essence((await checked(run)).verdicts)).toEqual(essence(printed(monitor)));
   });
 
+  test('says so when nothing comes', async () => {
+    const { monitor } = await listening(['--set', 'warm_up=1s', '--set', 'response=1s']);
+    await expect.poll(() => monitor.stderr).toMatch(/no packet has come in 1 s; check that .* udp:\/\/127.0.0.1/);
+  });
+
   test('no deadline fires ahead of packets that are still queued', async () => {
     const { monitor, send, stored } = await listening(['--set', 'response=3s']);
     // The pause must begin before the deadline, and the first request is slow.
