@@ -88,7 +88,8 @@ export function startSession(station: Station, plan: SessionPlan, observer: Sess
 
 function adviceFor(links: SessionPlan['links']): string {
   const places = links.flatMap(({ url, bind, format }) => {
-    if (!url) return [];
+    // A model that is connected has no address to get wrong.
+    if (!url || /^devs:/i.test(url)) return [];
     if (isHlaUrl(url)) return `Link 16 in ${url}`;
     const isUdp = /^udp:/i.test(url);
     const here = isUdp ? `, and listened on ${bind ?? 'the port that we sent from, or that of the group'}` : '';

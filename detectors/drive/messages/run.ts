@@ -45,7 +45,7 @@ export interface PairHeading {
   name: string;
   /** For a pair of an included test, that test. */
   owner?: { name: string; requirements: string[] };
-  require?: { (run: Run): boolean; text: string };
+  require?: { (run: Run): boolean; text: string; whyNot(run: Run): string };
   /** It only shows that the SUT heeds us. */
   isControl?: boolean;
 }
@@ -145,7 +145,7 @@ export class Run {
   /** Called as each step of a pair begins. */
   enter({ name, owner, isControl, require }: PairHeading): void {
     Object.assign(this, { pair: name, owner, isControl: isControl === true });
-    if (require && !require(this)) throw new InputError(`it requires ${require.text}`);
+    if (require && !require(this)) throw new InputError(require.whyNot(this));
   }
 
   noteInput(time: number, tracks: readonly number[] = []): void {

@@ -3,6 +3,7 @@ import type { Field, FieldValue } from '../../../decoders/text/dictionary/field.
 import { type Binding, compile, compileCondition, type Scope } from '../../../decoders/text/expression/compile.js';
 import { parseExpression } from '../../../decoders/text/expression/parse.js';
 import {
+  formatValue,
   kindOf,
   toFieldValue,
   toNumber,
@@ -20,6 +21,10 @@ import type { Run } from './run.js';
 export interface Term<T = Value> {
   (run: Run): T;
   text: string;
+}
+
+export interface Precondition extends Term<boolean> {
+  whyNot(run: Run): string;
 }
 
 const NO_STATEMENT = /^(null|~)$/i;
@@ -100,6 +105,22 @@ export class Terms implements Scope<Run> {
 
   condition(text: string): Term<boolean> {
     return Object.assign(compileCondition(parseExpression(text), this), { text });
+  }
+
+  precondition(text: string): Precondition {
+    const variables = new Map<string, Binding<Run>>();
+    const resolve = (word: string): Binding<Run> | undefined => {
+      const binding = this.resolve(word);
+      if (binding) variables.set(word, binding);
+      return binding;
+    };
+    const holds = compileCondition(parseExpression(text), { resolve, names: () => this.names() });
+    const whyNot = (run: Run): string => {
+      const values = [...variables].map(([name, { read }]) => `${name} is ${formatValue(read(run))}`);
+      const advice = variables.has('$track') ? '; choose another --track' : '';
+      return `it requires ${text}${values.length > 0 ? `, but ${values.join(' and ')}` : ''}${advice}`;
+    };
+    return Object.assign(holds, { text, whyNot });
   }
 
   /** Microseconds. */

@@ -1,3 +1,4 @@
+import { formatUnit } from '../../../decoders/wire/jseries/numbers.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
 import type { Transmission } from '../../../decoders/wire/events/transmission.js';
 import { isSurveillance } from '../../../decoders/wire/jseries/types.js';
@@ -11,6 +12,9 @@ import { type Cascade, mirror } from './mirror.js';
 import type { Run } from '../messages/run.js';
 import { type ChargedFaults, findingsOf } from './test-findings.js';
 import { countInputs, type Pair, type Test } from './test.js';
+import { unit } from '../../common/verdict/wording.js';
+
+const UNITS_NAMED = 5;
 
 /** Turns a cascade's first `pass` or `fail` into findings. */
 class Conclusion extends Episode<Failure> {
@@ -81,9 +85,7 @@ export class TestEpisode extends Coupled implements Judging {
       // Silence from a unit that was never heard says nothing of that unit: the link may be wrong.
       const isUnfounded = !heard.includes(run[peer] ?? -1) && (!given || given.side === peer);
       const isAmbiguous = heard.length > 1 && run[peer] === undefined;
-      const detail = isAmbiguous
-        ? 'no unit answered; name one with --sut'
-        : `nothing was heard from the other side${surroundings.advice ?? ''}`;
+      const detail = isAmbiguous ? 'no unit answered; name one with --sut' : this.silenceOf(peer);
       this.failure = isUnfounded ? undecided('no-contact', detail, run.pair) : given && asCharged(given, test, run);
       return isUnfounded && isAmbiguous;
     };
@@ -95,6 +97,15 @@ export class TestEpisode extends Coupled implements Judging {
     const others = this.failure ? [] : [...new Set(run.sutsByLink.values())].filter((other) => other !== run.sut);
     const ofDriver = run.role === 'audit' && run.driver !== undefined ? of('driver', run.driver) : [];
     return [...others.flatMap((other) => of('sut', other)), ...ofPeer, ...ofDriver];
+  }
+
+  private silenceOf(peer: 'sut' | 'driver'): string {
+    const { run, surroundings } = this;
+    const others = surroundings.heard().filter((other) => other !== run.sut && other !== run.driver);
+    if (peer === 'driver' || run.sut === undefined || others.length === 0)
+      return `nothing was heard from the other side${surroundings.advice ?? ''}`;
+    const more = others.length > UNITS_NAMED ? ` and ${others.length - UNITS_NAMED} more` : '';
+    return `nothing was heard from ${unit(run.sut)}, only from ${others.slice(0, UNITS_NAMED).map(formatUnit).join(', ')}${more}; check --sut`;
   }
 }
 

@@ -149,7 +149,7 @@ function compilePair(source: PairSource, index: number, terms: Terms, place: Pla
   if (!source.inputs?.length && !source.output) throw place.error('a pair needs "inputs", an "output", or both');
   return {
     name: source.name ?? `pair ${index + 1}`,
-    require: place.optional('require', source.require, (text) => terms.condition(text)),
+    require: place.optional('require', source.require, (text) => terms.precondition(text)),
     isControl: place.optional('control', source.control, (text) => oneOf('value', text, ['true', 'false']) === 'true'),
     inputs: compileInputs(source.inputs, terms, place.in('inputs')),
     forbidden: compileMatchers(source.forbid, terms, place.in('forbid')),

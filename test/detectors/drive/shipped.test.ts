@@ -56,8 +56,16 @@ describe('the shipped tests', () => {
   });
 
   test('a driver whose number is the higher one blames nobody', () => {
-    expect(driveReference(['auto-correlation'], { firstTrack: 0o100 }).brief).toEqual([
-      'auto-correlation 00020 inconclusive precondition',
+    const { brief, verdicts } = driveReference(['auto-correlation'], { firstTrack: 0o100 });
+    expect(brief).toEqual(['auto-correlation 00020 inconclusive precondition']);
+    expect(verdicts[0].detail).toContain('but $track is 00500 and $local.tn is 00100; choose another --track');
+  });
+
+  test('a wrong --sut is told which units were heard', () => {
+    const lab = new VirtualLab();
+    lab.reference();
+    expect(lab.drive(['auto-correlation'], { suts: [0o30] }).verdicts).toMatchObject([
+      { reason: 'no-contact', detail: expect.stringContaining('from unit 00030, only from 00020; check --sut') },
     ]);
   });
 

@@ -107,7 +107,7 @@ export class RequestMade extends Episode<Drop> {
     if (debt?.fault.isAlleged && premises.some(({ doubt }) => doubt)) return undefined;
     const deadline = since + court.settings.response;
     const delay = seconds(Math.round((request.time - since) / 1e5) * 1e5);
-    const detail = `${this.asked} only ${delay} after the report of ${tn(remote)} that called for it, where ${seconds(court.settings.response)} are allowed`;
+    const detail = `${this.asked} only ${delay} after the report of ${tn(remote)} that called for it, where the limit is ${seconds(court.settings.response)}`;
     const about = this.about(request.unit, detail);
     const series = debt?.fault.series;
     return { ...about, verdict: 'fail', reason: 'no-request', time: deadline, deadline, series, premises };
