@@ -84,7 +84,7 @@ export class ExcerptMaker {
   }
 
   /** The start of the file. `shared` are those of its verdicts that the whole capture has too. */
-  head(shared: readonly Verdict[], until: number, comment: string): Buffer {
+  head(shared: readonly Verdict[], until: number, comment: string, unshownFails = 0): Buffer {
     const { judging, checks, compared } = this.plan;
     const { name, source } = judging.dictionary;
     const dictionary = source === labDictionary().source ? undefined : { name: basename(name), source };
@@ -99,6 +99,7 @@ export class ExcerptMaker {
       compared,
       settings: formatSettings(judging.settings),
       verdicts,
+      unshownFails: unshownFails || undefined,
       basis,
     });
     writer.beginExcerpt(this.first, {

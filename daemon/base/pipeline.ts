@@ -10,6 +10,7 @@ import type { ExerciseJudges } from '../../detectors/common/judge/exercise-judge
 import type { JudgeOptions } from '../../detectors/common/judge/judge.js';
 import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { Acceptances } from './acceptances.js';
+import { excerptHint, isPartial } from './excerpt-hint.js';
 import { Tally } from './tally.js';
 
 /**
@@ -73,9 +74,7 @@ export class Pipeline {
     const linkTypes = [...this.decoder.unknownLinkTypes].join(', ');
     const other = this.tally.messages === 0 ? String(this.decoder.otherTraffic) : '';
     return [
-      this.excerpt
-        ? `${this.excerpt.detail}, so it gives ${this.excerpt.excerpt?.isAltered ? 'no clean result; take the file that jverdict wrote, or write it again' : 'no fail that the whole capture is not known to have'}`
-        : '',
+      this.excerpt ? excerptHint(this.excerpt) : '',
       other && `no J-message was found. The other traffic, in packets: ${other}`,
       this.unopenedHint,
       this.tally.dictionaryHint ?? '',
@@ -133,7 +132,7 @@ export class Pipeline {
 
   private publish(event: TrafficEvent): void {
     if (event.kind === 'anomaly' && event.excerpt) {
-      if (!this.excerpt?.excerpt?.isAltered) this.excerpt = event;
+      if (!isPartial(this.excerpt)) this.excerpt = event;
       return;
     }
     if (event.kind === 'anomaly' && event.continues) return;

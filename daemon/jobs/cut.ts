@@ -3,10 +3,12 @@ import { basename, resolve } from 'node:path';
 import { labDictionary } from '../../decoders/text/dictionary/lab.js';
 import type { TrafficEvent } from '../../decoders/wire/events/events.js';
 import type { JMessage } from '../../decoders/wire/events/message.js';
+import { formatTrack } from '../../decoders/wire/jseries/numbers.js';
 import { Excerpter } from '../../decoders/wire/traffic/excerpter.js';
 import { excerptKey } from '../../detectors/common/review/excerpts.js';
 import { obstacle } from '../../detectors/watch/judge-traffic.js';
 import { PASSIVE_DETECTORS } from '../../detectors/watch/rules/rules.js';
+import { lackOfFails } from '../base/excerpt-hint.js';
 import { ExcerptMaker } from '../base/excerpt-maker.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { Pipeline } from '../base/pipeline.js';
@@ -31,8 +33,13 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
   const names = detectors.map(({ name }) => name);
   const judging = { ...setup, detectors, truthTable: undefined };
   const whole = new Pipeline(judging);
-  const ofWhole = new Map<number, string>();
-  whole.verdicts.subscribe((verdict) => ofWhole.set(verdict.id, excerptKey(verdict)));
+  const ofWhole = new Map<number, { key: string; failedTracks: string[] }>();
+  whole.verdicts.subscribe((verdict) =>
+    ofWhole.set(verdict.id, {
+      key: excerptKey(verdict),
+      failedTracks: verdict.verdict === 'fail' ? verdict.tracks : [],
+    }),
+  );
   const spool = temporaryFolder('excerpt');
   onFile(spool, () => writeFileSync(spool, ''));
   const plan = {
@@ -45,7 +52,12 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
 
   const matches = (event: TrafficEvent): boolean => event.kind === 'message' && (!filter || filter(event));
   const counts = { matching: 0, kept: 0 };
-  whole.events.subscribe((event) => (counts.matching += Number(matches(event))));
+  const tracks = new Set<string>();
+  whole.events.subscribe((event) => {
+    if (event.kind !== 'message' || !matches(event)) return;
+    counts.matching += 1;
+    for (const track of setup.dictionary.tracksOf(event)) tracks.add(formatTrack(track));
+  });
   let maker: ExcerptMaker | undefined;
   const begin = (time: number): ExcerptMaker => {
     const begun = new ExcerptMaker(plan, time);
@@ -66,9 +78,13 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
   whole.end();
   excerpter.end();
   maker ??= begin(0);
-  const keys = new Set(ofWhole.values());
+  const keys = new Set([...ofWhole.values()].map(({ key }) => key));
   const shared = maker.end(until).filter((verdict) => keys.has(excerptKey(verdict)));
-  await writeOut(out, maker.head(shared, until, `${plural(counts.matching, 'message')}.`), spool);
+  const shown = new Set(shared.map(excerptKey));
+  const unshown = [...ofWhole.values()].filter(
+    ({ key, failedTracks }) => !shown.has(key) && failedTracks.some((track) => tracks.has(track)),
+  ).length;
+  await writeOut(out, maker.head(shared, until, `${plural(counts.matching, 'message')}.`, unshown), spool);
 
   const others = maker.pipeline.tally.messages - counts.kept;
   const also = others > 0 ? `, and ${plural(others, 'other')} that share their frames,` : '';
@@ -79,6 +95,7 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
   if (counts.matching === 0) warn(`none of the ${plural(whole.tally.messages, 'message')} matches`);
   if (counts.kept < counts.matching)
     warn(`${plural(counts.matching - counts.kept, 'matching message')} came in pieces too far apart to be cut out`);
+  if (unshown > 0) warn(`the excerpt ${lackOfFails(unshown)}`);
   if (setup.dictionary.source !== labDictionary().source) say(`it carries the dictionary ${setup.dictionary.name}`);
 }
 

@@ -1,6 +1,7 @@
 import { formatUnit } from '../../decoders/wire/jseries/numbers.js';
 import { clashesAmong, coverRequirements } from '../../detectors/common/verdict/coverage.js';
 import { Standings } from '../../detectors/common/verdict/standing.js';
+import { isPartial } from '../base/excerpt-hint.js';
 import type { Pipeline } from '../base/pipeline.js';
 import { VerdictLog } from '../base/verdict-log.js';
 import type { Results } from '../parts/output/results.js';
@@ -50,7 +51,7 @@ export class ResultCollector {
       suspects,
       doubts,
       missed,
-      isAltered: pipeline.excerpt?.excerpt?.isAltered,
+      isPartial: isPartial(pipeline.excerpt),
     });
     const results = {
       packets: pipeline.decoder.packets,

@@ -27,8 +27,8 @@ export function faultOf(given: unknown): Fault | undefined {
 
 /** Whatever is missing vouches for nothing. */
 function parseExcerpt(given: unknown): Excerpt {
-  const { until, compared, settings, verdicts, doubtsDictionary, lacksNotes, isAltered, basis } = (given ??
-    {}) as Record<string, unknown>;
+  const { until, compared, settings, verdicts, doubtsDictionary, lacksNotes, isAltered, unshownFails, basis } =
+    (given ?? {}) as Record<string, unknown>;
   const texts = (list: unknown): string[] => (Array.isArray(list) ? list.map(String) : []);
   return {
     until: typeof until === 'number' ? until : Number.MAX_SAFE_INTEGER,
@@ -38,6 +38,7 @@ function parseExcerpt(given: unknown): Excerpt {
     doubtsDictionary: doubtsDictionary === true,
     lacksNotes: lacksNotes === true || undefined,
     isAltered: isAltered === true || undefined,
+    unshownFails: Number(unshownFails) > 0 ? Number(unshownFails) : undefined,
     basis,
   };
 }

@@ -92,6 +92,8 @@ export interface Excerpt {
   lacksNotes?: boolean;
   /** It is no longer what was vouched for, so it cannot show that a run is clean. */
   isAltered?: boolean;
+  /** How many fails the whole capture has for its tracks, which it does not show. It is no clean run either. */
+  unshownFails?: number;
   /** A tool has merged it with another file. */
   isMerged?: boolean;
   /** What it takes to judge it as the whole capture was judged. */

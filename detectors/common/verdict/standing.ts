@@ -26,8 +26,8 @@ export interface Circumstances {
   doubts?: readonly { role?: string; advisory?: boolean }[];
   /** The most messages that the monitor missed. */
   missed?: number;
-  /** The input is an excerpt that has been altered. */
-  isAltered?: boolean;
+  /** The input is an excerpt that has been altered, or lacks a fail of its tracks. */
+  isPartial?: boolean;
 }
 
 interface Entry extends Omit<Standing, 'verdict'> {
@@ -52,9 +52,9 @@ export class Standings {
 
   constructor(
     verdicts: Iterable<Counted>,
-    { suspects = [], doubts = [], missed = 0, isAltered = false }: Circumstances = {},
+    { suspects = [], doubts = [], missed = 0, isPartial = false }: Circumstances = {},
   ) {
-    this.isUnfinished = isAltered;
+    this.isUnfinished = isPartial;
     this.suspects = suspects;
     this.missed = missed;
     // A misread field can hide a fault as well as make one up.

@@ -193,6 +193,19 @@ describe('an excerpt', () => {
     expect(readFileSync(out).equals(before)).toBe(true);
   });
 
+  test('that has lost a fail of its tracks says so, and is no clean run', async () => {
+    const out = scratchPath('out.pcapng');
+    const lack = expect.stringContaining('does not show 1 fail that the whole capture has');
+    expect(await jverdict(['decode', EXERCISE, '--filter', 'track in (00501, 03004)', '--out', out])).toMatchObject({
+      stderr: lack,
+    });
+    expect(await jverdict(['check', out])).toMatchObject({
+      status: 3,
+      stdout: expect.stringContaining('1 pass, 0 fail'),
+      stderr: lack,
+    });
+  });
+
   test('of a TCP stream has the segments in which a message began, also those that came late', async () => {
     const [stream, builder] = [Buffer.concat(Array.from({ length: 400 }, (_, index) => numbered(index))), wire()];
     const inOrder = Array.from({ length: Math.ceil(stream.length / 27) }, (_, index) =>
