@@ -56,7 +56,6 @@ export class Picture {
   condition: PairCondition | undefined;
   /** By track number, in pages: the track of the unit that has reporting responsibility, and through it its rivals. */
   private readonly holders = new Array<(Track | undefined)[] | undefined>((MAX_TRACK >> PAGE_BITS) + 1).fill(undefined);
-  /** Frames that were stored out of order can put a timeout off by as much, which is under a second. */
   private readonly tracks = new ReportOrder<Track>();
   private readonly shelf = new ReportShelf();
   private index: SpatialIndex<Track>;
@@ -150,7 +149,7 @@ export class Picture {
     const track = (this.incomingTrack = known ?? this.create(message, number, time));
     track.add(report);
     if (namedBy) track.namedBy = namedBy;
-    this.tracks.moveToEnd(track.entry);
+    if (known) this.tracks.move(track.entry, time);
     this.index.place(track, report);
     if (holder && holder !== track) this.contest(holder, track);
     this.listener.reported(track, !holder);
@@ -173,7 +172,7 @@ export class Picture {
 
   /** @internal When the longest silent track times out. */
   get nextExpiry(): number {
-    return (this.tracks.first?.lastTime ?? Infinity) + this.settings.track_timeout;
+    return this.tracks.firstTime + this.settings.track_timeout;
   }
 
   /** @internal Removes that track. */
@@ -215,7 +214,7 @@ export class Picture {
     const tracks = this.reporters(number);
     tracks.push(track);
     this.setReporters(number, tracks);
-    track.entry = this.tracks.add(track);
+    track.entry = this.tracks.add(track, time);
     this.size += 1;
     return track;
   }

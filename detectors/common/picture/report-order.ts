@@ -4,35 +4,43 @@ import { doubled } from '../../../decoders/common/doubled.js';
 const ENDS = 0;
 
 /**
- * Things in the order of their last reports, so that the first is the next to time out. It is a linked list in arrays,
- * since every report moves one thing to its end.
+ * Things by the time of their last reports, so that the first is the next to time out. It is a linked list in arrays,
+ * since nearly every report moves one thing to its end.
  */
 export class ReportOrder<T> {
   private readonly items: (T | undefined)[] = [undefined];
   private readonly free: number[] = [];
   private earlier = new Int32Array(256);
   private later = new Int32Array(256);
+  private times = new Float64Array(256).fill(-Infinity);
+  /** Where the latest report went that was out of order. The next such belongs nearby. */
+  private straggler = ENDS;
 
   get first(): T | undefined {
     return this.items[this.later[ENDS]];
+  }
+
+  get firstTime(): number {
+    return this.later[ENDS] === ENDS ? Infinity : this.times[this.later[ENDS]];
   }
 
   all(): T[] {
     return this.items.filter((item) => item !== undefined);
   }
 
-  /** Puts it last, and returns its entry. */
-  add(item: T): number {
+  /** Returns its entry. */
+  add(item: T, time: number): number {
     const entry = this.free.pop() ?? this.items.length;
-    if (entry === this.later.length) [this.earlier, this.later] = [doubled(this.earlier), doubled(this.later)];
+    if (entry === this.times.length)
+      [this.earlier, this.later, this.times] = [doubled(this.earlier), doubled(this.later), doubled(this.times)];
     this.items[entry] = item;
-    this.append(entry);
+    this.link(entry, time);
     return entry;
   }
 
-  moveToEnd(entry: number): void {
+  move(entry: number, time: number): void {
     this.unlink(entry);
-    this.append(entry);
+    this.link(entry, time);
   }
 
   remove(entry: number): void {
@@ -41,16 +49,25 @@ export class ReportOrder<T> {
     this.free.push(entry);
   }
 
-  private append(entry: number): void {
-    const { earlier, later } = this;
-    earlier[entry] = earlier[ENDS];
-    later[entry] = ENDS;
-    later[earlier[ENDS]] = entry;
-    earlier[ENDS] = entry;
+  private link(entry: number, time: number): void {
+    const { earlier, later, times } = this;
+    let before = earlier[ENDS];
+    if (time < times[before]) {
+      before = this.straggler;
+      while (times[before] > time) before = earlier[before];
+      while (times[later[before]] <= time) before = later[before];
+      this.straggler = entry;
+    }
+    times[entry] = time;
+    earlier[entry] = before;
+    later[entry] = later[before];
+    earlier[later[before]] = entry;
+    later[before] = entry;
   }
 
   private unlink(entry: number): void {
     const { earlier, later } = this;
+    if (entry === this.straggler) this.straggler = earlier[entry];
     later[earlier[entry]] = later[entry];
     earlier[later[entry]] = earlier[entry];
   }

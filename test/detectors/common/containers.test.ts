@@ -31,20 +31,24 @@ test('cells keep the lists that a Map would, as they grow, empty and are rebuilt
   );
 });
 
-test('the first in the order of reports is the longest silent', () => {
+test('the first in the order of reports is the longest silent, in whatever order they came', () => {
   fc.assert(
-    fc.property(steps(fc.tuple(fc.nat(600), fc.nat(5))), (events) => {
-      const [order, entries] = [new ReportOrder(), new Map()];
-      for (const [track, dice] of events) {
-        const entry = entries.get(track) ?? order.add(track);
-        entries.delete(track);
-        if (dice === 0) order.remove(entry);
-        else order.moveToEnd(entries.set(track, entry).get(track));
-      }
-      expect(order.all().sort()).toEqual([...entries.keys()].sort());
+    fc.property(steps(fc.tuple(fc.nat(600), fc.nat(5), fc.oneof(fc.constant(0), fc.nat(900)))), (events) => {
+      const [order, live] = [new ReportOrder(), new Map()];
+      events.forEach(([track, dice, lateBy], now) => {
+        const time = now - lateBy;
+        if (live.has(track)) order.move(live.get(track).entry, time);
+        live.set(track, { entry: live.get(track)?.entry ?? order.add(track, time), time });
+        if (dice > 0) return;
+        order.remove(live.get(track).entry);
+        live.delete(track);
+      });
+      expect(order.all().sort()).toEqual([...live.keys()].sort());
       const timedOut = [];
-      for (; order.first !== undefined; order.remove(entries.get(order.first))) timedOut.push(order.first);
-      expect(timedOut).toEqual([...entries.keys()]);
+      for (; order.firstTime < Infinity; order.remove(live.get(order.first).entry))
+        timedOut.push([order.firstTime, live.get(order.first).time]);
+      const times = [...live.values()].map(({ time }) => time).sort((a, b) => a - b);
+      expect(timedOut).toEqual(times.map((time) => [time, time]));
     }),
     FEW,
   );

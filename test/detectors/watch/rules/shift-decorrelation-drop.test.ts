@@ -1,6 +1,6 @@
-import { describe } from 'vitest';
-import { A, B, C } from '../../../support/scene.js';
-import { words } from '../../../support/traffic.js';
+import { describe, expect, test } from 'vitest';
+import { A, B, C, judge } from '../../../support/scene.js';
+import { at, words } from '../../../support/traffic.js';
 import { scene, PASS, table } from './helpers.js';
 
 describe('r2-shift', () => {
@@ -92,4 +92,32 @@ describe('drop-track', () => {
       [],
     ],
   ]);
+});
+
+describe('a number that has timed out is a new track', () => {
+  const silent = () => scene({ until: 150 }).report(40.3, A, '00500').report(40.9, C, '04000', { north: 90_000 });
+
+  test.each([
+    [
+      'with another flag',
+      silent().report(100.6, A, '00500', { simulated: true }).report(112, A, '00500', { simulated: true }),
+    ],
+    ['from another unit', silent().report(100.6, B, '00500', { quality: 12 })],
+  ])('%s, though its last report was stored late', (_, { records }) => {
+    const [late] = records.splice(
+      records.findIndex(({ time }) => time === at(40.3)),
+      1,
+    );
+    records.splice(records.findIndex(({ time }) => time === at(40.9)) + 1, 0, late);
+    expect(judge(records).brief).toEqual([]);
+  });
+
+  test('after a stretch of older frames', () => {
+    const sent = scene({ until: 500 }).report(195, C, '04000', { north: 90_000 }).report(205, A, '00500');
+    for (const time of [345, 357, 369]) sent.report(time, A, '00500', { simulated: true });
+    const shiftAt = (time) => (time >= at(200) ? 100e6 : time >= at(100) ? 3600e6 : 0);
+    expect(
+      judge(sent.records.map((record) => ({ ...record, time: record.time - shiftAt(record.time) }))).brief,
+    ).toEqual([]);
+  });
 });
