@@ -90,7 +90,6 @@ export class Judge {
       settings,
       dictionaryCheck: this.dictionaryCheck,
       patience: (unit) => this.knowledge.patience(unit),
-      awaitedBy: (judge) => this.knowledge.awaitedBy(judge),
       decisiveFrames: (...question) => this.knowledge.hearing.decisiveFrames(...question),
       open: (hold, onClose) => episodes.open(hold, onClose),
       wake: (hold) => episodes.tell(hold.in, null),

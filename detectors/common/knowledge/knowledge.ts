@@ -9,7 +9,6 @@ import type { Vocabulary } from '../picture/vocabulary.js';
 import type { Settings } from '../settings/settings.js';
 import type { Absence } from '../verdict/verdict.js';
 import { seconds, unit as unitName } from '../verdict/wording.js';
-import { Awaited } from './awaited.js';
 import { Cadence } from './cadence.js';
 import type { Losses } from '../loss/losses.js';
 import { Habit } from './habit.js';
@@ -57,7 +56,6 @@ export class Knowledge {
     /** Ending a track with no J7.0 that we saw, where no sequence number would show its loss. */
     silentEnd: new Habit(2),
   };
-  private awaited: Awaited | undefined = undefined;
   private readonly toldStale = new Set<number>();
   private readonly cadences = new Map<number, Map<TypeCode, Cadence>>();
   /** Each unit's latest report of itself, and the interval before that. */
@@ -152,23 +150,13 @@ export class Knowledge {
     this.notePeriodic(unit, type, NaN, interval, last.interval, frame);
   }
 
-  /** Lets `judge` work a finding out, and returns what that has to wait for. */
-  awaitedBy(judge: () => void): Awaited {
-    const awaited = (this.awaited = new Awaited(this.picture.history));
-    judge();
-    this.awaited = undefined;
-    return awaited;
-  }
-
   /** What was sent about a number around `time` and since, whichever tracks it stood for. */
   numberAt(number: number, time: number): NumberHistory {
-    this.awaited?.noteRead(number);
     return this.hearing.of(this.picture.history.of(number, this.horizon(time)));
   }
 
   /** What was sent about the track that a number stood for at `time`. */
   trackAt(number: number, time: number): NumberHistory {
-    this.awaited?.noteRead(number);
     return this.hearing.of(this.picture.history.ofTrack(number, time, this.horizon(time)));
   }
 
@@ -194,9 +182,7 @@ export class Knowledge {
     const hasEnded = track.drops.some((drop) => drop.unit === last.unit && drop.time >= last.time);
     const hasReported = track.reports.some((report) => report.unit === last.unit && report.time > time);
     const due = Math.min(time + this.patience(last.unit), Math.max(time, last.time + this.settings.track_timeout));
-    if (hasEnded || hasReported) return false;
-    this.awaited?.noteReportDue(due);
-    return this.now < due;
+    return !hasEnded && !hasReported && this.now < due;
   }
 
   /**

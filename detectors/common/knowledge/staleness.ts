@@ -71,8 +71,7 @@ export class Staleness {
 
   /** Whether this is a moment to look: it takes some samples, and each look sorts them. */
   get isWorthALook(): boolean {
-    const { total } = this.all.leads;
-    return total > 0 && total % (total < 4 * SAMPLES ? SAMPLES / 4 : 4 * SAMPLES) === 0;
+    return this.all.leads.total > 0 && this.all.leads.total % (SAMPLES / 4) === 0;
   }
 
   /** Whether it has shown that it composes a message when it sends it, even one that could not be foreseen. */

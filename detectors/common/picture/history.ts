@@ -86,11 +86,6 @@ export class TrackHistory {
     this.chunks[this.chunks.length - 1].numbers[at + AT.retained] = request.retained;
   }
 
-  /** Changes whenever something is sent about the number. */
-  latestOf(number: number): number {
-    return this.latest[number & MAX_TRACK];
-  }
-
   /** All that was sent about a number from `since` on, whichever tracks it stood for. */
   of(number: number, since: number): NumberHistory {
     const history: NumberHistory = { reports: [], drops: [], correlations: [], isWhole: true };
@@ -135,7 +130,7 @@ export class TrackHistory {
 
   /** The J7.2 that has named a number, if that is all that was lately sent about it. */
   loneRequest(number: number, time: number): Correlation | undefined {
-    const index = this.latestOf(number) - this.forgotten - 1;
+    const index = this.latest[number & MAX_TRACK] - this.forgotten - 1;
     // Most new numbers were last dropped, which is seen without reading them all.
     const kind = this.chunks.at(Math.floor(index / CHUNK_ENTRIES))?.numbers[(index % CHUNK_ENTRIES) * STRIDE + AT.kind];
     if (index < 0 || kind !== KIND.correlation) return undefined;

@@ -4,7 +4,6 @@ import { formatType } from '../../../decoders/wire/jseries/types.js';
 import type { FieldDoubt } from '../dictionary-check/diagnosis.js';
 import type { DictionaryCheck } from '../dictionary-check/dictionary-check.js';
 import type { TypedField } from '../dictionary-check/reading.js';
-import type { Awaited } from '../knowledge/awaited.js';
 import { Episode } from '../verdict/episode.js';
 import { limitOf, type Settings } from '../settings/settings.js';
 import { type Absence, essenceOf, type Finding } from '../verdict/verdict.js';
@@ -29,7 +28,6 @@ interface ReviewHost {
   readonly dictionaryCheck: DictionaryCheck;
   /** How long the unit's next periodic report may take, and so a skipped one to show. */
   patience(unit: number): number;
-  awaitedBy(judge: () => void): Awaited;
   decisiveFrames(unit: number, until: number, isAtFault: () => boolean): number[];
   open(hold: Hold, onClose: () => void): void;
   wake(hold: Hold): void;
@@ -42,8 +40,6 @@ interface Case {
   publish: Publish;
   opened: number;
   correction: number;
-  /** Set once it has been looked at again. */
-  awaited: Awaited | undefined;
 }
 
 /**
@@ -68,7 +64,7 @@ export class Review {
 
   submit(allegation: Allegation, restsOn: Case['restsOn'], publish: Publish): void {
     const { now, correction } = this.host.clock;
-    const review: Case = { allegation, restsOn, publish, opened: now, correction, awaited: undefined };
+    const review: Case = { allegation, restsOn, publish, opened: now, correction };
     if (this.decide(review)) return;
     const responses = Math.min(RAREST_LOOK_IN_RESPONSES, Math.ceil(++this.holds / FEW_HOLDS) / LOOKS_PER_RESPONSE);
     const hold = new Hold(now, this.host.settings.response * responses, (endedBy) => this.reconsider(review, endedBy));
@@ -95,14 +91,7 @@ export class Review {
 
   private reconsider(review: Case, endedBy: string | undefined): boolean {
     const { reconsider, isRetrial, series, subjects, onSettled } = review.allegation;
-    if (
-      this.mayWait(review, endedBy) &&
-      isPending(review.allegation) &&
-      review.awaited?.isOutstanding(this.host.clock.now)
-    )
-      return false;
-    let allegation: Allegation | undefined = review.allegation;
-    if (reconsider) review.awaited = this.host.awaitedBy(() => (allegation = reconsider()));
+    const allegation = reconsider ? reconsider() : review.allegation;
     if (!allegation) {
       onSettled?.(undefined);
       return true;
@@ -117,16 +106,12 @@ export class Review {
     return this.decide(review, endedBy);
   }
 
-  private mayWait({ opened }: Case, endedBy: string | undefined): boolean {
-    return endedBy === undefined && this.host.clock.now < opened + this.host.settings.track_timeout;
-  }
-
   /** Gives the verdict, unless there is more to wait for. `endedBy` is the reason why waiting has to stop. */
   private decide(review: Case, endedBy?: string): boolean {
     const { allegation } = review;
     const { premises = [] } = allegation;
     const [{ now }, { settings }] = [this.host.clock, this.host];
-    const mayWait = this.mayWait(review, endedBy);
+    const mayWait = endedBy === undefined && now < review.opened + settings.track_timeout;
     if (isPending(allegation) && mayWait) return false;
     const doubt = premises.find((premise) => premise.doubt)?.doubt;
     const plea = pleaOf(allegation);
@@ -261,7 +246,10 @@ export class Review {
   }
 }
 
-/** Has a finding looked at again, from time to time and when woken, until it is decided. */
+/**
+ * Has a finding looked at again, from time to time and when woken, until it is decided. No look can be spared while its
+ * own tracks are silent, since the estimates of a unit's noise and habits move with all its others.
+ */
 class Hold extends Episode<null> {
   constructor(
     now: number,

@@ -1,11 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { parseDictionary } from '../../../../decoders/text/dictionary/parse.js';
 import { CaptureParser } from '../../../../decoders/wire/capture/parser.js';
+import { Fix } from '../../../../detectors/common/geometry/fix.js';
 import { isCaught, isPassed } from '../../../support/accuracy.js';
 import { lacksShared } from '../../../support/environment.js';
 import { simulate } from '../../../support/exercise.js';
 import { RADAR_KINDS, radarExercises } from '../../../support/radar-exercises.js';
-import { judge } from '../../../support/scene.js';
+import { A, judge, Scene } from '../../../support/scene.js';
+import { at } from '../../../support/traffic.js';
 
 const TARGETS = [
   ['radar', 0.001, 0.8],
@@ -47,4 +49,23 @@ describe('our own units with trackers', () => {
     const { suspects } = judge(simulate({ realistic: true, ...deaf, faults: ['no-drop'] }), deaf);
     expect(suspects).toMatchObject([{ unit: '00020', reason: 'no-drop' }]);
   });
+});
+
+test("a waiting finding follows the estimate of its unit's noise, while its own tracks are silent", () => {
+  const plan = { seed: 2290, tracks: 20, units: 3, duration: 100e6, faults: ['never-decorrelates'], faultyUnit: 0o20 };
+  const { brief } = judge(simulate({ realistic: true, traits: ['stale', 'bursts'], loss: 0.02, ...plan }));
+  expect(brief).toContain('decorrelation 00010 inconclusive margin');
+  expect(brief.filter((line) => / 000[13]0 fail/.test(line))).toEqual([]);
+});
+
+test('a unit that begins to repeat old plots late in a run is told of', () => {
+  const sent = new Scene({ until: 700 });
+  for (let track = 0; track <= 60; track++) {
+    for (let time = track * 0.06, count = 0; time < 700; time += 4, count++) {
+      const age = time > 600 ? 4 * (count % 3) : 0;
+      const aircraft = Fix.of(at(time), sent.aircraft.motionAt(at(time - age)));
+      sent.report(time, A, 0o500 + track, { aircraft, north: track * 20_000 });
+    }
+  }
+  expect(sent.judge().anomalies['report.stale']).toBe(1);
 });
