@@ -13,7 +13,7 @@ import { Vocabulary } from '../picture/vocabulary.js';
 import type { TruthTable } from '../truth/sources.js';
 import { Truth } from '../truth/truth.js';
 import type { Settings } from '../settings/settings.js';
-import { type Finding, type Suspect, type Verdict, verdictOf } from '../verdict/verdict.js';
+import { type Finding, isPassive, type Suspect, type Verdict, verdictOf } from '../verdict/verdict.js';
 import { isAnnouncement } from './announcement.js';
 import { Clock } from './clock.js';
 import type { Detector, OperatorNews, Watcher } from './detector.js';
@@ -167,6 +167,7 @@ export class Judge {
       else if (event.copy === 'relay') for (const watcher of this.watchers) watcher.copy?.(event);
       else if (this.watchers.length > 0) {
         const time = event.time + this.clock.correction;
+        this.review.standstills.hear(event.unit, time, event.frame);
         this.dictionaryCheck.add(event, time);
         dispatch(event, time, this.watchers, this);
       }
@@ -235,7 +236,7 @@ export class Judge {
     const { correction } = this.clock;
     const isWanted = ({ unit, source }: Finding): boolean =>
       // A test judges both its sides.
-      this.isJudged(unit) || !['detector', 'flow', 'requirement', 'rules'].includes(source);
+      this.isJudged(unit) || !isPassive(source);
     for (const finding of findings) {
       const mayRestOnFields = finding.reconsider !== undefined || restsOnFields(finding);
       const restsOn = mayRestOnFields ? fieldsBehind(finding, detector, this.picture) : restsOnNone;

@@ -14,6 +14,7 @@ import { hides, type Loss } from '../loss/loss-ledger.js';
 import { Losses } from '../loss/losses.js';
 import { type Allegation, type Doubt, restsOnFields } from '../verdict/premise.js';
 import { type Publish, type Ruling, Rulings } from './rulings.js';
+import { Standstills } from './standstills.js';
 import { Suspects } from './suspects.js';
 
 /** A finding that waits for hindsight is looked at this often in each `response`. */
@@ -50,6 +51,7 @@ interface Case {
 export class Review {
   readonly losses: Losses;
   readonly excerpts: Excerpts;
+  readonly standstills: Standstills;
   readonly suspects = new Suspects((unit) => this.losses.share(unit) + limitOf(this.host.settings, 'link_loss'));
   private readonly holdsByUnit = new Map<number, Set<Hold>>();
   private readonly excuses: Excuses;
@@ -60,6 +62,7 @@ export class Review {
     this.losses = new Losses(host.settings, (loss) => this.revise(loss));
     this.excuses = new Excuses(this.losses);
     this.excerpts = new Excerpts(host.settings);
+    this.standstills = new Standstills(host.settings, this.losses);
   }
 
   submit(allegation: Allegation, restsOn: Case['restsOn'], publish: Publish): void {
@@ -147,6 +150,9 @@ export class Review {
       const why = `unit ${formatUnit(unheard[0])} was not heard again, so a loss cannot be ruled out`;
       if (reason) return this.give(review, plea, { reason, why });
     }
+    // An excerpt falls silent wherever it was cut.
+    const standstill = this.excerpts.isAny ? undefined : this.standstills.doubtOf(plea);
+    if (standstill) return this.give(review, plea, standstill);
     if (first && takesOneMessage(plea))
       plea.finding.detail += ' Too few packets were lost then to explain both this and the others like it.';
     return this.give(review, plea);

@@ -6,6 +6,11 @@ export type Outcome = 'pass' | 'fail' | 'inconclusive';
 /** What kind of model gave a verdict. One name may be both a passive detector and a test. */
 export type VerdictSource = 'detector' | 'drive' | 'stand-in' | 'audit' | 'flow' | 'requirement' | 'rules';
 
+/** Whether it only watches, and is no test. */
+export function isPassive(source: VerdictSource): boolean {
+  return source === 'detector' || source === 'flow' || source === 'requirement' || source === 'rules';
+}
+
 interface Assessment {
   test: string;
   source: VerdictSource;
