@@ -97,14 +97,15 @@ export class RecentDatagrams {
 
   /** The entries keep their slots, and are chained again from the oldest. */
   private grow(): void {
-    const [size, oldest] = [this.times.length, this.count];
+    const size = this.times.length;
+    // A ring that has grown before is no longer in order.
+    const oldestFirst = [...this.times.keys()].sort((a, b) => this.times[a] - this.times[b]);
     this.hashes = doubled(this.hashes);
     this.times = doubled(this.times);
     this.ways = doubled(this.ways);
     this.ordinals = doubled(this.ordinals);
     [this.buckets, this.earlier] = [new Int32Array(size * 2), new Int32Array(size * 2)];
-    for (let index = 0; index < size; index++) {
-      const slot = (oldest + index) % size;
+    for (const slot of oldestFirst) {
       const bucket = this.bucketOf(this.hashes[2 * slot], this.hashes[2 * slot + 1]);
       this.earlier[slot] = this.buckets[bucket];
       this.buckets[bucket] = slot + 1;

@@ -28,14 +28,17 @@ describe('one packet is one message', () => {
     expect(decode(byTime([first, ...rest, ...later])).messages).toHaveLength(5);
   });
 
-  test('when a quiet link becomes busy, and thousands come between a packet and its copy', () => {
-    const builder = wire();
-    const packets = Array.from({ length: 9000 }, (_, index) =>
-      builder.udp(at(Math.min(index, 1500) + index / 5000), pdu(index)),
-    );
-    const later = packets.map((packet) => ({ ...packet, time: packet.time + 1.5e6 }));
-    expect(decode(byTime([...packets, ...later])).messages).toHaveLength(9000);
-  });
+  test.each([1100, 1300, 1500, 1700, 1900])(
+    'when a link becomes busy after %d, and thousands come between a packet and its copy',
+    (quiet) => {
+      const builder = wire();
+      const packets = Array.from({ length: 9000 }, (_, index) =>
+        builder.udp(at(Math.min(index, quiet) + index / 5000), pdu(index)),
+      );
+      const later = packets.map((packet) => ({ ...packet, time: packet.time + 1.5e6 }));
+      expect(decode(byTime([...packets, ...later])).messages).toHaveLength(9000);
+    },
+  );
 
   test('from a second interface, where the sender gives no IP ids', () => {
     const packets = sent().map((packet) => edited(packet, (bytes) => bytes.writeUInt16BE(0, 4)));
