@@ -19,7 +19,7 @@ const EARTH_DIAMETER = 12.7e6;
 export const UNPLACED = -1;
 
 /** A thing is in one index at most. */
-export interface Placeable {
+interface Placeable {
   /** Where the index keeps it, or UNPLACED. */
   slot: number;
 }

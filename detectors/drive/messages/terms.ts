@@ -23,7 +23,7 @@ export interface Term<T = Value> {
   text: string;
 }
 
-export interface Precondition extends Term<boolean> {
+interface Precondition extends Term<boolean> {
   whyNot(run: Run): string;
 }
 

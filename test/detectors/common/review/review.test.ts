@@ -22,12 +22,8 @@ const gap = (from = 92, to = 93, more = {}) => lost(from, to, { cause: 'simple.s
 /** A review on its own, at 100 s, with a clock that the test moves. A unit's next report may take 12 s. */
 function reviewing() {
   const episodes = new OpenEpisodes(() => undefined);
-  const bench = { told: [], doubts: [], refreshes: 0, isOutstanding: false, episodes };
+  const bench = { told: [], doubts: [], refreshes: 0, episodes };
   const review = new Review({
-    awaitedBy(judge) {
-      judge();
-      return { isOutstanding: () => bench.isOutstanding };
-    },
     clock: {
       get now() {
         return episodes.now;
@@ -129,16 +125,6 @@ describe('a finding that waits for hindsight', () => {
     bench.submit(pending(bench, state));
     state.premise = {};
     expect([bench.until(101.2).told.length, bench.until(101.3).told.length]).toEqual([0, 1]);
-  });
-
-  test('is not worked out again while the report that it awaits is outstanding', () => {
-    const [bench, state] = [reviewing(), { premise: { isPending: true } }];
-    bench.submit(pending(bench, state));
-    bench.until(101.3).isOutstanding = true;
-    state.premise = {};
-    const whileAwaited = bench.until(110).told.length;
-    bench.isOutstanding = false;
-    expect([whileAwaited, bench.until(111.3).told.length]).toEqual([0, 1]);
   });
 
   test('less often in a flood, and as often again after it', () => {

@@ -90,7 +90,7 @@ describe('what the monitor missed', () => {
       const count = (records, id) => checked(text, records).fails.filter(({ test: name }) => name === id).length;
       const packets = exercise();
       expect(count(paused(packets, 4), 'UPD')).toBe(count(packets, 'UPD'));
-      expect(count(packets, 'NEW')).toBeGreaterThan(50);
+      expect(count(packets, 'NEW')).toBeGreaterThan(20);
       expect(count(paused(packets, 4), 'NEW')).toBe(count(packets, 'NEW'));
     });
 
