@@ -84,7 +84,12 @@ export class ExcerptMaker {
   }
 
   /** The start of the file. `shared` are those of its verdicts that the whole capture has too. */
-  head(shared: readonly Verdict[], until: number, comment: string, unshownFails = 0): Buffer {
+  head(
+    shared: readonly Verdict[],
+    until: number,
+    comment: string,
+    lacks: Pick<Excerpt, 'unshownFails' | 'isAltered'> = {},
+  ): Buffer {
     const { judging, checks, compared } = this.plan;
     const { name, source } = judging.dictionary;
     const dictionary = source === labDictionary().source ? undefined : { name: basename(name), source };
@@ -99,8 +104,8 @@ export class ExcerptMaker {
       compared,
       settings: formatSettings(judging.settings),
       verdicts,
-      unshownFails: unshownFails || undefined,
       basis,
+      ...lacks,
     });
     writer.beginExcerpt(this.first, {
       packets: this.packets,

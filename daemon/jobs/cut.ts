@@ -84,7 +84,10 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
   const unshown = [...ofWhole.values()].filter(
     ({ key, failedTracks }) => !shown.has(key) && failedTracks.some((track) => tracks.has(track)),
   ).length;
-  await writeOut(out, maker.head(shared, until, `${plural(counts.matching, 'message')}.`, unshown), spool);
+  // What an excerpt lacks, so does one that is cut from it.
+  const { unshownFails = 0, isAltered } = whole.excerpt?.excerpt ?? {};
+  const lacks = { unshownFails: unshown + unshownFails || undefined, isAltered };
+  await writeOut(out, maker.head(shared, until, `${plural(counts.matching, 'message')}.`, lacks), spool);
 
   const others = maker.pipeline.tally.messages - counts.kept;
   const also = others > 0 ? `, and ${plural(others, 'other')} that share their frames,` : '';

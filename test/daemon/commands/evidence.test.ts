@@ -204,6 +204,9 @@ describe('an excerpt', () => {
       stdout: expect.stringContaining('1 pass, 0 fail'),
       stderr: lack,
     });
+    const again = scratchPath('again.pcapng');
+    await jverdict(['decode', out, '--out', again]);
+    expect(await jverdict(['check', again])).toMatchObject({ status: 3, stderr: lack });
   });
 
   test('of a TCP stream has the segments in which a message began, also those that came late', async () => {

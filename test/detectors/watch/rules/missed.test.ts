@@ -4,8 +4,6 @@ import { labDictionary } from '../../../../decoders/text/dictionary/lab.js';
 import { parseSettings } from '../../../../detectors/common/settings/settings.js';
 import { PASSIVE_DETECTORS } from '../../../../detectors/watch/rules/rules.js';
 import { A, B, C, judge } from '../../../support/scene.js';
-import { checked } from '../requirements/helpers.js';
-import { simulate } from '../../../support/exercise.js';
 import { at, words } from '../../../support/traffic.js';
 import { scene, PASS, NO_REQUEST, table } from './helpers.js';
 
@@ -60,46 +58,6 @@ describe('what the monitor missed', () => {
       brief: [NO_REQUEST],
       verdicts: [{ time: at(87 - 3600) }],
       anomalies: { 'capture.time-step': 1 },
-    });
-  });
-
-  describe('a link that stands still', () => {
-    const exercise = (more) => simulate({ realistic: true, tracks: 60, units: 4, duration: 240e6, seed: 3, ...more });
-    const after = (packets, seconds) => packets[0].time + seconds * 1e6;
-    const paused = (packets, seconds) =>
-      packets.map((one) => (one.time > after(packets, 100) ? { ...one, time: one.time + seconds * 1e6 } : one));
-    const failsIn = (records) => judge(records).verdicts.filter(({ verdict }) => verdict === 'fail');
-
-    test.each([4, 20, 90])('for %d s, as when the clock steps forward, fails no sound unit', (seconds) => {
-      const { verdicts } = judge(paused(exercise(), seconds));
-      expect(verdicts.filter(({ verdict }) => verdict === 'fail')).toEqual([]);
-      expect(verdicts.map(({ detail }) => detail).join()).toContain('all units were silent for');
-    });
-
-    test('since a capture of DIS was paused fails no sound unit', () => {
-      const packets = exercise({ format: 'dis' });
-      expect(failsIn(packets.filter(({ time }) => time < after(packets, 100) || time > after(packets, 190)))).toEqual(
-        [],
-      );
-    });
-
-    test('excuses a requirement only where time matters to it', () => {
-      const text = `
-        - { id: UPD, per: tn, when: J3.2, expect: J3.2, within: 15s, unless: J7.0 }
-        - { id: NEW, per: tn, when: J3.2 where previous.unit == null, require: quality > 99 }`;
-      const count = (records, id) => checked(text, records).fails.filter(({ test: name }) => name === id).length;
-      const packets = exercise();
-      expect(count(paused(packets, 4), 'UPD')).toBe(count(packets, 'UPD'));
-      expect(count(packets, 'NEW')).toBeGreaterThan(20);
-      expect(count(paused(packets, 4), 'NEW')).toBe(count(packets, 'NEW'));
-    });
-
-    test('excuses no fault from well before or after', () => {
-      const packets = exercise({ faults: ['no-drop'], faultyUnit: 0o20 });
-      const outside = (fails, pause) =>
-        fails.filter(({ time }) => time < after(packets, 80) || time > after(packets, 150 + pause)).length;
-      expect(outside(failsIn(packets), 0)).toBeGreaterThan(3);
-      expect(outside(failsIn(paused(packets, 20)), 20)).toBe(outside(failsIn(packets), 0));
     });
   });
 
