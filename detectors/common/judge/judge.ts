@@ -162,12 +162,13 @@ export class Judge {
     if (event.kind === 'clock') this.clock.correction = event.correction;
     else this.frame = event.frame;
     this.clock.advance(event.time);
+    if (event.kind === 'message' || event.kind === 'status')
+      this.review.standstills.hear(event.unit, event.time + this.clock.correction, event.frame);
     if (event.kind === 'message') {
       if (event.copy === 'repeat') for (const watcher of this.watchers) watcher.repeat?.(event);
       else if (event.copy === 'relay') for (const watcher of this.watchers) watcher.copy?.(event);
       else if (this.watchers.length > 0) {
         const time = event.time + this.clock.correction;
-        this.review.standstills.hear(event.unit, time, event.frame);
         this.dictionaryCheck.add(event, time);
         dispatch(event, time, this.watchers, this);
       }

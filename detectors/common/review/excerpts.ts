@@ -17,6 +17,8 @@ export function excerptKey({ test, unit, verdict, reason, tracks, time }: Identi
  */
 export class Excerpts {
   private until = -Infinity;
+  /** The same, also for one that is being made. */
+  private cutUntil = -Infinity;
   private lacksNotes = false;
   private isAltered = false;
   private readonly shared = new Set<string>();
@@ -28,7 +30,13 @@ export class Excerpts {
     return this.until > -Infinity;
   }
 
+  /** Whether a captured time lies in an excerpt. */
+  covers(time: number): boolean {
+    return time <= this.cutUntil;
+  }
+
   note({ until, verdicts, compared, settings, lacksNotes = false, isAltered = false }: Excerpt): void {
+    this.cutUntil = Math.max(this.cutUntil, until);
     if (!verdicts) return;
     this.lacksNotes ||= lacksNotes;
     this.isAltered ||= isAltered;

@@ -151,7 +151,10 @@ export class Review {
       if (reason) return this.give(review, plea, { reason, why });
     }
     // An excerpt falls silent wherever it was cut.
-    const standstill = this.excerpts.isAny ? undefined : this.standstills.doubtOf(plea);
+    const isCut = this.excerpts.covers(allegation.time - review.correction);
+    const standstill = isCut ? undefined : this.standstills.doubtOf(plea);
+    // An answer that is still missing may yet be late by more than the standstill took.
+    if (standstill && mayWait && absences.some(({ lastsUntil }) => lastsUntil === now)) return false;
     if (standstill) return this.give(review, plea, standstill);
     if (first && takesOneMessage(plea))
       plea.finding.detail += ' Too few packets were lost then to explain both this and the others like it.';

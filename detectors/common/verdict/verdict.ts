@@ -90,6 +90,8 @@ export interface Absence {
   couldBe?: { from(unit: number): boolean; of(type: TypeCode): boolean };
   /** @internal The unit whose packet ends that time. What it sent next is too late to matter. */
   endedBy?: number;
+  /** @internal Until when they are known to have stayed away, where that is beyond `to`. */
+  lastsUntil?: number;
   /** @internal Set when it takes so many of them, within so long a time, to matter. */
   atLeast?: { messages: number; span: number };
   /** @internal Set when they matter only if these were missed too. */

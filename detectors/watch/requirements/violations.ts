@@ -94,6 +94,8 @@ export class Violations {
           this.requirement.unless,
         ]),
         endedBy: undefined,
+        // An overdue trigger is not told of its `unless`.
+        lastsUntil: this.requirement.unless ? undefined : (lateAnswer?.time ?? now),
       },
     });
   }
