@@ -38,6 +38,10 @@ export default defineConfig({
     hookTimeout: 120_000,
     // Most of the time goes to waiting for other processes, so four files at once suit even two cores.
     maxWorkers: 4,
+    // A worker goes on to the next file with the code that it has loaded and optimised.
+    isolate: false,
+    unstubEnvs: true,
+    restoreMocks: true,
     sequence: { sequencer: SlowestFirst },
     expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 50 } },
   },

@@ -3,7 +3,6 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const SHARED = join(ROOT, '../shared');
@@ -28,11 +27,17 @@ export function lacksShared() {
   return !existsSync(SHARED);
 }
 
-const scratch = mkdtempSync(join(tmpdir(), 'jverdict-test-'));
-afterAll(() => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
+let scratch;
+
+/** setup.ts calls this after each test file. */
+export function removeScratch() {
+  if (scratch) rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
+  scratch = undefined;
+}
 
 /** A path that nothing has yet, in a folder of its own. */
 export function scratchPath(name = 'scratch') {
+  scratch ??= mkdtempSync(join(tmpdir(), 'jverdict-test-'));
   return join(mkdtempSync(join(scratch, 'case-')), name);
 }
 
