@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useContext, useEffect, useRef, useState } from 'preact/hooks';
+import { useContext, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { count } from '../../views/format.js';
 import { MessageTable } from '../../views/message-table.js';
 import { Card, Empty } from '../../views/parts.js';
@@ -65,7 +65,8 @@ function useSearch(filter: string, before: string | null): Search {
 export function LogPage({ overview, query }: PageProps): VNode {
   const [filter, before] = [query.get('filter') ?? '', query.get('before')];
   const [draft, setDraft] = useState(filter);
-  useEffect(() => setDraft(filter), [filter]);
+  // A plain effect runs after the first paint, and would wipe what was typed by then.
+  useLayoutEffect(() => setDraft(filter), [filter]);
   const { messages, older, newest, isDone, error } = useSearch(filter, before);
   const go = (from: number | null): void => navigate(addressOf('/messages', { filter, before: from }));
   const apply = (event: Event): void => {
