@@ -190,6 +190,37 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     await expect.poll(text).toContain('this page reconnects by itself');
   });
 
+  test('the log keeps to its filter and misses no change, when changes come during a search', async () => {
+    const web = await freePort();
+    await ready(['serve', EXERCISE, '--http', web]);
+    const { page } = await open(`http://127.0.0.1:${web}/units`);
+    await page.clock.install({ time: 0 });
+    await page.addInitScript(
+      'window.EventSource = class extends EventTarget { constructor() { super(); window.events = this; } }',
+    );
+    const change = () => page.evaluate('events.dispatchEvent(new Event("change"))');
+    const searches = [];
+    const nextSearch = () => until(() => searches.shift());
+    await page.route(/api\/messages\?filter/, (route) => void searches.push(route));
+    await page.goto(`http://127.0.0.1:${web}/messages`);
+    await page.locator('.log td').first().waitFor();
+    await page.getByRole('searchbox', { name: 'Filter' }).fill('type == J7.2');
+    await page.keyboard.press('Enter');
+    const first = await nextSearch();
+
+    // With the clock stopped nothing is painted, so the change is still to be acted on when the answer comes.
+    await page.clock.pauseAt(3_600_000);
+    await change();
+    await first.continue();
+    const second = await nextSearch();
+    await page.clock.resume();
+    await change();
+    await page.clock.runFor(1000);
+    await second.continue();
+    await nextSearch();
+    expect(new Set((await page.locator('.log tbody').innerText()).match(/J\d+\.\d/g))).toEqual(new Set(['J7.2']));
+  });
+
   test('a recorded run has a map with a time slider, coverage and units, each at its own URL, by keyboard and in the dark', async () => {
     const web = await freePort();
     await ready(['serve', EXERCISE, '--http', web, '--flow', 'track-life']);
