@@ -29,7 +29,8 @@ export function fieldsBehind(
   if (source === 'flow') return ({ field }) => field.type === 'track' && tracks.length > 0;
   // A test may read any of them.
   const needs = source === 'detector' ? detector.needs : (Object.keys(READS) as Need[]);
-  const types = tracks.flatMap((track) => picture.reporters(track).map(({ type }) => type));
+  const types: TypeCode[] = [];
+  for (const track of tracks) for (const { type } of picture.reporters(track)) types.push(type);
   const compared = needs.includes('position')
     ? [...(picture.condition?.fieldNames ?? []), ...(picture.comparesAltitude ? ['altitude'] : [])]
     : [];

@@ -7,7 +7,7 @@ import type { Settings } from '../settings/settings.js';
 import { type ReportKind, TrackHistory } from './history.js';
 import { type Correlation, type Drop, Report } from './mention.js';
 import { PairCondition } from './pair-condition.js';
-import { ReportOrder } from './report-order.js';
+import { TimeOrder } from '../judge/time-order.js';
 import { ReportShelf, Track } from './track.js';
 import { blankMotion, type Vocabulary } from './vocabulary.js';
 
@@ -49,14 +49,13 @@ export function reachOf(speed: number, elapsed: number, window: number): number 
 
 /** Who reports which track, and where. All detectors share it. */
 export class Picture {
-  size = 0;
   /** @internal */
   readonly history: TrackHistory;
   /** @internal */
   condition: PairCondition | undefined;
   /** By track number, in pages: the track of the unit that has reporting responsibility, and through it its rivals. */
   private readonly holders = new Array<(Track | undefined)[] | undefined>((MAX_TRACK >> PAGE_BITS) + 1).fill(undefined);
-  private readonly tracks = new ReportOrder<Track>();
+  private readonly tracks = new TimeOrder<Track>();
   private readonly shelf = new ReportShelf();
   private index: SpatialIndex<Track>;
   /** The report being taken in, and its track. */
@@ -84,6 +83,10 @@ export class Picture {
       this.index.place(track, track.last);
     }
     return this.index;
+  }
+
+  get size(): number {
+    return this.tracks.size;
   }
 
   /** @internal */
@@ -215,7 +218,6 @@ export class Picture {
     tracks.push(track);
     this.setReporters(number, tracks);
     track.entry = this.tracks.add(track, time);
-    this.size += 1;
     return track;
   }
 
@@ -250,7 +252,6 @@ export class Picture {
       track.number,
       this.reporters(track.number).filter((other) => other !== track),
     );
-    this.size -= 1;
     this.tracks.remove(track.entry);
     this.index.remove(track);
     this.listener.removed(track, cause);

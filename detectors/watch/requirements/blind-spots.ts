@@ -16,15 +16,14 @@ interface Stretch extends Pick<Absence, 'from' | 'to' | 'tracks'> {
 /** Stretches of time for each unit. Those that overlap, are of the same tracks and have about as much room become one. */
 class Stretches {
   /** By unit, and by the room's power of two. */
-  private readonly byUnit = new Map<number, Stretch[][]>();
+  private readonly byUnit: (Stretch[][] | undefined)[] = [];
 
   of(unit: number): readonly Stretch[] {
-    return this.byUnit.get(unit)?.flat() ?? [];
+    return this.byUnit[unit - ALL_UNITS]?.flat() ?? [];
   }
 
   add(unit: number, from: number, to: number, room = 1, tracks?: number[]): void {
-    let byRoom = this.byUnit.get(unit);
-    if (!byRoom) this.byUnit.set(unit, (byRoom = []));
+    const byRoom = (this.byUnit[unit - ALL_UNITS] ??= []);
     const all = (byRoom[31 - Math.clz32(room)] ??= []);
     const last = all.length > 0 ? all[all.length - 1] : undefined;
     if (last && from <= last.to && to >= last.from && last.tracks?.join() === tracks?.join()) {

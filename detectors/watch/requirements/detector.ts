@@ -89,7 +89,7 @@ export class RequirementsDetector implements Detector {
       const holder = track === undefined ? undefined : court.picture.holderOf(track)?.unit;
       const isNew = track === undefined ? undefined : holder === undefined;
       const truth = usesTruth ? court.truth.about(message, court.now) : undefined;
-      const seen = { message, time: court.now, position: undefined, holder, isNew, isCopy, truth };
+      const seen = { message, time: court.now, holder, isNew, isCopy, truth, position: undefined };
       const context = { seen, trigger: seen, previous: undefined, settings: court.settings };
       for (const model of concerned) {
         model.take(context);

@@ -32,7 +32,8 @@ export class RequireChecker implements Checker {
 }
 
 interface Earlier {
-  seen: Seen;
+  /** Undefined where any message of the group will do, so that the latest is enough. */
+  seen: Seen | undefined;
   per: Group;
   group: Group;
 }
@@ -42,6 +43,8 @@ export class PrecededChecker implements Checker {
   private readonly pairing: Pairing;
   private readonly byGroup: Table<Earlier>;
   private readonly byPer: Table<Earlier>;
+  /** Kept apart, so that each message need not fetch its group's entry. */
+  private readonly latest: Column<Seen>;
   /** Oldest first. */
   private readonly all = new Set<Earlier>();
   private readonly sweeps = new Sweeps();
@@ -53,6 +56,7 @@ export class PrecededChecker implements Checker {
     this.pairing = new Pairing(pattern, model.grouping);
     this.byGroup = new Table(this.pairing.grouping);
     this.byPer = new Table(model.grouping);
+    this.latest = new Column(this.pairing.grouping, () => model.overflow());
   }
 
   judge(context: Context, per: Group, isTrigger: boolean): void {
@@ -69,11 +73,11 @@ export class PrecededChecker implements Checker {
     const group = this.pairing.ofMessage(context, per);
     if (!group) return;
     this.model.blindSpots.noteServed(seen.message.unit, seen.time, seen.time + this.model.within);
-    // Where any message of the group will do, the latest is enough.
-    const known = this.pattern.needsEachTrigger ? undefined : this.byGroup.only(group);
-    if (known) return void (known.seen = seen);
+    const { needsEachTrigger } = this.pattern;
+    if (!needsEachTrigger && this.byGroup.has(group)) return this.latest.set(group, seen);
     if (this.all.size >= MAX_ENTRIES) this.prune(seen.time);
-    const earlier = { seen, per, group };
+    if (!needsEachTrigger) this.latest.set(group, seen);
+    const earlier = { seen: needsEachTrigger ? seen : undefined, per, group };
     this.all.add(earlier);
     this.byGroup.add(group, earlier);
     if (this.model.requirement.unless) this.byPer.add(per, earlier);
@@ -85,9 +89,10 @@ export class PrecededChecker implements Checker {
     const { unit } = context.seen.message;
     let isPreceded = false;
     for (const earlier of this.byGroup.at(this.pairing.ofTrigger(context, per))) {
-      const age = context.seen.time - earlier.seen.time;
+      const seen = this.seenOf(earlier);
+      const age = context.seen.time - seen.time;
       if (age > model.longestWithin) this.drop(earlier);
-      else if (age <= within && (isPreceded = pattern.matchesWith({ ...context, seen: earlier.seen }))) break;
+      else if (age <= within && (isPreceded = pattern.matchesWith({ ...context, seen }))) break;
     }
     if (!isPreceded && pattern.lacksValueOf(context)) return void (ledger.of(unit).skipped += 1);
     ledger.of(unit).checked += 1;
@@ -96,9 +101,15 @@ export class PrecededChecker implements Checker {
   }
 
   private sweep(now: number): void {
-    for (const earlier of this.all)
-      if (now - earlier.seen.time > this.model.longestWithin) this.drop(earlier);
-      else detach(earlier.seen.message);
+    for (const earlier of this.all) {
+      const { time, message } = this.seenOf(earlier);
+      if (now - time > this.model.longestWithin) this.drop(earlier);
+      else detach(message);
+    }
+  }
+
+  private seenOf({ seen, group }: Earlier): Seen {
+    return seen ?? (this.latest.get(group) as Seen);
   }
 
   private prune(now: number): void {
@@ -113,6 +124,7 @@ export class PrecededChecker implements Checker {
     this.all.delete(earlier);
     this.byGroup.delete(earlier.group, earlier);
     this.byPer.delete(earlier.per, earlier);
+    this.latest.delete(earlier.group);
   }
 }
 

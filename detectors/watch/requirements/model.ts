@@ -96,7 +96,7 @@ export class RequirementModel extends Atomic {
 
   take(context: Context): void {
     try {
-      this.check(context);
+      if (!this.heedsOnlyTriggers || this.requirement.when.truthOf(context) !== false) this.check(context);
     } catch (error) {
       // A value that cannot be worked out, such as a track number beyond the last, decides nothing.
       rethrowUnless(error, InputError);

@@ -1,3 +1,4 @@
+import { TimeOrder } from '../../common/judge/time-order.js';
 import type { Group } from './groups.js';
 import type { RequirementModel } from './model.js';
 import { Pairing } from './pairing.js';
@@ -6,21 +7,13 @@ import type { Context, Seen } from './scope.js';
 import { MAX_ENTRIES, Table } from './table.js';
 import type { Trigger } from './violations.js';
 
-const MAX_SERIAL = 2 ** 30 - 1;
-
 /** Keeps triggers open for what may follow them. */
 export abstract class OpenTriggers {
   protected readonly target: Pairing;
   protected readonly byTarget: Table<Trigger>;
   private readonly ending: Pairing | undefined;
   private readonly byEnding: Table<Trigger>;
-  /** In the order that they run out. One that is closed stays until it comes to the front, or until there are many such. */
-  private readonly queue: Trigger[] = [];
-  /** The serial that each was queued under. One that has been opened again since is in the queue twice. */
-  private readonly serials: number[] = [];
-  private opened = 0;
-  private front = 0;
-  private openCount = 0;
+  private readonly byDeadline = new TimeOrder<Trigger>();
 
   constructor(
     protected readonly pattern: Pattern,
@@ -40,12 +33,12 @@ export abstract class OpenTriggers {
   protected abstract leaveUndecided(trigger: Trigger): void;
 
   deadline(): number {
-    while (this.front < this.queue.length && !this.isCurrent(this.front)) this.front += 1;
-    return this.front < this.queue.length ? deadlineOf(this.queue[this.front]) : Infinity;
+    return this.byDeadline.firstTime;
   }
 
   expire(): void {
-    const trigger = this.queue[this.front];
+    const trigger = this.byDeadline.first;
+    if (!trigger) return;
     this.close(trigger);
     this.lapse(trigger);
   }
@@ -60,41 +53,37 @@ export abstract class OpenTriggers {
   }
 
   end(): void {
-    this.compact();
-    for (const trigger of this.queue) this.leaveUndecided(trigger);
+    this.giveUpOldest(Infinity);
   }
 
   /** `spare` is a closed trigger that nothing refers to. Using it again spares the collector most of its work. */
   protected open(context: Context, per: Group, unit: number, spare?: Trigger): Trigger {
     const { seen, previous } = context;
-    const { within } = this.model;
+    const { model, byDeadline } = this;
     const target = this.target.ofTrigger(context, per);
     const ending = this.ending?.ofTrigger(context, per);
-    // A queue that is searched by deadline needs its closed triggers as they were.
-    const trigger = spare && !this.model.requirement.within.varies ? spare : blankTrigger(seen, per);
+    if (byDeadline.size >= MAX_ENTRIES) {
+      model.overflow();
+      this.giveUpOldest(MAX_ENTRIES / 4);
+    }
+    const deadline = seen.time + model.within;
+    const trigger = spare && !model.requirement.within.varies ? spare : blankTrigger(seen, per, model.within);
     trigger.seen = seen;
     trigger.previous = previous;
     trigger.per = per;
-    trigger.within = within;
     trigger.awaitedSince = undefined;
     trigger.unit = unit;
     trigger.target = target;
     trigger.ending = ending;
-    trigger.isOpen = true;
-    trigger.serial = this.opened = (this.opened + 1) & MAX_SERIAL;
+    trigger.entry = byDeadline.add(trigger, deadline);
     this.byTarget.add(target, trigger);
     this.byEnding.add(ending, trigger);
-    if (this.queue.length > 4 * this.openCount + 64) this.compact();
-    if (this.openCount >= MAX_ENTRIES) this.giveUpOldest();
-    this.enqueue(trigger);
-    this.openCount += 1;
-    this.model.noteDeadline(deadlineOf(trigger));
+    model.noteDeadline(deadline);
     return trigger;
   }
 
   protected close(trigger: Trigger): void {
-    trigger.isOpen = false;
-    this.openCount -= 1;
+    this.byDeadline.remove(trigger.entry);
     this.unlist(trigger);
   }
 
@@ -104,59 +93,27 @@ export abstract class OpenTriggers {
     this.byEnding.delete(trigger.ending, trigger);
   }
 
-  private enqueue(trigger: Trigger): void {
-    const { queue, serials } = this;
-    if (!this.model.requirement.within.varies) return void (queue.push(trigger), serials.push(trigger.serial));
-    let [low, high] = [this.front, queue.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (deadlineOf(queue[middle]) > deadlineOf(trigger)) high = middle;
-      else low = middle + 1;
-    }
-    queue.splice(low, 0, trigger);
-    serials.splice(low, 0, trigger.serial);
-  }
-
-  private isCurrent(index: number): boolean {
-    const trigger = this.queue[index];
-    return trigger.isOpen && trigger.serial === this.serials[index];
-  }
-
-  private compact(): void {
-    const { queue, serials } = this;
-    let kept = 0;
-    for (let index = this.front; index < queue.length; index++) {
-      if (!this.isCurrent(index)) continue;
-      queue[kept] = queue[index];
-      serials[kept++] = serials[index];
-    }
-    queue.length = serials.length = kept;
-    this.front = 0;
-  }
-
-  private giveUpOldest(): void {
-    this.model.overflow();
-    this.compact();
-    for (const trigger of this.queue.slice(0, MAX_ENTRIES / 4)) {
-      this.close(trigger);
-      this.leaveUndecided(trigger);
+  private giveUpOldest(most: number): void {
+    const { byDeadline } = this;
+    for (let oldest = byDeadline.first, left = most; oldest && left > 0; oldest = byDeadline.first, left--) {
+      this.close(oldest);
+      this.leaveUndecided(oldest);
     }
   }
 }
 
-function blankTrigger(seen: Seen, per: Group): Trigger {
+function blankTrigger(seen: Seen, per: Group, within: number): Trigger {
   return {
     seen,
     previous: undefined,
     per,
-    within: 0,
+    within,
     awaitedSince: undefined,
     unit: 0,
     target: undefined,
     ending: undefined,
     rival: undefined,
-    isOpen: false,
-    serial: 0,
+    entry: 0,
     lateAnswer: undefined,
   };
 }

@@ -8,8 +8,8 @@ import type { Value } from '../../../decoders/text/expression/value.js';
 import { type JMessage, messageAt } from '../../../decoders/wire/events/message.js';
 import { NO_SITES } from '../../../decoders/wire/events/stamp.js';
 import { blankWord, contentOf } from '../../../decoders/wire/jseries/words.js';
-import type { Fix } from '../../common/geometry/fix.js';
-import { fixOf, Vocabulary } from '../../common/picture/vocabulary.js';
+import { apart, Fix, type Point } from '../../common/geometry/fix.js';
+import { blankMotion, Vocabulary } from '../../common/picture/vocabulary.js';
 import { LIMIT_NAMES, limitNamed, type Settings, settingValue } from '../../common/settings/settings.js';
 import type { ReportTruth } from '../../common/truth/truth.js';
 import type { LookupTable } from '../../../decoders/text/expression/lookup.js';
@@ -32,7 +32,7 @@ export interface Seen {
   /** Undefined where there is no ground truth, or nothing asks for it. */
   truth: ReportTruth | undefined;
   /** Worked out when it is first asked for; null when it states no position. */
-  position: Fix | null | undefined;
+  position: Point | null | undefined;
 }
 
 /** What an expression of a requirement is worked out from. */
@@ -45,13 +45,18 @@ export interface Context {
 
 type Condition = (context: Context) => Truth;
 
+const BLANK_MESSAGE = messageAt(
+  { time: 0, nanos: 0, frame: 0, sites: NO_SITES },
+  { transport: 'simple', unit: 0, npg: 0, net: 0, serial: 0, sequence: 0, flow: 0, sequenced: false, repeat: false },
+  blankWord(0, 0),
+  0,
+  1,
+);
+
 /** For asking what holds of a message of which next to nothing is known. */
 export function blankContext(settings: Settings): Context {
-  const envelope = { unit: 0, npg: 0, net: 0, serial: 0, sequence: 0, flow: 0, sequenced: false, repeat: false };
-  const stamp = { time: 0, nanos: 0, frame: 0, sites: NO_SITES };
-  const message = messageAt(stamp, { ...envelope, transport: 'simple' }, blankWord(0, 0), 0, 1);
   const seen = {
-    message,
+    message: BLANK_MESSAGE,
     time: 0,
     holder: undefined,
     isNew: undefined,
@@ -88,6 +93,8 @@ export class RequirementScope {
   private readonly bindings = new Map<string, Binding<Seen> | undefined>();
   private readonly conditions = new Map<string, Condition>();
   private readonly measured: { one?: Seen; other?: Seen; distance?: number } = {};
+  private readonly motion = blankMotion();
+  private readonly fix = new Fix();
 
   constructor(readonly dictionary: Dictionary) {
     this.messages = messageScope(dictionary);
@@ -200,11 +207,13 @@ export class RequirementScope {
     const to = this.positionOf(other);
     measured.one = one;
     measured.other = other;
-    return (measured.distance = from && to ? from.distanceAt(to) : undefined);
+    return (measured.distance = from && to ? apart(from, to) : undefined);
   }
 
-  private positionOf(seen: Seen): Fix | null {
-    if (seen.position === undefined) seen.position = fixOf(this.vocabulary, seen.message, 0) ?? null;
-    return seen.position;
+  private positionOf(seen: Seen): Point | null {
+    if (seen.position !== undefined) return seen.position;
+    const { message } = seen;
+    const { x, y, z, isKnown } = this.fix.set(0, this.vocabulary.gauges(message.type).motion(message, this.motion));
+    return (seen.position = isKnown ? { x, y, z } : null);
   }
 }

@@ -30,9 +30,8 @@ export interface Trigger {
   ending: Group | undefined;
   /** A unit whose own trigger crossed this one, and which may be the one to owe the answer. */
   rival?: number;
-  isOpen: boolean;
-  /** Counts the openings. */
-  serial: number;
+  /** Its place in the order of deadlines, while it is open. */
+  entry: number;
   /** The answer that came after the deadline. */
   lateAnswer: Seen | undefined;
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Cells } from '../../../detectors/common/geometry/cells.js';
 import { ShortLivedMap } from '../../../detectors/common/judge/short-lived-map.js';
-import { ReportOrder } from '../../../detectors/common/picture/report-order.js';
+import { TimeOrder } from '../../../detectors/common/judge/time-order.js';
 
 const steps = (step) => fc.array(step, { minLength: 400, maxLength: 1200, size: 'max' });
 const FEW = { numRuns: 20 };
@@ -34,7 +34,7 @@ test('cells keep the lists that a Map would, as they grow, empty and are rebuilt
 test('the first in the order of reports is the longest silent, in whatever order they came', () => {
   fc.assert(
     fc.property(steps(fc.tuple(fc.nat(600), fc.nat(5), fc.oneof(fc.constant(0), fc.nat(900)))), (events) => {
-      const [order, live] = [new ReportOrder(), new Map()];
+      const [order, live] = [new TimeOrder(), new Map()];
       events.forEach(([track, dice, lateBy], now) => {
         const time = now - lateBy;
         if (live.has(track)) order.move(live.get(track).entry, time);

@@ -2,6 +2,7 @@ import { SECOND } from '../../../../decoders/common/quantity.js';
 import { velocityChange } from '../../../common/knowledge/plots.js';
 import { SpatialIndex, UNPLACED } from '../../../common/geometry/spatial-index.js';
 import type { Court } from '../../../common/judge/detector.js';
+import { TimeOrder } from '../../../common/judge/time-order.js';
 import type { Correlation, Drop, Report } from '../../../common/picture/mention.js';
 import { MAX_TRACKS } from '../../../common/picture/picture.js';
 import type { Track } from '../../../common/picture/track.js';
@@ -18,12 +19,13 @@ interface GivenUp {
   /** Which aircraft it was, where ground truth shows that. */
   readonly aircraft: string | undefined;
   slot: number;
+  /** Its place in the order of drops. */
+  entry: number;
 }
 
 /** The tracks that were given up within the last track timeout, and where each would be now. */
 export class GivenUpTracks {
-  /** Oldest first. */
-  private readonly all = new Set<GivenUp>();
+  private readonly byDrop = new TimeOrder<GivenUp>();
   private readonly byRetained = new Map<number, Set<GivenUp>>();
   private index: SpatialIndex<GivenUp>;
 
@@ -35,7 +37,7 @@ export class GivenUpTracks {
     const { window, track_timeout } = this.court.settings;
     // The last report may be a whole timeout old when the drop starts another.
     this.index = new SpatialIndex(window, 2 * track_timeout, CELL_METRES);
-    for (const givenUp of this.all) {
+    for (const givenUp of this.byDrop.all()) {
       givenUp.slot = UNPLACED;
       this.index.place(givenUp, givenUp.ghost);
     }
@@ -45,10 +47,10 @@ export class GivenUpTracks {
   add(ghost: Report, requests: readonly Correlation[], drop: Drop): void {
     this.forgetOld();
     const aircraft = this.court.truth.sureIdOf(drop.unit, drop.track);
-    const givenUp = { ghost, requests, drop, aircraft, slot: UNPLACED };
+    const givenUp = { ghost, requests, drop, aircraft, slot: UNPLACED, entry: 0 };
     const { restart, refind } = this.court.knowledge.habits;
     for (const habit of [restart, refind]) habit.noteOccasion(drop.unit);
-    this.all.add(givenUp);
+    givenUp.entry = this.byDrop.add(givenUp, drop.time);
     this.index.place(givenUp, ghost);
     for (const { retained } of requests)
       this.byRetained.set(retained, (this.byRetained.get(retained) ?? new Set<GivenUp>()).add(givenUp));
@@ -57,7 +59,7 @@ export class GivenUpTracks {
   /** Those of its unit that a new track may be, nearest first. The nearest is then no longer looked for. */
   takeAt(fresh: Track): { candidates: GivenUp[]; hasCompany: boolean } | undefined {
     this.forgetOld();
-    if (this.all.size === 0) return undefined;
+    if (this.byDrop.size === 0) return undefined;
     const { picture, truth } = this.court;
     const start = fresh.last;
     const straightOn: GivenUp[] = [];
@@ -86,14 +88,13 @@ export class GivenUpTracks {
 
   private forgetOld(): void {
     const { now, settings } = this.court;
-    for (const givenUp of this.all) {
-      if (givenUp.drop.time + settings.track_timeout >= now && this.all.size < MAX_TRACKS) return;
-      this.remove(givenUp);
-    }
+    const { byDrop } = this;
+    while (byDrop.first && (byDrop.firstTime + settings.track_timeout < now || byDrop.size >= MAX_TRACKS))
+      this.remove(byDrop.first);
   }
 
   private remove(givenUp: GivenUp): void {
-    this.all.delete(givenUp);
+    this.byDrop.remove(givenUp.entry);
     this.index.remove(givenUp);
     for (const { retained } of givenUp.requests) {
       const others = this.byRetained.get(retained);

@@ -1,6 +1,7 @@
 import { type Allegation, withHindsight } from '../../../common/verdict/premise.js';
 import { groundsForRestart, type Restart } from './premises.js';
 import type { Court, Detector, Watcher } from '../../../common/judge/detector.js';
+import { ShortLivedMap } from '../../../common/judge/short-lived-map.js';
 import type { Correlation, Drop } from '../../../common/picture/mention.js';
 import type { Track } from '../../../common/picture/track.js';
 import { Episode } from '../../../common/verdict/episode.js';
@@ -17,7 +18,7 @@ export const decorrelation: Detector = {
 };
 
 class DecorrelationWatcher implements Watcher {
-  private readonly requests = new WeakMap<Track, Correlation[]>();
+  private readonly requests = new ShortLivedMap<Track, Correlation[]>();
   private readonly givenUp: GivenUpTracks;
 
   constructor(private readonly court: Court) {
@@ -44,6 +45,10 @@ class DecorrelationWatcher implements Watcher {
 
   reported(fresh: Track, isNewNumber: boolean): void {
     if (isNewNumber) this.considerRestart(fresh);
+  }
+
+  removed(track: Track): void {
+    this.requests.delete(track);
   }
 
   private considerRestart(fresh: Track): void {

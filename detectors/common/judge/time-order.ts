@@ -2,19 +2,24 @@ import { doubled } from '../../../decoders/common/doubled.js';
 
 /** The links of entry 0 are to both ends of the list. */
 const ENDS = 0;
+const FIRST_CAPACITY = 16;
 
 /**
- * Things by the time of their last reports, so that the first is the next to time out. It is a linked list in arrays,
- * since nearly every report moves one thing to its end.
+ * Things by a time of theirs, such as a last report or a deadline; those of one time in the order that they came.
+ * It is a linked list in arrays, since nearly every message moves one thing to its end.
  */
-export class ReportOrder<T> {
+export class TimeOrder<T> {
   private readonly items: (T | undefined)[] = [undefined];
   private readonly free: number[] = [];
-  private earlier = new Int32Array(256);
-  private later = new Int32Array(256);
-  private times = new Float64Array(256).fill(-Infinity);
-  /** Where the latest report went that was out of order. The next such belongs nearby. */
+  private earlier = new Int32Array(FIRST_CAPACITY);
+  private later = new Int32Array(FIRST_CAPACITY);
+  private times = new Float64Array(FIRST_CAPACITY).fill(-Infinity);
+  /** Where the latest time went that was out of order. The next such belongs nearby. */
   private straggler = ENDS;
+
+  get size(): number {
+    return this.items.length - 1 - this.free.length;
+  }
 
   get first(): T | undefined {
     return this.items[this.later[ENDS]];
@@ -24,6 +29,7 @@ export class ReportOrder<T> {
     return this.later[ENDS] === ENDS ? Infinity : this.times[this.later[ENDS]];
   }
 
+  /** In no particular order. */
   all(): T[] {
     return this.items.filter((item) => item !== undefined);
   }
