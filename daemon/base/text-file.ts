@@ -63,6 +63,6 @@ export function shippedPath(relative: string): string {
   return fileURLToPath(new URL(relative, root));
 }
 
-export function ownVersion(): string {
-  return (JSON.parse(readFileSync(shippedPath('package.json'), 'utf8')) as { version: string }).version;
+export function ownPackage(): { version: string; description: string } {
+  return JSON.parse(readFileSync(shippedPath('package.json'), 'utf8')) as ReturnType<typeof ownPackage>;
 }

@@ -1,20 +1,16 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import { errorCode, InputError, rethrowUnless } from '../../decoders/common/input-error.js';
 import { EXIT } from '../base/exit-status.js';
 import { finishing } from '../base/signals.js';
 import { say, survivesStdoutError } from '../base/terminal.js';
-import { shippedPath } from '../base/text-file.js';
+import { ownPackage } from '../base/text-file.js';
 import { COMMANDS, TASKS } from './command-list.js';
 import { optionFor } from './flags.js';
 import type { Options } from './options/options.js';
 
 function createProgram(): Command {
-  const { version, description } = JSON.parse(readFileSync(shippedPath('package.json'), 'utf8')) as Record<
-    string,
-    string
-  >;
+  const { version, description } = ownPackage();
   const program = new Command('jverdict').description(description).version(version).exitOverride();
   const byTask = Object.entries(TASKS).flatMap(([task, names]) =>
     names.flatMap((name) =>

@@ -7,20 +7,20 @@ import { MILLISECOND } from '../../../decoders/common/quantity.js';
 import type { CaptureRecord } from '../../../decoders/wire/capture/record.js';
 import type { Anomaly, TrafficEvent } from '../../../decoders/wire/events/events.js';
 import type { JMessage } from '../../../decoders/wire/events/message.js';
-import { isCheckedDirectly, type Requirement } from '../../../detectors/common/verdict/coverage.js';
 import { type Check, sumChecks } from '../../../detectors/watch/requirements/ledger.js';
-import { differingSettings, formatSettings } from '../../../detectors/common/settings/settings.js';
+import { formatSettings } from '../../../detectors/common/settings/settings.js';
 import type { Verdict } from '../../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../../base/lab-setup.js';
 import { Pipeline } from '../../base/pipeline.js';
 import { missedIn } from '../../base/tally.js';
-import { onFile, ownVersion } from '../../base/text-file.js';
+import { onFile } from '../../base/text-file.js';
 import { RunDatabase, takeLock } from './database.js';
 import { DescriptionCopy } from './description-copy.js';
 import { MessageTable } from './message-table.js';
 import { type CutOffPeriod, filesOf, type Judging, type Period, periodAfter, unfinishedPeriod } from './periods.js';
 import { checkContinuable, type Continuation } from './recorded-run.js';
 import { RecoveredPackets } from './recovered-packets.js';
+import { changesBetween, redescribe } from './redescription.js';
 import { type Keep, type Needed, retire } from './retention.js';
 import type { RunContents, RunDescription, RunProgress } from './run-description.js';
 import { laneOf, LOCK_FILE, MAIN_LANE } from './run-folder.js';
@@ -160,63 +160,17 @@ export class RunWriter {
   changesTo({ columns }: Pick<RunContents, 'columns'>): string[] {
     const { earlier, description } = this;
     if (!earlier) return [];
-    const settings = differingSettings(earlier.settings, description.settings).map(
-      (name) =>
-        `${name} was ${earlier.settings[name] ?? 'not set'}, and is now ${description.settings[name] ?? 'not set'}`,
-    );
-    const checks = columns.flatMap(({ test, source, rule }) => {
-      const old = earlier.columns.find((other) => other.test === test && other.source === source)?.rule ?? rule;
-      return old === rule || source === 'detector' ? [] : `${test} was "${old}", and is now "${rule}"`;
-    });
-    return [...settings, ...checks].map(
+    return changesBetween(earlier, { settings: description.settings, columns }).map(
       (change) => `${this.folder}: ${change}. The earlier verdicts stand, but check judges the whole run by the new`,
     );
   }
 
-  /** Says what is judged. Tests that an earlier part of the run had stay listed. */
-  describe(
-    {
-      columns,
-      requirements,
-      flows,
-      checker,
-      inputs,
-      driven,
-      audited,
-      grammars,
-      procedures,
-      ruleSets,
-    }: Partial<RunContents>,
-    settings = this.options.setup.settings,
-  ): void {
-    const { description } = this;
-    const byKey = new Map(
-      [...description.columns, ...(columns ?? [])].map((column) => [`${column.source}/${column.test}`, column]),
-    );
-    description.version = ownVersion();
-    description.columns = [...byKey.values()];
-    description.settings = formatSettings(settings);
-    description.inputs = inputs ?? description.inputs;
-    const isReplaced = (earlier: Requirement): boolean =>
-      !!requirements?.some((one) => one.id === earlier.id && isCheckedDirectly(one) === isCheckedDirectly(earlier));
-    if (requirements)
-      description.requirements = [
-        ...(description.requirements ?? []).filter((one) => !isReplaced(one)),
-        ...requirements,
-      ];
-    description.flows = flows?.map((flow) => flow.coverage()) ?? description.flows;
-    description.audited = audited ?? description.audited;
-    description.grammars = grammars ?? description.grammars;
-    if (procedures?.length) description.rules = procedures.map((procedure) => procedure.coverage());
-    if (ruleSets) description.ruleSets = ruleSets.length > 0 ? ruleSets : undefined;
+  /** Says what is judged. */
+  describe(contents: Partial<RunContents>, settings = this.options.setup.settings): void {
+    const { columns, inputs, driven, checker } = contents;
+    redescribe(this.description, contents, settings);
     if (checker) this.period.checks = checker.checks();
     this.noteChecks();
-    description.requirementFiles = checker?.files ?? description.requirementFiles;
-    if (driven)
-      description.driven = [
-        ...(description.driven ?? []).filter((other) => JSON.stringify(other) !== JSON.stringify(driven)),
-        driven,
-      ];
     this.isCopyDue ||= [columns, inputs, driven].some(Boolean);
   }
 

@@ -6,7 +6,7 @@ import { Vocabulary } from '../../../detectors/common/picture/vocabulary.js';
 import { coverRequirements, covers } from '../../../detectors/common/verdict/coverage.js';
 import { isClear } from '../../../detectors/common/verdict/standing.js';
 import { driverTestOf, type Outcome, worstOf } from '../../../detectors/common/verdict/verdict.js';
-import { ownVersion } from '../../base/text-file.js';
+import { ownPackage } from '../../base/text-file.js';
 import { segmentsOf } from '../store/run-folder.js';
 import type { RunReader } from '../store/run-reader.js';
 import { verdictPage } from './evidence.js';
@@ -49,7 +49,7 @@ export function seriesOf(given: readonly NamedRun[], about: About): SeriesView {
 
   const view: SeriesView = {
     about,
-    version: ownVersion(),
+    version: ownPackage().version,
     result: 'inconclusive',
     runs,
     requirements: [],
