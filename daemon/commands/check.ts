@@ -1,4 +1,5 @@
 import { commandLine } from '../base/command-line.js';
+import { VerdictLog } from '../base/verdict-log.js';
 import { check } from '../jobs/check.js';
 import { whyUndecided } from '../parts/output/results.js';
 import { sharedFails } from '../parts/output/shared-fails.js';
@@ -15,7 +16,7 @@ export async function run(paths: string[], flags: Options): Promise<number> {
   if (annotated !== undefined) (await load.annotate()).refuseToAnnotate(paths, annotated);
   const options = await checkOptions(paths, config);
   const countsPassesOnly = (flags.format ?? 'text') === 'text' && annotated === undefined;
-  const judged = await check({ ...options, countsPassesOnly });
+  const judged = await check(options, new VerdictLog(countsPassesOnly));
   const save = async (): Promise<void> => {
     await judged.save();
     if (annotated !== undefined) await (await load.annotate()).annotate(paths, judged.results.verdicts, annotated);

@@ -3,6 +3,7 @@ import type { Verdict } from '../../detectors/common/verdict/verdict.js';
 import type { LabSetup } from '../base/lab-setup.js';
 import { Pipeline } from '../base/pipeline.js';
 import { warn } from '../base/terminal.js';
+import type { VerdictLog } from '../base/verdict-log.js';
 import { Progress } from '../parts/output/progress.js';
 import { openInputs } from '../parts/sources/inputs.js';
 import { type Judged, type Recorder, ResultCollector } from './result-collector.js';
@@ -16,13 +17,11 @@ export interface CheckOptions {
   drivers: number[];
   carried: Verdict[];
   recorder: Recorder | undefined;
-  /** Set when the results need not list the passes. */
-  countsPassesOnly?: boolean;
 }
 
 /** Runs the selected detectors and tests over recorded inputs. */
-export async function check(options: CheckOptions): Promise<Judged> {
-  const { paths, setup, selection, drivers, carried, recorder, countsPassesOnly } = options;
+export async function check(options: CheckOptions, log?: VerdictLog): Promise<Judged> {
+  const { paths, setup, selection, drivers, carried, recorder } = options;
   const { suts } = selection;
   const progress = new Progress();
   const inputs = openInputs(paths, (path, bytes) => {
@@ -34,7 +33,7 @@ export async function check(options: CheckOptions): Promise<Judged> {
 
   const pipeline = new Pipeline({ ...setup, ...selection, drivers });
   const contents = { ...selection, inputs: paths.map((name) => ({ name })) };
-  const collector = new ResultCollector(pipeline, contents, { recorder, isLive: false, countsPassesOnly });
+  const collector = new ResultCollector(pipeline, contents, { recorder, isLive: false }, log);
   try {
     for await (const batch of inputs.batches) {
       for (const record of batch) pipeline.push(record);

@@ -52,11 +52,11 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
 
   const matches = (event: TrafficEvent): boolean => event.kind === 'message' && (!filter || filter(event));
   const counts = { matching: 0, kept: 0 };
-  const tracks = new Set<string>();
+  const tracks = new Set<number>();
   whole.events.subscribe((event) => {
     if (event.kind !== 'message' || !matches(event)) return;
     counts.matching += 1;
-    for (const track of setup.dictionary.tracksOf(event)) tracks.add(formatTrack(track));
+    for (const track of setup.dictionary.tracksOf(event)) tracks.add(track);
   });
   let maker: ExcerptMaker | undefined;
   const begin = (time: number): ExcerptMaker => {
@@ -81,8 +81,9 @@ export async function cutExcerpt({ paths, setup, filter, out }: CutOptions): Pro
   const keys = new Set([...ofWhole.values()].map(({ key }) => key));
   const shared = maker.end(until).filter((verdict) => keys.has(excerptKey(verdict)));
   const shown = new Set(shared.map(excerptKey));
+  const named = new Set([...tracks].map(formatTrack));
   const unshown = [...ofWhole.values()].filter(
-    ({ key, failedTracks }) => !shown.has(key) && failedTracks.some((track) => tracks.has(track)),
+    ({ key, failedTracks }) => !shown.has(key) && failedTracks.some((track) => named.has(track)),
   ).length;
   // What an excerpt lacks, so does one that is cut from it.
   const { unshownFails = 0, isAltered } = whole.excerpt?.excerpt ?? {};

@@ -24,18 +24,13 @@ export interface Judged {
 /** Gathers a pipeline's verdicts, and where asked records its run. */
 export class ResultCollector {
   readonly recording: Recording | undefined;
-  private readonly log: VerdictLog;
 
   constructor(
     private readonly pipeline: Pipeline,
     private readonly contents: RunContents,
-    {
-      recorder,
-      isLive,
-      countsPassesOnly,
-    }: { recorder: Recorder | undefined; isLive: boolean; countsPassesOnly?: boolean },
+    { recorder, isLive }: { recorder: Recorder | undefined; isLive: boolean },
+    private readonly log = new VerdictLog(),
   ) {
-    this.log = new VerdictLog(countsPassesOnly);
     pipeline.acceptances = contents.acceptances;
     this.recording = recorder?.(pipeline, contents, isLive);
     pipeline.verdicts.subscribe((verdict) => this.log.add(verdict));

@@ -16,9 +16,9 @@ export function excerptKey({ test, unit, verdict, reason, tracks, time }: Identi
  * that its whole capture has too. The list gives no verdict; it only keeps back those that the cutting has made.
  */
 export class Excerpts {
-  private until = -Infinity;
-  /** The same, also for one that is being made. */
   private cutUntil = -Infinity;
+  /** An excerpt that is being made has been cut, but has no list yet. */
+  private listedUntil = -Infinity;
   private lacksNotes = false;
   private isAltered = false;
   private readonly shared = new Set<string>();
@@ -27,7 +27,7 @@ export class Excerpts {
   constructor(private readonly settings: Settings) {}
 
   get isAny(): boolean {
-    return this.until > -Infinity;
+    return this.listedUntil > -Infinity;
   }
 
   /** Whether a captured time lies in an excerpt. */
@@ -41,7 +41,7 @@ export class Excerpts {
     this.lacksNotes ||= lacksNotes;
     this.isAltered ||= isAltered;
     if (this.isAltered) this.compared.clear();
-    this.until = Math.max(this.until, until);
+    this.listedUntil = Math.max(this.listedUntil, until);
     for (const key of verdicts) this.shared.add(key);
     const isAsCompared = !this.isAltered && differingSettings(formatSettings(this.settings), settings).length === 0;
     if (isAsCompared) for (const test of compared) this.compared.add(test);
@@ -64,7 +64,7 @@ export class Excerpts {
 
   private isUnlisted(finding: Finding, correction: number): boolean {
     const time = finding.time - correction;
-    if (time > this.until) return false;
+    if (time > this.listedUntil) return false;
     const identity = { ...finding, unit: formatUnit(finding.unit), tracks: listTracks(finding.tracks), time };
     return !this.shared.has(excerptKey(identity));
   }

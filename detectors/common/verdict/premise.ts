@@ -53,7 +53,10 @@ export function withDoubt<T extends Pick<Finding, 'verdict' | 'reason' | 'allege
   };
 }
 
-/** A finding that becomes a fail only if all its premises hold. */
+/**
+ * A finding that becomes a fail only if all its premises hold. Where many are made, their literals do not begin with a
+ * spread: V8 is slow to add keys to such a copy.
+ */
 export interface Allegation extends Finding {
   premises?: Premise[];
   /** The same finding in the light of the messages since; undefined when there is none any more. */

@@ -40,12 +40,19 @@ export interface Copy {
   readsQuality: boolean;
 }
 
+/** What must hold for a pair to be run. */
+export interface Precondition {
+  (run: Run): boolean;
+  text: string;
+  whyNot(run: Run): string;
+}
+
 /** What a pair says beside its messages. */
 export interface PairHeading {
   name: string;
   /** For a pair of an included test, that test. */
   owner?: { name: string; requirements: string[] };
-  require?: { (run: Run): boolean; text: string; whyNot(run: Run): string };
+  require?: Precondition;
   /** It only shows that the SUT heeds us. */
   isControl?: boolean;
 }

@@ -15,16 +15,12 @@ import type { TypeCode } from '../../../decoders/wire/jseries/types.js';
 import { InputError, unknownName } from '../../../decoders/common/input-error.js';
 import { parseDistance, parseDuration, SECOND } from '../../../decoders/common/quantity.js';
 import { LIMIT_NAMES, settingValue } from '../../common/settings/settings.js';
-import type { Run } from './run.js';
+import type { Precondition, Run } from './run.js';
 
 /** A value in a test file. It is known only when the test runs. */
 export interface Term<T = Value> {
   (run: Run): T;
   text: string;
-}
-
-interface Precondition extends Term<boolean> {
-  whyNot(run: Run): string;
 }
 
 const NO_STATEMENT = /^(null|~)$/i;
@@ -103,8 +99,8 @@ export class Terms implements Scope<Run> {
     return this.value(text);
   }
 
-  condition(text: string): Term<boolean> {
-    return Object.assign(compileCondition(parseExpression(text), this), { text });
+  condition(text: string, scope: Scope<Run> = this): Term<boolean> {
+    return Object.assign(compileCondition(parseExpression(text), scope), { text });
   }
 
   precondition(text: string): Precondition {
@@ -114,13 +110,13 @@ export class Terms implements Scope<Run> {
       if (binding) variables.set(word, binding);
       return binding;
     };
-    const holds = compileCondition(parseExpression(text), { resolve, names: () => this.names() });
+    const holds = this.condition(text, { resolve, names: () => this.names() });
     const whyNot = (run: Run): string => {
       const values = [...variables].map(([name, { read }]) => `${name} is ${formatValue(read(run))}`);
       const advice = variables.has('$track') ? '; choose another --track' : '';
       return `it requires ${text}${values.length > 0 ? `, but ${values.join(' and ')}` : ''}${advice}`;
     };
-    return Object.assign(holds, { text, whyNot });
+    return Object.assign(holds, { whyNot });
   }
 
   /** Microseconds. */

@@ -54,6 +54,15 @@ test('the first in the order of reports is the longest silent, in whatever order
   );
 });
 
+test('things of one time keep the order that they came in, and those without an end come last', () => {
+  const order = new TimeOrder();
+  const times = { never: Infinity, b: 5, a: 1, c: 5, alsoNever: Infinity, d: 9 };
+  const entries = new Map(Object.entries(times).map(([name, time]) => [name, order.add(name, time)]));
+  const names = [];
+  for (; order.size > 0; order.remove(entries.get(order.first))) names.push(order.first);
+  expect(names).toEqual(['a', 'b', 'c', 'd', 'never', 'alsoNever']);
+});
+
 test('a short-lived map keeps its entries, oldest first, however many have come and gone', () => {
   const map = new ShortLivedMap();
   map.set('first', 1);
