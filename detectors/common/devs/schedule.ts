@@ -15,6 +15,10 @@ export class Schedule<T extends Scheduled> {
     return this.times.length > 0 ? this.times[0] : Infinity;
   }
 
+  get first(): T | undefined {
+    return this.heap.at(0);
+  }
+
   /** In no particular order. */
   all(): T[] {
     return [...this.heap];

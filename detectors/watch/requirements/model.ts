@@ -95,6 +95,7 @@ export class RequirementModel extends Atomic {
   }
 
   take(context: Context): void {
+    if (context.seen.message.repeat && !this.checker.repeat) return;
     try {
       if (!this.heedsOnlyTriggers || this.requirement.when.truthOf(context) !== false) this.check(context);
     } catch (error) {
@@ -191,8 +192,6 @@ export class RequirementModel extends Atomic {
     const { checker, previous, heedsOnlyTriggers } = this;
     const { when, unless } = this.requirement;
     const { seen, settings } = plain;
-    const isRepeat = seen.message.repeat;
-    if (isRepeat && !checker.repeat) return;
     const per = this.grouping.of(plain);
     const context = previous && per ? { seen, trigger: seen, previous: previous.get(per), settings } : plain;
     const truth = when.truthOf(context);
@@ -203,7 +202,7 @@ export class RequirementModel extends Atomic {
     const isTrigger =
       truth === true && !lacksTruth && per !== undefined && (!this.requirement.within.varies || this.isTimed(context));
     if (!per || (heedsOnlyTriggers && !isTrigger)) return;
-    if (isRepeat) return checker.repeat?.(context, per, isTrigger);
+    if (seen.message.repeat) return checker.repeat?.(context, per, isTrigger);
     checker.judge(context, per, isTrigger);
     if (unless?.matches(context)) {
       checker.forget?.(context, per);

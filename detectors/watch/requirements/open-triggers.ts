@@ -1,4 +1,5 @@
-import { TimeOrder } from '../../common/judge/time-order.js';
+import { TimeHeap } from '../../common/devs/time-heap.js';
+import { TimeOrder } from '../../common/devs/time-order.js';
 import type { Group } from './groups.js';
 import type { RequirementModel } from './model.js';
 import { Pairing } from './pairing.js';
@@ -13,13 +14,14 @@ export abstract class OpenTriggers {
   protected readonly byTarget: Table<Trigger>;
   private readonly ending: Pairing | undefined;
   private readonly byEnding: Table<Trigger>;
-  private readonly byDeadline = new TimeOrder<Trigger>();
+  private readonly byDeadline: TimeOrder<Trigger> | TimeHeap<Trigger>;
 
   constructor(
     protected readonly pattern: Pattern,
     protected readonly model: RequirementModel,
   ) {
-    const { unless } = model.requirement;
+    const { unless, within } = model.requirement;
+    this.byDeadline = within.varies ? new TimeHeap() : new TimeOrder();
     this.target = new Pairing(pattern, model.grouping);
     this.byTarget = new Table(this.target.grouping);
     this.ending = unless && new Pairing(unless, model.grouping);

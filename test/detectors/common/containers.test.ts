@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Cells } from '../../../detectors/common/geometry/cells.js';
 import { ShortLivedMap } from '../../../detectors/common/judge/short-lived-map.js';
-import { TimeOrder } from '../../../detectors/common/judge/time-order.js';
+import { TimeHeap } from '../../../detectors/common/devs/time-heap.js';
+import { TimeOrder } from '../../../detectors/common/devs/time-order.js';
 
 const steps = (step) => fc.array(step, { minLength: 400, maxLength: 1200, size: 'max' });
 const FEW = { numRuns: 20 };
@@ -54,8 +55,8 @@ test('the first in the order of reports is the longest silent, in whatever order
   );
 });
 
-test('things of one time keep the order that they came in, and those without an end come last', () => {
-  const order = new TimeOrder();
+test.each([TimeOrder, TimeHeap])('things of one time stay in turn, and endless ones come last (%#)', (Order) => {
+  const order = new Order();
   const times = { never: Infinity, b: 5, a: 1, c: 5, alsoNever: Infinity, d: 9 };
   const entries = new Map(Object.entries(times).map(([name, time]) => [name, order.add(name, time)]));
   const names = [];

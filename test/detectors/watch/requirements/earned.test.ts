@@ -234,6 +234,11 @@ describe("a sender's repeat", () => {
   ])('under %s gives %s, and from another socket %s', (keys, ...outcomes) => {
     expect([10000 + B, 9999].map((port) => ofB(keys, twice(port)))).toEqual(outcomes);
   });
+
+  test('is not skipped a second time where the trigger cannot be worked out', () => {
+    const text = '- { id: R, when: J3.2 where tn - 100000 > 5, require: quality >= 0 }';
+    expect(checked(text, twice(10000 + B).records).checks).toMatchObject([{ unit: '00020', checked: 0, skipped: 2 }]);
+  });
 });
 
 describe('previous in when', () => {
