@@ -21,6 +21,7 @@ const LAYERS = {
     'verdict',
     'settings',
     'geometry',
+    'ordering',
     'devs',
   ],
   'dashboards/': ['console', 'report', 'grafana', 'views'],

@@ -7,7 +7,7 @@ import type { Settings } from '../settings/settings.js';
 import { type ReportKind, TrackHistory } from './history.js';
 import { type Correlation, type Drop, Report } from './mention.js';
 import { PairCondition } from './pair-condition.js';
-import { TimeOrder } from '../devs/time-order.js';
+import { TimeOrder } from '../ordering/time-order.js';
 import { ReportShelf, Track } from './track.js';
 import { blankMotion, type Vocabulary } from './vocabulary.js';
 

@@ -1,5 +1,5 @@
-import { TimeHeap } from '../../common/devs/time-heap.js';
-import { TimeOrder } from '../../common/devs/time-order.js';
+import { TimeHeap } from '../../common/ordering/time-heap.js';
+import { TimeOrder } from '../../common/ordering/time-order.js';
 import type { Group } from './groups.js';
 import type { RequirementModel } from './model.js';
 import { Pairing } from './pairing.js';

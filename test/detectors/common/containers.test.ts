@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Cells } from '../../../detectors/common/geometry/cells.js';
 import { ShortLivedMap } from '../../../detectors/common/judge/short-lived-map.js';
-import { TimeHeap } from '../../../detectors/common/devs/time-heap.js';
-import { TimeOrder } from '../../../detectors/common/devs/time-order.js';
+import { TimeHeap } from '../../../detectors/common/ordering/time-heap.js';
+import { TimeOrder } from '../../../detectors/common/ordering/time-order.js';
 
 const steps = (step) => fc.array(step, { minLength: 400, maxLength: 1200, size: 'max' });
 const FEW = { numRuns: 20 };

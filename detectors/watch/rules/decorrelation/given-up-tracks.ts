@@ -2,7 +2,7 @@ import { SECOND } from '../../../../decoders/common/quantity.js';
 import { velocityChange } from '../../../common/knowledge/plots.js';
 import { SpatialIndex, UNPLACED } from '../../../common/geometry/spatial-index.js';
 import type { Court } from '../../../common/judge/detector.js';
-import { TimeOrder } from '../../../common/devs/time-order.js';
+import { TimeOrder } from '../../../common/ordering/time-order.js';
 import type { Correlation, Drop, Report } from '../../../common/picture/mention.js';
 import { MAX_TRACKS } from '../../../common/picture/picture.js';
 import type { Track } from '../../../common/picture/track.js';

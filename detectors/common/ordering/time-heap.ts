@@ -1,4 +1,4 @@
-import { Schedule, type Scheduled } from './schedule.js';
+import { Schedule, type Scheduled } from '../devs/schedule.js';
 
 /** Like a TimeOrder, for times that come in no order. There, each would have to be searched for. */
 export class TimeHeap<T> {
