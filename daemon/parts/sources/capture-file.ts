@@ -10,8 +10,6 @@ import { fileError } from '../../base/text-file.js';
 export type Batches = AsyncIterable<CaptureRecord[]>;
 
 const CHUNK_BYTES = 128 << 10;
-/** So few records are still in the processor's cache when their turn comes. */
-const BATCH_BYTES = 32 << 10;
 const MAX_GZIP_LAYERS = 2;
 const MAX_INFLATED_CHUNKS = 8;
 
@@ -29,11 +27,9 @@ export async function* readCaptureFile(path: string, options: CaptureFileOptions
   let time = 0;
   try {
     for await (const chunk of unpacked(readChunks(path, options), MAX_GZIP_LAYERS)) {
-      for (let start = 0; start < chunk.length; start += BATCH_BYTES) {
-        const records = at(name, () => parser.push(chunk.subarray(start, start + BATCH_BYTES)));
-        time = records.at(-1)?.time ?? time;
-        yield records;
-      }
+      const records = at(name, () => parser.push(chunk));
+      time = records.at(-1)?.time ?? time;
+      yield records;
     }
   } catch (error) {
     if (error instanceof InputError) throw error;
