@@ -16,14 +16,15 @@ interface Stretch extends Pick<Absence, 'from' | 'to' | 'tracks'> {
 /** Stretches of time for each unit. Those that overlap, are of the same tracks and have about as much room become one. */
 class Stretches {
   /** By unit, and by the room's power of two. */
-  private readonly byUnit: (Stretch[][] | undefined)[] = [];
+  private readonly byUnit = new Map<number, Stretch[][]>();
 
   of(unit: number): readonly Stretch[] {
-    return this.byUnit[unit - ALL_UNITS]?.flat() ?? [];
+    return this.byUnit.get(unit)?.flat() ?? [];
   }
 
   add(unit: number, from: number, to: number, room = 1, tracks?: number[]): void {
-    const byRoom = (this.byUnit[unit - ALL_UNITS] ??= []);
+    let byRoom = this.byUnit.get(unit);
+    if (!byRoom) this.byUnit.set(unit, (byRoom = []));
     const all = (byRoom[31 - Math.clz32(room)] ??= []);
     const last = all.length > 0 ? all[all.length - 1] : undefined;
     if (last && from <= last.to && to >= last.from && last.tracks?.join() === tracks?.join()) {

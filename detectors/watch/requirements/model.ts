@@ -95,9 +95,8 @@ export class RequirementModel extends Atomic {
   }
 
   take(context: Context): void {
-    if (context.seen.message.repeat && !this.checker.repeat) return;
     try {
-      if (!this.heedsOnlyTriggers || this.requirement.when.truthOf(context) !== false) this.check(context);
+      this.check(context);
     } catch (error) {
       // A value that cannot be worked out, such as a track number beyond the last, decides nothing.
       rethrowUnless(error, InputError);
@@ -192,6 +191,8 @@ export class RequirementModel extends Atomic {
     const { checker, previous, heedsOnlyTriggers } = this;
     const { when, unless } = this.requirement;
     const { seen, settings } = plain;
+    const isRepeat = seen.message.repeat;
+    if (isRepeat && !checker.repeat) return;
     const per = this.grouping.of(plain);
     const context = previous && per ? { seen, trigger: seen, previous: previous.get(per), settings } : plain;
     const truth = when.truthOf(context);
@@ -202,7 +203,7 @@ export class RequirementModel extends Atomic {
     const isTrigger =
       truth === true && !lacksTruth && per !== undefined && (!this.requirement.within.varies || this.isTimed(context));
     if (!per || (heedsOnlyTriggers && !isTrigger)) return;
-    if (seen.message.repeat) return checker.repeat?.(context, per, isTrigger);
+    if (isRepeat) return checker.repeat?.(context, per, isTrigger);
     checker.judge(context, per, isTrigger);
     if (unless?.matches(context)) {
       checker.forget?.(context, per);

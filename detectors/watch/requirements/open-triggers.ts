@@ -69,6 +69,7 @@ export abstract class OpenTriggers {
       this.giveUpOldest(MAX_ENTRIES / 4);
     }
     const deadline = seen.time + model.within;
+    // A spare keeps its `within`, since writing that boxed number would wait for memory.
     const trigger = spare && !model.requirement.within.varies ? spare : blankTrigger(seen, per, model.within);
     trigger.seen = seen;
     trigger.previous = previous;

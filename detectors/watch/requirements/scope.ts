@@ -210,6 +210,7 @@ export class RequirementScope {
     return (measured.distance = from && to ? apart(from, to) : undefined);
   }
 
+  /** A point and not `fixOf`'s whole fix, which has ten boxed numbers and is kept for every track. */
   private positionOf(seen: Seen): Point | null {
     if (seen.position !== undefined) return seen.position;
     const { message } = seen;
