@@ -1,5 +1,5 @@
 import { createContext } from 'preact';
-import { useContext, useEffect, useRef, useState } from 'preact/hooks';
+import { useContext, useEffect, useMemo, useRef, useState } from 'preact/hooks';
 
 /** Counts the changes that the server has told of. */
 export const Revision = createContext(0);
@@ -19,33 +19,41 @@ export function complaintOf(error: unknown): string | undefined {
   return error instanceof TypeError ? undefined : String((error as Error).message);
 }
 
+/** Starts `job`. Calls that come while it runs make it run once more afterwards, so a slow browser asks less often. */
+export function oneAtATime(job: () => Promise<void>): () => Promise<void> {
+  let isBusy = false;
+  let isWanted = false;
+  return async () => {
+    isWanted = true;
+    if (isBusy) return;
+    isBusy = true;
+    while (isWanted) {
+      isWanted = false;
+      await job();
+    }
+    isBusy = false;
+  };
+}
+
 interface Resource<T> {
   data?: T;
   error?: string;
 }
 
-/**
- * The JSON at `path`, fetched again at each change. One request runs at a time, so a slow browser asks less often
- * rather than piling requests up.
- */
+/** The JSON at `path`, fetched again at each change. */
 export function useResource<T>(path: string, { follows = true } = {}): Resource<T> {
   const revision = useContext(Revision);
   const [resource, setResource] = useState<Resource<T>>({});
-  const queue = useRef({ isBusy: false, wanted: undefined as string | undefined }).current;
+  const wanted = useRef(path);
+  const load = (): Promise<void> =>
+    request<T>(wanted.current).then(
+      (data) => setResource({ data }),
+      (error: unknown) => setResource((before) => ({ ...before, error: complaintOf(error) })),
+    );
+  const update = useMemo(() => oneAtATime(load), []);
   useEffect(() => {
-    queue.wanted = path;
-    if (queue.isBusy) return;
-    queue.isBusy = true;
-    void (async () => {
-      for (let next = queue.wanted; next !== undefined; next = queue.wanted) {
-        queue.wanted = undefined;
-        await request<T>(next).then(
-          (data) => setResource({ data }),
-          (error: unknown) => setResource((before) => ({ ...before, error: complaintOf(error) })),
-        );
-      }
-      queue.isBusy = false;
-    })();
+    wanted.current = path;
+    void update();
   }, [path, follows && revision]);
   return resource;
 }

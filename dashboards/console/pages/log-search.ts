@@ -1,6 +1,6 @@
 import { useContext, useEffect, useMemo, useState } from 'preact/hooks';
 import type { MessagePage } from '../../views/views.js';
-import { complaintOf, request, Revision } from '../api.js';
+import { complaintOf, oneAtATime, request, Revision } from '../api.js';
 import { addressOf } from '../router.js';
 
 const PAGE_SIZE = 100;
@@ -15,8 +15,6 @@ const NOTHING_YET: Found = { messages: [], older: null, newest: 0, isDone: false
 /** The search for one page of one filter. It keeps its own results: those of a render may be the last filter's. */
 class Search {
   private found?: Found;
-  private isBusy = false;
-  private isWanted = false;
   private isCancelled = false;
 
   constructor(
@@ -26,21 +24,14 @@ class Search {
   ) {}
 
   /** Finds the page. After that, if it is the newest page, adds what has come since. */
-  async update(): Promise<void> {
-    this.isWanted = true;
-    if (this.isBusy) return;
-    this.isBusy = true;
-    while (this.isWanted) {
-      this.isWanted = false;
-      try {
-        if (!this.found) await this.scan(undefined, (found) => this.show(found));
-        else if (this.before === null && !this.found.error) await this.addNewer(this.found);
-      } catch (error) {
-        this.show({ ...(this.found ?? NOTHING_YET), isDone: true, error: complaintOf(error) });
-      }
+  readonly update = oneAtATime(async () => {
+    try {
+      if (!this.found) await this.scan(undefined, (found) => this.show(found));
+      else if (this.before === null && !this.found.error) await this.addNewer(this.found);
+    } catch (error) {
+      this.show({ ...(this.found ?? NOTHING_YET), isDone: true, error: complaintOf(error) });
     }
-    this.isBusy = false;
-  }
+  });
 
   cancel(): void {
     this.isCancelled = true;
